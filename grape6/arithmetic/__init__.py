@@ -1,0 +1,1 @@
+"""The chip's number formats and operations, in plain integers."""

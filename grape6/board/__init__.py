@@ -1,0 +1,1 @@
+"""Modules, processor boards and the adder trees that join their chips."""

@@ -1,0 +1,1 @@
+"""The processor chip: predictor, force pipelines, neighbour unit and memory."""

@@ -1,0 +1,44 @@
+"""All chips under one host. They run in lock-step, so one object holds and computes them all."""
+
+import numpy as np
+
+from grape6.chip.compiled.kernel import Kernel
+from grape6.chip.compiled.layout import Words
+from grape6.chip.cutoff import Cutoff
+from grape6.chip.memory import Memory
+from grape6.chip.neighbours import NeighbourLists
+from grape6.spec import Spec
+
+
+class Chips:
+    def __init__(self, spec: Spec, threads: int, dead: list[int]) -> None:
+        self.spec, self.count, self.threads = spec, spec.tree[0], threads
+        self.dead = np.array(dead, np.int64)
+        self.memory = Memory(self.count, spec.memory_particles, spec.formats.j_words)
+        self.time = 0
+        self.cutoff: Cutoff | None = None
+        self.lists: NeighbourLists | None = None  # set by a clocked pass
+        self._kernel: Kernel | None = None
+        self._predicted: tuple[int, int] | None = None
+
+    def memory_changed(self) -> None:
+        self._predicted = None
+
+    def compute(self, i_words: Words, slots: int) -> Words:
+        """The result words of a pass, as they leave the top of the adder tree."""
+        if self._kernel is None:
+            spec = self.spec
+            self._kernel = Kernel(spec.formats, spec.tree, spec.virtual_pipelines, self.threads)
+        # The chips predict in every pass, but to the same values until the time or memory changes.
+        if self._predicted != (self.time, slots):
+            self._kernel.predict(self.memory.words, slots * self.count, self.time, self.dead)
+            self._predicted = self.time, slots
+        self.lists = None
+        self._kernel.load_i(i_words)
+        return self._kernel.run(self.cutoff)
+
+    def neighbours(self) -> NeighbourLists:
+        if self.lists is None:
+            assert self._kernel is not None, "no pass has run"
+            self.lists = self._kernel.neighbours(self.spec.neighbour_entries)
+        return self.lists

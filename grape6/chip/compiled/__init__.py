@@ -1,0 +1,1 @@
+"""The chip's arithmetic again, compiled and vectorised. It gives the readable model's bits."""

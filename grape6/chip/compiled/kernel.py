@@ -1,0 +1,83 @@
+"""The kernel as Python sees it: words in, words out, on one thread or several."""
+
+import numpy as np
+
+from grape6.arithmetic.formats import Formats
+from grape6.chip.compiled import layout as at
+from grape6.chip.compiled import force, ordered, scan, words
+from grape6.chip.compiled.lanes import LANES
+from grape6.chip.compiled.layout import TILE, Integers, Words, aligned_zeros
+from grape6.chip.compiled.predictor import predict
+from grape6.chip.cutoff import Cutoff
+from grape6.chip.neighbours import NeighbourLists, memories_for
+from grape6.jit import address_of
+from grape6.threads import Threads
+
+
+class Kernel:
+    """Computes the passes of all chips under one host, with their adder tree."""
+
+    def __init__(
+        self, formats: Formats, tree: tuple[int, int, int], virtual_pipelines: int, threads: int = 1
+    ) -> None:
+        """`tree` is the number of chips in all, in a module, and on a board."""
+        self.formats, self.tree, self.threads = formats, tree, Threads(threads)
+        self.result_words = formats.result_words
+        self.in_use = 0
+        self.cutoff: Cutoff | None = None
+        settings = at.settings(formats, *tree, None)
+        table = at.power_table(formats.force_bits, formats.table_segments)
+        work = aligned_zeros(threads, scan.WORK_ROWS, TILE)
+        examples = (settings, work[0], 0, settings, table, work[0])
+        self.space = scan.Workspace(
+            settings=settings,
+            table=table,
+            terms=address_of(force.TERMS[settings[at.MODE]], *examples),
+            tiles=aligned_zeros(0, at.TILE_ROWS, TILE),
+            columns=0,
+            extremes=np.zeros(at.EXTREMES),
+            work=work,
+            chips=aligned_zeros(threads, tree[0] + 1, ordered.CHIP_COLUMNS),
+            particles=aligned_zeros(virtual_pipelines, at.I_COLUMNS),
+            running=aligned_zeros(virtual_pipelines, scan.RUNNING_ROWS, LANES),
+            notes=np.zeros((virtual_pipelines, scan.NOTE_COLUMNS)),
+            hits=aligned_zeros(virtual_pipelines, 0),
+            results=aligned_zeros(virtual_pipelines, at.RESULT_COLUMNS),
+        )
+
+    def reserve(self, columns: int) -> None:
+        tiles = -(-columns // TILE)
+        if tiles > len(self.space.tiles):
+            self.space = self.space._replace(
+                tiles=aligned_zeros(tiles, at.TILE_ROWS, TILE),
+                hits=aligned_zeros(len(self.space.hits), tiles * TILE // 64),
+            )
+        if columns != self.space.columns:
+            self.space = self.space._replace(columns=columns)
+
+    def predict(self, memory: Integers, columns: int, time: int, dead: Integers) -> None:
+        """Predict the j-particles, for any number of later passes. `time` is unsigned."""
+        self.reserve(columns)
+        space, signed = self.space, time - (time >> 63 << 64)
+        predict(memory, columns, signed, dead, space.settings, space.tiles, space.extremes)
+
+    def load_i(self, i_words: Words) -> None:
+        assert len(i_words) <= len(self.space.particles)
+        words.unpack_i(i_words, self.space.particles)
+        self.in_use = len(i_words)
+
+    def run(self, cutoff: Cutoff | None = None) -> Words:
+        if cutoff is not self.cutoff:
+            self.cutoff = cutoff
+            self.space = self.space._replace(settings=at.settings(self.formats, *self.tree, cutoff))
+        results = np.empty((self.in_use, self.result_words), np.uint32)
+        self.threads.share(scan.scan, (results, *self.space), self.in_use, self.space.columns)
+        return results
+
+    def neighbours(self, capacity: int) -> NeighbourLists:
+        """The neighbour memories after the last pass."""
+        space = self.space
+        overflow = np.zeros((self.tree[0], memories_for(len(space.hits))), np.bool_)
+        hits = space.hits[: self.in_use]
+        entries = words.list_neighbours(hits, space.tiles, space.columns, capacity, overflow)
+        return NeighbourLists(entries, overflow)

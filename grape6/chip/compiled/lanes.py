@@ -1,0 +1,228 @@
+"""Vectors of LANES numbers for numba, and the few bit casts that it lacks.
+
+Lanes hold doubles, 64-bit integers or truth values, and take the usual operators; a scalar operand
+goes to every lane. They are generic LLVM vectors, so they compile for any processor, and the speed
+does not hang on what an auto-vectoriser makes of a long loop. Right shifts are logical, and a
+shift count must be below 64.
+"""
+
+import operator
+from collections.abc import Callable
+from typing import Any, TypeAlias
+
+from llvmlite import ir
+from numba import types
+from numba.core import cgutils
+from numba.extending import intrinsic, lower_builtin, models, register_model, type_callable
+
+LANES = 32  # four AVX-512 registers: independent chains of operations hide the latency
+
+Lanes: TypeAlias = Any
+
+_ELEMENTS = {"f64": ir.DoubleType(), "i64": ir.IntType(64), "i1": ir.IntType(1)}
+
+
+class LanesType(types.Type):  # type: ignore[misc]
+    def __init__(self, element: str) -> None:
+        self.element = element
+        super().__init__(name=f"lanes_{element}x{LANES}")
+
+    @property
+    def llvm(self) -> Any:
+        return ir.VectorType(_ELEMENTS[self.element], LANES)
+
+
+REALS, INTEGERS, MASK = (LanesType(element) for element in _ELEMENTS)
+_SCALARS = {REALS: types.float64, INTEGERS: types.int64, MASK: types.boolean}
+
+
+@register_model(LanesType)
+class _Model(models.PrimitiveModel):  # type: ignore[misc]
+    def __init__(self, manager: Any, lanes: LanesType) -> None:
+        super().__init__(manager, lanes, lanes.llvm)
+
+
+def _kind(*operands: Any) -> LanesType:
+    """The type of the first operand that is lanes, or else the type that suits the first."""
+    for operand in operands:
+        if isinstance(operand, LanesType):
+            return operand
+    return REALS if isinstance(operands[0], types.Float) else INTEGERS
+
+
+def _spread(context: Any, builder: Any, value: Any, source: Any, kind: LanesType) -> Any:
+    if isinstance(source, LanesType):
+        return value
+    scalar = context.cast(builder, value, source, _SCALARS[kind])
+    first = builder.insert_element(kind.llvm(ir.Undefined), scalar, ir.IntType(32)(0))
+    return builder.shuffle_vector(first, first, ir.VectorType(ir.IntType(32), LANES)(None))
+
+
+def _call(builder: Any, name: str, result: Any, *args: Any) -> Any:
+    signature = ir.FunctionType(result, [arg.type for arg in args])
+    return builder.call(cgutils.get_or_insert_function(builder.module, signature, name), args)
+
+
+def _suffix(kind: LanesType) -> str:
+    return f"v{LANES}{kind.element}"
+
+
+def _binary(function: Any, emit: Callable[..., Any], result: LanesType | None = None) -> None:
+    """Give `function` a meaning for lanes: `emit(builder, is_real, a, b)` makes its code."""
+
+    def typer(a: Any, b: Any) -> LanesType | None:
+        kinds = {operand for operand in (a, b) if isinstance(operand, LanesType)}
+        return result or _kind(a, b) if len(kinds) == 1 else None
+
+    def lower(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        kind = _kind(*signature.args)
+        operands = zip(args, signature.args, strict=True)
+        return emit(builder, kind, *(_spread(context, builder, *pair, kind) for pair in operands))
+
+    type_callable(function)(lambda context: typer)
+    for pair in (LanesType, LanesType), (LanesType, types.Number), (types.Number, LanesType):
+        lower_builtin(function, *pair)(lower)
+
+
+def _instruction(function: Any, integer: str, real: str = "") -> None:
+    _binary(function, lambda b, kind, x, y: getattr(b, real if kind == REALS else integer)(x, y))
+
+
+def _comparison(function: Any, symbol: str) -> None:
+    def emit(builder: Any, kind: LanesType, x: Any, y: Any) -> Any:
+        return (builder.fcmp_ordered if kind == REALS else builder.icmp_signed)(symbol, x, y)
+
+    _binary(function, emit, MASK)
+
+
+_instruction(operator.add, "add", "fadd")
+_instruction(operator.sub, "sub", "fsub")
+_instruction(operator.mul, "mul", "fmul")
+_instruction(operator.truediv, "sdiv", "fdiv")
+_instruction(operator.and_, "and_")
+_instruction(operator.or_, "or_")
+_instruction(operator.xor, "xor")
+_instruction(operator.lshift, "shl")
+_instruction(operator.rshift, "lshr")
+# Every comparison with a NaN is false.
+_comparison(operator.lt, "<")
+_comparison(operator.le, "<=")
+_comparison(operator.gt, ">")
+_comparison(operator.ge, ">=")
+_comparison(operator.eq, "==")
+_comparison(operator.ne, "!=")
+
+
+def _primitive(definition: Callable[..., Any]) -> Callable[..., Any]:
+    primitive: Callable[..., Any] = intrinsic(definition)
+    return primitive
+
+
+def _unary(result: Callable[[Any], Any], emit: Callable[..., Any]) -> Callable[..., Any]:
+    """A function of one argument: `emit(builder, its type, its value, LLVM result type)`."""
+
+    def definition(typing: Any, a: Any) -> Any:
+        def lower(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+            return emit(builder, a, args[0], context.get_value_type(signature.return_type))
+
+        return result(a)(a), lower
+
+    return _primitive(definition)
+
+
+def _llvm(name: str) -> Callable[..., Any]:
+    return _unary(lambda a: a, lambda b, a, x, to: _call(b, f"llvm.{name}.{_suffix(a)}", to, x))
+
+
+def _reduction(integer: str, real: str) -> Callable[..., Any]:
+    def emit(builder: Any, kind: LanesType, x: Any, _: Any) -> Any:
+        width = LANES
+        while width := width // 2:
+            order = ir.VectorType(ir.IntType(32), LANES)([k ^ width for k in range(LANES)])
+            other = builder.shuffle_vector(x, x, order)
+            if real in "<>":
+                compare = builder.fcmp_ordered if kind == REALS else builder.icmp_signed
+                x = builder.select(compare(real, x, other), x, other)
+            else:
+                x = getattr(builder, real if kind == REALS else integer)(x, other)
+        return builder.extract_element(x, ir.IntType(32)(0))
+
+    return _unary(_SCALARS.__getitem__, emit)
+
+
+def _absolute(builder: Any, kind: LanesType, x: Any, to: Any) -> Any:
+    if kind == REALS:
+        return _call(builder, f"llvm.fabs.{_suffix(kind)}", to, x)
+    return _call(builder, f"llvm.abs.{_suffix(kind)}", to, x, ir.IntType(1)(0))
+
+
+def _like(lanes: LanesType) -> Callable[[Any], Any]:
+    return lambda a: lanes if isinstance(a, LanesType) else _SCALARS[lanes]
+
+
+floor, ceil, rint = _llvm("floor"), _llvm("ceil"), _llvm("roundeven")
+sqrt = _llvm("sqrt")
+total, lowest, highest = _reduction("add", "fadd"), _reduction("", "<"), _reduction("", ">")
+absolute = _unary(lambda a: a, _absolute)
+to_real = _unary(lambda a: REALS, lambda b, a, x, to: b.sitofp(x, to))
+to_integer = _unary(lambda a: INTEGERS, lambda b, a, x, to: b.fptosi(x, to))
+# These three also take a scalar.
+as_real = _unary(_like(REALS), lambda b, a, x, to: b.bitcast(x, to))
+as_bits = _unary(_like(INTEGERS), lambda b, a, x, to: b.bitcast(x, to))
+leading_zeros = _unary(
+    lambda a: types.int64, lambda b, a, x, to: _call(b, "llvm.ctlz.i64", to, x, ir.IntType(1)(0))
+)
+# Lane k of a mask becomes bit k of an integer.
+bitmask = _unary(
+    lambda a: types.int64, lambda b, a, x, to: b.zext(b.bitcast(x, ir.IntType(LANES)), to)
+)
+
+
+@_primitive
+def spread(typing: Any, scalar: Any) -> Any:
+    def lower(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        return _spread(context, builder, args[0], scalar, signature.return_type)
+
+    return _kind(scalar)(scalar), lower
+
+
+@_primitive
+def select(typing: Any, mask: Any, a: Any, b: Any) -> Any:
+    """`a` in the lanes where the mask is true, and `b` in the others."""
+    kind = _kind(a, b)
+
+    def lower(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        yes, no = (_spread(context, builder, args[k], signature.args[k], kind) for k in (1, 2))
+        return builder.select(args[0], yes, no)
+
+    return kind(mask, a, b), lower
+
+
+def _address(context: Any, builder: Any, signature: Any, args: Any, kind: LanesType) -> Any:
+    array = context.make_array(signature.args[0])(context, builder, args[0])
+    at = [context.cast(builder, args[k], signature.args[k], types.intp) for k in (1, 2)]
+    pointer = cgutils.get_item_pointer(context, builder, signature.args[0], array, at)
+    return builder.bitcast(pointer, kind.llvm.as_pointer())
+
+
+@_primitive
+def load(typing: Any, array: Any, row: Any, column: Any) -> Any:
+    """`array[row, column : column + LANES]`, with no check of the bounds."""
+    kind = _kind(array.dtype)
+
+    def lower(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        pointer = _address(context, builder, signature, args, kind)
+        return builder.load(pointer, align=8, typ=kind.llvm)
+
+    return kind(array, row, column), lower
+
+
+@_primitive
+def store(typing: Any, array: Any, row: Any, column: Any, value: Any) -> Any:
+    """The reverse of `load`. The lanes' bits are stored, whatever the array's type."""
+
+    def lower(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        builder.store(args[3], _address(context, builder, signature, args, value), align=8)
+        return context.get_dummy_value()
+
+    return types.none(array, row, column, value), lower

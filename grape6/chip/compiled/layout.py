@@ -1,0 +1,92 @@
+"""The arrays that the compiled code works on."""
+
+import math
+from functools import cache
+from typing import TypeAlias
+
+import numpy as np
+from numpy.typing import NDArray
+
+from grape6.arithmetic import power
+from grape6.arithmetic.formats import Formats
+from grape6.chip.cutoff import ROOT_TABLE, Cutoff
+
+Integers: TypeAlias = NDArray[np.int64]
+Reals: TypeAlias = NDArray[np.float64]
+Words: TypeAlias = NDArray[np.uint32]
+
+JAM, NEAREST_EVEN, TRUNCATE = range(3)
+
+# The settings: one array of integers, so that changed widths need no new compilation.
+(
+    MODE,
+    FORCE_BITS,
+    JERK_BITS,
+    PREDICTOR_BITS,
+    FORCE_WIDTH,
+    JERK_WIDTH,
+    OFFSET_BITS,
+    SYMMETRIC,
+    CHIPS,
+    CHIPS_PER_MODULE,
+    CHIPS_PER_BOARD,
+    CUTOFF_ON,
+    CUTOFF_SCALE,
+    CUTOFF_TABLES,
+) = range(14)
+# From CUTOFF_TABLES on: 64 entries each for the root, the force and the potential, as (c0, c1).
+ROOT, FORCE_FACTOR, POTENTIAL_FACTOR = (CUTOFF_TABLES + 128 * k for k in range(3))
+
+# Predicted j-particles lie in tiles that fit the first-level cache together with their
+# intermediate values. Velocity, mass and eps2 are the bits of doubles.
+TILE = 256
+X, V, MASS, INDEX, EPS2, ZEROS, TILE_ROWS = 0, 3, 6, 7, 8, 9, 10
+ABSENT = -1  # the index of a column that holds no particle
+# A double cannot hold the exponent and mantissa of a zero. So the row ZEROS has the 24-bit float
+# word of a zero mass, and from this bit up the exponent of a zero velocity.
+ZERO_VELOCITY_SHIFT = 40
+
+# An i-particle: X and V as above, but its floats are 24-bit float words.
+I_EPS2, I_H2, I_INDEX, I_SCALES, I_COLUMNS = 6, 7, 8, 9, 12
+# A result: seven sums, then these.
+NEAREST_R2, NEAREST, FLAGS, RESULT_COLUMNS = 7, 8, 9, 10
+# The extremes of the j-particles' magnitudes. Zeros are left out, except from the last two.
+MASS_LOW, MASS_HIGH, V_LOW, V_HIGH, ZERO_MASS_LOW, ZERO_MASS_HIGH, EXTREMES = range(7)
+
+
+def settings(
+    formats: Formats, chips: int, chips_per_module: int, chips_per_board: int, cutoff: Cutoff | None
+) -> Integers:
+    values = [
+        {"jam": JAM, "nearest-even": NEAREST_EVEN, "truncate": TRUNCATE}[formats.rounding],
+        formats.force_bits,
+        formats.jerk_bits,
+        formats.predictor_bits,
+        formats.force_accumulator_bits,
+        formats.jerk_accumulator_bits,
+        power.offset_bits(formats.force_bits, formats.table_segments),
+        formats.symmetric_softening,
+        chips,
+        chips_per_module,
+        chips_per_board,
+        cutoff is not None,
+    ]
+    if cutoff:
+        slopes = [(c0, -c1 if sign else c1) for c0, c1, sign in cutoff.force + cutoff.potential]
+        values += [cutoff.scale.word, *(c for entry in (*ROOT_TABLE, *slopes) for c in entry)]
+    return np.array(values, np.int64)
+
+
+@cache
+def power_table(bits: int, segments: int) -> Integers:
+    """The r^-5 table, with a segment in two words: `(-exp, c0)` and `(c2, c1)`."""
+    rows = [(-s.exp << 32 | s.c0, s.c2 << 32 | s.c1) for s in power.table(bits, segments)]
+    return np.array(rows, np.int64)
+
+
+def aligned_zeros(*shape: int) -> Integers:
+    """An array that starts on a cache line, so that no vector straddles two."""
+    size = math.prod(shape)
+    spare = np.zeros(size + 8, np.int64)
+    start = -spare.ctypes.data % 64 // 8
+    return spare[start : start + size].reshape(shape)

@@ -1,0 +1,79 @@
+"""The proof that doubles gave the chip's bits and flags for an i-particle.
+
+Doubles differ from the chip's floats in two ways: their exponents do not wrap, and their zeros
+have no exponent. Bounds on the inputs show that neither mattered. Every bound rests on
+`1 <= r < 2^65`, and on this: where a zero comes from a cancellation or from a zero difference, its
+mantissa is 0, and an addition then lowers its exponent by the mantissa's width.
+"""
+
+import numpy as np
+
+from grape6.chip.compiled import layout as at
+from grape6.chip.compiled.doubles import MAX_BITS
+from grape6.chip.compiled.exact import from_word, power_of_two, to_double
+from grape6.chip.compiled.layout import Integers, Reals
+from grape6.jit import inline, inner
+
+_TINY, _HUGE = 2.0**-505, 2.0**505  # the chip's range, with a margin
+
+
+@inline
+def _speeds(i: Integers, settings: Integers, extremes: Reals) -> tuple[float, float, float, float]:
+    """Bounds on a component of dv: low and high when it is not zero, and when both vs are."""
+    n = settings[at.FORCE_BITS]
+    low, high, zero_low, zero_high = np.inf, extremes[at.V_HIGH], np.inf, 0.0
+    for axis in range(3):
+        exp, _, zero, man = from_word(i[at.V + axis], n, settings[at.MODE])
+        top = power_of_two(exp - 512)
+        if zero:
+            low = min(low, extremes[at.V_LOW])
+            zero_low = min(zero_low, top if man >> n - 1 else top * power_of_two(-n))
+            zero_high = max(zero_high, top)
+        else:
+            low, high = min(low, top * power_of_two(-n - 2)), max(high, top)
+    return low, 2 * high, zero_low, zero_high
+
+
+@inner
+def in_range(i: Integers, settings: Integers, extremes: Reals) -> bool:
+    """Before the scan: no exponent that is compared will wrap, and no scaled exponent either."""
+    n, k, mode = settings[at.FORCE_BITS], settings[at.JERK_BITS], settings[at.MODE]
+    if n > MAX_BITS or settings[at.CUTOFF_ON]:
+        return False
+    # A j-particle's eps2 is a single, so it is below 2^128 too.
+    if not 0 <= to_double(from_word(i[at.I_EPS2], n, mode), n) < 2.0**128:
+        return False
+    v_low, v_high, zero_v_low, zero_v_high = _speeds(i, settings, extremes)
+    m_low, m_high = extremes[at.MASS_LOW], extremes[at.MASS_HIGH]
+    if min(m_low, v_low) < 2.0**-300 or m_low * v_low < 2.0**-150:
+        return False
+    m_low, m_high = min(m_low, extremes[at.ZERO_MASS_LOW]), max(m_high, extremes[at.ZERO_MASS_HIGH])
+    v_low, v_high = min(v_low, zero_v_low), max(v_high, zero_v_high)
+    acc, pot = power_of_two(i[at.I_SCALES] - 512), power_of_two(i[at.I_SCALES + 2] - 512)
+    jerk = power_of_two(i[at.I_SCALES + 1] - 512)
+    return bool(
+        max(m_high, v_high) < 2.0**200
+        and m_high * max(acc, pot, 8 * v_high * jerk) < _HUGE
+        and m_low * acc * 2.0**-195 > _TINY
+        and m_low * pot * 2.0**-65 > _TINY
+        and m_low * jerk * v_low * power_of_two(-327 - 2 * k) > _TINY
+    )
+
+
+@inner
+def zeros_fit(
+    i: Integers, settings: Integers, extremes: Reals, nearest_r2: float, strongest: float
+) -> bool:
+    """After the scan: `r >= 1` held, and no zero term can have been flagged as too large."""
+    if nearest_r2 < 1:
+        return False
+    _, v_high, _, zero_v = _speeds(i, settings, extremes)
+    r, zero_mass = np.sqrt(nearest_r2), extremes[at.ZERO_MASS_HIGH]
+    acc = max(2 * strongest, 4 * zero_mass / nearest_r2) * power_of_two(i[at.I_SCALES] - 512)
+    pot = 4 * zero_mass / r * power_of_two(i[at.I_SCALES + 2] - 512)
+    jerk = max(
+        16 * strongest * (v_high * power_of_two(-settings[at.JERK_BITS]) + zero_v),
+        32 * zero_mass / (nearest_r2 * r) * (v_high + zero_v),
+    ) * power_of_two(i[at.I_SCALES + 1] - 512)
+    wide, narrow = settings[at.FORCE_WIDTH], settings[at.JERK_WIDTH]
+    return bool(max(acc, pot) <= power_of_two(wide - 1) and jerk <= power_of_two(narrow - 1))

@@ -1,0 +1,284 @@
+"""A pass of all chips under one host, as one scan over their interleaved memories.
+
+The fast path sums in any order, and keeps what is needed to prove afterwards that this gave the
+chip's bits and flags. Where the proof fails, the i-particle is done again by a slower path.
+"""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from grape6.chip.compiled import exact, force, ordered, proof, words
+from grape6.chip.compiled import layout as at
+from grape6.chip.compiled.exact import power_of_two
+from grape6.chip.compiled.lanes import (
+    LANES,
+    Lanes,
+    absolute,
+    as_bits,
+    as_real,
+    bitmask,
+    ceil,
+    floor,
+    load,
+    lowest,
+    rint,
+    select,
+    spread,
+    store,
+    to_integer,
+    total,
+)
+from grape6.chip.compiled.layout import JAM, NEAREST_EVEN, TILE, Integers, Reals
+from grape6.jit import call_at, inline, inner, routine
+
+# Rows of an i-particle's running lanes: seven sums, then seven sums of magnitudes.
+MAGNITUDES, RUNNING_ROWS = 7, 14
+# What else is kept for each i-particle during the scan. PATH ends as the path that served it.
+STRONGEST, BEST_R2, BEST_COLUMN, PATH, NOTE_COLUMNS = range(5)
+FAST, IN_ORDER, EXACT = range(3)
+# The work area has one more row, for the terms of an exact pair.
+WORK_ROWS = force.WORK_ROWS + 1
+
+
+class Workspace(NamedTuple):
+    """Everything that a pass reads and writes, apart from the words that come and go."""
+
+    settings: Integers
+    table: Integers
+    terms: int  # the address of the force pipeline's routine
+    tiles: Integers
+    columns: int
+    extremes: Reals
+    # One for each thread.
+    work: Integers
+    chips: Integers
+    # One for each virtual pipeline.
+    particles: Integers
+    running: Integers
+    notes: Reals
+    hits: Integers
+    results: Integers
+
+
+@inline
+def _fixed(term: Lanes, mode: int) -> Lanes:
+    """Terms as integers. Those below 1 underflow, and a NaN is no term."""
+    if mode == JAM:
+        whole = floor(0.5 * term) + ceil(0.5 * term)  # the odd neighbour, unless exact
+    else:
+        whole = rint(term) if mode == NEAREST_EVEN else term
+    return to_integer(select(absolute(term) >= 1, whole, 0.0))
+
+
+@inline
+def _sum_tile(work: Integers, count: int, running: Integers, mode: int) -> int:
+    """Add a tile's terms. Return the underflow flags of the channels that had a term below 1."""
+    small = 0
+    for channel in range(7):
+        sums, sizes = load(running, channel, 0), as_real(load(running, MAGNITUDES + channel, 0))
+        least = spread(1.0)
+        for j in range(0, count, LANES):
+            term = as_real(load(work, channel, j))
+            size = absolute(term)
+            sums = sums + _fixed(term, mode)
+            sizes = select(size >= 1, sizes + size, sizes)
+            least = select(size < least, size, least)
+        store(running, channel, 0, sums)
+        store(running, MAGNITUDES + channel, 0, sizes)
+        if bitmask(least < 1):
+            small |= 4 << 3 * channel
+    return small
+
+
+@inner
+def _underflows(
+    i: Integers,
+    tile: Integers,
+    count: int,
+    settings: Integers,
+    table: Integers,
+    work: Integers,
+    suspected: int,
+) -> int:
+    """Which suspected underflows are real. For a zero term only the exact pair can tell."""
+    flags = 0
+    for channel in range(7):
+        flag = 4 << 3 * channel
+        for j in range(count):
+            if not suspected & ~flags & flag:
+                break
+            size = abs(as_real(work[channel, j]))
+            if size == 0:
+                flags |= exact.pair(i, tile, j, settings, table, work[force.WORK_ROWS])[1]
+            elif size < 1:
+                flags |= flag
+    return flags
+
+
+@inline
+def _cut(r2: float) -> int:
+    """What the adder tree sees of an r2, as an integer that keeps the order."""
+    return int(as_bits(r2) >> 33)
+
+
+@inline
+def _nearest(work: Integers, first: int, count: int, chips: int, notes: Reals) -> None:
+    """Among equal cut r2s the last chip wins; within a chip the least r2, then the top slot."""
+    least = spread(np.inf)
+    for j in range(0, count, LANES):
+        r2 = as_real(load(work, force.R2, j))
+        least = select(r2 < least, r2, least)
+    if not bitmask(as_bits(least) >> 33 <= _cut(notes[BEST_R2])):
+        return
+    cut = _cut(lowest(least))
+    for start in range(0, count, LANES):
+        candidates = bitmask(load(work, force.R2, start) >> 33 == cut)
+        for lane in range(LANES if candidates else 0):
+            if candidates >> lane & 1:
+                r2, column = as_real(work[force.R2, start + lane]), first + start + lane
+                held, held_chip = notes[BEST_R2], int(notes[BEST_COLUMN]) % chips
+                chip = column % chips
+                if cut < _cut(held) or chip > held_chip or (chip == held_chip and r2 <= held):
+                    notes[BEST_R2], notes[BEST_COLUMN] = r2, column
+
+
+@inline
+def _neighbours(
+    i: Integers, work: Integers, first: int, count: int, settings: Integers, hits: Integers
+) -> None:
+    n = settings[at.FORCE_BITS]
+    h2 = abs(exact.to_double(exact.from_word(i[at.I_H2], n, settings[at.MODE]), n))
+    for j in range(0, count if h2 else 0, LANES):
+        hits[first + j >> 6] |= bitmask(as_real(load(work, force.R2, j)) < h2) << (first + j & 63)
+
+
+@inline
+def _lanes_in(first: int, columns: int) -> int:
+    return min(TILE, (columns - first + LANES - 1) // LANES * LANES)
+
+
+@inline
+def _scan_in_order(space: Workspace, part: int, p: int, channels: int) -> None:
+    """Sum the marked channels again in the machine's order, to learn their flags."""
+    settings, columns, work, chips = (
+        space.settings,
+        space.columns,
+        space.work[part],
+        space.chips[part],
+    )
+    i, result = space.particles[p], space.results[p]
+    ordered.clear(chips, settings)
+    for first in range((columns - 1) // TILE * TILE, -1, -TILE):
+        count = _lanes_in(first, columns)
+        call_at(space.terms, (i, space.tiles[first // TILE], count, settings, space.table, work))
+        for channel in range(7):
+            if not channels >> channel & 1:
+                continue
+            width = ordered.width_of(channel, settings)
+            for j in range(0, count, LANES):
+                term = as_real(load(work, channel, j))
+                large = absolute(term) >= power_of_two(width - 1)
+                if bitmask(large):
+                    result[at.FLAGS] |= 1 << 3 * channel
+                store(work, channel, j, _fixed(select(large, 0.0, term), settings[at.MODE]))
+            chip = (first + count) % settings[at.CHIPS]
+            for j in range(count - 1, -1, -1):
+                chip = chip - 1 if chip else settings[at.CHIPS] - 1
+                ordered.accumulate(chips[chip], channel, work[channel, j], width)
+    ordered.climb(chips, settings)
+    result[at.FLAGS] |= chips[0, at.FLAGS]
+    for channel in range(7):
+        if channels >> channel & 1:
+            result[channel] = chips[0, channel]
+
+
+@inline
+def _totals(running: Integers, columns: int, settings: Integers, result: Integers) -> int:
+    """Store the sums, and mark the channels in which some order might overflow."""
+    doubtful = 0
+    for channel in range(7):
+        result[channel] = total(load(running, channel, 0))
+        # Rounding to an integer adds less than 1 to a term; the factor covers the doubles' sum.
+        reach = total(as_real(load(running, MAGNITUDES + channel, 0))) * (1 + 2.0**-20) + columns
+        if reach < 2.0**62:
+            # No partial sum passes the sum of the positive terms, or that of the negative ones.
+            reach = 0.5 * (reach + abs(result[channel]))
+        if not reach < power_of_two(ordered.width_of(channel, settings) - 1):
+            doubtful |= 1 << channel
+    return doubtful
+
+
+@inline
+def _begin(space: Workspace, p: int) -> None:
+    i, notes = space.particles[p], space.notes[p]
+    notes[STRONGEST], notes[BEST_R2], notes[BEST_COLUMN] = 0, 2.0**600, -1
+    notes[PATH] = FAST if proof.in_range(i, space.settings, space.extremes) else EXACT
+    for row in range(RUNNING_ROWS):
+        store(space.running[p], row, 0, spread(0))
+    for k in range(at.RESULT_COLUMNS):
+        space.results[p, k] = 0
+    for k in range((space.columns + 63) // 64):
+        space.hits[p, k] = 0
+
+
+@inline
+def _scan_tile(space: Workspace, part: int, p: int, first: int) -> None:
+    settings, table, work = space.settings, space.table, space.work[part]
+    i, notes, result = space.particles[p], space.notes[p], space.results[p]
+    tile, count = space.tiles[first // TILE], _lanes_in(first, space.columns)
+    strongest = call_at(space.terms, (i, tile, count, settings, table, work))
+    notes[STRONGEST] = max(notes[STRONGEST], strongest)
+    if settings[at.MODE] == JAM:
+        small = _sum_tile(work, count, space.running[p], JAM)
+    else:
+        small = _sum_tile(work, count, space.running[p], settings[at.MODE])
+    suspected = small & ~result[at.FLAGS]
+    if suspected:
+        result[at.FLAGS] |= _underflows(i, tile, count, settings, table, work, suspected)
+    _nearest(work, first, count, settings[at.CHIPS], notes)
+    _neighbours(i, work, first, count, settings, space.hits[p])
+
+
+@inline
+def _finish(space: Workspace, part: int, p: int) -> None:
+    settings, n = space.settings, space.settings[at.FORCE_BITS]
+    i, notes, result = space.particles[p], space.notes[p], space.results[p]
+    r2, column = notes[BEST_R2], int(notes[BEST_COLUMN])
+    if not proof.zeros_fit(i, settings, space.extremes, as_real(_cut(r2) << 33), notes[STRONGEST]):
+        notes[PATH] = EXACT
+    if notes[PATH] == EXACT:
+        chips, terms = space.chips[part], space.work[part, force.WORK_ROWS]
+        ordered.scan_exactly(
+            i, space.tiles, space.columns, settings, space.table, chips, terms, space.hits[p]
+        )
+        for k in range(at.RESULT_COLUMNS):
+            result[k] = chips[0, k]
+        return
+    result[at.NEAREST_R2] = ordered.nearest_word(exact.far(n), n)
+    if column >= 0:
+        nearest = exact.from_double(as_bits(r2), exact.far(n), n)
+        result[at.NEAREST_R2] = ordered.nearest_word(nearest, n)
+        result[at.NEAREST] = space.tiles[column // TILE, at.INDEX, column % TILE]
+    doubtful = _totals(space.running[p], space.columns, settings, result)
+    if doubtful:
+        notes[PATH] = IN_ORDER
+        _scan_in_order(space, part, p, doubtful)
+
+
+@routine
+def scan(arguments: tuple[Any, ...], part: int, parts: int) -> float:
+    """One thread's share of a pass. The arguments are the result words and a `Workspace`."""
+    result_words, space = arguments[0], Workspace(*arguments[1:])
+    start, stop = len(result_words) * part // parts, len(result_words) * (part + 1) // parts
+    for p in range(start, stop):
+        _begin(space, p)
+    # Tiles go outside, so that each is fetched once for all the i-particles.
+    for first in range(0, space.columns, TILE):
+        for p in range(start, stop):
+            if space.notes[p, PATH] == FAST:
+                _scan_tile(space, part, p, first)
+    for p in range(start, stop):
+        _finish(space, part, p)
+        words.pack_result(space.results[p], space.settings, result_words[p])
+    return 0.0

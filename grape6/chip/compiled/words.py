@@ -1,0 +1,130 @@
+"""Between the link's 32-bit words and the kernel's arrays."""
+
+import numpy as np
+from numpy.typing import NDArray
+
+from grape6.chip.compiled import layout as at
+from grape6.chip.compiled import ordered
+from grape6.chip.compiled.layout import Integers, Words
+from grape6.chip.layouts import RESULT_ORDER
+from grape6.chip.neighbours import PIPELINES_PER_MEMORY
+from grape6.jit import compiled, inline, inner
+
+
+@inline
+def _float_word(single: int) -> int:
+    zero = int(single & 0x7FFFFFFF == 0)
+    return (
+        (single >> 23 & 255) + 386 << 26
+        | single >> 31 << 25
+        | zero << 24
+        | single & 0x7FFFFF
+        | 1 << 23
+    )
+
+
+@compiled
+def unpack_i(i_words: Words, particles: Integers) -> None:
+    for p in range(len(i_words)):
+        words, i = i_words[p], particles[p]
+        for axis in range(3):
+            i[at.X + axis] = np.int64(words[2 * axis]) << 32 | np.int64(words[2 * axis + 1])
+        for k in range(5):  # the velocity, eps2 and h2
+            i[at.V + k] = _float_word(int(np.int64(words[6 + k])))
+        scales = np.int64(words[12])
+        i[at.I_INDEX] = words[11]
+        i[at.I_SCALES], i[at.I_SCALES + 1] = scales >> 10 & 1023, scales & 1023
+        i[at.I_SCALES + 2] = scales >> 20 & 1023
+
+
+@inner
+def pack_result(result: Integers, settings: Integers, words: Words) -> None:
+    k = 0
+    for channel in RESULT_ORDER:
+        for shift in range(0, ordered.width_of(channel, settings), 32):
+            words[k] = result[channel] >> shift
+            k += 1
+    words[k], words[k + 1], words[k + 2] = (
+        result[at.NEAREST_R2],
+        result[at.NEAREST],
+        result[at.FLAGS],
+    )
+
+
+@inner
+def unpack_result(words: Words, settings: Integers, result: Integers) -> None:
+    k = 0
+    for channel in RESULT_ORDER:
+        width, value = ordered.width_of(channel, settings), 0
+        for shift in range(0, width, 32):
+            value |= int(np.int64(words[k])) << shift
+            k += 1
+        result[channel] = ordered.wrap(value, width)
+    result[at.NEAREST_R2], result[at.NEAREST], result[at.FLAGS] = (
+        words[k],
+        words[k + 1],
+        words[k + 2],
+    )
+
+
+@compiled
+def store_j(
+    memory: Integers,
+    room: int,
+    stride: int,
+    first: int,
+    bank: int,
+    chips: Integers,
+    slots: Integers,
+    words: Words,
+) -> int:
+    """Write j-particles to the `bank` chips from `first` on. Nobody hears any other chip number.
+
+    Return 0, or else how many slots the memory must have `room` for before it can take them.
+    """
+    needed = 0
+    for slot in slots:
+        needed = max(needed, slot + 1)
+    if needed > room:
+        return needed
+    for p in range(len(words)):
+        if chips[p] < bank:
+            column = slots[p] * stride + first + chips[p]
+            for row in range(8):
+                memory[row, column] = np.int64(words[p, 2 * row + 1]) << 32 | np.int64(
+                    words[p, 2 * row]
+                )
+            if words.shape[1] > 16:
+                memory[8, column] = words[p, 16]
+    return 0
+
+
+@compiled
+def list_neighbours(
+    hits: Integers, tiles: Integers, columns: int, capacity: int, overflow: NDArray[np.bool_]
+) -> Integers:
+    """What the neighbour memories hold, from each i-particle's hits. `overflow` starts clear."""
+    chips, memories = overflow.shape
+    entries = np.empty((chips * memories * min(capacity, columns // chips), 3), np.int64)
+    anyone = np.zeros((memories, hits.shape[1]), np.int64)
+    for p in range(len(hits)):
+        for word in range(hits.shape[1]):
+            anyone[p // PIPELINES_PER_MEMORY, word] |= hits[p, word]
+    used = 0
+    for chip in range(chips):
+        for memory in range(memories):
+            start, first = used, memory * PIPELINES_PER_MEMORY
+            for column in range(columns - chips + chip, -1, -chips):
+                word, bit = column >> 6, column & 63
+                if not anyone[memory, word] >> bit & 1:
+                    continue
+                if used - start == capacity:
+                    overflow[chip, memory] = True
+                    break
+                mask = 0
+                for p in range(first, min(first + PIPELINES_PER_MEMORY, len(hits))):
+                    mask |= (hits[p, word] >> bit & 1) << p - first
+                entries[used, 0], entries[used, 1] = memory, mask
+                entries[used, 2] = tiles[column // at.TILE, at.INDEX, column % at.TILE]
+                used += 1
+    return entries[:used]

@@ -1,0 +1,33 @@
+"""The memory's error-correcting code: an extended Hamming (72, 64) code.
+
+A stored word has its 64 data bits low, then 7 Hamming bits, then the parity of all of them.
+"""
+
+from typing import Literal
+
+BITS = 72
+# Each data bit's Hamming position. The powers of two belong to the check bits.
+_POSITIONS = [p for p in range(1, BITS) if p.bit_count() > 1]
+
+
+def _hamming(data: int) -> int:
+    check = 0
+    for bit, position in enumerate(_POSITIONS):
+        check ^= position * (data >> bit & 1)
+    return check
+
+
+def encode(data: int) -> int:
+    word = _hamming(data) << 64 | data
+    return word.bit_count() % 2 << BITS - 1 | word
+
+
+def decode(word: int) -> tuple[int, Literal["clean", "corrected", "detected"]]:
+    """One flipped bit is corrected. Two are detected, and the data comes back as it is stored."""
+    data = word % 2**64
+    syndrome = _hamming(data) ^ word >> 64 & 0x7F
+    if word.bit_count() % 2 == 0:
+        return data, "detected" if syndrome else "clean"
+    if syndrome in _POSITIONS:
+        return data ^ 1 << _POSITIONS.index(syndrome), "corrected"
+    return data, "corrected" if syndrome.bit_count() <= 1 else "detected"

@@ -1,0 +1,71 @@
+"""Seeded faults: flipped memory bits, parity errors on the ports, and dead chips."""
+
+from typing import TYPE_CHECKING
+
+import numpy as np
+from numpy.typing import NDArray
+from pydantic import Field, NonNegativeInt
+
+from grape6.arithmetic.rounding import wrap
+from grape6.chip import secded
+from grape6.spec import Strict
+
+if TYPE_CHECKING:
+    from grape6.chip.chips import Chips
+
+
+class Faults(Strict):
+    seed: NonNegativeInt = 1
+    # The chance that a 64-bit word in use is hit before a pass, and that a hit flips two bits.
+    memory_flip_rate: float = Field(0, ge=0, le=1)
+    double_flip_share: float = Field(0, ge=0, le=1)
+    # The chance that a word of particle data or results has a bit flipped on a port.
+    parity_error_rate: float = Field(0, ge=0, le=1)
+    dead_chips: tuple[NonNegativeInt, ...] = ()
+    recovery: bool = True
+
+
+class Injector:
+    """The faults under one host, and the hardware's checks that meet them."""
+
+    COUNTERS = ("corrected_flips", "detected_flips", "parity_errors")
+
+    def __init__(self, faults: Faults, host: int) -> None:
+        self.faults = faults
+        self.random = np.random.default_rng([faults.seed, host])
+        self.corrected_flips = self.detected_flips = self.parity_errors = 0
+
+    def _hits(self, words: int, rate: float) -> list[int]:
+        count = self.random.binomial(words, rate)
+        return list(map(int, self.random.choice(words, count, replace=False))) if count else []
+
+    def cross_port(self, words: NDArray[np.uint32]) -> tuple[NDArray[np.uint32], bool]:
+        """The words as received, and whether any has the wrong parity."""
+        hits = self._hits(words.size, self.faults.parity_error_rate)
+        if not hits:
+            return words, False
+        received = words.copy()
+        received.flat[hits] ^= (1 << self.random.integers(32, size=len(hits))).astype(np.uint32)
+        wrong = int(np.count_nonzero(np.bitwise_count(received) % 2 != np.bitwise_count(words) % 2))
+        self.parity_errors += wrong
+        return received, wrong > 0
+
+    def read_memory(self, chips: "Chips", slots: int) -> bool:
+        """Flip bits in the words that a pass reads, and decode them. True if one is beyond repair.
+
+        Only the words that are hit get their check bits computed: the others would decode as clean.
+        """
+        memory, columns, lost = chips.memory.words, slots * chips.count, False
+        for hit in self._hits(len(memory) * columns, self.faults.memory_flip_rate):
+            place = divmod(hit, columns)
+            word = secded.encode(int(memory[place]) % 2**64)
+            flips = 1 + (self.random.random() < self.faults.double_flip_share)
+            for bit in self.random.choice(secded.BITS, flips, replace=False):
+                word ^= 1 << int(bit)
+            data, verdict = secded.decode(word)
+            memory[place] = wrap(data, 64)
+            chips.memory_changed()
+            self.corrected_flips += verdict == "corrected"
+            self.detected_flips += verdict == "detected"
+            lost |= verdict == "detected"
+        return lost

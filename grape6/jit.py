@@ -1,0 +1,110 @@
+"""Compilation with numba, cached under a hash of the sources.
+
+Numba's own cache misses an edit to a function in another file, and wants to write beside the
+sources, which may be read-only. So each folder of compiled code gets a cache folder of its own,
+named after everything that it can depend on.
+"""
+
+import hashlib
+import inspect
+import os
+from collections.abc import Callable
+from functools import cache
+from pathlib import Path
+from typing import Any, TypeVar, cast
+
+import numba
+from numba.extending import intrinsic
+
+F = TypeVar("F", bound=Callable[..., Any])
+
+_HERE = Path(__file__).parent
+
+
+@cache
+def cache_folder(package: Path) -> Path | None:
+    """Where code compiled from this folder is kept, or None if nowhere is writable."""
+    digest = hashlib.sha256(numba.__version__.encode())
+    shared = [_HERE / "jit.py", *_HERE.glob("arithmetic/*.py"), *_HERE.glob("chip/**/*.py")]
+    # Host code may use the constants of any other, such as the columns of the driver's tables.
+    own = (
+        []
+        if _HERE in package.parents
+        else [*package.glob("*.py"), *package.parent.glob("driver/*.py")]
+    )
+    for source in sorted({*shared, *own}):
+        digest.update(source.read_bytes())
+    try:
+        home = os.environ.get("NUMBA_CACHE_DIR") or os.environ.get("XDG_CACHE_HOME")
+        folder = Path(home or Path.home() / ".cache") / "grape6-sim" / digest.hexdigest()[:16]
+        folder.mkdir(parents=True, exist_ok=True)
+    except (OSError, RuntimeError):
+        return None
+    return folder if os.access(folder, os.W_OK) else None
+
+
+def compiled(function: F, **options: Any) -> F:
+    """Compile a function that Python calls. Floating-point division follows IEEE 754."""
+    folder = cache_folder(Path(inspect.getfile(function)).parent)
+    # Numba reads this setting when a function is decorated, so other code keeps its own.
+    before, numba.config.CACHE_DIR = numba.config.CACHE_DIR, str(folder)
+    try:
+        return cast(F, numba.njit(cache=bool(folder), error_model="numpy", **options)(function))
+    finally:
+        numba.config.CACHE_DIR = before
+
+
+def threaded(function: F) -> F:
+    """Compile a function whose `prange` loop runs on several threads."""
+    return compiled(function, parallel=True)
+
+
+def inner(function: F, **options: Any) -> F:
+    """Compile a function that only compiled code calls, and that allocates nothing.
+
+    It keeps no reference counts: on arrays that threads share, they would cost more than the work.
+    """
+    options |= {"_nrt": False, "no_cpython_wrapper": True, "no_cfunc_wrapper": True}
+    dispatcher = numba.njit(error_model="numpy", **options)(function)
+    # Numba would compile it anew for each constant that it is called with. LLVM folds those anyway.
+    template = dispatcher.get_call_template
+    dispatcher.get_call_template = lambda args, kws: template(
+        tuple(map(numba.types.unliteral, args)), kws
+    )
+    return cast(F, dispatcher)
+
+
+def inline(function: F) -> F:
+    """As `inner`, and always inlined, so that constant arguments fold away."""
+    return inner(function, forceinline=True)
+
+
+def routine(function: F) -> F:
+    """Compile a large function that allocates nothing, for Python or for `call_at` to call."""
+    return compiled(function, _nrt=False)
+
+
+def address_of(function: Any, *examples: Any) -> int:
+    """Where a routine's code lies, compiled for arguments like these. It must return a double."""
+    signature = tuple(map(numba.typeof, examples))
+    function.compile(signature)
+    code = function.overloads[signature]
+    assert code.signature.return_type == numba.float64
+    return int(code.library.get_pointer_to_function(code.fndesc.llvm_func_name))
+
+
+def _call_at(typing: Any, address: Any, arguments: Any) -> Any:
+    def lower(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        kinds, convention = arguments.types, context.call_conv
+        kind = convention.get_function_type(numba.float64, kinds)
+        callee = builder.inttoptr(args[0], kind.as_pointer())
+        values = [builder.extract_value(args[1], k) for k in range(len(kinds))]
+        return convention.call_function(builder, callee, numba.float64, kinds, values)[1]
+
+    return numba.float64(address, arguments), lower
+
+
+# `call_at(address, (a, b))` calls a routine from compiled code; the arguments must have the types
+# of its examples. A direct call would optimise the routine's code again inside every caller, which
+# doubles the time of the first run.
+call_at: Callable[[int, tuple[Any, ...]], float] = intrinsic(_call_at)

@@ -1,0 +1,1 @@
+"""Links, the host interface, the network board and Ethernet."""

@@ -1,0 +1,43 @@
+"""Sharing a compiled routine's i-particles among threads."""
+
+from typing import Any
+
+import numba
+import numpy as np
+from numba._dispatcher import compute_fingerprint
+
+from grape6.jit import address_of, call_at, threaded
+
+# Below this many interactions, waking a thread costs more than it saves.
+INTERACTIONS_PER_THREAD = 4096
+
+
+@threaded
+def _in_parts(address: int, arguments: tuple[Any, ...], parts: int) -> None:
+    for part in numba.prange(parts):
+        call_at(address, (arguments, np.int64(part), parts))
+
+
+class Threads:
+    _awake = 0  # what numba was last told, since telling it is slow
+
+    def __init__(self, count: int) -> None:
+        self.count = count
+        self._addresses: dict[tuple[Any, bytes], int] = {}
+
+    def share(self, routine: Any, arguments: tuple[Any, ...], ni: int, nj: int) -> None:
+        """Call `routine(arguments, part, parts)` for each part of the work.
+
+        The tuple must be flat. The same code runs whatever the number of parts, so that no result can depend on it.
+        """
+        parts = min(self.count, ni, ni * nj // INTERACTIONS_PER_THREAD)
+        if parts <= 1:
+            routine(arguments, 0, 1)
+            return
+        if Threads._awake != self.count:
+            Threads._awake = self.count
+            numba.set_num_threads(min(self.count, numba.config.NUMBA_NUM_THREADS))
+        key = routine, compute_fingerprint(arguments)
+        if key not in self._addresses:
+            self._addresses[key] = address_of(routine, arguments, 0, 1)
+        _in_parts(self._addresses[key], arguments, parts)

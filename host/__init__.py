@@ -1,0 +1,38 @@
+"""Everything that runs on the host computer: the driver, the integrator and the commands."""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+from host.errors import (
+    Collision,
+    HardwareFailure,
+    InputError,
+    OutOfRange,
+    RunStopped,
+    StepTooSmall,
+)
+
+if TYPE_CHECKING:
+    from host.driver.grape6 import Forces, Grape6
+    from host.runs.run import run
+
+__all__ = [
+    "Collision",
+    "Forces",
+    "Grape6",
+    "HardwareFailure",
+    "InputError",
+    "OutOfRange",
+    "RunStopped",
+    "StepTooSmall",
+    "run",
+]
+
+# These load numba, so they wait until they are used. That keeps `grape6-sim --help` quick.
+_MODULES = {"Forces": "driver.grape6", "Grape6": "driver.grape6", "run": "runs.run"}
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _MODULES:
+        raise AttributeError(f"module 'host' has no attribute {name!r}")
+    return getattr(import_module(f"host.{_MODULES[name]}"), name)

@@ -1,0 +1,3 @@
+from host.cli.app import main
+
+main()

@@ -1,0 +1,109 @@
+"""The terminal. Results go to standard output; progress, warnings and errors to standard error."""
+
+import json
+import sys
+import time
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from contextlib import contextmanager
+from typing import Any
+
+from rich import box
+from rich.console import Console
+from rich.table import Table
+
+
+def _console(stderr: bool = False) -> Console:
+    """Users' text is never read as markup. In a pipe no line is folded."""
+    stream = sys.stderr if stderr else sys.stdout
+    width = None if stream.isatty() else 200
+    return Console(stderr=stderr, markup=False, emoji=False, highlight=False, width=width)
+
+
+def note(message: str) -> None:
+    print(message, file=sys.stderr, flush=True)
+
+
+def print_json(data: Any) -> None:
+    print(json.dumps(data, indent=2, allow_nan=False))
+
+
+def _print(table: Table) -> None:
+    console = _console()
+    with console.capture() as captured:
+        console.print(table)
+    print("\n".join(line.rstrip() for line in captured.get().splitlines()))
+
+
+def print_facts(facts: Iterable[tuple[str, str]]) -> None:
+    table = Table.grid(padding=(0, 2))
+    table.add_column(style="bold", no_wrap=True)
+    table.add_column(overflow="fold")
+    for fact in facts:
+        table.add_row(*fact)
+    _print(table)
+
+
+def print_table(columns: Sequence[str], rows: Iterable[Sequence[str]]) -> None:
+    table, cells = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False), list(rows)
+    for k, column in enumerate(columns):
+        numeric = all(row[k].lstrip("+-")[:1].isdigit() or not row[k] for row in cells)
+        table.add_column(column, justify="right" if numeric else "left", overflow="fold")
+    for row in cells:
+        table.add_row(*row)
+    _print(table)
+
+
+@contextmanager
+def progress_bar(title: str) -> Iterator[Callable[[float], None]]:
+    """Yields a function to call with the share that is done. A log gets a line now and then."""
+    from rich import progress
+
+    from host.wording import duration
+
+    console = _console(stderr=True)
+    columns = (progress.BarColumn(), progress.TaskProgressColumn(), progress.TimeRemainingColumn())
+    bar = progress.Progress(
+        progress.TextColumn("{task.description}", markup=False),
+        *columns,
+        progress.TextColumn("left"),
+        console=console,
+        transient=True,
+        refresh_per_second=4,
+        disable=not console.is_terminal,
+    )
+    task = bar.add_task(title, total=1)
+    pause, shown, first = 0.1 if console.is_terminal else 10, time.monotonic(), None
+
+    def update(share: float) -> None:
+        nonlocal shown, first
+        now = time.monotonic()
+        first = first or (now, share)
+        if now - shown >= pause and share > first[1]:
+            shown = now
+            bar.update(task, completed=share)
+            if not console.is_terminal:
+                left = (now - first[0]) * (1 - share) / (share - first[1])
+                note(f"{title}: {share:.0%} done, about {duration(max(left, 1))} left")
+
+    with bar:
+        yield update
+
+
+def announce_compilation() -> None:
+    """Explain the pause of a first run."""
+    from numba.core import event
+
+    class Once(event.Listener):  # type: ignore[misc]
+        said = False
+
+        def on_start(self, _: Any) -> None:
+            if not self.said:
+                self.said = True
+                note(
+                    "Compiling for this processor. It takes up to a minute, and is kept for next time."
+                )
+
+        def on_end(self, _: Any) -> None:
+            pass
+
+    event.register("numba:compile", Once())

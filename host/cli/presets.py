@@ -1,0 +1,89 @@
+"""`grape6-sim presets`."""
+
+from typing import Annotated, Any
+
+from typer import Argument
+
+from host.cli.options import Json
+from host.wording import speed
+
+
+def presets(
+    name: Annotated[
+        str | None, Argument(metavar="[NAME]", help="A preset or a machine file to show in full.")
+    ] = None,
+    json: Json = False,
+) -> None:
+    """List the machines, or show one with the unit and source of each parameter."""
+    from grape6.presets import PRESETS
+    from host.cli import console
+
+    if name is None:
+        machines = {key: _described(key) for key in PRESETS}
+        if json:
+            return console.print_json({"presets": machines})
+        return console.print_table(
+            ["Name", "Hosts", "Chips", "Peak", "Largest N", "Machine"],
+            (
+                [
+                    key,
+                    str(m["hosts"]),
+                    str(m["chips"]),
+                    speed(m["peak_gflops"]),
+                    f"{m['capacity']:,}",
+                    m["summary"],
+                ]
+                for key, m in machines.items()
+            ),
+        )
+    machine = _described(name)
+    if json:
+        return console.print_json(machine)
+    print(f"{name}: {machine['summary']}")
+    print(f"Peak {speed(machine['peak_gflops'])}, for up to {machine['capacity']:,} particles.\n")
+    return console.print_table(
+        ["Parameter", "Value", "Unit", "Source", "Meaning"],
+        (
+            [key, _shown(p["value"]), p["unit"], p["source"], p["meaning"]]
+            for key, p in machine["parameters"].items()
+        ),
+    )
+
+
+def _shown(value: Any) -> str:
+    return f"{value:g}" if isinstance(value, float) else str(value).lower()
+
+
+def _described(name: str) -> dict[str, Any]:
+    from grape6.presets import PRESETS, resolve, source_of, unit_of
+    from grape6.spec import Spec
+    from host.settings.machine import checked_machine, is_file_name
+
+    preset, spec, _, changed = checked_machine(name, {})
+    base = resolve(preset, {})
+
+    def source(key: str) -> str:
+        if key in changed:
+            return "your file"
+        return source_of(preset, key) if getattr(spec, key) == getattr(base, key) else "derived"
+
+    return {
+        "name": name,
+        "summary": f"a machine based on {preset}"
+        if is_file_name(name)
+        else PRESETS[preset].summary,
+        "hosts": spec.hosts,
+        "chips": spec.chips,
+        "peak_gflops": spec.peak_gflops,
+        "capacity": spec.capacity,
+        "timing_only": spec.timing_only,
+        "parameters": {
+            key: {
+                "value": getattr(spec, key),
+                "unit": unit_of(key),
+                "source": source(key),
+                "meaning": field.description,
+            }
+            for key, field in Spec.model_fields.items()
+        },
+    }

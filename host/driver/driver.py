@@ -1,0 +1,122 @@
+"""One host's driver: it writes its j-particles, runs passes, and recovers from errors."""
+
+import numpy as np
+
+from grape6.chip.compiled.layout import Integers, Words
+from grape6.network.interface import HostInterface, Route
+from grape6.network.packets import Calculate, LoadCutoff, Packet, WriteJ
+from grape6.parts import Process
+from host.driver.partial import Partial, joined
+from host.errors import HardwareFailure
+
+RECOVERIES = 100  # in a row, before the driver gives up
+
+
+class Driver:
+    COUNTERS = ("recoveries", "neighbour_overflows")
+
+    def __init__(self, interface: HostInterface, bank: int, recovery: bool) -> None:
+        """`bank` is the number of chips, under each host of the team, that hear this host."""
+        self.interface, self.bank, self.recovery = interface, bank, recovery
+        self.spec = interface.node.spec
+        self.team = [self]
+        self.usable = np.arange(bank)  # the chips of the bank that are not mapped out
+        self.time: int | None = None  # what the chips' register holds
+        # With recovery on, what was last written to each column of the bank.
+        self.copies = np.zeros((0, self.spec.formats.j_words), np.uint32)
+        self.recoveries = self.neighbour_overflows = 0
+
+    def columns_of(self, addresses: Integers) -> Integers:
+        if len(self.usable) == self.bank:
+            return addresses
+        slots, chips = np.divmod(addresses, len(self.usable))
+        columns: Integers = slots * self.bank + self.usable[chips]
+        return columns
+
+    def write(self, columns: Integers, words: Words) -> Process[None]:
+        if not len(columns):
+            return
+        if self.recovery:
+            if (needed := int(columns.max()) + 1) > len(self.copies):
+                self.copies = np.pad(self.copies, ((0, needed - len(self.copies)), (0, 0)))
+            self.copies[columns] = words
+        packet = self._packet(columns, words)
+        for _ in range(self.spec.j_writes_per_step):
+            yield from self.interface.send(packet)
+
+    def _packet(self, columns: Integers, words: Words) -> WriteJ:
+        slots, chips = np.divmod(columns, self.bank)
+        return WriteJ(chips, slots, words)
+
+    def calculate(
+        self, time: int, i_words: Words, slots: int, meanwhile: int = 0
+    ) -> Process[Words]:
+        """One pass. The host works for `meanwhile` ticks between its first half and its last."""
+        interface = self.interface
+        for _ in range(RECOVERIES):
+            yield from interface.send(
+                Calculate(None if time == self.time else time, i_words, slots)
+            )
+            self.time = time
+            if meanwhile:
+                yield from interface.work(meanwhile)
+            words = yield from interface.read_results()
+            if not (self.recovery and interface.node.error):
+                interface.recovering = False
+                return words
+            meanwhile, interface.recovering = 0, True
+            yield from self._recover()
+        raise HardwareFailure(
+            f"host {interface.number} met an error in {RECOVERIES} tries of one pass in a row; "
+            "lower faults.parity_error_rate or faults.memory_flip_rate"
+        )
+
+    def _recover(self) -> Process[None]:
+        """Reset, and have every host of the team send its j-particles again, to these boards only."""
+        interface, node = self.interface, self.interface.node
+        self.recoveries += 1
+        self.time = None
+        yield from interface.reset()
+        for mate in self.team:
+            routes = [route for route in mate.interface.j_routes if route.node is node]
+            packet = mate._packet(np.arange(len(mate.copies)), mate.copies)
+            yield from self._resend(mate.interface, packet, routes)
+        if node.chips.cutoff:
+            yield from interface.send(LoadCutoff(node.chips.cutoff))
+
+    def _resend(self, sender: HostInterface, packet: Packet, routes: list[Route]) -> Process[None]:
+        transfer = sender.env.process(sender.transmit(packet, routes))
+        yield from self.interface.wait("recovery", transfer)
+
+    def neighbours(self, time: int, i_words: Words, slots: int) -> Process[list[Integers]]:
+        """Whole lists for the pass that has just run. An overflow costs passes, not neighbours."""
+        lists = yield from self.interface.read_neighbours()
+        found = [lists.of(k) for k in range(len(i_words))]
+        if not lists.overflow.any():
+            return found
+        self.neighbour_overflows += 1
+        if len(i_words) > 1:
+            found = []
+            for half in np.array_split(i_words, 2):
+                yield from self.calculate(time, half, slots)
+                found += yield from self.neighbours(time, half, slots)
+            return found
+        # One particle fills a memory. What was kept covers at least as many of the top slots.
+        while lists.overflow.any():
+            slots -= self.spec.neighbour_entries
+            yield from self.calculate(time, i_words, slots)
+            lists = yield from self.interface.read_neighbours()
+            found = [np.union1d(found[0], lists.of(0))]
+        return found
+
+    def partial(self, time: int, i_words: Words, slots: int, lists: bool) -> Process[Partial]:
+        """The results from this host's j-particles, for any number of i-particles."""
+        size = self.spec.virtual_pipelines
+        nothing = np.zeros((0, self.spec.formats.result_words), np.uint32)
+        parts = [Partial(nothing, [] if lists else None)]
+        for first in range(0, len(i_words), size):
+            batch = i_words[first : first + size]
+            words = yield from self.calculate(time, batch, slots)
+            found = (yield from self.neighbours(time, batch, slots)) if lists else None
+            parts.append(Partial(words, found))
+        return joined(parts)

@@ -1,0 +1,68 @@
+"""What an integrator needs of whatever computes its forces."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Callable
+
+import numpy as np
+
+from grape6.chip.compiled.layout import Integers, Reals
+from grape6.parts import Process
+from host.driver.tables import Answer
+from host.driver.units import Units
+
+# What one host does, given its rank. It calls the engine with `yield from`, and so takes
+# simulated time. Every host must make the same calls in the same order, if need be with no rows.
+Program = Callable[[int], Process[None]]
+
+
+class Engine(ABC):
+    """Host `address % hosts` owns the particle at an address, and is the one that writes it."""
+
+    hosts = 1
+    retries = 0
+    symmetric_softening = False
+    units: Units | None = None  # where positions and times have a limited range
+
+    @abstractmethod
+    def run(self, program: Program) -> None:
+        """Run a program on every host. What one writes, all see in the next program."""
+
+    @abstractmethod
+    def use(self, nj: int) -> None:
+        """Take the addresses below `nj` as the j-particles from now on."""
+
+    @abstractmethod
+    def write(self, rank: int, addresses: Integers, index: Integers, table: Reals) -> Process[None]:
+        """Store j-particles."""
+
+    @abstractmethod
+    def forces(
+        self, rank: int, t: float, index: Integers, table: Reals, steps: bool = False
+    ) -> Process[Answer]:
+        """The forces on i-particles. With `steps` the host also spends the time to step them."""
+
+    def check_capacity(self, count: int) -> None:  # noqa: B027
+        """Refuse more j-particles than the engine holds."""
+
+    def end_block(self, rank: int) -> Process[None]:
+        """The hosts agree on the next block."""
+        yield from ()
+
+    def forces_on(self, t: float, index: Integers, table: Reals, ranks: Integers) -> Answer:
+        """A whole program: the forces on some i-particles, each asked for by the given host."""
+        answers: dict[int, Answer] = {}
+
+        def program(rank: int) -> Process[None]:
+            own = ranks == rank
+            answers[rank] = yield from self.forces(rank, t, index[own], table[own])
+
+        self.run(program)
+        back = np.argsort(np.argsort(ranks, kind="stable"))
+        forces, failures, nearest, lists = zip(*(answers[k] for k in sorted(answers)), strict=True)
+        found = [np.sort(entries) for share in lists for entries in share or ()]
+        return Answer(
+            np.concatenate(forces)[back],
+            np.concatenate(failures)[back],
+            np.concatenate(nearest)[back],
+            [found[k] for k in back] if found else None,
+        )

@@ -1,0 +1,247 @@
+"""`Grape6`: a simulated machine behind arrays of doubles."""
+
+import os
+import warnings
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any, Literal, Self
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from grape6 import counters
+from grape6.chip.compiled.layout import Integers, Reals
+from grape6.network.packets import LoadCutoff
+from grape6.parts import Process
+from grape6.spec import TEAM_SIZE, NetworkMode
+from host.driver import arguments, cutoff
+from host.driver import tables as at
+from host.driver.failures import failure
+from host.driver.hardware import HardwareEngine
+from host.driver.opening import open_machine
+from host.driver.schemes import hardware_engine
+from host.errors import InputError, listed
+from host.settings.machine import checked_faults, checked_machine
+
+# What an address holds.
+_NOTHING, _PARTICLE, _LOST = range(3)
+
+
+@dataclass(frozen=True)
+class Forces:
+    """The results of `Grape6.forces`, with one entry for each i-particle, and what they cost."""
+
+    acc: Reals
+    jerk: Reals
+    pot: Reals
+    nearest: Integers
+    neighbours: list[Integers]
+    retries: int
+    chip_clocks: int
+    seconds: float
+
+
+class Grape6:
+    """A machine with its driver. G is 1.
+
+    `preset` is a preset's name or a machine file. Keywords override its parameters, or set `xunit`
+    and `tunit`. `threads` changes the speed of the simulation and never a result.
+    """
+
+    def __init__(
+        self,
+        preset: str | os.PathLike[str] | None = None,
+        *,
+        fidelity: Literal["transfer", "clock"] = "transfer",
+        threads: int | None = None,
+        faults: Mapping[str, Any] | None = None,
+        **parameters: Any,
+    ) -> None:
+        machine = checked_machine(preset, parameters)
+        self._attach(open_machine(machine, fidelity, threads, checked_faults(faults, machine.spec)))
+
+    def _attach(self, engine: HardwareEngine) -> None:
+        self._engine = engine
+        self._held = np.zeros(0, np.uint8)
+        self._highest = -1
+        self._padded_for: int | None = None
+
+    def write(
+        self,
+        address: ArrayLike,
+        index: ArrayLike,
+        t: ArrayLike,
+        dt: ArrayLike,
+        mass: ArrayLike,
+        x: ArrayLike,
+        v: ArrayLike,
+        aby2: ArrayLike | None = None,
+        a1by6: ArrayLike | None = None,
+        a2by18: ArrayLike | None = None,
+        eps2: ArrayLike | None = None,
+    ) -> None:
+        """Store j-particles. `dt` is a power of two and `t` a multiple of it. Scalars broadcast.
+
+        The last arguments are acceleration / 2, jerk / 6, snap / 18 and, on a machine with
+        `symmetric_softening`, the particle's own squared softening.
+        """
+        engine = self._live_engine()
+        if eps2 is not None and not engine.spec.symmetric_softening:
+            raise InputError("a j-particle has an eps2 only with symmetric_softening=True")
+        given = {"address": address, "index": index, "t": t, "dt": dt, "mass": mass, "x": x, "v": v}
+        a = arguments.broadcast(
+            given | {"aby2": aby2, "a1by6": a1by6, "a2by18": a2by18, "eps2": eps2}
+        )
+        addresses = arguments.whole("address", a["address"], 0, 2**53)
+        highest = int(addresses.max(initial=-1))
+        engine.check_capacity(highest + 1)
+        indices, table = arguments.j_table(a, engine.units)
+
+        def program(rank: int) -> Process[None]:
+            own = addresses % engine.hosts == rank
+            return engine.write(rank, addresses[own], indices[own], table[own])
+
+        engine.run(program)
+        self._highest = max(self._highest, highest)
+        self._reach(highest + 1)
+        self._held[addresses] = _PARTICLE
+        if ((addresses >= engine.nj) & (addresses < engine.padded_to)).any():
+            self._padded_for = None
+
+    def forces(
+        self,
+        t: float,
+        index: ArrayLike,
+        x: ArrayLike,
+        v: ArrayLike,
+        eps2: ArrayLike,
+        h2: ArrayLike | None = None,
+        nj: int | None = None,
+        hint_acc: ArrayLike | None = None,
+        hint_jerk: ArrayLike | None = None,
+        hint_pot: ArrayLike | None = None,
+    ) -> Forces:
+        """The forces at time `t` from the first `nj` addresses, on any number of i-particles.
+
+        A j-particle with the same index is left out. Those with `r^2 + eps2 < h2` are neighbours.
+        The hints are the expected acceleration, jerk / 6 and potential; without them the driver
+        finds scales itself, at the cost of some more passes.
+        """
+        engine = self._live_engine()
+        given = {"index": index, "x": x, "v": v, "eps2": eps2, "h2": h2}
+        hints = {"hint_acc": hint_acc, "hint_jerk": hint_jerk, "hint_pot": hint_pot}
+        indices, table = arguments.i_table(arguments.broadcast(given | hints), engine.units)
+        t, nj = self._checked_time(t), self._checked_nj(nj)
+
+        nodes = [driver.interface.node for driver in engine.drivers]
+        start, retries, clocks = engine.machine.now, engine.retries, [n.pass_clocks for n in nodes]
+        self._use(nj)
+        engine.with_neighbours = h2 is not None
+        ranks = np.arange(len(table)) * engine.hosts // max(len(table), 1)
+        answer = engine.forces_on(t, indices, table, ranks)
+        if answer.failed:
+            raise failure(answer, indices, t)
+        return Forces(
+            acc=answer.forces[:, at.ACC : at.ACC + 3].copy(),
+            jerk=answer.forces[:, at.JERK : at.JERK + 3].copy(),
+            pot=answer.forces[:, at.POT].copy(),
+            nearest=answer.nearest,
+            neighbours=answer.neighbours or [indices[:0]] * len(indices),
+            retries=engine.retries - retries,
+            chip_clocks=max(n.pass_clocks - c for n, c in zip(nodes, clocks, strict=True)),
+            seconds=engine.spec.seconds(engine.machine.now - start),
+        )
+
+    def set_cutoff(
+        self,
+        length: float | None,
+        force: cutoff.Factor = lambda r: 1.0,
+        potential: cutoff.Factor = lambda r: 1.0,
+    ) -> None:
+        """Multiply forces and potentials by these functions of the softened distance.
+
+        They are tabulated from 0 to `length`, and keep their last value beyond it. A length of
+        None switches the cutoff unit off.
+        """
+        engine = self._live_engine()
+        tables = (
+            None
+            if length is None
+            else cutoff.tabulate(length, force, potential, engine.units.xunit)
+        )
+        engine.run(lambda rank: engine.drivers[rank].interface.send(LoadCutoff(tables)))
+
+    def partition(self, mode: NetworkMode) -> list[Self]:
+        """Switch the network boards, and return each team of hosts as a machine of its own.
+
+        A cluster gives four machines in `broadcast`, two in `pairs` and one in `point-to-point`.
+        They start empty, and they replace this machine and any other part of the same hardware.
+        """
+        engine = self._live_engine()
+        machine = engine.machine
+        if mode not in TEAM_SIZE:
+            raise InputError(f"the mode must be one of {', '.join(TEAM_SIZE)}, not {mode!r}")
+        if not machine.can_switch_to(mode):
+            raise InputError(
+                f"{mode} needs a multiple of {TEAM_SIZE[mode]} hosts, with four equal boards each"
+            )
+        machine.set_network_mode(mode)
+        parts = []
+        for first in range(0, machine.spec.hosts, TEAM_SIZE[mode]):
+            parts.append(part := object.__new__(type(self)))
+            part._attach(
+                hardware_engine(machine, engine.units, range(first, first + TEAM_SIZE[mode]))
+            )
+            if machine.nodes[first].chips.cutoff:
+                part.set_cutoff(None)
+        return parts
+
+    def counters(self) -> dict[str, dict[str, Any]]:
+        """For each part of the hardware: busy, stalled and idle ticks so far, and bytes moved."""
+        return counters.part_counters(self._engine.machine)
+
+    def _live_engine(self) -> HardwareEngine:
+        if self._engine.switches != self._engine.machine.switches:
+            raise InputError("this machine was replaced by those that `partition` returned")
+        return self._engine
+
+    def _checked_time(self, t: float) -> float:
+        times, limit = arguments.broadcast({"t": t})["t"], self._engine.units.time_range
+        if len(times) != 1 or not 0 <= times[0, 0] < limit:
+            raise InputError(
+                f"t must be one number, at least 0 and below {limit:g}, not {t!r:.60}; "
+                "a lower tunit reaches later times"
+            )
+        return float(times[0, 0])
+
+    def _checked_nj(self, nj: int | None) -> int:
+        if nj is None and self._highest < 0:
+            raise InputError("no j-particle has been written; call `write` first")
+        count = self._highest + 1
+        if nj is not None:
+            count = int(arguments.whole("nj", arguments.broadcast({"nj": nj})["nj"], 0, 2**53)[0])
+        self._engine.check_capacity(count)
+        self._reach(count)
+        held = self._held[:count]
+        if (held != _PARTICLE).any():
+            if len(empty := np.flatnonzero(held == _NOTHING)):
+                raise InputError(
+                    f"nj is {count}, but {listed('address', empty)} never got a particle"
+                )
+            warnings.warn(
+                f"{listed('address', np.flatnonzero(held == _LOST))} got padding when nj was "
+                "lower, as on the real machine; write those particles again",
+                stacklevel=3,
+            )
+        return count
+
+    def _reach(self, count: int) -> None:
+        if count > len(self._held):
+            self._held = np.pad(self._held, (0, max(count - len(self._held), len(self._held))))
+
+    def _use(self, nj: int) -> None:
+        if nj != self._padded_for:
+            self._engine.use(nj)
+            self._padded_for = nj
+            padded = self._held[nj : self._engine.padded_to]
+            padded[padded == _PARTICLE] = _LOST

@@ -1,0 +1,191 @@
+"""The `grape6` engine: some hosts of a simulated machine, working as one.
+
+The j-particles fall into groups, by address modulo the number of groups. A host holds one group
+and writes it to its boards; the schemes differ in how the groups' forces come together.
+"""
+
+from abc import abstractmethod
+
+import numpy as np
+
+from grape6.chip.compiled import layout
+from grape6.chip.compiled.layout import Integers, Reals, Words
+from grape6.machine import Machine
+from grape6.parts import Process
+from grape6.spec import TEAM_SIZE
+from host.driver import convert, scales
+from host.driver import tables as at
+from host.driver.collectives import all_gather, barrier
+from host.driver.driver import Driver
+from host.driver.engine import Engine, Program
+from host.driver.tables import Answer
+from host.driver.units import Units
+from host.errors import HardwareFailure, InputError
+
+PARTICLE_BYTES = 136  # a particle between hosts: index, time, step, mass, x, v, a, jerk, potential
+TIME_BYTES = 8
+
+
+class Request:
+    """Some i-particles on their way through passes and retries."""
+
+    def __init__(self, engine: "HardwareEngine", index: Integers, table: Reals) -> None:
+        self.engine, self.table, count = engine, table, len(table)
+        self.state = scales.first_scales(table, engine.constants)
+        self.words = convert.i_words(table, index, self.state, engine.constants)
+        self.forces = np.empty((count, at.FORCE_COLUMNS))
+        self.failures, self.nearest = np.zeros(count, np.int64), np.empty(count, np.int64)
+        self.neighbours: list[Integers] | None = [] if engine.with_neighbours else None
+
+    def absorb(self, replies: Words, first: int) -> bool:
+        """Take the results of the particles from `first` on. True if they need another pass."""
+        engine = self.engine
+        return scales.absorb(
+            replies, first, self.table, self.state, self.words, engine.constants, engine.settings,
+            engine.seen_before, engine.nj, self.forces, self.failures, self.nearest,
+        )  # fmt: skip
+
+
+class HardwareEngine(Engine):
+    units: Units
+
+    def __init__(self, machine: Machine, hosts: range, units: Units) -> None:
+        spec = self.spec = machine.spec
+        self.machine, self.numbers, self.hosts, self.units = machine, hosts, len(hosts), units
+        self.team_size = TEAM_SIZE[machine.network_mode]
+        self.symmetric_softening = spec.symmetric_softening
+        self.switches = machine.switches
+        self.groups = self._count_groups()
+        self.constants = units.constants(spec.formats)
+        self.settings = layout.settings(spec.formats, *spec.tree, None)
+        self.step_ticks = spec.ticks(spec.host_step_us)
+        self.block_ticks = spec.ticks(spec.host_block_us)
+        self.nj = self.slots = 0
+        self.with_neighbours = False
+        # Scales depend on what was written in earlier programs alone, and so not on the timing.
+        self.seen, self.seen_before = convert.nothing_written(), convert.nothing_written()
+
+        recovery = bool(machine.faults and machine.faults.recovery)
+        bank = spec.tree[0] // self.team_size
+        self.drivers = [Driver(machine.hosts[number], bank, recovery) for number in hosts]
+        for rank, driver in enumerate(self.drivers):
+            first = rank - rank % self.team_size
+            driver.team = self.drivers[first : first + self.team_size]
+        if recovery:
+            self._map_out_dead_chips()
+
+    @abstractmethod
+    def _count_groups(self) -> int: ...
+
+    @abstractmethod
+    def _compute(self, rank: int, time: int, request: Request, work: int) -> Process[None]:
+        """Complete the request, and do `work` ticks of host work for each of its particles."""
+
+    @property
+    def capacity(self) -> int:
+        return self.groups * len(self.drivers[0].usable) * self.spec.memory_particles
+
+    def check_capacity(self, count: int) -> None:
+        if count <= self.capacity:
+            return
+        spec, ring = self.spec, self.spec.tree[0] * self.hosts * self.spec.memory_particles
+        chips = -(-count * self.hosts * self.team_size // (self.groups * spec.memory_particles))
+        advice = f"use more chips (at least {chips * spec.chips_per_memory:,})"
+        if self.groups // self.team_size < self.hosts and count <= ring:
+            advice += f", or the ring scheme (machine.scheme: ring), which holds {ring:,}"
+        elif self.hosts == 1:
+            advice += ", on this host or on several with the ring scheme (machine.scheme: ring)"
+        raise InputError(
+            f"{count:,} particles do not fit: this machine's capacity is {self.capacity:,}; {advice}"
+        )
+
+    def run(self, program: Program) -> None:
+        self.seen_before[:] = self.seen
+        self.machine.run({number: program(rank) for rank, number in enumerate(self.numbers)})
+
+    def use(self, nj: int) -> None:
+        """Every chip scans the same number of slots, so the spare places get massless particles."""
+        self.check_capacity(nj)
+        self.nj = nj
+        self.slots = -(-nj // (self.groups * len(self.drivers[0].usable)))
+        self.run(self._pad)
+
+    @property
+    def padded_to(self) -> int:
+        """The addresses from `nj` up to this one hold padding."""
+        return self.slots * self.groups * len(self.drivers[0].usable)
+
+    def _pad(self, rank: int) -> Process[None]:
+        driver, group = self.drivers[rank], rank % self.groups
+        addresses = np.arange(
+            self.nj + (group - self.nj) % self.groups, self.padded_to, self.groups
+        )
+        unused = np.setdiff1d(np.arange(driver.bank), driver.usable)
+        spare = np.add.outer(driver.bank * np.arange(self.slots if len(unused) else 0), unused)
+        columns = np.append(driver.columns_of(addresses // self.groups), spare)
+        index = np.append(addresses + 1, np.full(spare.size, self.padded_to + 1))
+        yield from driver.write(columns, self._massless(index))
+
+    def _massless(self, index: Integers) -> Words:
+        table = np.zeros((len(index), at.J_COLUMNS))
+        table[:, at.J_DT] = 1 / 8
+        table[:, at.J_X : at.J_X + 3] = 300 * 2.0 ** (50 - self.units.xunit)
+        return self._j_words(table, index)
+
+    def _j_words(self, table: Reals, index: Integers) -> Words:
+        return convert.j_words(table, index, self.constants, self.spec.formats.j_words, self.seen)
+
+    def write(self, rank: int, addresses: Integers, index: Integers, table: Reals) -> Process[None]:
+        driver, words = self.drivers[rank], self._j_words(table, index)
+        if self.hosts > self.groups:
+            holders = self.numbers[rank % self.groups :: self.groups]
+            size = PARTICLE_BYTES * len(addresses)
+            shares = yield from all_gather(driver.interface, holders, (addresses, words), size)
+            addresses, words = map(np.concatenate, zip(*shares, strict=True))
+        if self.team_size > 1:  # the others' boards must have finished with the old values
+            first = rank - rank % self.team_size
+            yield from barrier(driver.interface, self.numbers[first : first + self.team_size])
+        local = addresses // self.groups if self.groups > 1 else addresses
+        yield from driver.write(driver.columns_of(local), words)
+
+    def forces(
+        self, rank: int, t: float, index: Integers, table: Reals, steps: bool = False
+    ) -> Process[Answer]:
+        request = Request(self, index, table)
+        yield from self._compute(rank, self.units.time_word(t), request, self.step_ticks * steps)
+        return Answer(request.forces, request.failures, request.nearest, request.neighbours)
+
+    def end_block(self, rank: int) -> Process[None]:
+        interface = self.drivers[rank].interface
+        yield from interface.work(self.block_ticks)
+        if self.hosts > 1:
+            yield from barrier(interface, self.numbers, TIME_BYTES)
+
+    def _map_out_dead_chips(self) -> None:
+        """Put a test particle in every chip, and see which of them come back as neighbours.
+
+        A place in the bank that is dead under any host is given up under all.
+        """
+        bank, missing = self.drivers[0].bank, set()
+        probe = np.zeros((1, at.I_COLUMNS))
+        probe[0, at.I_H2] = np.inf
+        i_words = Request(self, np.array([2**32 - 1]), probe).words
+
+        def fill(rank: int) -> Process[None]:
+            chips = np.arange(bank)
+            yield from self.drivers[rank].write(
+                chips, self._massless(rank % self.team_size * bank + chips)
+            )
+
+        def listen(rank: int) -> Process[None]:
+            heard = yield from self.drivers[rank].partial(0, i_words, 1, lists=True)
+            silent = np.setdiff1d(np.arange(self.team_size * bank), heard.neighbours or [])
+            missing.update(silent % bank)
+            yield from barrier(self.drivers[rank].interface, self.numbers, bank // 8)
+
+        self.run(fill)
+        self.run(listen)
+        if len(missing) == bank:
+            raise HardwareFailure("no chip answers; take some out of faults.dead_chips")
+        for driver in self.drivers:
+            driver.usable = np.setdiff1d(driver.usable, sorted(missing)).astype(np.int64)

@@ -1,0 +1,50 @@
+"""Results from a part of the j-particles, which hosts add up as integers."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from grape6.chip.compiled.layout import RESULT_COLUMNS, Integers, Words
+from grape6.chip.compiled.ordered import merge
+from grape6.chip.compiled.words import pack_result, unpack_result
+from grape6.jit import compiled
+
+
+@compiled
+def _add(a: Words, b: Words, settings: Integers) -> Words:
+    out = np.empty_like(a)
+    total, part = np.empty(RESULT_COLUMNS, np.int64), np.empty(RESULT_COLUMNS, np.int64)
+    for p in range(len(a)):
+        unpack_result(a[p], settings, total)
+        unpack_result(b[p], settings, part)
+        merge(total, part, settings)
+        pack_result(total, settings, out[p])
+    return out
+
+
+class Partial(NamedTuple):
+    words: Words
+    neighbours: list[Integers] | None
+
+    @property
+    def bytes(self) -> int:
+        return self.words.nbytes + sum(4 * (1 + len(found)) for found in self.neighbours or ())
+
+    def rows(self, start: int, stop: int) -> "Partial":
+        lists = None if self.neighbours is None else self.neighbours[start:stop]
+        return Partial(self.words[start:stop], lists)
+
+    def plus(self, other: "Partial", settings: Integers) -> "Partial":
+        """The sum, with the flags that a summing node would raise."""
+        lists = None
+        if self.neighbours is not None and other.neighbours is not None:
+            lists = list(map(np.concatenate, zip(self.neighbours, other.neighbours, strict=True)))
+        return Partial(_add(self.words, other.words, settings), lists)
+
+
+def joined(parts: list[Partial]) -> Partial:
+    """One after another."""
+    words = np.concatenate([part.words for part in parts])
+    if parts[0].neighbours is None:
+        return Partial(words, None)
+    return Partial(words, [found for part in parts for found in part.neighbours or ()])

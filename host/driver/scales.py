@@ -1,0 +1,121 @@
+"""Scales for the accumulators: from hints, after an overflow, and by search where there is no hint.
+
+A usable hint is treated just as the 2002 library treated it. Without one, a pass is run at a
+guessed scale, and the size of its sums gives the scale of the next.
+"""
+
+import numpy as np
+
+from grape6.chip.compiled import layout
+from grape6.chip.compiled.exact import power_of_two
+from grape6.chip.compiled.lanes import leading_zeros
+from grape6.chip.compiled.layout import Integers, Reals, Words
+from grape6.chip.compiled.words import unpack_result
+from grape6.jit import compiled, inline
+from host.driver import tables as at
+from host.driver.convert import FASTEST, HEAVIEST, LIGHTEST, exponent, scale_word
+from host.driver.units import BASE, POWER, TARGET, XUNIT
+
+ACC, JERK, POT = range(3)
+# What is kept for each i-particle: its three scales, then for each of them whether it is a guess,
+# and how often it overflowed.
+GUESSED, OVERFLOWS, STATE_COLUMNS = 3, 6, 9
+OVERFLOW_MASKS = (0xDB, 0x1B600, 0xC0000)
+RETRY_BITS, RETRIES = 5, 10
+# A search takes longer strides, short enough to leave the largest term its whole mantissa.
+SEARCH_BITS, SEARCHES = (20, 10, 20), 50
+# A guess stands if its sum is at most this many bits short of the target.
+SLACK_BITS = (10, 4, 10)
+# Scales wrap, so an absurd hint could pass for a good one. Such a hint is no hint.
+LARGEST_HINT_EXPONENT = 300
+
+
+@compiled
+def first_scales(table: Reals, constants: Integers) -> Integers:
+    state = np.zeros((len(table), STATE_COLUMNS), np.int64)
+    for p in range(len(table)):
+        for kind in range(3):
+            hint = exponent(table[p, at.I_HINTS + kind] * (6 if kind == JERK else 1))
+            guessed = abs(hint) > LARGEST_HINT_EXPONENT
+            state[p, kind] = constants[BASE + kind] - (exponent(1.0) if guessed else hint)
+            state[p, GUESSED + kind] = guessed
+    return state
+
+
+@inline
+def _finest(kind: int, i: Reals, pot: float, seen: Reals, nj: int, constants: Integers) -> int:
+    """The scale at which a sum of exactly 0 can be believed."""
+    mass = seen[HEAVIEST] * nj
+    if kind == POT:  # the lightest particle, as far away as can be, would show
+        size = seen[LIGHTEST] * power_of_two(constants[XUNIT] - 66 + constants[TARGET + POT] - 10)
+    else:  # the force of all mass at the distance that the potential suggests
+        size = pot * pot / mass
+    if kind == JERK:
+        speed = max(seen[FASTEST], abs(i[at.I_V]), abs(i[at.I_V + 1]), abs(i[at.I_V + 2]))
+        size *= 2**4 * speed * abs(pot) / mass
+    return int(constants[BASE + kind] - exponent(size)) if 0 < size < np.inf else -(2**20)
+
+
+@inline
+def _unit(kind: int, scale: int, constants: Integers) -> float:
+    return power_of_two(constants[POWER + kind] - scale - 512)
+
+
+@compiled
+def absorb(
+    replies: Words,
+    first: int,
+    table: Reals,
+    state: Integers,
+    i_words: Words,
+    constants: Integers,
+    settings: Integers,
+    seen: Reals,
+    nj: int,
+    forces: Reals,
+    failures: Integers,
+    nearest: Integers,
+) -> bool:
+    """Take the results of the i-particles from `first` on. True if some need another pass.
+
+    Those get new scales, in `state` and in their words.
+    """
+    again, sums = False, np.empty(layout.RESULT_COLUMNS, np.int64)
+    for p in range(first, first + len(replies)):
+        unpack_result(replies[p - first], settings, sums)
+        scales, flags = state[p], sums[layout.FLAGS]
+        for axis in range(3):
+            forces[p, at.ACC + axis] = sums[axis] * _unit(ACC, scales[ACC], constants)
+            forces[p, at.JERK + axis] = sums[3 + axis] * _unit(JERK, scales[JERK], constants)
+        forces[p, at.POT] = pot = -sums[6] * _unit(POT, scales[POT], constants)
+        nearest[p] = sums[layout.NEAREST]
+
+        for kind in (POT, ACC, JERK):
+            scale, guessed, overflows = (
+                scales[kind],
+                scales[GUESSED + kind],
+                scales[OVERFLOWS + kind],
+            )
+            if flags & OVERFLOW_MASKS[kind]:
+                if sums[layout.NEAREST_R2] >> 20 & 1:
+                    failures[p] = at.COINCIDENT
+                elif overflows == RETRIES + SEARCHES:
+                    failures[p] = at.UNSCALABLE
+                else:
+                    searching = overflows >= (1 if guessed else RETRIES)
+                    scales[kind] -= SEARCH_BITS[kind] if searching else RETRY_BITS
+                    scales[OVERFLOWS + kind] += 1
+            elif guessed and not overflows:
+                size = 0
+                for channel in range(3 * kind, min(3 * kind + 3, 7)):
+                    size |= abs(sums[channel])
+                wanted = scale + constants[TARGET + kind] - (64 - leading_zeros(size))
+                if size == 0:
+                    wanted = min(wanted, _finest(kind, table[p], pot, seen, nj, constants))
+                if wanted - scale > SLACK_BITS[kind]:
+                    scales[kind] = wanted
+            again |= scales[kind] != scale
+            if kind == POT and scales[POT] != scale:
+                pot = 0.0  # not to be relied on yet
+        i_words[p, 12] = scale_word(scales)
+    return again

@@ -1,0 +1,115 @@
+"""The parallel schemes. With one host they are all the same."""
+
+from abc import abstractmethod
+from collections.abc import Sequence
+from itertools import accumulate, pairwise
+
+import numpy as np
+
+from grape6.chip.compiled.layout import Words
+from grape6.machine import Machine
+from grape6.parts import Process
+from host.driver.collectives import all_gather, reduce_scatter
+from host.driver.hardware import HardwareEngine, Request
+from host.driver.partial import Partial
+from host.driver.units import Units
+
+
+class Copy(HardwareEngine):
+    """The boards under every host hold all j-particles: its team's, through the network boards."""
+
+    def _count_groups(self) -> int:
+        return self.team_size
+
+    def _compute(self, rank: int, time: int, request: Request, work: int) -> Process[None]:
+        driver, size, owed = self.drivers[rank], self.spec.virtual_pipelines, 0
+        for first in range(0, len(request.words), size):
+            words = request.words[first : first + size]
+            meanwhile = owed if self.spec.overlap else 0
+            replies = yield from driver.calculate(time, words, self.slots, meanwhile)
+            while request.absorb(replies, first):
+                self.retries += 1
+                replies = yield from driver.calculate(time, words, self.slots)
+            if request.neighbours is not None:
+                request.neighbours += yield from driver.neighbours(time, words, self.slots)
+            owed += work * len(words) - meanwhile
+        yield from driver.interface.work(owed)
+
+
+class _Shared(HardwareEngine):
+    """Each host of a row has only some j-particles, and the hosts add their partial sums."""
+
+    @abstractmethod
+    def _sums(self, rank: int, row: Sequence[int], time: int, words: Words) -> Process[Partial]:
+        """Whole results for this host's i-particles. It helps with the others' on the way."""
+
+    def _compute(self, rank: int, time: int, request: Request, work: int) -> Process[None]:
+        interface, size = self.drivers[rank].interface, self.spec.virtual_pipelines
+        row = self.numbers[rank - rank % self.groups :][: self.groups]
+        pending = list(range(0, len(request.words), size))  # the first particle of each pass
+        lists = {}
+        while True:
+            batches = [request.words[first : first + size] for first in pending]
+            sums = yield from self._sums(
+                rank, row, time, np.concatenate([request.words[:0], *batches])
+            )
+            parts = {first: sums.rows(k * size, (k + 1) * size) for k, first in enumerate(pending)}
+            lists.update({first: part.neighbours for first, part in parts.items()})
+            pending = [first for first, part in parts.items() if request.absorb(part.words, first)]
+            self.retries += len(pending)
+            if not any((yield from all_gather(interface, row, bool(pending), 1))):
+                break
+        if request.neighbours is not None:
+            request.neighbours += [found for batch in lists.values() for found in batch or ()]
+        yield from interface.work(work * len(request.words))
+
+    def _partial(self, rank: int, time: int, words: Words) -> Process[Partial]:
+        return self.drivers[rank].partial(time, words, self.slots, self.with_neighbours)
+
+
+class Ring(_Shared):
+    """The i-particles go once round the ring, and collect a partial sum at each host."""
+
+    def _count_groups(self) -> int:
+        return self.hosts
+
+    def _sums(self, rank: int, row: Sequence[int], time: int, words: Words) -> Process[Partial]:
+        interface, target, source = (
+            self.drivers[rank].interface,
+            row[rank + 1 - len(row)],
+            row[rank - 1],
+        )
+        sums = yield from self._partial(rank, time, words)
+        for _ in row[1:]:
+            size = words.nbytes + sums.bytes
+            words, sums = yield from interface.exchange(target, (words, sums), size, source)
+            sums = sums.plus((yield from self._partial(rank, time, words)), self.settings)
+        if len(row) > 1:
+            sums = yield from interface.exchange(target, sums, sums.bytes, source)
+        return sums
+
+
+class Grid(_Shared):
+    """The columns split the j-particles and the rows the i-particles."""
+
+    def _count_groups(self) -> int:
+        return max(self.hosts // self.spec.grid_rows, 1)
+
+    def _sums(self, rank: int, row: Sequence[int], time: int, words: Words) -> Process[Partial]:
+        interface = self.drivers[rank].interface
+        shares = yield from all_gather(interface, row, words, words.nbytes)
+        sums = yield from self._partial(rank, time, np.concatenate(shares))
+        parts = [sums.rows(*ends) for ends in pairwise(accumulate(map(len, shares), initial=0))]
+        return (
+            yield from reduce_scatter(
+                interface, row, parts, lambda a, b: a.plus(b, self.settings), lambda a: a.bytes
+            )
+        )
+
+
+def hardware_engine(machine: Machine, units: Units, hosts: range | None = None) -> HardwareEngine:
+    """All hosts in the spec's scheme, or one team as a machine of its own."""
+    if hosts is not None:
+        return Copy(machine, hosts, units)
+    scheme = {"copy": Copy, "ring": Ring, "grid": Grid}[machine.spec.scheme]
+    return scheme(machine, range(machine.spec.hosts), units)

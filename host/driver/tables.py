@@ -1,0 +1,31 @@
+"""The tables of doubles that pass between a program and an engine, one row to a particle."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from grape6.chip.compiled.layout import Integers, Reals
+
+# j-particles. Vectors take three columns.
+J_T, J_DT, J_MASS, J_X, J_V, J_ABY2, J_A1BY6, J_A2BY18, J_EPS2, J_COLUMNS = (
+    0, 1, 2, 3, 6, 9, 12, 15, 18, 19,
+)  # fmt: skip
+# i-particles. The three hints are the largest components of acceleration and jerk, and the
+# potential; a hint of 0 is no hint.
+I_X, I_V, I_EPS2, I_H2, I_HINTS, I_COLUMNS = 0, 3, 6, 7, 8, 11
+# Their results.
+ACC, JERK, POT, FORCE_COLUMNS = 0, 3, 6, 7
+
+# Why a particle has no result.
+DONE, COINCIDENT, UNSCALABLE = range(3)
+
+
+class Answer(NamedTuple):
+    forces: Reals
+    failures: Integers
+    nearest: Integers
+    neighbours: list[Integers] | None
+
+    @property
+    def failed(self) -> bool:
+        return np.count_nonzero(self.failures) > 0

@@ -1,0 +1,60 @@
+"""Where the binary point lies in the machine's positions and times."""
+
+import struct
+from fractions import Fraction
+
+import numpy as np
+from pydantic import Field
+
+from grape6.arithmetic.formats import Formats
+from grape6.arithmetic.rounding import nearest_even
+from grape6.chip.compiled.layout import Integers
+from grape6.spec import Strict
+
+# A conversion's constants, as the compiled code takes them. BASE, TARGET and POWER each have
+# three entries: for acceleration, jerk and potential.
+XUNIT, TUNIT, BASE, TARGET, POWER = 0, 1, 2, 5, 8
+
+
+class Units(Strict):
+    """The numbers of bits after the binary point."""
+
+    xunit: int = Field(50, ge=0, le=62)
+    tunit: int = Field(51, ge=14, le=62)
+
+    @property
+    def position_range(self) -> float:
+        return 2.0 ** (63 - self.xunit)
+
+    @property
+    def time_range(self) -> float:
+        return 2.0 ** (62 - self.tunit)
+
+    @property
+    def time_resolution(self) -> float:
+        return 2.0 ** (10 - self.tunit)
+
+    def time_word(self, t: float) -> int:
+        """The 2002 library added a large power of two in extended precision, and took the bits."""
+        offset = self.time_range
+        shifted = t + offset
+        if shifted - offset != t:
+            exact = Fraction(t) + Fraction(offset)
+            dropped = max(abs(exact.numerator).bit_length() - 64, 0)
+            extended = nearest_even(abs(exact.numerator), dropped) << dropped
+            shifted = extended / exact.denominator
+        fraction: int = struct.unpack("<Q", struct.pack("<d", shifted))[0] % 2**52
+        return fraction << 10
+
+    def constants(self, formats: Formats) -> Integers:
+        # A sum as large as its hint has TARGET bits. A wider jerk accumulator adds headroom.
+        force, jerk = (
+            formats.force_accumulator_bits - 13,
+            min(formats.jerk_accumulator_bits, 32) - 7,
+        )
+        target = np.array([force, jerk, force])
+        # The machine's numbers are the user's divided by 2^POWER.
+        power = np.array([2 * self.xunit, 2 * self.xunit + self.tunit, self.xunit])
+        return np.array(
+            [self.xunit, self.tunit, *(power + target - 512), *target, *power], np.int64
+        )

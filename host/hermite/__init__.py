@@ -1,0 +1,1 @@
+"""The fourth-order Hermite integrator with individual block time steps."""

@@ -1,0 +1,181 @@
+"""Block steps on any engine. Each host of the engine steps the particles that it owns."""
+
+import math
+from collections import Counter
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+
+from grape6.chip.compiled.layout import Integers, Reals
+from grape6.parts import Process
+from host.driver import tables as at
+from host.driver.engine import Engine
+from host.driver.failures import failure
+from host.errors import RunStopped
+from host.hermite import limits, steps
+from host.hermite.steps import ACC, DT, JERK, MASS, POT, T, V, X
+from host.particles.pairs import pairs
+from host.particles.particles import Particles
+
+
+@dataclass(frozen=True)
+class Start:
+    """How the first forces and steps are found."""
+
+    hints: tuple[float, float, float] = (0, 0, 0)
+    rounds: int = 1  # each takes the results of the one before as its hints
+    # Keep the first step near the time of the closest encounter. The usual |a| / |j| alone fails
+    # in a cold start, where j is 0, and at a point of balance, where a is.
+    by_encounters: bool = True
+
+
+class Hermite:
+    """Its own clock starts at 0, whatever the time of the particles."""
+
+    def __init__(
+        self,
+        engine: Engine,
+        particles: Particles,
+        softening: float,
+        eta: float,
+        max_step: float = 1 / 16,
+        threads: int = 1,
+    ) -> None:
+        self.engine, self.softening, self.eta = engine, softening, eta
+        self.max_step, self.threads = max_step, threads
+        # With symmetric softening both particles of a pair bring half.
+        self.eps2 = softening**2 / (2 if engine.symmetric_softening else 1)
+        self.origin, self.n = particles.t, len(particles)
+        self.stars = np.zeros((self.n, steps.COLUMNS))
+        self.stars[:, MASS], self.stars[:, DT] = particles.mass, max_step / 64
+        self.stars[:, X : X + 3], self.stars[:, V : V + 3] = particles.x, particles.v
+        self.due = np.zeros(self.n)
+        self.everyone = self._unchecked = np.arange(self.n)
+        self.t = 0.0
+        self.block_sizes: Counter[int] = Counter()
+        self.interactions = 0
+
+    @property
+    def block_steps(self) -> int:
+        return self.block_sizes.total()
+
+    @property
+    def particle_steps(self) -> int:
+        return sum(size * count for size, count in self.block_sizes.items())
+
+    def load(self) -> None:
+        """Write every particle to the engine."""
+        self.engine.use(self.n)
+        self.engine.run(lambda rank: self._write(rank, self._own(self.everyone, rank)))
+
+    def start(self, how: Start = Start()) -> None:  # noqa: B008
+        self.load()
+        table = steps.predict(self.stars, self.everyone, 0.0, self.eps2)
+        table[:, at.I_HINTS : at.I_HINTS + 3] = how.hints
+        for _ in range(how.rounds):
+            forces = self._forces(self.everyone, 0.0, table)
+            largest = abs(forces[:, : at.POT]).reshape(-1, 2, 3).max(axis=2)
+            table[:, at.I_HINTS : at.I_HINTS + 3] = np.column_stack([largest, forces[:, at.POT]])
+        self.stars[:, ACC : POT + 1] = forces
+        self.stars[:, DT] = self._first_steps(how)
+        self.load()
+
+    def _first_steps(self, how: Start) -> Reals:
+        acc, jerk = (np.sqrt((self.stars[:, k : k + 3] ** 2).sum(axis=1)) for k in (ACC, JERK))
+        with np.errstate(divide="ignore", invalid="ignore"):
+            time = acc / jerk
+        if how.by_encounters:
+            encounter = pairs(
+                self._particles(self.stars), self.softening, self.threads
+            ).encounter_time
+            time = np.fmax(np.fmin(time, 16 * encounter), encounter / 16)
+        step = np.clip(0.125 * self.eta * time, self._min_step / 2, self.max_step / 8)
+        powers: Reals = np.ldexp(0.5, np.frexp(step)[1])
+        return powers
+
+    def advance(self, t: float, after_block: Callable[[], None] = lambda: None) -> None:
+        """Take every block up to and including time `t` of this integrator's clock."""
+        while self.step(t):
+            after_block()
+
+    def step(self, until: float = math.inf) -> bool:
+        """Take the next block, unless it comes after `until`."""
+        t, active = steps.next_block(self.due)
+        if t > until:
+            return False
+        self._check(t)
+        engine, stars, errors = self.engine, self.stars, list[RunStopped]()
+        allowed = self._min_step / 2, self.max_step
+
+        def program(rank: int) -> Process[None]:
+            own = self._own(active, rank)
+            table = steps.predict(stars, own, t, self.eps2)
+            answer = yield from engine.forces(rank, t, own, table, steps=True)
+            if answer.failed:  # the host goes on, since the others wait for it
+                errors.append(failure(answer, own, self.origin + t))
+            else:
+                steps.correct(stars, own, t, table, answer.forces, self.eta, allowed)
+            yield from self._write(rank, own)
+            yield from engine.end_block(rank)
+
+        engine.run(program)
+        self._unchecked = active
+        if errors:
+            raise errors[0]
+        self.t = t
+        self.block_sizes[len(active)] += 1
+        self.interactions += len(active) * self.n
+        return True
+
+    def snapshot(self, t: float) -> Particles:
+        """All particles at time `t`, up to which the integrator has advanced.
+
+        Those in the middle of a step take a shorter one on the side, so outputs at any times leave
+        the orbits alone.
+        """
+        stars, behind = self.stars.copy(), np.flatnonzero(self.stars[:, T] < t)
+        if len(behind):
+            self._check(t)
+            table = steps.predict(stars, behind, t, self.eps2)
+            forces = self._forces(behind, t, table)
+            steps.correct(stars, behind, t, table, forces, self.eta, (0.0, self.max_step))
+        return self._particles(stars, t)
+
+    def _particles(self, stars: Reals, t: float = 0.0) -> Particles:
+        x, v = stars[:, X : X + 3].copy(), stars[:, V : V + 3].copy()
+        return Particles(stars[:, MASS].copy(), x, v, self.origin + t)
+
+    @property
+    def _min_step(self) -> float:
+        units = self.engine.units
+        if units:
+            return units.time_resolution
+        return math.ldexp(1, math.frexp(max(self.t, self.max_step))[1] - 48)
+
+    def _check(self, t: float) -> None:
+        units = self.engine.units
+        limit = limits.position_limit(units)
+        unfit = steps.first_unfit(self.stars, self._unchecked, self._min_step, limit)
+        if unfit >= 0 and self.stars[unfit, DT] < self._min_step:
+            raise limits.step_too_small(self.stars, unfit, self.origin, self._min_step, units)
+        if unfit >= 0:
+            raise limits.out_of_range(self.stars, unfit, self.origin, units)
+        if units and t >= units.time_range:
+            raise limits.too_late(self.origin, self.t, units)
+
+    def _own(self, particles: Integers, rank: int) -> Integers:
+        hosts = self.engine.hosts
+        return particles if hosts == 1 else particles[particles % hosts == rank]
+
+    def _write(self, rank: int, own: Integers) -> Process[None]:
+        return self.engine.write(
+            rank, own, own, steps.schedule(self.stars, own, self.eps2, self.due)
+        )
+
+    def _forces(self, particles: Integers, t: float, table: Reals) -> Reals:
+        answer = self.engine.forces_on(t, particles, table, particles % self.engine.hosts)
+        if answer.failed:
+            raise failure(answer, particles, self.origin + t)
+        self.interactions += len(particles) * self.n
+        return answer.forces

@@ -1,0 +1,65 @@
+"""Sums over all pairs in double precision, on the host, for diagnostics and first steps.
+
+The order of the sums is fixed, so they are the same on every processor and thread count.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from grape6.chip.compiled.lanes import LANES, highest, load, select, spread, sqrt, total
+from grape6.chip.compiled.layout import Reals
+from grape6.jit import routine
+from grape6.threads import Threads
+from host.particles.particles import Particles
+
+_MASS, _NUMBER = 6, 7
+_PAIRS_PER_CALL = 10**8  # so that an interrupt is soon noticed
+
+
+class Pairs(NamedTuple):
+    potential: Reals
+    # The shortest time in which each particle could fall onto another, or pass it.
+    encounter_time: Reals
+
+
+@routine
+def _sums(arguments: tuple[Reals, int, int, int, float, Reals], part: int, parts: int) -> float:
+    rows, count, start, stop, eps2, out = arguments
+    for i in range(start + part, stop, parts):
+        potential, fastest = spread(0.0), spread(0.0)
+        for j in range(0, count, LANES):
+            r2, v2 = spread(eps2), spread(0.0)
+            for axis in range(3):
+                dx, dv = (
+                    load(rows, axis, j) - rows[axis, i],
+                    load(rows, 3 + axis, j) - rows[3 + axis, i],
+                )
+                r2, v2 = r2 + dx * dx, v2 + dv * dv
+            mass, number = load(rows, _MASS, j), load(rows, _NUMBER, j)
+            inverse = select((number != i) & (mass > 0), 1.0 / sqrt(r2), 0.0)
+            potential = potential - mass * inverse
+            rate2 = (v2 + (mass + rows[_MASS, i]) * inverse) * inverse * inverse
+            fastest = select(rate2 > fastest, rate2, fastest)
+        out[0, i], out[1, i] = total(potential), 1 / np.sqrt(highest(fastest))
+    return 0.0
+
+
+def pairs(particles: Particles, softening: float = 0.0, threads: int = 1) -> Pairs:
+    count = len(particles)
+    rows = np.zeros((8, count + LANES))
+    rows[:3, :count], rows[3:6, :count] = particles.x.T, particles.v.T
+    rows[_MASS, :count], rows[_NUMBER] = particles.mass, np.arange(count + LANES)
+    out, pool, step = np.empty((2, count)), Threads(threads), max(_PAIRS_PER_CALL // count, 1)
+    for start in range(0, count, step):
+        stop = min(start + step, count)
+        pool.share(
+            _sums, (rows, count, start, stop, float(softening) ** 2, out), stop - start, count // 64
+        )
+    return Pairs(out[0], out[1])
+
+
+def potential_energy(particles: Particles, softening: float = 0.0, threads: int = 1) -> float:
+    massive = particles.mass > 0
+    potential = pairs(particles, softening, threads).potential
+    return float(0.5 * (particles.mass[massive] * potential[massive]).sum())

@@ -1,0 +1,29 @@
+"""The look that all plots share. No window and no global state of matplotlib is used."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+
+import matplotlib as mpl
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+from host.files import replacing
+
+# Okabe and Ito's colours, which readers with any colour vision can tell apart.
+COLOURS = ("#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#555555", "#b8a900")
+
+
+@contextmanager
+def figure(path: Path, rows: int, columns: int, size: tuple[float, float]) -> Iterator[list[Axes]]:
+    """Yields the panels of a figure, and then saves it as a PNG."""
+    with mpl.rc_context():
+        mpl.rcdefaults()
+        mpl.rcParams["axes.prop_cycle"] = mpl.rcsetup.cycler(color=COLOURS)
+        mpl.rcParams["axes.spines.top"] = mpl.rcParams["axes.spines.right"] = False
+        mpl.rcParams["axes.titlesize"], mpl.rcParams["legend.fontsize"] = 11, 9
+        mpl.rcParams["legend.frameon"] = False
+        drawing = Figure(figsize=size, layout="constrained")
+        yield list(drawing.subplots(rows, columns, squeeze=False).flat)
+        with replacing(path) as partial:
+            drawing.savefig(partial, format="png", dpi=110, metadata={"Software": None})

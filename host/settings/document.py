@@ -1,0 +1,187 @@
+"""Nested settings that remember where each came from, so that an error can point to it."""
+
+import os
+from collections.abc import Iterable, Iterator, Mapping
+from pathlib import Path
+from typing import Any, Self
+
+from ruamel.yaml import YAML, events
+from ruamel.yaml.error import MarkedYAMLError, YAMLError
+
+from host.errors import InputError
+from host.text import read_text
+
+Keys = tuple[str, ...]
+
+MAX_BYTES = 2**18
+MAX_DEPTH = 16
+MAX_VALUES = 100_000  # with every alias written out
+
+
+class Document:
+    """Scalars from a file stay text until it is known what their key needs."""
+
+    def __init__(self, data: Mapping[str, Any], name: str = "", folder: Path = Path()) -> None:
+        self.data: dict[str, Any] = _copied(data)
+        self.name, self.folder = name, folder
+        self.places: dict[Keys, str] = {}
+        self.typed: set[Keys] = set()  # what came from the command line
+
+    @classmethod
+    def load(cls, path: str | os.PathLike[str]) -> Self:
+        file = Path(path)
+        document = cls({}, str(file), file.parent)
+        data = _Builder(read_text(file, MAX_BYTES), str(file), document.places).build()
+        if data is None:
+            raise InputError(f"{file} holds no settings; `grape6-sim init` writes a starter file")
+        if not isinstance(data, dict):
+            raise InputError(f"{file}:1: expected settings of the form `key: value`")
+        document.data = data
+        return document
+
+    def assign(self, assignments: Iterable[str]) -> Self:
+        """Apply each `key.path=value` of a command line."""
+        for assignment in assignments:
+            dotted, equals, text = assignment.partition("=")
+            place = f"--set {assignment}"
+            if not equals or not all(dotted.strip().split(".")):
+                raise InputError(f"{place}: expected key.path=value, such as particles.n=2048")
+            self.put(dotted, _Builder(text, place, {}).build(), place)
+            self.typed.add(split(dotted))
+        return self
+
+    def put(self, dotted: str, value: Any, place: str = "") -> None:
+        keys, section = split(dotted), self.data
+        for depth, key in enumerate(keys[:-1]):
+            if section.get(key) is None:
+                section[key] = {}
+            elif keys[: depth + 1] == ("machine",) and isinstance(section[key], str):
+                section[key] = {"preset": section[key]}
+            elif not isinstance(section[key], dict):
+                raise InputError(f"{place or dotted}: {'.'.join(keys[: depth + 1])} has no keys")
+            section = section[key]
+        section[keys[-1]] = _copied(value)
+        self.places = {k: at for k, at in self.places.items() if k[: len(keys)] != keys}
+        for depth in range(1, len(keys) + 1):
+            self.places.setdefault(keys[:depth], place)
+
+    def copy(self) -> Self:
+        twin = type(self)(self.data, self.name, self.folder)
+        twin.places, twin.typed = dict(self.places), set(self.typed)
+        return twin
+
+    def path(self, keys: Keys, text: str | os.PathLike[str]) -> Path:
+        """A file named in a file is relative to that file; one on the command line is not."""
+        typed = any(keys[:depth] in self.typed for depth in range(len(keys) + 1))
+        return (Path() if typed else self.folder) / os.path.expanduser(text)  # noqa: PTH111
+
+    def error(self, keys: Keys, message: str) -> InputError:
+        known = (keys[:depth] for depth in range(len(keys), 0, -1))
+        place = next((self.places[k] for k in known if k in self.places), self.name)
+        return InputError(": ".join(filter(None, [place, ".".join(keys), message])))
+
+
+def split(dotted: str) -> Keys:
+    return tuple(dotted.strip().lower().split("."))
+
+
+def _copied(value: Any, depth: int = 0) -> Any:
+    if depth > MAX_DEPTH:
+        raise InputError(f"the settings are nested more than {MAX_DEPTH} deep")
+    if isinstance(value, Mapping):
+        return {str(key).lower(): _copied(item, depth + 1) for key, item in value.items()}
+    if isinstance(value, list | tuple):
+        return [_copied(item, depth + 1) for item in value]
+    return value
+
+
+class _Builder:
+    """Builds plain data from YAML's events. So limits hold before the memory is taken."""
+
+    def __init__(self, text: str, name: str, places: dict[Keys, str]) -> None:
+        self.name, self.places = name, places
+        self.lines = text.split("\n")
+        self.events: Iterator[Any] = iter(YAML(typ="safe", pure=True).parse(text))
+        self.anchors: dict[str, tuple[Any, int]] = {}
+        self.values = 0
+
+    def place(self, line: int) -> str:
+        return self.name if self.name.startswith("--set ") else f"{self.name}:{line + 1}"
+
+    def refuse(self, event: Any, message: str) -> InputError:
+        return InputError(f"{self.place(event.start_mark.line)}: {message}")
+
+    def build(self) -> Any:
+        found = None
+        try:
+            for event in self.events:
+                if isinstance(event, events.NodeEvent):
+                    value = self.node(event, ())
+                    if found is not None and value is not None:
+                        raise self.refuse(event, "a second YAML document starts here")
+                    found = found if value is None else value
+        except MarkedYAMLError as error:
+            mark = error.problem_mark or error.context_mark
+            line = min(mark.line, len(self.lines) - 1)
+            tab = "; indent with spaces, not tabs" if "\t" in self.lines[line] else ""
+            opened = error.context_mark
+            context = (
+                f" ({error.context} from line {opened.line + 1})"
+                if opened and opened.line < line
+                else ""
+            )
+            raise InputError(
+                f"{self.place(line)}: this is not valid YAML: {error.problem}{context}{tab}"
+            ) from None
+        except (YAMLError, AssertionError, ValueError) as error:
+            if isinstance(error, InputError):
+                raise
+            reason = str(error).partition("\n")[0]
+            raise InputError(f"{self.name}: this is not YAML text: {reason}") from None
+        return found
+
+    def node(self, event: Any, keys: Keys) -> Any:
+        if len(keys) > MAX_DEPTH:
+            raise self.refuse(event, f"nested more than {MAX_DEPTH} deep")
+        before, value = self.values, None
+        if isinstance(event, events.AliasEvent):
+            if event.anchor not in self.anchors:
+                raise self.refuse(event, f"the alias *{event.anchor} has no anchor before it")
+            value, size = self.anchors[event.anchor]
+            self.count(event, size)
+            return _copied(value, len(keys))
+        self.count(event, 1)
+        if isinstance(event, events.MappingStartEvent):
+            value = self.mapping(keys)
+        elif isinstance(event, events.SequenceStartEvent):
+            value = []
+            while not isinstance(item := next(self.events), events.SequenceEndEvent):
+                self.places[*keys, str(len(value))] = self.place(item.start_mark.line)
+                value.append(self.node(item, (*keys, str(len(value)))))
+        elif event.style or event.value.lower() not in ("", "~", "null"):
+            value = event.value
+        if event.anchor:
+            self.anchors[event.anchor] = value, self.values - before
+        return value
+
+    def count(self, event: Any, values: int) -> None:
+        self.values += values
+        if self.values > MAX_VALUES:
+            raise self.refuse(event, f"more than {MAX_VALUES:,} values, counting those of aliases")
+
+    def mapping(self, keys: Keys) -> dict[str, Any]:
+        found: dict[str, Any] = {}
+        while not isinstance(event := next(self.events), events.MappingEndEvent):
+            if not isinstance(event, events.ScalarEvent):
+                raise self.refuse(event, "a key must be a plain word")
+            key = event.value.strip().lower()
+            if key in found:
+                first = self.places[*keys, key].rpartition(":")[2]
+                raise self.refuse(
+                    event, f"{'.'.join((*keys, key))}: given twice, first on line {first}"
+                )
+            self.places[*keys, key] = self.place(event.start_mark.line)
+            found[key] = self.node(next(self.events), (*keys, key))
+        if isinstance(found.get("<<"), dict):
+            return dict(found.pop("<<")) | found
+        return found

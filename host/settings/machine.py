@@ -1,0 +1,90 @@
+"""A machine as users describe it: a preset or a file, and any parameters that they change."""
+
+import os
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any, NamedTuple
+
+from grape6.faults import Faults
+from grape6.presets import DEFAULT_PRESET, PRESETS, resolve
+from grape6.spec import Spec
+from host.driver.units import Units
+from host.errors import InputError
+from host.settings.document import Document, Keys
+from host.settings.values import checked, section, suggestion
+
+KEYS = ("preset", "file", *Spec.model_fields, *Units.model_fields)
+
+
+class MachineSettings(NamedTuple):
+    preset: str
+    spec: Spec
+    units: Units
+    changed: frozenset[str]  # the keys that the user gave
+
+    def resolved(self) -> dict[str, Any]:
+        return {"preset": self.preset, **self.spec.model_dump(), **self.units.model_dump()}
+
+
+def is_file_name(name: str | os.PathLike[str]) -> bool:
+    return not isinstance(name, str) or Path(name).suffix != "" or os.sep in name
+
+
+def _with_file(document: Document, keys: Keys, given: dict[str, Any]) -> dict[str, Any]:
+    """The machine file's keys, under those given beside it. Errors in them point to that file."""
+    name = given.pop("file")
+    if not isinstance(name, str | os.PathLike):
+        raise document.error((*keys, "file"), f"expected a file name, not {name!r:.60}")
+    if "preset" in given:
+        raise document.error((*keys, "file"), "give a preset or a file, not both")
+    try:
+        other = Document.load(document.path((*keys, "file"), name))
+    except InputError as error:
+        raise document.error((*keys, "file") if keys else (), str(error)) from None
+    inherited = section(other, (), other.data, [key for key in KEYS if key != "file"])
+    for key in inherited.keys() - given.keys():
+        document.places[*keys, key] = other.places[key,]
+    return inherited | given
+
+
+def read_machine(document: Document, keys: Keys, value: Any) -> MachineSettings:
+    if isinstance(value, str | os.PathLike):
+        value = {"preset": value}
+    given = section(document, keys, value, KEYS)
+    if isinstance(given.get("preset"), str | os.PathLike) and is_file_name(given["preset"]):
+        given["file"] = given.pop("preset")
+    if "file" in given:
+        given = _with_file(document, keys, given)
+    name = str(given.pop("preset", DEFAULT_PRESET)).strip().lower()
+    if name not in PRESETS:
+        advice = suggestion(name, PRESETS, "presets")
+        raise document.error((*keys, "preset"), f"there is no preset {name!r:.60}; {advice}")
+    changed = frozenset(given)
+    own = {key: given.pop(key) for key in Units.model_fields if key in given}
+    units = checked(Units, document, keys, own)
+    spec = checked(Spec, document, keys, given, lambda values: resolve(name, values))
+    return MachineSettings(name, spec, units, changed)
+
+
+def read_faults(document: Document, keys: Keys, value: Any, spec: Spec) -> Faults | None:
+    if value is None:
+        return None
+    faults = checked(Faults, document, keys, value)
+    if max(faults.dead_chips, default=0) >= spec.chips:
+        raise document.error(
+            (*keys, "dead_chips"),
+            f"this machine's chips are numbered 0 to {spec.chips - 1}, not {max(faults.dead_chips)}",
+        )
+    return faults
+
+
+def checked_machine(
+    preset: str | os.PathLike[str] | None, parameters: Mapping[str, Any]
+) -> MachineSettings:
+    """From the arguments of a Python call."""
+    given = {**parameters, **({} if preset is None else {"preset": preset})}
+    return read_machine(Document({}), (), given)
+
+
+def checked_faults(faults: Mapping[str, Any] | None, spec: Spec) -> Faults | None:
+    return read_faults(Document({}), ("faults",), faults, spec)

@@ -1,0 +1,1 @@
+"""Questions that the simulator answers, and checks against the real machine."""

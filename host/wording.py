@@ -1,0 +1,35 @@
+"""Figures and names as people read them."""
+
+ACTIVITY_NAMES = {
+    "host": "host work",
+    "j_writes": "j writes",
+    "i_writes": "i writes",
+    "passes": "passes",
+    "readout": "read-out",
+    "network": "other hosts",
+    "recovery": "recovery",
+}
+
+
+def _three_figures(value: float) -> str:
+    return f"{float(f'{value:.3g}'):g}"
+
+
+def duration(seconds: float) -> str:
+    for unit, size in ("days", 86400 * 2), ("h", 7200), ("min", 120):
+        if seconds >= size:
+            return f"{_three_figures(2 * seconds / size)} {unit}"
+    for unit, size_s in ("s", 1), ("ms", 1e-3), ("µs", 1e-6):
+        if seconds >= size_s:
+            return f"{_three_figures(seconds / size_s)} {unit}"
+    return f"{_three_figures(seconds * 1e9)} ns"
+
+
+def speed(gflops: float) -> str:
+    if gflops >= 1e6:
+        return f"{gflops / 1e6:.4g} Pflops"
+    return f"{gflops / 1000:.4g} Tflops" if gflops >= 1000 else f"{_three_figures(gflops)} Gflops"
+
+
+def counted(count: int, noun: str) -> str:
+    return f"{count:,} {noun}{'' if count == 1 else 's'}"

@@ -1,0 +1,47 @@
+from pathlib import Path
+
+import pytest
+from hypothesis import HealthCheck, settings
+
+# Seeded, and with no deadline, since the first example may have to wait for the compiler.
+settings.register_profile(
+    "seeded",
+    derandomize=True,
+    deadline=None,
+    database=None,
+    suppress_health_check=list(HealthCheck),
+)
+settings.load_profile("seeded")
+
+ROOT = Path(__file__).parent.parent
+
+
+@pytest.fixture(autouse=True)
+def _away_from_the_checkout(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+
+
+@pytest.fixture(scope="session")
+def plummer_yaml():
+    return ROOT / "plummer.yaml"
+
+
+@pytest.fixture(scope="session")
+def nbody1_input():
+    path = ROOT.parent / "shared" / "silicon" / "samplein.ascii"
+    if not path.exists():
+        pytest.skip("NBODY1's samplein.ascii is not ours to ship; put it in ../shared/silicon/")
+    return path
+
+
+@pytest.fixture
+def cli(capsys):
+    """Runs the command in this process, and gives its status, output and error output."""
+    from host.cli.app import main
+
+    def call(*arguments):
+        with pytest.raises(SystemExit) as ended:
+            main([str(argument) for argument in arguments])
+        return (ended.value.code, *capsys.readouterr())
+
+    return call

@@ -1,0 +1,63 @@
+import numpy as np
+import pytest
+
+from grape6.arithmetic import power
+from grape6.arithmetic.floats import Float
+from grape6.arithmetic.formats import Formats
+from grape6.chip.compiled import exact, force
+from grape6.chip.compiled import layout as at
+from grape6.chip.compiled.lanes import LANES, load, store
+from grape6.jit import compiled
+
+
+def test_known_entries():
+    table = power.table(24, 512)
+    assert table[0] == (0, 8388608, 81918, 555)
+    assert table[256] == (-3, 11863283, 115850, 785)
+    assert table[511] == (-5, 8429708, 41241, 141)
+
+
+@compiled
+def both_compiled_units(exp, first, settings, table, work, out):
+    """Row 0 by the exact path and row 1 by the lanes, for the mantissas from `first` on."""
+    for start in range(0, out.shape[1], LANES):
+        for k in range(start, start + LANES):
+            r2 = exp, 0, 0, first + k
+            out[0, k] = exact.to_double(exact.inverse_fifth_power(r2, 24, 15, table), 24)
+            out[1, k] = exact.to_double(r2, 24)
+        y = load(out, 1, start)
+        store(work, force.SEGMENT, 0, force.segment_of(y, settings, table))
+        force.look_up(LANES, table, work)
+        words = load(work, force.ENTRY, 0), load(work, force.ENTRY + 1, 0)
+        store(out, 1, start, force.inverse_fifth_power(y, words[0], words[1], settings))
+
+
+def test_all_inputs():
+    """The compiled units equal the readable one's formula everywhere, within its stated error."""
+    settings, table = at.settings(Formats(), 1, 4, 32, None), at.power_table(24, 512)
+    work, out = at.aligned_zeros(force.WORK_ROWS, LANES), np.empty((2, 2**15))
+    t, squares, worst = np.arange(2**15), 0, 0
+    for k, (e, c0, c1, c2) in enumerate(power.table(24, 512)):
+        exp, first = 513 + k // 256, 2**23 + k % 256 * 2**15
+        expected = np.ldexp(c0 - (((c1 - (c2 * t >> 15)) * t) >> 15), e - 23)
+        for offset in 0, 1, 12345, 2**15 - 1:
+            readable = power.inverse_fifth_power(Float(exp, 0, 0, first + offset, 24))
+            assert readable.value == expected[offset]
+        both_compiled_units(exp, first, settings, table, work, out)
+        assert (out == expected).all()
+        error = expected * np.ldexp(first + t, exp - 536) ** 2.5 - 1
+        squares, worst = squares + (error**2).sum(), max(worst, abs(error).max())
+    assert np.sqrt(squares / 2**24) == pytest.approx(5.0e-8, abs=0.05e-8)
+    assert worst == pytest.approx(2.33e-7, abs=0.005e-7)
+
+
+@pytest.mark.parametrize("bits", [8, 9, 12, 24, 30])
+@pytest.mark.parametrize("segments", [8, 512, 8192])
+def test_other_sizes_give_normal_mantissas(bits, segments):
+    half = 2 ** (bits - 1)
+    for exp in 513, 514:
+        for man in {*range(half, 2 * half, max(half // 512, 1)), 2 * half - 1}:
+            r2 = Float(exp, 0, 0, man, bits)
+            result = power.inverse_fifth_power(r2, segments)
+            assert half <= result.man < 2 * half
+            assert result.value == pytest.approx(r2.value**-2.5, rel=8 / half + 4 / segments**3)

@@ -1,0 +1,72 @@
+"""Both models against the outputs of the designers' emulator."""
+
+import numpy as np
+import pytest
+
+from grape6.arithmetic.floats import Float
+from grape6.arithmetic.formats import Formats
+from grape6.chip.compiled import layout as at
+from grape6.chip.compiled.kernel import Kernel
+from grape6.chip.force import ForcePipeline
+from grape6.chip.layouts import nearest_word, unpack_j
+from grape6.chip.memory import Memory
+from grape6.chip.predictor import Predictor
+from tests.support import vectors
+from tests.support.passes import kernel_pass, readable_pass
+
+FORMATS = Formats()
+
+
+def test_pairs_on_the_readable_model():
+    for case in vectors.load("pairs"):
+        pair = ForcePipeline(FORMATS)(vectors.i_particle(case["i"]), vectors.j_particle(case["j"]))
+        ours = {"terms": pair.terms, "r2": pair.r2.word, "flags": pair.flags}
+        assert ours | {"neighbour": pair.neighbour} == case["out"], case["kind"]
+
+
+def test_pairs_on_the_kernel():
+    for case in vectors.load("pairs"):
+        i, j, out = vectors.i_particle(case["i"]), vectors.j_particle(case["j"]), case["out"]
+        result, neighbours, _ = kernel_pass(FORMATS, (1, 4, 32), i, [j])
+        assert list(result.sums) == out["terms"], case["kind"]
+        assert (result.flags, len(neighbours)) == (out["flags"], out["neighbour"]), case["kind"]
+        assert result.nearest_r2 == nearest_word(Float.from_word(out["r2"])), case["kind"]
+
+
+@pytest.mark.parametrize("model", [readable_pass, kernel_pass])
+def test_sums(model):
+    for case in vectors.load("sums"):
+        js = [vectors.j_particle(j) for j in case["j"]]
+        result = model(FORMATS, (case["chips"], 4, 32), vectors.i_particle(case["i"]), js)[0]
+        assert result._asdict() | {"sums": list(result.sums)} == case["out"], case["kind"]
+
+
+def j_words(case, axis):
+    """The vector's one component, in the place of x, y or z."""
+    words = [0] * 16
+    words[2 * axis : 2 * axis + 2] = case["x"] % 2**32, case["x"] % 2**64 >> 32
+    words[6:9] = [case["vexp"] << 25 | (case["v"] if k == axis else 0) for k in range(3)]
+    high = case["aby2"] << 21 * axis | case["a1by6"] << 63 + 17 * axis
+    high |= case["a2by18"] << 114 + 11 * axis | case["step_bit"] << 147 | case["parity"] << 153
+    words[9:14] = [high >> 32 * k & 0xFFFFFFFF for k in range(5)]
+    return words
+
+
+@pytest.mark.parametrize("axis", range(3))
+def test_predictor_on_the_readable_model(axis):
+    for case in vectors.load("predictor"):
+        j = Predictor(FORMATS)(unpack_j(j_words(case, axis)), case["t"])
+        assert {"x": j.x[axis], "v": j.v[axis].word} == case["out"], case["kind"]
+
+
+@pytest.mark.parametrize("axis", range(3))
+def test_predictor_on_the_kernel(axis):
+    kernel, memory, zero = Kernel(FORMATS, (1, 4, 32), 1), Memory(1, 1, 16), np.zeros(1, np.int64)
+    for case in vectors.load("predictor"):
+        memory.write(range(1), zero, zero, np.array([j_words(case, axis)], np.uint32))
+        kernel.predict(memory.words, 1, case["t"], zero[:0])
+        column, v = kernel.space.tiles[0, :, 0], Float.from_word(case["out"]["v"])
+        assert column[at.X + axis] == case["out"]["x"], case["kind"]
+        assert column.view(np.float64)[at.V + axis].hex() == v.value.hex(), case["kind"]
+        if v.zero:
+            assert (column[at.ZEROS] >> at.ZERO_VELOCITY_SHIFT, 0) == (v.exp, v.man)

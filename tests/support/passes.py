@@ -1,0 +1,65 @@
+"""A pass over predicted j-particles, by the readable model and by the kernel."""
+
+import functools
+
+import numpy as np
+
+from grape6.arithmetic.floats import FloatUnit
+from grape6.board.adder import Adder
+from grape6.board.tree import levels_of
+from grape6.chip.compiled import layout as at
+from grape6.chip.compiled import scan
+from grape6.chip.compiled.kernel import Kernel
+from grape6.chip.compiled.predictor import survey
+from grape6.chip.force import ForcePipeline
+from grape6.chip.layouts import pack_result, unpack_result
+from grape6.chip.vmp import VirtualPipeline
+from grape6.jit import compiled
+
+
+def readable_pass(formats, tree, i, js, cutoff=None):
+    """The result, and the addresses of the neighbours."""
+    pipeline, chips, neighbours = ForcePipeline(formats, cutoff), tree[0], set()
+    virtual = [VirtualPipeline(i, formats) for _ in range(chips)]
+    for address in reversed(range(len(js))):
+        pair = pipeline(i, js[address])
+        virtual[address % chips].take(pair)
+        neighbours |= {address} if pair.neighbour else set()
+    streams = [pack_result(chip.result, formats) for chip in virtual]
+    for level in levels_of(tree):
+        streams = [
+            list(map(Adder(formats).step, zip(*streams[node.start : node.stop], strict=True)))
+            for node in level.nodes
+        ]
+    return unpack_result(streams[0], formats), neighbours
+
+
+@compiled
+def _survey(tile, count, extremes):
+    survey(tile, count, extremes)
+
+
+@functools.lru_cache(64)
+def _kernel(formats, tree):
+    return Kernel(formats, tree, 1)
+
+
+def kernel_pass(formats, tree, i, js, cutoff=None):
+    """The same, and the path of the kernel that gave them."""
+    kernel = _kernel(formats, tree)
+    kernel.reserve(len(js))
+    space, unit = kernel.space, FloatUnit(formats.rounding)
+    for address, j in enumerate(js):
+        column = space.tiles[address // at.TILE, :, address % at.TILE]
+        *v, mass, eps2 = (unit.resize(a, formats.force_bits).value for a in (*j.v, j.mass, j.eps2))
+        column[at.X : at.X + 3], column[at.INDEX], column[at.ZEROS] = j.x, j.number, j.mass.word
+        reals = column.view(np.float64)
+        reals[at.V : at.V + 3], reals[at.MASS], reals[at.EPS2] = v, mass, eps2
+    space.extremes[0::2], space.extremes[1::2] = np.inf, 0
+    for first in range(0, len(js), at.TILE):
+        _survey(space.tiles[first // at.TILE], min(at.TILE, len(js) - first), space.extremes)
+    space.particles[0] = [*i.x, *(a.word for a in (*i.v, i.eps2, i.h2)), i.number, *i.scales]
+    kernel.in_use = 1
+    result = unpack_result(kernel.run(cutoff)[0], formats)
+    neighbours = {a for a in range(len(js)) if space.hits[0, a // 64] >> a % 64 & 1}
+    return result, neighbours, int(space.notes[0, scan.PATH])
