@@ -1,4 +1,7 @@
-"""One frozen description of a machine: counts, widths, clocks and rates. The defaults are GRAPE-6."""
+"""One frozen description of a machine: counts, widths, clocks and rates.
+
+The defaults are GRAPE-6.
+"""
 
 from functools import cached_property
 from typing import Any, Literal, Self
@@ -92,7 +95,7 @@ class Spec(Strict):
     dma_start_us: float = _parameter(5.0, "us", "assumed", "start of a bus transfer", ge=0, le=1e9)
     reset_us: float = _parameter(100.0, "us", "assumed", "a reset after an error", ge=0, le=1e9)
     host_step_us: float = _parameter(
-        5.7, "us", "fitted", "host work for a particle step", ge=0, le=1e9
+        6.11, "us", "fitted", "host work for a particle step", ge=0, le=1e9
     )
     host_block_us: float = _parameter(10.0, "us", "assumed", "host work for a block", ge=0, le=1e9)
     overlap: bool = _parameter(False, "", "assumed", "the host works while a pass runs")

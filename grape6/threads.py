@@ -28,7 +28,8 @@ class Threads:
     def share(self, routine: Any, arguments: tuple[Any, ...], ni: int, nj: int) -> None:
         """Call `routine(arguments, part, parts)` for each part of the work.
 
-        The tuple must be flat. The same code runs whatever the number of parts, so that no result can depend on it.
+        The tuple must be flat. The same code runs whatever the number of parts, so that no
+        result can depend on it.
         """
         parts = min(self.count, ni, ni * nj // INTERACTIONS_PER_THREAD)
         if parts <= 1:

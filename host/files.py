@@ -1,4 +1,7 @@
-"""Writing results. A file appears whole or not at all, and holds nothing that varies between runs."""
+"""Writing results.
+
+A file appears whole or not at all, and holds nothing that varies between runs.
+"""
 
 import csv
 import json
@@ -49,7 +52,9 @@ def _cell(value: Any) -> Any:
 
 
 def write_csv(path: Path, rows: Iterable[Mapping[str, Any]], version: int = 1) -> None:
-    """The columns are all keys in order of appearance, and last the version of the file's format."""
+    """The columns are all keys in order of appearance, and last the version of the file's
+    format.
+    """
     table = list(rows)
     columns = list(dict.fromkeys(key for row in table for key in row if key != "format_version"))
     with (

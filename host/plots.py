@@ -7,6 +7,7 @@ from pathlib import Path
 import matplotlib as mpl
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
+from matplotlib.rcsetup import cycler
 
 from host.files import replacing
 
@@ -19,7 +20,7 @@ def figure(path: Path, rows: int, columns: int, size: tuple[float, float]) -> It
     """Yields the panels of a figure, and then saves it as a PNG."""
     with mpl.rc_context():
         mpl.rcdefaults()
-        mpl.rcParams["axes.prop_cycle"] = mpl.rcsetup.cycler(color=COLOURS)
+        mpl.rcParams["axes.prop_cycle"] = cycler(color=COLOURS)
         mpl.rcParams["axes.spines.top"] = mpl.rcParams["axes.spines.right"] = False
         mpl.rcParams["axes.titlesize"], mpl.rcParams["legend.fontsize"] = 11, 9
         mpl.rcParams["legend.frameon"] = False

@@ -18,6 +18,7 @@ class ClockedNode:
         self.node = node
         self.chips: list[ClockedChip] = []
         self.received: list[int] = []  # by the host interface
+        self.in_pass, self.finished = True, False
         formats = node.spec.formats
         self.adders = [[Adder(formats) for _ in level.nodes] for level in node.levels]
         # The chips' ports, then each level of adders. A word takes a port clock to be sent.
@@ -53,6 +54,7 @@ class ClockedNode:
 
     def _read_out(self, count: int) -> Process[Reply]:
         node, env = self.node, self.node.env
+        self.in_pass = False
         pass_end, period = now(env), node.way_up[0].period
         yield until(env, pass_end + -pass_end % period)
         words = self.received
@@ -64,8 +66,9 @@ class ClockedNode:
                 arrivals.append(now(env))
             for ticks, sent in zip(active, self.sent, strict=True):
                 ticks += [] if sent is None else [now(env)]
+            self.finished = len(words) == count * node.spec.formats.result_words
             self._show()
-            if len(words) == count * node.spec.formats.result_words:
+            if self.finished:
                 break
             yield env.timeout(period)
         for link, ticks in zip(node.way_up, active, strict=True):

@@ -113,8 +113,9 @@ class Node:
             reply = yield from self._whole_pass(i_words, slots)
         ticks = reply.pass_end - start
         read = 8 * self.chips.memory.rows * slots * self.chips.count
+        self.pipelines.occupy(start, reply.pass_end, ticks, read, "pass")
         # The chips stall until their results have left.
-        self.pipelines.occupy(start, self.way_up[0].free_at, ticks, read, "pass")
+        self.pipelines.occupy(reply.pass_end, self.way_up[0].free_at, 0, 0, "results")
         self.passes += 1
         self.pass_clocks += ticks // TICKS_PER_CLOCK
         self.filled_clocks += ticks // TICKS_PER_CLOCK * len(i_words)

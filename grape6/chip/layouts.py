@@ -1,9 +1,9 @@
 """The words that cross the link, and what they hold."""
 
 from collections.abc import Iterable, Sequence
-from typing import NamedTuple
+from typing import NamedTuple, cast
 
-from bitstring import Bits, pack
+from bitstring import pack
 
 from grape6.arithmetic.floats import Float
 from grape6.arithmetic.formats import Formats
@@ -72,10 +72,10 @@ class Result(NamedTuple):
     flags: int
 
 
-def _joined(words: Iterable[int]) -> Bits:
-    """Words as one bit string, the first at the top."""
+def _fields(words: Iterable[int], layout: str) -> list[int]:
+    """Read words as one bit string, the first at the top."""
     values = [int(word) for word in words]
-    return pack(f"{len(values)}*u32", *values)
+    return cast(list[int], pack(f"{len(values)}*u32", *values).unpack(layout))
 
 
 def _signed(fields: Sequence[int]) -> list[Signed]:
@@ -85,11 +85,11 @@ def _signed(fields: Sequence[int]) -> list[Signed]:
 
 def unpack_j(words: Sequence[int]) -> StoredParticle:
     """A j-particle is little-endian throughout, so each part is read from its last word down."""
-    x = _joined(words[5::-1]).unpack("3*i64")[::-1]
-    vexp = _joined(words[6:7]).unpack("u7")[0]
-    velocity = _signed(_joined(words[8:5:-1]).unpack("3*(pad7, u1, u24)"))
-    parity, step_bit, *fields = _joined(words[13:8:-1]).unpack(
-        "pad6, u1, u6, 3*(u1, u10), 3*(u1, u16), 3*(u1, u20)"
+    x = _fields(words[5::-1], "3*i64")[::-1]
+    vexp = _fields(words[6:7], "u7")[0]
+    velocity = _signed(_fields(words[8:5:-1], "3*(pad7, u1, u24)"))
+    parity, step_bit, *fields = _fields(
+        words[13:8:-1], "pad6, u1, u6, 3*(u1, u10), 3*(u1, u16), 3*(u1, u20)"
     )
     snap, jerk, acc = (_signed(fields[k : k + 6]) for k in (0, 6, 12))
     components = tuple(map(Polynomial, x, velocity, acc, jerk, snap))
@@ -100,7 +100,7 @@ def unpack_j(words: Sequence[int]) -> StoredParticle:
 
 
 def unpack_i(words: Sequence[int]) -> IParticle:
-    *fields, number, pot, acc, jerk = _joined(words).unpack("3*i64, 5*u32, u32, pad2, 3*u10")
+    *fields, number, pot, acc, jerk = _fields(words, "3*i64, 5*u32, u32, pad2, 3*u10")
     *v, eps2, h2 = map(Float.from_single, fields[3:])
     return IParticle(tuple(fields[:3]), tuple(v), eps2, h2, number, (acc, jerk, pot))
 

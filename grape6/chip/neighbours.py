@@ -52,4 +52,4 @@ class NeighbourLists(NamedTuple):
     def of(self, pipeline: int) -> NDArray[np.int64]:
         memory, bit = divmod(pipeline, PIPELINES_PER_MEMORY)
         hit = (self.entries[:, 0] == memory) & (self.entries[:, 1] >> bit & 1 == 1)
-        return self.entries[hit, 2]
+        return np.compress(hit, self.entries[:, 2])

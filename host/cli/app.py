@@ -1,4 +1,7 @@
-"""The commands, and the exit status of each way to end. Heavy libraries load inside the commands."""
+"""The commands, and the exit status of each way to end.
+
+Heavy libraries load inside the commands.
+"""
 
 import sys
 from typing import Annotated
@@ -7,6 +10,7 @@ import typer
 
 from host.cli.presets import presets
 from host.cli.run import init, run
+from host.cli.trace import trace
 from host.errors import InputError, RunStopped
 
 app = typer.Typer(
@@ -17,7 +21,7 @@ app = typer.Typer(
     pretty_exceptions_enable=False,
     context_settings={"help_option_names": ["-h", "--help"]},
 )
-for command in (run, init, presets):
+for command in (run, init, presets, trace):
     app.command()(command)
 
 

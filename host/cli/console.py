@@ -100,7 +100,8 @@ def announce_compilation() -> None:
             if not self.said:
                 self.said = True
                 note(
-                    "Compiling for this processor. It takes up to a minute, and is kept for next time."
+                    "Compiling for this processor. It takes up to a minute, and is kept "
+                    "for next time."
                 )
 
         def on_end(self, _: Any) -> None:

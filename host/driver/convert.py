@@ -36,6 +36,11 @@ def _single(x: float) -> int:
 
 
 @inline
+def _squared_length(x: float, xunit: int) -> int:
+    return _single(float(np.float32(x)) * power_of_two(2 * xunit))
+
+
+@inline
 def _field(c: float, power: int, bits: int) -> int:
     """A coefficient times `2^power`, as a sign above `bits` of magnitude."""
     magnitude = int(2 * abs(c) * power_of_two(min(max(power, -1022), 1023))) + 1 >> 1
@@ -76,7 +81,7 @@ def j_words(table: Reals, index: Integers, constants: Integers, count: int, seen
         out[13] = snaps >> 14 | k + constants[TUNIT] << 19 | parity << 25
         out[14], out[15] = _single(row[at.J_MASS]), index[p]
         if count > 16:
-            out[16] = _single(np.float32(row[at.J_EPS2]) * power_of_two(2 * xunit))
+            out[16] = _squared_length(row[at.J_EPS2], xunit)
     return words
 
 
@@ -95,7 +100,7 @@ def i_words(table: Reals, index: Integers, scales: Integers, constants: Integers
             x = _position(row[at.I_X + axis], xunit)
             out[2 * axis], out[2 * axis + 1] = x >> 32, x
             out[6 + axis] = _single(row[at.I_V + axis] * power_of_two(xunit - constants[TUNIT]))
-        out[9] = _single(np.float32(row[at.I_EPS2]) * power_of_two(2 * xunit))
-        out[10] = _single(np.float32(row[at.I_H2]) * power_of_two(2 * xunit))
+        out[9] = _squared_length(row[at.I_EPS2], xunit)
+        out[10] = _squared_length(row[at.I_H2], xunit)
         out[11], out[12] = index[p], scale_word(scales[p])
     return words

@@ -72,7 +72,9 @@ class Driver:
         )
 
     def _recover(self) -> Process[None]:
-        """Reset, and have every host of the team send its j-particles again, to these boards only."""
+        """Reset, and have every host of the team send its j-particles again, to these
+        boards only.
+        """
         interface, node = self.interface, self.interface.node
         self.recoveries += 1
         self.time = None

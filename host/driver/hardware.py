@@ -96,7 +96,8 @@ class HardwareEngine(Engine):
         elif self.hosts == 1:
             advice += ", on this host or on several with the ring scheme (machine.scheme: ring)"
         raise InputError(
-            f"{count:,} particles do not fit: this machine's capacity is {self.capacity:,}; {advice}"
+            f"{count:,} particles do not fit: this machine's capacity is "
+            f"{self.capacity:,}; {advice}"
         )
 
     def run(self, program: Program) -> None:
@@ -166,7 +167,7 @@ class HardwareEngine(Engine):
 
         A place in the bank that is dead under any host is given up under all.
         """
-        bank, missing = self.drivers[0].bank, set()
+        bank, missing = self.drivers[0].bank, set[int]()
         probe = np.zeros((1, at.I_COLUMNS))
         probe[0, at.I_H2] = np.inf
         i_words = Request(self, np.array([2**32 - 1]), probe).words

@@ -2,6 +2,7 @@
 
 import numba
 
+from grape6.board.node import Fidelity
 from grape6.faults import Faults
 from grape6.machine import Machine
 from host.driver.hardware import HardwareEngine
@@ -24,9 +25,9 @@ def thread_count(threads: int | None) -> int:
 
 
 def open_machine(
-    settings: MachineSettings, fidelity: str, threads: int | None, faults: Faults | None
+    settings: MachineSettings, fidelity: Fidelity, threads: int | None, faults: Faults | None
 ) -> HardwareEngine:
-    if fidelity != "transfer" and fidelity != "clock":
+    if fidelity not in ("transfer", "clock"):
         raise InputError(f"fidelity must be 'transfer' or 'clock', not {fidelity!r}")
     if fidelity == "clock" and settings.spec.timing_only:
         raise InputError("this machine is modelled for timing only, so it has no clock fidelity")

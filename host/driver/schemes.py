@@ -111,5 +111,5 @@ def hardware_engine(machine: Machine, units: Units, hosts: range | None = None) 
     """All hosts in the spec's scheme, or one team as a machine of its own."""
     if hosts is not None:
         return Copy(machine, hosts, units)
-    scheme = {"copy": Copy, "ring": Ring, "grid": Grid}[machine.spec.scheme]
-    return scheme(machine, range(machine.spec.hosts), units)
+    schemes: dict[str, type[Copy | Ring | Grid]] = {"copy": Copy, "ring": Ring, "grid": Grid}
+    return schemes[machine.spec.scheme](machine, range(machine.spec.hosts), units)

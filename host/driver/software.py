@@ -110,6 +110,6 @@ class SoftwareEngine(Engine):
         return Answer(out, failures, nearest, None)
 
     def _diagnose(self, i: Reals, own: int) -> tuple[int, int]:
-        together = (self.predicted[:3, : self.nj].T == i[at.I_X : at.I_X + 3]).all(axis=1)
+        together = (i[at.I_X : at.I_X + 3] == self.predicted[:3, : self.nj].T).all(axis=1)
         others = self.index[: self.nj][together & (self.index[: self.nj] != own)]
         return (at.COINCIDENT, others[0]) if len(others) else (at.UNSCALABLE, 0)

@@ -28,4 +28,4 @@ class Answer(NamedTuple):
 
     @property
     def failed(self) -> bool:
-        return np.count_nonzero(self.failures) > 0
+        return bool(np.count_nonzero(self.failures))

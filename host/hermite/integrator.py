@@ -69,7 +69,7 @@ class Hermite:
         self.engine.use(self.n)
         self.engine.run(lambda rank: self._write(rank, self._own(self.everyone, rank)))
 
-    def start(self, how: Start = Start()) -> None:  # noqa: B008
+    def start(self, how: Start = Start()) -> None:
         self.load()
         table = steps.predict(self.stars, self.everyone, 0.0, self.eps2)
         table[:, at.I_HINTS : at.I_HINTS + 3] = how.hints

@@ -24,7 +24,8 @@ def step_too_small(
     pair = sorted({particle, partner})
     advice = "raise integrator.softening" + (", or machine.tunit for finer steps" if units else "")
     return StepTooSmall(
-        f"{listed('particle', pair)} are {distance[partner]:.3g} apart at t = {origin + t:.10g}, and "
+        f"{listed('particle', pair)} are {distance[partner]:.3g} apart at t = "
+        f"{origin + t:.10g}, and "
         f"need a step below {min_step:.3g}, the shortest that the time format resolves. "
         f"This is a collision or a very close encounter; {advice}",
         pair,

@@ -1,4 +1,7 @@
-"""The arithmetic of a block step. `stars` has a row for each particle, at that particle's own time."""
+"""The arithmetic of a block step.
+
+`stars` has a row for each particle, at that particle's own time.
+"""
 
 import numpy as np
 

@@ -45,7 +45,7 @@ def _particles(axes: Axes, particles: Particles) -> None:
     # A few escapers should not shrink the rest to a dot.
     half = 1.15 * np.quantile(abs(x - centre).max(axis=1), 0.95 if len(x) > 50 else 1) or 1
     half = max(half, 1e-9 * abs(centre).max())
-    axes.scatter(*x.T, s=np.clip(4000 / len(x), 0.3, 25), linewidths=0)
+    axes.scatter(x[:, 0], x[:, 1], s=np.clip(4000 / len(x), 0.3, 25), linewidths=0)
     axes.set(xlim=centre[0] + [-half, half], ylim=centre[1] + [-half, half], aspect="equal")
     axes.set(title=f"N = {len(particles):,} at t = {particles.t:g}", xlabel="x", ylabel="y")
 

@@ -86,7 +86,7 @@ def _check_formats(config: Config, particles: Particles, engine: HardwareEngine)
     if size.max() >= limit:
         raise error(
             ("machine", "xunit"),
-            f"{listed('particle', np.flatnonzero(size >= limit))} lie(s) outside the position range "
+            f"{listed('particle', np.flatnonzero(size >= limit))}: outside the position range "
             f"of -{limit:g} to {limit:g}; lower xunit from {units.xunit}, or use smaller numbers",
         )
     odd = (particles.mass > SINGLE.max) | ((particles.mass > 0) & (particles.mass < SINGLE.tiny))
@@ -101,7 +101,8 @@ def _check_formats(config: Config, particles: Particles, engine: HardwareEngine)
     if not 64 * units.time_resolution <= settings.max_step <= units.time_range:
         raise error(
             ("integrator", "max_step"),
-            f"must be from 2^{16 - units.tunit} to 2^{62 - units.tunit} when tunit is {units.tunit}",
+            f"must be from 2^{16 - units.tunit} to 2^{62 - units.tunit} when tunit is "
+            f"{units.tunit}",
         )
 
 

@@ -73,7 +73,8 @@ def read_faults(document: Document, keys: Keys, value: Any, spec: Spec) -> Fault
     if max(faults.dead_chips, default=0) >= spec.chips:
         raise document.error(
             (*keys, "dead_chips"),
-            f"this machine's chips are numbered 0 to {spec.chips - 1}, not {max(faults.dead_chips)}",
+            f"this machine's chips are numbered 0 to {spec.chips - 1}, not "
+            f"{max(faults.dead_chips)}",
         )
     return faults
 

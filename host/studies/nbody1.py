@@ -4,15 +4,17 @@ It is the sample run of Jun Makino's NBODY1 (2003): 2048 particles, and 13 figur
 of three outputs. Several are single-precision sums that act as checksums of every bit.
 """
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from grape6.chip.compiled.layout import Reals
 from host.driver.engine import Engine
+from host.driver.opening import open_machine
 from host.hermite.integrator import Hermite, Start
 from host.hermite.steps import MASS, POT, V, X
 from host.particles.particles import Particles
+from host.settings.machine import checked_machine
 
 N, INTERVAL = 2048, 1 / 16
 NAMES = (
@@ -81,3 +83,14 @@ def replay(hermite: Hermite) -> list[Figure]:
         rows = zip(NAMES, line.split(), ours, strict=True)
         figures += [Figure(output * INTERVAL, *row) for row in rows]
     return figures
+
+
+def on_machine(
+    particles: Particles, preset: str = "board", threads: int | None = None, **parameters: Any
+) -> tuple[list[Figure], float]:
+    """The figures, and the simulated seconds for a particle step."""
+    engine = open_machine(checked_machine(preset, parameters), "transfer", threads, None)
+    hermite = started(engine, particles)
+    start = engine.machine.now
+    figures = replay(hermite)
+    return figures, engine.spec.seconds(engine.machine.now - start) / hermite.particle_steps

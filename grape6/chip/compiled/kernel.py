@@ -3,8 +3,8 @@
 import numpy as np
 
 from grape6.arithmetic.formats import Formats
-from grape6.chip.compiled import layout as at
 from grape6.chip.compiled import force, ordered, scan, words
+from grape6.chip.compiled import layout as at
 from grape6.chip.compiled.lanes import LANES
 from grape6.chip.compiled.layout import TILE, Integers, Words, aligned_zeros
 from grape6.chip.compiled.predictor import predict

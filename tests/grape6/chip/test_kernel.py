@@ -165,23 +165,34 @@ SPOILERS = {
     "radial": radial,
     "shrunk": shrunk,
     "comoving": lambda draw, i, js: (
-        i, some(draw, js, lambda j: j._replace(v=tuple(nudged(draw, v) for v in i.v)), 0.8),
+        i,
+        some(draw, js, lambda j: j._replace(v=tuple(nudged(draw, v) for v in i.v)), 0.8),
     ),
     "coincident": lambda draw, i, js: (
-        i._replace(eps2=draw.choice([ZERO, i.eps2])), some(draw, js, lambda j: j._replace(x=i.x), 0.1),
+        i._replace(eps2=draw.choice([ZERO, i.eps2])),
+        some(draw, js, lambda j: j._replace(x=i.x), 0.1),
     ),
     "overflow": lambda draw, i, js: (rescaled(draw, i, 8, 20), js),
     "underflow": lambda draw, i, js: (rescaled(draw, i, -50, -10), js),
     "far": lambda draw, i, js: (
-        i, some(draw, js, lambda j: j._replace(x=tuple(wrap(x + draw.choice([2**63, draw.getrandbits(64)]), 64) for x in i.x))),
+        i,
+        some(
+            draw,
+            js,
+            lambda j: j._replace(
+                x=tuple(wrap(x + draw.choice([2**63, draw.getrandbits(64)]), 64) for x in i.x)
+            ),
+        ),
     ),
     "wrapped_exponents": lambda draw, i, js: (
-        rescaled(draw, i._replace(v=(wild(draw), *i.v[1:]), eps2=wild(draw), h2=wild(draw)), 0, 1023),
+        rescaled(
+            draw, i._replace(v=(wild(draw), *i.v[1:]), eps2=wild(draw), h2=wild(draw)), 0, 1023
+        ),
         some(draw, js, lambda j: j._replace(mass=wild(draw), v=(*j.v[:2], wild(draw)))),
     ),
     "zeros_at_any_scale": zeros_at_any_scale,
     "heavy_and_fast": heavy_and_fast,
-}  # fmt: skip
+}
 
 
 def agree(formats, tree, i, js, cutoff=None):

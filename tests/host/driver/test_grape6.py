@@ -51,7 +51,7 @@ def test_the_driver_finds_scales_of_any_size(mass, length, speed, hint):
     machine.write(np.arange(20), np.arange(20), 0, 1 if speed < 1 else 2**-6, **particles)
     hints = dict.fromkeys(["hint_acc", "hint_jerk", "hint_pot"], hint)
     if hint == 1e-40:
-        hints = {key: hint * mass for key in hints}
+        hints = dict.fromkeys(hints, hint * mass)
     result, (acc, jerk, pot) = ask(machine, particles, eps2=0, **hints), direct(particles, 0)
     assert relative_error(result.acc, acc).max() < 3e-6
     assert relative_error(result.pot, pot).max() < 3e-6

@@ -1,0 +1,1 @@
+"""Probes on a running machine, and writers of waveforms and timelines."""

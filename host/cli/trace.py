@@ -1,0 +1,84 @@
+"""`grape6-sim trace`."""
+
+from typing import Annotated
+
+from typer import Option
+
+from host.cli.options import Assignments, Json, Out, Overwrite, RunFile, Threads
+from host.errors import InputError
+from host.wording import duration
+
+
+def trace(
+    file: RunFile,
+    out: Out = None,
+    block: Annotated[
+        int | None,
+        Option(min=0, metavar="K", help="The first block: by default 1; 0 is the start."),
+    ] = None,
+    time: Annotated[
+        str | None, Option(metavar="T", help="Begin with the first block at or after this time.")
+    ] = None,
+    blocks: Annotated[int, Option(min=1, metavar="N", help="How many blocks to record.")] = 3,
+    passes: Annotated[
+        int, Option(min=0, metavar="N", help="How many passes of a host to step clock by clock.")
+    ] = 1,
+    signals: Annotated[
+        list[str] | None,
+        Option(metavar="PATTERN", help="Such as 'host0.board*.adder'. May be repeated."),
+    ] = None,
+    list_only: Annotated[bool, Option("--list", help="Print the chosen signals and stop.")] = False,
+    max_mb: Annotated[
+        float, Option(min=0.01, max=1e6, metavar="MB", help="The size cap of each file.")
+    ] = 20,
+    assignments: Assignments = None,
+    threads: Threads = None,
+    overwrite: Overwrite = False,
+    json: Json = False,
+) -> None:
+    """Write a waveform and a timeline of some blocks of a run."""
+    from host.cli import console
+    from host.runs import trace as tracing
+    from host.runs.config import read_config
+    from host.runs.folder import fresh_folder
+    from host.runs.setup import set_up
+    from host.settings.document import Document
+    from host.settings.values import number
+
+    start = None if time is None else number(time)
+    if time is not None and (start is None or block is not None):
+        raise InputError("--time takes a number, such as 0.5 or 1/8, and does not go with --block")
+    if not max_mb > 0:
+        raise InputError("--max-mb must be a number")
+    console.announce_compilation()
+    simulation = set_up(read_config(Document.load(file).assign(assignments or ())), threads)
+    if list_only:
+        names = [".".join(path) for path in tracing.chosen_signals(simulation, signals or ())]
+        return console.print_json({"signals": names}) if json else print("\n".join(names))
+    out = out or fresh_folder(f"{file.stem}-trace")
+    window = tracing.Window(1 if block is None else block, start, blocks, passes)
+    with console.progress_bar("Running up to the window") as progress:
+        done = tracing.trace(
+            simulation, out, window, signals or (), int(max_mb * 1e6), overwrite, progress
+        )
+    if done["truncated"]:
+        console.note(
+            f"The trace was cut short at {max_mb:g} MB. Choose fewer signals, or raise --max-mb."
+        )
+    if json:
+        return console.print_json(done)
+    return console.print_facts(
+        [
+            (
+                "Blocks",
+                f"{done['first_block']} to {done['last_block']}, ending at t = {done['t']:g}",
+            ),
+            ("Simulated time", duration(done["machine_seconds"])),
+            (
+                "Signals",
+                f"{done['signals']:,}; passes stepped by the clock: {done['stepped_passes']}",
+            ),
+            ("Waveform", f"{done['files'][0]} (open waveform.gtkw with GTKWave)"),
+            ("Timeline", f"{done['files'][2]} (open it in Perfetto), and timeline.png"),
+        ]
+    )

@@ -1,0 +1,123 @@
+"""A trace of some blocks of a run."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from grape6.tracing import signals
+from grape6.tracing.recorder import Recorder
+from grape6.tracing.timeline import write_timeline
+from grape6.tracing.waveform import write_layout, write_vcd
+from host.errors import InputError
+from host.files import replacing
+from host.hermite.steps import next_block
+from host.runs import folder
+from host.runs.run import Progress
+from host.runs.setup import Simulation
+from host.runs.timeline_plot import plot_timeline
+
+FILES = ("waveform.vcd", "waveform.gtkw", "timeline.json", "timeline.png")
+DEFAULT_SIGNALS = (
+    "*.cpu",
+    "*.busy",
+    "host0.clock",
+    "host0.result",
+    "host0.network_board*",
+    "host0.board0.adder",
+    "host0.board0.module0.adder",
+    "host0.board0.module0.chip0",
+)
+# A signal's declaration and first value take about this much of a waveform.
+BYTES_PER_SIGNAL = 60
+
+
+@dataclass(frozen=True)
+class Window:
+    """Block 0 is the start of the run: the first writes and forces."""
+
+    block: int = 1
+    time: float | None = None  # in place of `block`: the first block at or after this time
+    blocks: int = 3
+    passes: int = 1
+
+
+def chosen_signals(
+    simulation: Simulation, patterns: Sequence[str]
+) -> dict[tuple[str, ...], signals.Leaf]:
+    if simulation.hardware is None:
+        raise simulation.config.document.error(
+            ("engine",), "only engine: grape6 has a machine to trace"
+        )
+    machine = simulation.hardware.machine
+    for pattern in patterns:
+        if not signals.select(machine, [pattern]):
+            raise InputError(
+                f"no signal matches {pattern!r}; `--list --signals 'host0'` shows those of a host"
+            )
+    return signals.select(machine, patterns or DEFAULT_SIGNALS)
+
+
+def trace(
+    simulation: Simulation,
+    out: Path,
+    window: Window = Window(),
+    patterns: Sequence[str] = (),
+    max_bytes: int = 20_000_000,
+    overwrite: bool = False,
+    progress: Progress = lambda share: None,
+) -> dict[str, Any]:
+    chosen, hermite = chosen_signals(simulation, patterns), simulation.hermite
+    assert simulation.hardware is not None
+    if len(chosen) * BYTES_PER_SIGNAL > max_bytes:
+        raise InputError(f"{len(chosen):,} signals do not fit the size cap; raise --max-mb")
+    folder.prepare(out, FILES, overwrite)
+    machine, end = simulation.hardware.machine, simulation.times[-1]
+    machine.set_fidelity("transfer")  # the way to the window needs no clocks
+    from_start = window.block == 0 and window.time is None
+    if not from_start:
+        hermite.start()
+        _run_up(simulation, window, progress)
+    first = hermite.block_steps + (not from_start)
+    with Recorder(machine, chosen, window.passes, max_bytes) as recorder:
+        if from_start:
+            hermite.start()
+        while hermite.block_steps + 1 < first + window.blocks and hermite.step(end):
+            pass
+
+    vcd, layout, timeline, picture = (out / name for name in FILES)
+    with replacing(vcd) as partial, partial.open("w", newline="\n") as file:
+        whole = write_vcd(file, recorder, max_bytes)
+    with replacing(layout) as partial, partial.open("w", newline="\n") as file:
+        write_layout(file, recorder, vcd.name)
+    with replacing(timeline) as partial, partial.open("w", newline="\n") as file:
+        whole &= write_timeline(file, recorder, max_bytes)
+    last, t = hermite.block_steps, hermite.origin + hermite.t
+    blocks = f"Block {first}" if first == last else f"Blocks {first} to {last}"
+    plot_timeline(picture, recorder, f"{blocks} of N = {hermite.n:,}, ending at t = {t:.6g}")
+    return {
+        "first_block": first,
+        "last_block": last,
+        "t": t,
+        "machine_seconds": machine.spec.seconds(recorder.end - recorder.start),
+        "signals": len(chosen),
+        "stepped_passes": recorder.stepped_passes,
+        "truncated": not whole,
+        "files": [str(out / name) for name in FILES],
+    }
+
+
+def _run_up(simulation: Simulation, window: Window, progress: Progress) -> None:
+    hermite, end = simulation.hermite, simulation.times[-1]
+    t = math.inf if window.time is None else window.time - hermite.origin
+    block = window.block if window.time is None else math.inf
+    while (due := next_block(hermite.due)[0]) <= end:
+        if due >= t or hermite.block_steps + 1 >= block:
+            return
+        hermite.step()
+        progress(max(hermite.t / t, hermite.block_steps / block))
+    raise InputError(
+        f"the run ends at t = {hermite.origin + end:g}, after {hermite.block_steps} blocks, so it "
+        "never reaches that window; choose an earlier one, or raise integrator.t_end"
+    )

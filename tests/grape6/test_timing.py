@@ -1,0 +1,221 @@
+"""The simulated time comes from events. Here are the closed forms that it must agree with."""
+
+import math
+
+import numpy as np
+import pytest
+
+from grape6.presets import PRESETS, resolve
+from grape6.spec import Spec
+from host import Grape6, run
+from tests.support.systems import ask, bits, cloud, fill, loaded
+
+PORT = 4 / 90e6
+
+
+@pytest.mark.parametrize("fidelity", ["transfer", "clock"])
+@pytest.mark.parametrize(
+    ("chips", "nj"), [(1, 1), (1, 2), (3, 2), (3, 3), (3, 4), (5, 10), (5, 11)]
+)
+@pytest.mark.parametrize("ni", [1, 47, 48, 49, 96, 97])
+def test_pass_clocks(chips, nj, ni, fidelity):
+    machine = loaded(cloud(nj), chips=chips, fidelity=fidelity)
+    result = ask(machine, cloud(ni, seed=1), hinted=True)
+    assert result.chip_clocks == math.ceil(ni / 48) * (8 * math.ceil(nj / chips) + 2 + 48)
+
+
+@pytest.mark.parametrize(
+    ("chips", "levels"), [(1, 0), (2, 1), (4, 1), (5, 2), (32, 2), (33, 3), (128, 3), (129, 4)]
+)
+def test_a_call_from_end_to_end(chips, levels):
+    """With a bus that costs nothing, every step is a whole number of port clocks."""
+    particles = cloud(2 * chips)
+    machine = loaded(particles, chips=chips, bus_mb_per_s=1e9, dma_start_us=0)
+    ask(machine, particles, 1, hinted=True)
+    down = 1 + (4 + 2 * 15 + 3 + 3) + 2 + (1 + 2 * levels)  # wait for an edge, words, link, boards
+    passing = math.ceil((8 * 2 + 50) / 4)
+    up = 2 * 14 + 2 + levels * (1 + 4 + 2)
+    seconds = ask(machine, particles, 2, t=1 / 64, hinted=True).seconds
+    assert seconds == pytest.approx((down + passing + up) * PORT, rel=1e-9)
+
+
+def j_write_seconds(**parameters):
+    machine = loaded(cloud(1000), **parameters)._engine.machine
+    return machine.spec.seconds(machine.now)
+
+
+def test_the_slower_of_bus_and_port_sets_the_rate():
+    assert j_write_seconds() == pytest.approx(5e-6 + 72e3 / 90e6, rel=1e-3)
+    assert j_write_seconds(port_clock_divider=8) == pytest.approx(5e-6 + 72e3 / 45e6, rel=1e-3)
+    assert j_write_seconds(bus_mb_per_s=50) == pytest.approx(5e-6 + 72e3 / 50e6, rel=1e-3)
+    assert j_write_seconds(bus_mb_per_s=1000) == pytest.approx(j_write_seconds(), rel=1e-4)
+
+
+@pytest.mark.parametrize(
+    ("preset", "gflops"),
+    [("chip", 30.8), ("board", 985), ("node", 3940), ("cluster", 15760), ("full", 63040),
+     ("grape6a", 131.3), ("grape6a-cluster", 4202), ("grape4", 1728 * 0.608), ("ngs", 2048 * 855)],
+)  # fmt: skip
+def test_peak_speeds_come_out_of_passes_over_full_memories(preset, gflops):
+    engine = Grape6(preset)._engine
+    spec, node = engine.spec, engine.machine.nodes[0]
+    engine.machine.set_fidelity("timing")
+    words = np.zeros((spec.virtual_pipelines, 13), np.uint32)
+    engine.machine.run({0: engine.drivers[0].calculate(0, words, spec.memory_particles)})
+    interactions = spec.hosts * len(words) * spec.tree[0] * spec.memory_particles
+    assert 57 * interactions / spec.seconds(node.pipelines.busy) / 1e9 == pytest.approx(
+        gflops, rel=2e-3
+    )
+    assert spec.peak_gflops == pytest.approx(gflops, rel=1e-3)
+
+
+@pytest.mark.parametrize("preset", PRESETS.keys() - {"ngs"})
+def test_counters_add_up_and_everything_retires(preset):
+    particles = cloud(300)
+    machine = loaded(particles, preset)
+    ask(machine, particles, h2=0.5)
+    hardware = machine._engine.machine
+    for name, part in machine.counters().items():
+        ticks = [part[f"{state}_ticks"] for state in ("busy", "stalled", "idle")]
+        assert min(ticks) >= 0, name
+        assert sum(ticks) == hardware.now, name
+    for host in hardware.hosts:
+        assert sum(host.time_split.values()) == hardware.now
+    assert hardware.ledger.issued == hardware.ledger.retired
+    assert hardware.ledger.issued["i_particles"] >= 300
+
+
+def test_bytes_and_occupancy():
+    particles = cloud(64)
+    machine = loaded(particles, "board")
+    ask(machine, particles, 60, hinted=True)
+    counters = machine.counters()
+    down = 64 * 72 + 60 * 60 + 16 + 2 * (12 + 12)
+    assert counters["host0.link"]["bytes"] == counters["host0.board0"]["bytes"] == down
+    assert counters["host0.board_adders"]["bytes"] == 60 * 56
+    assert counters["host0.bus"]["bytes"] == down + 60 * 56
+    assert counters["host0.chips"]["bytes"] == 2 * 64 * 64
+    assert counters["host0.chips"]["vmp_occupancy"] == 60 / 96
+    fast_bus = loaded(particles, "board", bus_mb_per_s=1000)
+    ask(fast_bus, particles)
+    assert fast_bus.counters()["host0.bus"]["stalled_ticks"] > 0  # it waits for the slower port
+
+
+def test_neighbour_read_out_takes_a_word_for_each_memory_and_two_for_each_entry():
+    particles = cloud(64)
+    machine = loaded(particles, "grape6a")
+    found = ask(machine, particles, 1, hinted=True, h2=2.0).neighbours[0]
+    assert machine.counters()["host0.chip_ports"]["bytes"] == 56 + 4 * (4 * 3 + 2 * len(found))
+
+
+def test_a_neighbour_memory_keeps_the_first_256_in_scan_order():
+    for count, overflow in (257, False), (258, True):  # one of them is the particle itself
+        particles = cloud(count)
+        engine = loaded(particles, "chip")._engine
+        engine.use(count)
+        i = np.zeros((40, 11))
+        i[[3, 39], 6:8] = 1e-4, 1e4
+        engine.forces_on(0, np.zeros(40, np.int64), i + np.eye(11)[6], np.zeros(40, np.int64))
+        lists = engine.machine.nodes[0].chips.neighbours()
+        assert lists.overflow.tolist() == [[overflow, False, overflow]]
+        assert (
+            lists.of(3).tolist() == lists.of(39).tolist() == list(range(count - 1, count - 257, -1))
+        )
+        assert len(lists.of(4)) == 0
+
+
+CHANGES = {
+    "hosts": 2,
+    "chips": 8,
+    "chips_per_module": 64,
+    "modules_per_board": 2,
+    "pipelines": 2,
+    "vmp": 4,
+    "force_bits": 22,
+    "jerk_bits": 12,
+    "predictor_bits": 16,
+    "force_accumulator_bits": 32,
+    "jerk_accumulator_bits": 40,
+    "table_segments": 16,
+    "rounding": "truncate",
+    "symmetric_softening": True,
+    "chip_clock_mhz": 100,
+    "port_clock_divider": 2,
+    "memory_latency_clocks": 10,
+    "pipeline_depth_clocks": 60,
+    "link_latency_port_clocks": 9,
+    "adder_latency_port_clocks": 9,
+    "bus_mb_per_s": 10,
+    "dma_start_us": 1,
+    "host_step_us": 1,
+    "host_block_us": 1,
+    "overlap": True,
+    "chips_per_memory": 2,
+    "clocks_per_interaction": 2,
+    "j_writes_per_step": 2,
+    "xunit": 20,
+    "tunit": 60,
+}
+AMONG_HOSTS = {
+    "network_mode": "pairs",
+    "scheme": "ring",
+    "ethernet_mb_per_s": 6,
+    "ethernet_latency_us": 6,
+}
+# These need a special scene, and have tests of their own.
+ELSEWHERE = {"memory_particles", "neighbour_entries", "reset_us", "grid_rows"}
+
+
+def short_run(**machine):
+    return run(
+        {
+            "machine": machine,
+            "particles": {"n": 100},
+            "integrator": {"t_end": 1 / 16},
+            "output": {"interval": 1},
+        }
+    )
+
+
+@pytest.mark.parametrize("key", [*CHANGES, *AMONG_HOSTS])
+def test_every_parameter_changes_bits_or_time(key):
+    assert {*CHANGES, *AMONG_HOSTS, *ELSEWHERE} >= set(Spec.model_fields)
+    if key == "tunit":  # it moves the binary point and no bit, so it shows in the range alone
+        with pytest.raises(ValueError, match="below 4,"):
+            ask(loaded(cloud(2), tunit=60), cloud(2), t=4)
+        return
+    base = {"hosts": 2} if key in AMONG_HOSTS else {}
+    before, after = short_run(**base), short_run(**base, **{key: (CHANGES | AMONG_HOSTS)[key]})
+    assert any(before[k] != after[k] for k in ("state_sha256", "machine_seconds"))
+
+
+def test_overlap_hides_passes_behind_host_work():
+    plain, overlapped = short_run(chips=1), short_run(chips=1, overlap=True)
+    assert overlapped["state_sha256"] == plain["state_sha256"]
+    assert overlapped["time_split"]["host"] == plain["time_split"]["host"]
+    assert overlapped["time_split"]["passes"] < plain["time_split"]["passes"]
+    assert overlapped["machine_seconds"] < plain["machine_seconds"]
+
+
+def test_smaller_neighbour_memories_cost_passes_and_no_neighbours():
+    particles = cloud(100)
+    large, small = (
+        ask(loaded(particles, "chip", neighbour_entries=n), particles, 8, h2=4) for n in (256, 8)
+    )
+    assert small.chip_clocks > large.chip_clocks
+    assert [a.tolist() for a in small.neighbours] == [a.tolist() for a in large.neighbours]
+
+
+def test_a_memory_can_be_filled_to_its_last_slot():
+    particles = cloud(12)
+    full = fill(Grape6(chips=3, memory_particles=4), particles)
+    assert bits(ask(full, particles)) == bits(ask(loaded(particles), particles))
+    with pytest.raises(ValueError, match="capacity is 12"):
+        fill(full, cloud(13))
+
+
+def test_presets_follow_a_changed_host_count():
+    half = resolve("cluster", {"hosts": 2})
+    assert (half.chips, half.network_mode) == (256, "pairs")
+    assert resolve("cluster", {"scheme": "ring"}).capacity == 8 * 2**20
+    assert resolve("full", {}).capacity == 2 * 2**20

@@ -1,0 +1,149 @@
+import itertools
+import json
+from collections import defaultdict
+from pathlib import Path
+
+import pytest
+from vcdvcd import VCDVCD
+
+from grape6.arithmetic.formats import CHANNELS
+from grape6.arithmetic.rounding import wrap
+from grape6.tracing import signals
+from grape6.tracing.recorder import Recorder
+from grape6.tracing.waveform import write_vcd
+from host.runs.config import read_config
+from host.runs.diagnostics import measure
+from host.runs.setup import set_up
+from host.runs.trace import Window, trace
+from host.settings.document import Document
+from tests.conftest import ROOT
+from tests.support.systems import ask, cloud, loaded
+
+SMALL = "--set", "particles.n=24", "--set", "machine.preset=grape6a"
+
+
+def values(vcd, name):
+    (reference,) = (s for s in vcd.signals if s.partition("[")[0] == f"grape6.{name}")
+    return [(time, int(bits, 2)) for time, bits in vcd[reference].tv if "x" not in bits]
+
+
+def test_another_parser_finds_the_drivers_results_in_the_accumulators():
+    particles = cloud(10)
+    driver = loaded(particles, chips=2)
+    machine = driver._engine.machine
+    with Recorder(machine, signals.select(machine, ["host0"]), 1, 10**8) as recorder:
+        result = ask(driver, particles, 3, hinted=True)
+    with Path("a.vcd").open("w") as file:
+        assert write_vcd(file, recorder, 10**8)
+    vcd = VCDVCD("a.vcd")
+    units = [2.0 ** (7 - 51)] * 3 + [2.0 ** (13 - 25)] * 3 + [-(2.0 ** (7 - 51))]  # from the hints
+    for k in range(3):
+        returned = [*result.acc[k], *result.jerk[k], result.pot[k]]
+        for channel, unit, value in zip(CHANNELS, units, returned, strict=True):
+            width = 32 if channel.startswith("j") else 64
+            chips = (values(vcd, f"host0.board0.module0.chip{c}.vp{k}.{channel}") for c in range(2))
+            assert sum(wrap(changes[-1][1], width) for changes in chips) * unit == value
+            assert wrap(values(vcd, f"host0.result.{channel}")[k][1], width) * unit == value
+
+    rises = [time for time, level in values(vcd, "host0.clock") if level]
+    assert len(rises) == result.chip_clocks
+    assert rises[-1] - rises[0] == pytest.approx((len(rises) - 1) * 1e6 / 90, abs=1)
+    chip = "host0.board0.module0.chip0"
+    assert [address for _, address in values(vcd, f"{chip}.address")] == list(range(39, -1, -1))
+    assert values(vcd, f"{chip}.data")[0][0] == rises[2]
+    assert [slot for _, slot in values(vcd, f"{chip}.vmp_slot")] == list(range(8)) * 5
+
+
+def test_the_golden_traces(cli):
+    """To renew them, see traces/README.md."""
+    assert (
+        cli(
+            "trace", ROOT / "traces/three-bodies.yaml", "--block", 4, "--blocks", 2, "--out", "new"
+        )[0]
+        == 0
+    )
+    for name in "waveform.vcd", "waveform.gtkw", "timeline.json":
+        assert Path("new", name).read_text() == (ROOT / "traces" / name).read_text(), name
+
+
+def test_tracing_changes_no_bit_and_no_tick():
+    def ended(traced):
+        config = {"machine": {"preset": "cluster", "chips": 16}, "particles": {"n": 24}}
+        simulation = set_up(read_config(Document(config)))
+        if traced:
+            done = trace(simulation, Path("out"), Window(block=0, blocks=5, passes=3), ["*.board0"])
+            assert done["stepped_passes"] >= 4
+        else:
+            simulation.hermite.start()
+        simulation.hermite.advance(0.125)
+        particles = simulation.hermite.snapshot(0.125)
+        return particles.sha256(), measure(simulation, particles, None)
+
+    assert ended(traced=True) == ended(traced=False)
+
+
+def test_the_timeline_has_a_track_for_each_part_and_no_overlaps(cli, plummer_yaml):
+    cli(
+        "trace",
+        plummer_yaml,
+        "--set",
+        "machine.preset=cluster",
+        "--set",
+        "particles.n=64",
+        "--passes",
+        0,
+        "--time",
+        "1/16",
+        "--out",
+        "out",
+    )
+    events = json.loads(Path("out/timeline.json").read_text())["traceEvents"]
+    names = {e["tid"]: (e["pid"], e["args"]["name"]) for e in events if e["name"] == "thread_name"}
+    tracks = defaultdict(list)
+    for event in (e for e in events if e["ph"] == "X"):
+        tracks[names[event["tid"]]].append((round(1000 * event["ts"]), round(1000 * event["dur"])))
+    wanted = "cpu", "bus", "link", "board0", "board3", "chips", "ethernet_in"
+    assert set(tracks) >= set(itertools.product(range(1, 5), wanted))
+    for slices in tracks.values():
+        assert all(a + length <= b for (a, length), (b, _) in itertools.pairwise(slices))
+
+
+def test_choosing_the_window_and_the_signals(cli, plummer_yaml):
+    def traced(*options):
+        return json.loads(cli("trace", plummer_yaml, *SMALL, "--json", *options)[1])
+
+    done = traced(
+        "--block", 7, "--blocks", 2, "--passes", 2, "--signals", "host0.board0.*.chip[01].port"
+    )
+    assert [done[key] for key in ("first_block", "last_block", "stepped_passes", "signals")] == [
+        7,
+        8,
+        2,
+        4,
+    ]
+    assert traced("--time", 0.25, "--blocks", 1, "--passes", 0)["t"] == 0.25
+    assert traced("--list", "--signals", "*.clock") == {"signals": ["host0.clock"]}
+    assert "never reaches" in cli("trace", plummer_yaml, *SMALL, "--time", 2)[2]
+    assert "no signal matches" in cli("trace", plummer_yaml, *SMALL, "--signals", "host1")[2]
+    assert "only engine: grape6" in cli("trace", plummer_yaml, *SMALL, "--set", "engine=mixed")[2]
+
+
+def test_the_size_cap(cli, plummer_yaml):
+    _, _, err = cli(
+        "trace",
+        plummer_yaml,
+        *SMALL,
+        "--block",
+        0,
+        "--blocks",
+        200,
+        "--max-mb",
+        0.06,
+        "--out",
+        "out",
+    )
+    assert "cut short" in err
+    assert 40_000 < Path("out/waveform.vcd").stat().st_size <= 60_000
+    assert Path("out/timeline.json").stat().st_size <= 60_000
+    assert json.loads(Path("out/timeline.json").read_text())["traceEvents"]
+    assert VCDVCD("out/waveform.vcd").signals

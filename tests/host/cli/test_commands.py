@@ -1,0 +1,65 @@
+import json
+import subprocess
+import sys
+from pathlib import Path
+
+from grape6.spec import Spec
+
+SMALL = "--set", "particles.n=16", "--set", "integrator.t_end=1/8"
+
+
+def test_init_writes_the_starter_and_never_over_a_file(cli, plummer_yaml):
+    assert cli("init")[0] == 0
+    assert Path("plummer.yaml").read_text() == plummer_yaml.read_text()
+    assert cli("init") == (2, "", "Error: plummer.yaml exists already; give another name\n")
+
+
+def test_run_prints_a_table_and_takes_a_new_folder_each_time(cli, plummer_yaml):
+    for folder in "plummer", "plummer-2":
+        status, out, _ = cli("run", plummer_yaml, *SMALL)
+        assert status == 0
+        for words in "Energy error", "Steps", "Retries", "Gflops", "occupancy", "j writes", folder:
+            assert words in out
+        assert Path("results", folder, "summary.json").exists()
+
+
+def test_json_is_all_that_is_printed(cli, plummer_yaml):
+    _, out, err = cli(
+        "run", plummer_yaml, *SMALL, "--set", "machine.preset=grape4", "--out", "[b]x", "--json"
+    )
+    assert json.loads(out) == json.loads(Path("[b]x/summary.json").read_text())
+    assert "timing only" in err
+
+
+def test_bad_input_gives_status_2_and_one_line(cli, plummer_yaml):
+    assert cli("run", "absent.yaml") == (2, "", "Error: absent.yaml: no such file\n")
+    Path("taken").touch()
+    assert cli("run", plummer_yaml, *SMALL, "--out", "taken")[::2] == (
+        2,
+        "Error: cannot write results to taken: it is a file\n",
+    )
+    assert cli("run", plummer_yaml, "--threads", 0)[0] == 2
+    assert not Path("results").exists()
+
+
+def test_presets(cli):
+    assert "63.04 Tflops" in cli("presets")[1]
+    assert "timing only" in cli("presets", "grape4")[1]
+    parameters = json.loads(cli("presets", "grape6a", "--json")[1])["parameters"]
+    assert list(parameters) == list(Spec.model_fields)
+    assert [parameters["chip_clock_mhz"][key] for key in ("value", "unit", "source")] == [
+        96,
+        "MHz",
+        "published",
+    ]
+    assert [parameters[key]["source"] for key in ("dma_start_us", "host_step_us")] == [
+        "assumed",
+        "fitted",
+    ]
+    assert cli("presets", "ful")[0] == 2
+
+
+def test_help_loads_no_heavy_library():
+    heavy = {"numpy", "numba", "pydantic", "matplotlib"}
+    code = f"import sys, host.cli.app; print(*{heavy} & set(sys.modules))"
+    assert subprocess.check_output([sys.executable, "-c", code], text=True).strip() == ""
