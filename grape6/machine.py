@@ -42,6 +42,7 @@ class Machine:
         self.hosts = [
             HostInterface(node.number, node, self.ethernet, self.ledger) for node in self.nodes
         ]
+        self.running = False
         self.switches = 0  # how often the network boards were set
         self.set_fidelity(fidelity)
         self.set_network_mode(spec.network_mode)
@@ -79,7 +80,9 @@ class Machine:
         start = self.now
         processes = [self.env.process(program) for program in programs.values()]
         # Waiting for a process, and not for an empty queue, turns a deadlock into an error.
+        self.running = True  # it stays so if a program fails, and leaves transfers half done
         self.env.run(processes[0] if len(processes) == 1 else self.env.all_of(processes))
+        self.running = False
         if len(processes) > 1:
             for number in programs:
                 host = self.hosts[number]

@@ -64,7 +64,7 @@ class Spec(Strict):
     force_accumulator_bits: int = _parameter(
         64, "bits", "published", "sums of force and potential", ge=24, le=64
     )
-    jerk_accumulator_bits: int = _parameter(32, "bits", "published", "sums of jerk", ge=16, le=64)
+    jerk_accumulator_bits: int = _parameter(32, "bits", "published", "sums of jerk", ge=26, le=64)
     table_segments: int = _parameter(
         512, "", "library", "segments of the r^-5 table", ge=8, le=8192
     )

@@ -15,6 +15,9 @@ from host.errors import (
 if TYPE_CHECKING:
     from host.driver.grape6 import Forces, Grape6
     from host.runs.run import run
+    from host.studies.estimate import estimate
+    from host.studies.study import Study, study
+    from host.sweeps.sweep import sweep
 
 __all__ = [
     "Collision",
@@ -25,11 +28,23 @@ __all__ = [
     "OutOfRange",
     "RunStopped",
     "StepTooSmall",
+    "Study",
+    "estimate",
     "run",
+    "study",
+    "sweep",
 ]
 
 # These load numba, so they wait until they are used. That keeps `grape6-sim --help` quick.
-_MODULES = {"Forces": "driver.grape6", "Grape6": "driver.grape6", "run": "runs.run"}
+_MODULES = {
+    "Forces": "driver.grape6",
+    "Grape6": "driver.grape6",
+    "run": "runs.run",
+    "estimate": "studies.estimate",
+    "Study": "studies.study",
+    "study": "studies.study",
+    "sweep": "sweeps.sweep",
+}
 
 
 def __getattr__(name: str) -> Any:

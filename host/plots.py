@@ -1,6 +1,6 @@
 """The look that all plots share. No window and no global state of matplotlib is used."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
 
@@ -28,3 +28,19 @@ def figure(path: Path, rows: int, columns: int, size: tuple[float, float]) -> It
         yield list(drawing.subplots(rows, columns, squeeze=False).flat)
         with replacing(path) as partial:
             drawing.savefig(partial, format="png", dpi=110, metadata={"Software": None})
+
+
+def label_ticks(axes: Axes, values: Sequence[float]) -> None:
+    """A logarithmic x axis with its ticks at these values, or at every second one."""
+    ticks = sorted(set(values))
+    ticks = ticks[:: 1 + len(ticks) // 10]
+    axes.set_xscale("log")
+    axes.set_xticks(ticks, [_short(tick) for tick in ticks])
+    axes.set_xticks([], minor=True)
+
+
+def _short(value: float) -> str:
+    for size, letter in (2**20, "M"), (2**10, "k"):
+        if value >= size and value % size == 0:
+            return f"{value / size:g}{letter}"
+    return f"{value:g}"

@@ -33,3 +33,19 @@ def speed(gflops: float) -> str:
 
 def counted(count: int, noun: str) -> str:
     return f"{count:,} {noun}{'' if count == 1 else 's'}"
+
+
+def cell(value: object) -> str:
+    """A value in a table that people read. Files keep all digits."""
+    if isinstance(value, bool):
+        return "yes" if value else "no"
+    if isinstance(value, int):
+        return f"{value:,}"
+    if isinstance(value, float):
+        return f"{value:,.0f}" if 1e3 <= abs(value) < 1e9 else f"{value:.3g}"
+    return "" if value is None else str(value)
+
+
+def describe_split(split: dict[str, float]) -> str:
+    total = sum(split.values())
+    return ", ".join(f"{ACTIVITY_NAMES[a]} {s / total:.0%}" for a, s in split.items() if s)

@@ -8,8 +8,10 @@ from typing import Annotated
 
 import typer
 
+from host.cli.designers import explain, vectors
 from host.cli.presets import presets
 from host.cli.run import init, run
+from host.cli.studies import estimate, study, sweep, validate
 from host.cli.trace import trace
 from host.errors import InputError, RunStopped
 
@@ -21,7 +23,7 @@ app = typer.Typer(
     pretty_exceptions_enable=False,
     context_settings={"help_option_names": ["-h", "--help"]},
 )
-for command in (run, init, presets, trace):
+for command in (run, init, presets, trace, estimate, study, sweep, validate, explain, vectors):
     app.command()(command)
 
 

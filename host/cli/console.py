@@ -2,14 +2,17 @@
 
 import json
 import sys
+import textwrap
 import time
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from typing import Any
 
 from rich import box
 from rich.console import Console
 from rich.table import Table
+
+from host.wording import cell, duration
 
 
 def _console(stderr: bool = False) -> Console:
@@ -58,8 +61,6 @@ def progress_bar(title: str) -> Iterator[Callable[[float], None]]:
     """Yields a function to call with the share that is done. A log gets a line now and then."""
     from rich import progress
 
-    from host.wording import duration
-
     console = _console(stderr=True)
     columns = (progress.BarColumn(), progress.TaskProgressColumn(), progress.TimeRemainingColumn())
     bar = progress.Progress(
@@ -77,7 +78,8 @@ def progress_bar(title: str) -> Iterator[Callable[[float], None]]:
     def update(share: float) -> None:
         nonlocal shown, first
         now = time.monotonic()
-        first = first or (now, share)
+        if first is None:  # the start, which may have had to compile, says nothing of the pace
+            first, shown = (now, share), now
         if now - shown >= pause and share > first[1]:
             shown = now
             bar.update(task, completed=share)
@@ -108,3 +110,18 @@ def announce_compilation() -> None:
             pass
 
     event.register("numba:compile", Once())
+
+
+def print_rows(rows: Sequence[Mapping[str, Any]]) -> None:
+    if rows:
+        print_table(list(rows[0]), ([cell(value) for value in row.values()] for row in rows))
+
+
+def print_paragraphs(paragraphs: Iterable[str]) -> None:
+    width = min(_console().width, 100) if sys.stdout.isatty() else 10_000
+    for text in paragraphs:
+        print(
+            textwrap.fill(
+                text, width, subsequent_indent="  ", break_on_hyphens=False, break_long_words=False
+            )
+        )

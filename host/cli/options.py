@@ -1,9 +1,14 @@
 """Options that several commands share."""
 
+import shlex
+from collections.abc import Mapping
 from pathlib import Path
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
 from typer import Argument, Option
+
+if TYPE_CHECKING:
+    from host.settings.document import Document
 
 RunFile = Annotated[Path, Argument(metavar="FILE", help="A run file, such as plummer.yaml.")]
 Assignments = Annotated[
@@ -20,3 +25,24 @@ Threads = Annotated[
     Option(metavar="N", help="By default one for each processor. No result depends on it."),
 ]
 Json = Annotated[bool, Option("--json", help="Print one JSON object and nothing else.")]
+
+
+def command(name: str, file: Path | None, assignments: list[str] | None) -> str:
+    """A command line that gives the same results, for a report to show."""
+    settings = [word for assignment in assignments or () for word in ("--set", assignment)]
+    return f"grape6-sim {name} {shlex.join([*([str(file)] if file else []), *settings])}".rstrip()
+
+
+def settings(
+    file: Path | None,
+    assignments: list[str] | None,
+    flags: Mapping[str, tuple[str, str | None]] | None = None,
+) -> "Document":
+    """The file if there is one, then flags that stand for keys, then each `--set`."""
+    from host.settings.document import Document
+
+    document = Document.load(file) if file else Document({})
+    for flag, (key, value) in (flags or {}).items():
+        if value is not None:
+            document.type_in(key, value, f"{flag} {value}")
+    return document.assign(assignments or ())

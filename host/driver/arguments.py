@@ -50,6 +50,20 @@ def broadcast(given: Mapping[str, ArrayLike | None]) -> dict[str, Reals]:
     }
 
 
+def present(given: dict[str, ArrayLike]) -> dict[str, ArrayLike | None]:
+    for name, value in given.items():
+        if value is None:
+            raise InputError(f"{name} is needed, and cannot be None")
+    return dict(given)
+
+
+def scalar(name: str, value: ArrayLike) -> float:
+    values = broadcast(present({name: value}))[name]
+    if len(values) != 1:
+        raise InputError(f"{name} must be one number, not {len(values)}")
+    return float(values[0, 0])
+
+
 def whole(name: str, values: Reals, low: int, high: int) -> Integers:
     good = (values >= low) & (values <= high) & (values == np.floor(values))
     if not good.all():

@@ -5,6 +5,7 @@ from collections.abc import Callable
 
 from grape6.arithmetic.floats import BIAS, Float
 from grape6.chip.cutoff import BITS, ENTRIES, ONE, Cutoff, Entry
+from host.driver.arguments import scalar
 from host.errors import InputError
 
 Factor = Callable[[float], float]
@@ -12,6 +13,8 @@ Factor = Callable[[float], float]
 
 def _table(name: str, factor: Factor, length: float) -> tuple[Entry, ...]:
     """The last entry ends one step early, and every greater distance gets its last value."""
+    if not callable(factor):
+        raise InputError(f"{name} must be a function of the distance, not {factor!r:.60}")
     entries = []
     for k in range(ENTRIES):
         ends = [float(factor(length * (k + side) / ENTRIES)) for side in (0, 1)]
@@ -31,6 +34,7 @@ def _table(name: str, factor: Factor, length: float) -> tuple[Entry, ...]:
 
 
 def tabulate(length: float, force: Factor, potential: Factor, xunit: int) -> Cutoff:
+    length = scalar("length", length)
     if not 2.0**-xunit <= length <= 2.0 ** (65 - xunit):
         raise InputError(
             f"the cutoff length must be from 2^{-xunit} to 2^{65 - xunit}, not {length:g}"

@@ -58,7 +58,9 @@ class Engine(ABC):
 
         self.run(program)
         back = np.argsort(np.argsort(ranks, kind="stable"))
-        forces, failures, nearest, lists = zip(*(answers[k] for k in sorted(answers)), strict=True)
+        forces, failures, nearest, lists, _ = zip(
+            *(answers[k] for k in sorted(answers)), strict=True
+        )
         found = [np.sort(entries) for share in lists for entries in share or ()]
         return Answer(
             np.concatenate(forces)[back],

@@ -1,12 +1,28 @@
 """The error for i-particles that an engine could not serve."""
 
-from grape6.chip.compiled.layout import Integers
-from host.driver.tables import COINCIDENT, Answer
+from grape6.chip.compiled.layout import Integers, Reals
+from host.driver.tables import COINCIDENT, I_X, Answer
+from host.driver.units import Units
 from host.errors import Collision, OutOfRange, RunStopped, listed
 
 
-def failure(answer: Answer, index: Integers, t: float) -> RunStopped:
+def failure(
+    answer: Answer, index: Integers, table: Reals, t: float, units: Units | None
+) -> RunStopped:
     together = answer.failures == COINCIDENT
+    if (
+        units
+        and (
+            padded := together & (table[:, I_X : I_X + 3] == units.padding_position).all(axis=1)
+        ).any()
+    ):
+        return Collision(
+            f"{listed('particle', index[padded])}: x = y = z = "
+            f"{units.padding_position:g} is where the driver puts its padding; use a "
+            f"softening above 0, or another xunit",
+            index[padded],
+            t,
+        )
     if together.any():
         particles = sorted({*index[together], *answer.nearest[together]})
         return Collision(

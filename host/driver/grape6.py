@@ -20,7 +20,7 @@ from host.driver.failures import failure
 from host.driver.hardware import HardwareEngine
 from host.driver.opening import open_machine
 from host.driver.schemes import hardware_engine
-from host.errors import InputError, listed
+from host.errors import HardwareFailure, InputError, listed
 from host.settings.machine import checked_faults, checked_machine
 
 # What an address holds.
@@ -90,7 +90,8 @@ class Grape6:
             raise InputError("a j-particle has an eps2 only with symmetric_softening=True")
         given = {"address": address, "index": index, "t": t, "dt": dt, "mass": mass, "x": x, "v": v}
         a = arguments.broadcast(
-            given | {"aby2": aby2, "a1by6": a1by6, "a2by18": a2by18, "eps2": eps2}
+            arguments.present(given)
+            | {"aby2": aby2, "a1by6": a1by6, "a2by18": a2by18, "eps2": eps2}
         )
         addresses = arguments.whole("address", a["address"], 0, 2**53)
         highest = int(addresses.max(initial=-1))
@@ -128,7 +129,7 @@ class Grape6:
         finds scales itself, at the cost of some more passes.
         """
         engine = self._live_engine()
-        given = {"index": index, "x": x, "v": v, "eps2": eps2, "h2": h2}
+        given = arguments.present({"index": index, "x": x, "v": v, "eps2": eps2}) | {"h2": h2}
         hints = {"hint_acc": hint_acc, "hint_jerk": hint_jerk, "hint_pot": hint_pot}
         indices, table = arguments.i_table(arguments.broadcast(given | hints), engine.units)
         t, nj = self._checked_time(t), self._checked_nj(nj)
@@ -140,7 +141,7 @@ class Grape6:
         ranks = np.arange(len(table)) * engine.hosts // max(len(table), 1)
         answer = engine.forces_on(t, indices, table, ranks)
         if answer.failed:
-            raise failure(answer, indices, t)
+            raise failure(answer, indices, table, t, engine.units)
         return Forces(
             acc=answer.forces[:, at.ACC : at.ACC + 3].copy(),
             jerk=answer.forces[:, at.JERK : at.JERK + 3].copy(),
@@ -179,7 +180,7 @@ class Grape6:
         """
         engine = self._live_engine()
         machine = engine.machine
-        if mode not in TEAM_SIZE:
+        if mode not in list(TEAM_SIZE):
             raise InputError(f"the mode must be one of {', '.join(TEAM_SIZE)}, not {mode!r}")
         if not machine.can_switch_to(mode):
             raise InputError(
@@ -198,28 +199,34 @@ class Grape6:
 
     def counters(self) -> dict[str, dict[str, Any]]:
         """For each part of the hardware: busy, stalled and idle ticks so far, and bytes moved."""
-        return counters.part_counters(self._engine.machine)
+        parts = counters.part_counters(self._live_engine().machine)
+        own = tuple(f"host{number}." for number in self._engine.numbers)
+        return {name: part for name, part in parts.items() if name.startswith(own)}
 
     def _live_engine(self) -> HardwareEngine:
         if self._engine.switches != self._engine.machine.switches:
             raise InputError("this machine was replaced by those that `partition` returned")
+        if self._engine.machine.running:
+            raise HardwareFailure("an earlier call ended half-way; make a new Grape6")
         return self._engine
 
     def _checked_time(self, t: float) -> float:
-        times, limit = arguments.broadcast({"t": t})["t"], self._engine.units.time_range
-        if len(times) != 1 or not 0 <= times[0, 0] < limit:
+        t, limit = arguments.scalar("t", t), self._engine.units.time_range
+        if not 0 <= t < limit:
             raise InputError(
-                f"t must be one number, at least 0 and below {limit:g}, not {t!r:.60}; "
+                f"t must be at least 0 and below {limit:g}, not {t:g}; "
                 "a lower tunit reaches later times"
             )
-        return float(times[0, 0])
+        return t
 
     def _checked_nj(self, nj: int | None) -> int:
         if nj is None and self._highest < 0:
             raise InputError("no j-particle has been written; call `write` first")
         count = self._highest + 1
         if nj is not None:
-            count = int(arguments.whole("nj", arguments.broadcast({"nj": nj})["nj"], 0, 2**53)[0])
+            count = int(
+                arguments.whole("nj", np.array([[arguments.scalar("nj", nj)]]), 0, 2**53)[0]
+            )
         self._engine.check_capacity(count)
         self._reach(count)
         held = self._held[:count]

@@ -12,7 +12,7 @@ from grape6.chip.compiled import layout
 from grape6.chip.compiled.layout import Integers, Reals, Words
 from grape6.machine import Machine
 from grape6.parts import Process
-from grape6.spec import TEAM_SIZE
+from grape6.spec import BOARDS_PER_NETWORK_BOARD, TEAM_SIZE
 from host.driver import convert, scales
 from host.driver import tables as at
 from host.driver.collectives import all_gather, barrier
@@ -89,8 +89,10 @@ class HardwareEngine(Engine):
         if count <= self.capacity:
             return
         spec, ring = self.spec, self.spec.tree[0] * self.hosts * self.spec.memory_particles
-        chips = -(-count * self.hosts * self.team_size // (self.groups * spec.memory_particles))
-        advice = f"use more chips (at least {chips * spec.chips_per_memory:,})"
+        # A team's hosts have four equal boards each.
+        step = BOARDS_PER_NETWORK_BOARD if self.team_size > 1 else 1
+        chips = -(-count * self.team_size // (self.groups * spec.memory_particles * step)) * step
+        advice = f"use more chips (at least {chips * self.hosts * spec.chips_per_memory:,})"
         if self.groups // self.team_size < self.hosts and count <= ring:
             advice += f", or the ring scheme (machine.scheme: ring), which holds {ring:,}"
         elif self.hosts == 1:
@@ -130,7 +132,7 @@ class HardwareEngine(Engine):
     def _massless(self, index: Integers) -> Words:
         table = np.zeros((len(index), at.J_COLUMNS))
         table[:, at.J_DT] = 1 / 8
-        table[:, at.J_X : at.J_X + 3] = 300 * 2.0 ** (50 - self.units.xunit)
+        table[:, at.J_X : at.J_X + 3] = self.units.padding_position
         return self._j_words(table, index)
 
     def _j_words(self, table: Reals, index: Integers) -> Words:
@@ -154,7 +156,10 @@ class HardwareEngine(Engine):
     ) -> Process[Answer]:
         request = Request(self, index, table)
         yield from self._compute(rank, self.units.time_word(t), request, self.step_ticks * steps)
-        return Answer(request.forces, request.failures, request.nearest, request.neighbours)
+        overflows = request.state[:, scales.OVERFLOWS :]
+        return Answer(
+            request.forces, request.failures, request.nearest, request.neighbours, overflows
+        )
 
     def end_block(self, rank: int) -> Process[None]:
         interface = self.drivers[rank].interface

@@ -25,6 +25,8 @@ class Answer(NamedTuple):
     failures: Integers
     nearest: Integers
     neighbours: list[Integers] | None
+    # How often each particle's acceleration, jerk and potential overflowed, where that can happen.
+    overflows: Integers | None = None
 
     @property
     def failed(self) -> bool:

@@ -27,6 +27,11 @@ class Units(Strict):
         return 2.0 ** (63 - self.xunit)
 
     @property
+    def padding_position(self) -> float:
+        """Every coordinate of the massless particles that fill a last slot."""
+        return 300 * 2.0 ** (50 - self.xunit)
+
+    @property
     def time_range(self) -> float:
         return 2.0 ** (62 - self.tunit)
 
@@ -47,12 +52,9 @@ class Units(Strict):
         return fraction << 10
 
     def constants(self, formats: Formats) -> Integers:
-        # A sum as large as its hint has TARGET bits. A wider jerk accumulator adds headroom.
-        force, jerk = (
-            formats.force_accumulator_bits - 13,
-            min(formats.jerk_accumulator_bits, 32) - 7,
-        )
-        target = np.array([force, jerk, force])
+        # A sum as large as its hint has TARGET bits. The jerk's width changes its headroom alone.
+        force = formats.force_accumulator_bits - 13
+        target = np.array([force, 25, force])
         # The machine's numbers are the user's divided by 2^POWER.
         power = np.array([2 * self.xunit, 2 * self.xunit + self.tunit, self.xunit])
         return np.array(

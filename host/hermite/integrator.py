@@ -4,6 +4,7 @@ import math
 from collections import Counter
 from collections.abc import Callable
 from dataclasses import dataclass
+from typing import Literal
 
 import numpy as np
 
@@ -41,9 +42,10 @@ class Hermite:
         eta: float,
         max_step: float = 1 / 16,
         threads: int = 1,
+        jerk_hint: Literal["last", "force"] = "last",
     ) -> None:
         self.engine, self.softening, self.eta = engine, softening, eta
-        self.max_step, self.threads = max_step, threads
+        self.max_step, self.threads, self.jerk_hint = max_step, threads, jerk_hint
         # With symmetric softening both particles of a pair bring half.
         self.eps2 = softening**2 / (2 if engine.symmetric_softening else 1)
         self.origin, self.n = particles.t, len(particles)
@@ -71,7 +73,7 @@ class Hermite:
 
     def start(self, how: Start = Start()) -> None:
         self.load()
-        table = steps.predict(self.stars, self.everyone, 0.0, self.eps2)
+        table = self._predict(self.everyone, 0.0)
         table[:, at.I_HINTS : at.I_HINTS + 3] = how.hints
         for _ in range(how.rounds):
             forces = self._forces(self.everyone, 0.0, table)
@@ -110,10 +112,10 @@ class Hermite:
 
         def program(rank: int) -> Process[None]:
             own = self._own(active, rank)
-            table = steps.predict(stars, own, t, self.eps2)
+            table = self._predict(own, t)
             answer = yield from engine.forces(rank, t, own, table, steps=True)
             if answer.failed:  # the host goes on, since the others wait for it
-                errors.append(failure(answer, own, self.origin + t))
+                errors.append(failure(answer, own, table, self.origin + t, engine.units))
             else:
                 steps.correct(stars, own, t, table, answer.forces, self.eta, allowed)
             yield from self._write(rank, own)
@@ -137,7 +139,7 @@ class Hermite:
         stars, behind = self.stars.copy(), np.flatnonzero(self.stars[:, T] < t)
         if len(behind):
             self._check(t)
-            table = steps.predict(stars, behind, t, self.eps2)
+            table = self._predict(behind, t)
             forces = self._forces(behind, t, table)
             steps.correct(stars, behind, t, table, forces, self.eta, (0.0, self.max_step))
         return self._particles(stars, t)
@@ -164,6 +166,9 @@ class Hermite:
         if units and t >= units.time_range:
             raise limits.too_late(self.origin, self.t, units)
 
+    def _predict(self, particles: Integers, t: float) -> Reals:
+        return steps.predict(self.stars, particles, t, self.eps2, self.jerk_hint == "force")
+
     def _own(self, particles: Integers, rank: int) -> Integers:
         hosts = self.engine.hosts
         return particles if hosts == 1 else particles[particles % hosts == rank]
@@ -176,6 +181,6 @@ class Hermite:
     def _forces(self, particles: Integers, t: float, table: Reals) -> Reals:
         answer = self.engine.forces_on(t, particles, table, particles % self.engine.hosts)
         if answer.failed:
-            raise failure(answer, particles, self.origin + t)
+            raise failure(answer, particles, table, self.origin + t, self.engine.units)
         self.interactions += len(particles) * self.n
         return answer.forces

@@ -32,8 +32,11 @@ def next_block(due: Reals) -> tuple[float, Integers]:
 
 
 @compiled
-def predict(stars: Reals, active: Integers, t: float, eps2: float) -> Reals:
-    """The i-particles at time `t`, with their last results as hints."""
+def predict(stars: Reals, active: Integers, t: float, eps2: float, from_force: bool) -> Reals:
+    """The i-particles at time `t`, with their last results as hints.
+
+    With `from_force`, the jerk's hint is what would change the force by an eighth in the step.
+    """
     table = np.zeros((len(active), at.I_COLUMNS))
     for k, p in enumerate(active):
         star, i = stars[p], table[k]
@@ -44,6 +47,8 @@ def predict(stars: Reals, active: Integers, t: float, eps2: float) -> Reals:
             i[at.I_V + axis] = v + h * (a + h * (j / 2))
             i[at.I_HINTS] = max(i[at.I_HINTS], abs(a / 2))
             i[at.I_HINTS + 1] = max(i[at.I_HINTS + 1], abs(j / 6))
+        if from_force:
+            i[at.I_HINTS + 1] = i[at.I_HINTS] / (24 * star[DT])
         i[at.I_HINTS + 2], i[at.I_EPS2] = star[POT], eps2
     return table
 

@@ -2,9 +2,10 @@
 
 import math
 import os
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
-from typing import Any, Literal, Self
+from pathlib import Path
+from typing import Annotated, Any, Literal, Self
 
 from pydantic import Field, field_validator, model_validator
 
@@ -12,11 +13,20 @@ from grape6.faults import Faults
 from grape6.spec import Conflict, Strict
 from host.errors import InputError
 from host.settings.document import Document
+from host.settings.machine import KEYS as MACHINE_KEYS
 from host.settings.machine import MachineSettings, read_faults, read_machine
 from host.settings.values import checked, section
 
 MAX_PARTICLES = 2**24
 MAX_OUTPUTS = 100_000
+
+# Where settings come from: a YAML file, or a mapping with the same keys.
+Source = str | os.PathLike[str] | Mapping[str, Any] | Document
+Count = Annotated[int, Field(ge=2, le=MAX_PARTICLES)]
+Eta = Annotated[float, Field(gt=0, le=1)]
+Softening = Annotated[float, Field(ge=0, le=1e50)]
+
+MODEL_KEYS = ("model", "n", "seed")
 
 
 class ParticleSettings(Strict):
@@ -33,10 +43,11 @@ class ParticleSettings(Strict):
 
 
 class IntegratorSettings(Strict):
-    softening: float = Field(1 / 64, ge=0, le=1e50)
-    eta: float = Field(0.02, gt=0, le=1)
+    softening: Softening = 1 / 64
+    eta: Eta = 0.02
     t_end: float = 1.0
     max_step: float = Field(1 / 16, ge=2**-60, le=2**60)
+    jerk_hint: Literal["last", "force"] = "last"
 
     @field_validator("max_step")
     @classmethod
@@ -57,7 +68,19 @@ class Choices(Strict):
     fidelity: Literal["transfer", "clock"] = "transfer"
 
 
-SECTIONS = ("machine", "particles", "integrator", "output", "faults")
+SECTIONS: dict[str, Iterable[str]] = {
+    "machine": MACHINE_KEYS,
+    "particles": ParticleSettings.model_fields,
+    "integrator": IntegratorSettings.model_fields,
+    "output": OutputSettings.model_fields,
+    "faults": Faults.model_fields,
+}
+# Every key of a run file, with dots.
+KEYS = (
+    *(f"{name}.{key}" for name, keys in SECTIONS.items() for key in keys),
+    *Choices.model_fields,
+    "machine",
+)
 
 
 @dataclass(frozen=True)
@@ -69,6 +92,13 @@ class Config:
     output: OutputSettings
     faults: Faults | None
     choices: Choices
+
+    @property
+    def inputs(self) -> list[Path]:
+        """The user's files that this run reads."""
+        file = self.particles.file
+        named = [] if file is None else [self.document.path(("particles", "file"), file)]
+        return [Path(self.document.name), *named]
 
     def resolved(self) -> dict[str, Any]:
         """Every setting, defaults included, as a run file that gives the same run."""
@@ -86,7 +116,7 @@ class Config:
         }
 
 
-def as_document(source: str | os.PathLike[str] | Mapping[str, Any] | Document) -> Document:
+def as_document(source: Source) -> Document:
     if isinstance(source, Document):
         return source
     if isinstance(source, Mapping):
@@ -102,6 +132,10 @@ def read_config(document: Document) -> Config:
     particles = top.get("particles")
     if isinstance(particles, Mapping) and isinstance(particles.get("file"), os.PathLike):
         particles = {**particles, "file": os.fspath(particles["file"])}
+    if isinstance(particles, Mapping) and ("particles", "file") in document.replaced:
+        # A file that was put in from outside takes the place of the run file's model.
+        stale = {key for key in MODEL_KEYS if ("particles", key) not in document.replaced}
+        particles = {key: value for key, value in particles.items() if key not in stale}
     config = Config(
         document,
         machine,

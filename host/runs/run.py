@@ -1,7 +1,7 @@
 """The loop of a run: advance to each output, measure, and write."""
 
 import os
-from collections.abc import Callable, Mapping
+from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
@@ -9,16 +9,18 @@ from grape6 import counters
 from host.files import replacing, write_csv, write_json, write_yaml
 from host.particles.particles import Particles
 from host.runs import folder
-from host.runs.config import as_document, read_config
+from host.runs.config import Source, as_document, read_config
 from host.runs.diagnostics import Row, measure, summarise
+from host.runs.facts import TIMING_ONLY, finding, summary_facts
 from host.runs.setup import Simulation, set_up
+from host.wording import counted
 
 # Told the share of the run that is done, after every block.
 Progress = Callable[[float], None]
 
 
 def run(
-    config: str | os.PathLike[str] | Mapping[str, Any],
+    config: Source,
     out: str | os.PathLike[str] | None = None,
     *,
     threads: int | None = None,
@@ -37,10 +39,11 @@ def complete(
     out: Path | None = None,
     overwrite: bool = False,
     progress: Progress = lambda share: None,
+    command: str = "grape6-sim run config.yaml",
 ) -> dict[str, Any]:
     hermite, span = simulation.hermite, simulation.times[-1]
     if out:
-        folder.prepare(out, folder.RUN_FILES, overwrite)
+        folder.prepare(out, folder.RUN_FILES, overwrite, inputs=simulation.config.inputs)
         write_yaml(out / "config.yaml", simulation.config.resolved())
     hermite.start()
     rows: list[Row] = []
@@ -52,7 +55,7 @@ def complete(
             _write_output(simulation, out, particles, rows)
     summary = summarise(simulation, particles, rows)
     if out:
-        _write_end(simulation, out, particles, rows, summary)
+        _write_end(simulation, out, particles, rows, summary, command)
     return summary
 
 
@@ -72,11 +75,24 @@ def _write_end(
     particles: Particles,
     rows: list[Row],
     summary: dict[str, Any],
+    command: str,
 ) -> None:
+    from host.reports import write_report
     from host.runs.plot import plot_run
 
     if simulation.hardware:
         parts = counters.part_counters(simulation.hardware.machine)
         write_csv(out / "counters.csv", ({"part": name, **row} for name, row in parts.items()))
     plot_run(out / "run.png", particles, rows, simulation.hermite.block_sizes, summary)
+    blocks = sorted(simulation.hermite.block_sizes.items())
+    write_csv(out / "blocks.csv", ({"size": size, "blocks": count} for size, count in blocks))
+    write_report(
+        out / "report.html",
+        f"A run of {counted(summary['n'], 'particle')}",
+        [finding(summary), *([TIMING_ONLY] if summary.get("timing_only") else [])],
+        [(out / "run.png", "The last snapshot, the energy error, the block sizes and the cost.")],
+        {"Summary": [{"what": a, "value": b} for a, b in summary_facts(summary)], "Outputs": rows},
+        command,
+        ["Every setting, defaults included, is in config.yaml beside this page."],
+    )
     write_json(out / "summary.json", summary)

@@ -42,7 +42,13 @@ def set_up(config: Config, threads: int | None = None) -> Simulation:
     if settings.softening**2 == 0:
         _check_apart(config, particles)
     hermite = Hermite(
-        engine, particles, settings.softening, settings.eta, settings.max_step, threads
+        engine,
+        particles,
+        settings.softening,
+        settings.eta,
+        settings.max_step,
+        threads,
+        settings.jerk_hint,
     )
     return Simulation(config, particles, hermite, times)
 

@@ -72,7 +72,7 @@ def trace(
     assert simulation.hardware is not None
     if len(chosen) * BYTES_PER_SIGNAL > max_bytes:
         raise InputError(f"{len(chosen):,} signals do not fit the size cap; raise --max-mb")
-    folder.prepare(out, FILES, overwrite)
+    folder.prepare(out, FILES, overwrite, keep=True)
     machine, end = simulation.hardware.machine, simulation.times[-1]
     machine.set_fidelity("transfer")  # the way to the window needs no clocks
     from_start = window.block == 0 and window.time is None

@@ -26,6 +26,7 @@ class Document:
         self.name, self.folder = name, folder
         self.places: dict[Keys, str] = {}
         self.typed: set[Keys] = set()  # what came from the command line
+        self.replaced: dict[Keys, Any] = {}  # what stood where a value was put
 
     @classmethod
     def load(cls, path: str | os.PathLike[str]) -> Self:
@@ -46,9 +47,12 @@ class Document:
             place = f"--set {assignment}"
             if not equals or not all(dotted.strip().split(".")):
                 raise InputError(f"{place}: expected key.path=value, such as particles.n=2048")
-            self.put(dotted, _Builder(text, place, {}).build(), place)
-            self.typed.add(split(dotted))
+            self.type_in(dotted, _Builder(text, place, {}).build(), place)
         return self
+
+    def type_in(self, dotted: str, value: Any, place: str) -> None:
+        self.put(dotted, value, place)
+        self.typed.add(split(dotted))
 
     def put(self, dotted: str, value: Any, place: str = "") -> None:
         keys, section = split(dotted), self.data
@@ -60,6 +64,7 @@ class Document:
             elif not isinstance(section[key], dict):
                 raise InputError(f"{place or dotted}: {'.'.join(keys[: depth + 1])} has no keys")
             section = section[key]
+        self.replaced.setdefault(keys, section.get(keys[-1]))
         section[keys[-1]] = _copied(value)
         self.places = {k: at for k, at in self.places.items() if k[: len(keys)] != keys}
         for depth in range(1, len(keys) + 1):
@@ -68,6 +73,7 @@ class Document:
     def copy(self) -> Self:
         twin = type(self)(self.data, self.name, self.folder)
         twin.places, twin.typed = dict(self.places), set(self.typed)
+        twin.replaced = dict(self.replaced)
         return twin
 
     def path(self, keys: Keys, text: str | os.PathLike[str]) -> Path:

@@ -47,10 +47,23 @@ def _with_file(document: Document, keys: Keys, given: dict[str, Any]) -> dict[st
     return inherited | given
 
 
+def _without_former_preset(document: Document, keys: Keys, given: dict[str, Any]) -> dict[str, Any]:
+    """A saved configuration spells out its preset's values. They go when the preset is changed."""
+    former = str(document.replaced.get((*keys, "preset"))).lower()
+    if former not in PRESETS or not given.keys() >= Spec.model_fields.keys():
+        return given
+    own = {key: str(value).lower() for key, value in resolve(former, {})}
+    return {
+        key: value
+        for key, value in given.items()
+        if (*keys, key) in document.replaced or str(value).lower() != own.get(key)
+    }
+
+
 def read_machine(document: Document, keys: Keys, value: Any) -> MachineSettings:
     if isinstance(value, str | os.PathLike):
         value = {"preset": value}
-    given = section(document, keys, value, KEYS)
+    given = _without_former_preset(document, keys, section(document, keys, value, KEYS))
     if isinstance(given.get("preset"), str | os.PathLike) and is_file_name(given["preset"]):
         given["file"] = given.pop("preset")
     if "file" in given:

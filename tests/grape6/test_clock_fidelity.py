@@ -34,7 +34,7 @@ changes = st.fixed_dictionaries(
         "neighbour_entries": st.sampled_from([3, 256]),
         "bus_mb_per_s": st.sampled_from([33, 700]),
         "force_bits": st.sampled_from([20, 28]),
-        "jerk_accumulator_bits": st.sampled_from([20, 40]),
+        "jerk_accumulator_bits": st.sampled_from([27, 40]),
         "force_accumulator_bits": st.sampled_from([32, 45]),
         "rounding": st.sampled_from(["nearest-even", "truncate"]),
         "symmetric_softening": st.booleans(),

@@ -123,7 +123,9 @@ def test_choosing_the_window_and_the_signals(cli, plummer_yaml):
     ]
     assert traced("--time", 0.25, "--blocks", 1, "--passes", 0)["t"] == 0.25
     assert traced("--list", "--signals", "*.clock") == {"signals": ["host0.clock"]}
-    assert "never reaches" in cli("trace", plummer_yaml, *SMALL, "--time", 2)[2]
+    late = "--time", 2, "--out", "results/plummer-trace", "--overwrite"
+    assert "never reaches" in cli("trace", plummer_yaml, *SMALL, *late)[2]
+    assert Path("results/plummer-trace/waveform.vcd").exists()
     assert "no signal matches" in cli("trace", plummer_yaml, *SMALL, "--signals", "host1")[2]
     assert "only engine: grape6" in cli("trace", plummer_yaml, *SMALL, "--set", "engine=mixed")[2]
 

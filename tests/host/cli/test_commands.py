@@ -63,3 +63,19 @@ def test_help_loads_no_heavy_library():
     heavy = {"numpy", "numba", "pydantic", "matplotlib"}
     code = f"import sys, host.cli.app; print(*{heavy} & set(sys.modules))"
     assert subprocess.check_output([sys.executable, "-c", code], text=True).strip() == ""
+
+
+def test_a_saved_configuration_takes_another_preset_and_is_never_replaced(cli, plummer_yaml):
+    cli("run", plummer_yaml, *SMALL, "--set", "machine.jerk_bits=18", "--out", "a")
+    cli("run", "a/config.yaml", "--set", "machine.preset=cluster", "--out", "b")
+    for line in "hosts: 4", "chips: 512", "jerk_bits: 18":
+        assert line in Path("b/config.yaml").read_text()
+    assert "would replace the input" in cli("run", "a/config.yaml", "--out", "a", "--overwrite")[2]
+
+
+def test_a_file_on_the_command_line_replaces_the_model(cli, plummer_yaml):
+    Path("two.txt").write_text("1 0 0 0 0 0 0\n1 3 0 0 0 1 0\n")
+    assert (
+        json.loads(cli("run", plummer_yaml, "--set", "particles.file=two.txt", "--json")[1])["n"]
+        == 2
+    )

@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from host import Grape6, InputError
+from host import Collision, Grape6, HardwareFailure, InputError
 from tests.support.systems import ask, bits, cloud, direct, fill, loaded, relative_error
 
 
@@ -181,10 +181,12 @@ def test_a_bad_write_is_refused_whole(change, message):
 @pytest.mark.parametrize(
     ("change", "message"),
     [
-        ({"t": -1}, "t must be one number, at least 0 and below 2048"),
+        ({"t": -1}, "t must be at least 0 and below 2048"),
         ({"t": 2048}, "lower tunit"),
         ({"nj": 4}, "addresses 2 and 3 never got a particle"),
         ({"nj": 10**9}, "do not fit"),
+        ({"nj": [1, 2]}, "nj must be one number"),
+        ({"x": None}, "x is needed"),
         ({"eps2": -1}, "eps2 must be from 0"),
         ({"h2": np.nan}, "h2 must be 0 or more"),
         ({"x": np.inf}, "x is not finite"),
@@ -213,3 +215,17 @@ def test_bad_force_calls(change, message):
 def test_bad_machines(arguments, message):
     with pytest.raises(InputError, match=message):
         Grape6(**arguments)
+
+
+def test_a_particle_on_the_padding_is_told_so():
+    machine = loaded(cloud(2), "grape6a")
+    with pytest.raises(Collision, match="particle 7: x = y = z = 300 is where the driver puts"):
+        machine.forces(0, 7, 300, 0, 0)
+
+
+def test_a_machine_that_failed_half_way_says_so():
+    particles = cloud(50)
+    machine = loaded(particles, "chip", hosts=2, scheme="ring", faults={"parity_error_rate": 0.2})
+    for message in "100 tries", "make a new Grape6":
+        with pytest.raises(HardwareFailure, match=message):
+            ask(machine, particles)

@@ -85,7 +85,7 @@ def test_rows_of_a_grid_share_the_i_particles():
 def test_too_many_particles_are_refused_with_the_way_out():
     with pytest.raises(
         InputError,
-        match=r"capacity is 2,097,152; use more chips \(at least 733\), or the ring "
+        match=r"capacity is 2,097,152; use more chips \(at least 736\), or the ring "
         r"scheme .* 8,388,608",
     ):
         short_run("cluster", 3_000_000)

@@ -1,0 +1,161 @@
+"""`grape6-sim study`, `estimate`, `validate` and `sweep`."""
+
+from pathlib import Path
+from typing import Annotated
+
+from typer import Argument, Exit, Option
+
+from host.cli.options import Assignments, Json, Out, Overwrite, Threads, command, settings
+from host.wording import ACTIVITY_NAMES, cell, counted, describe_split, duration, speed
+
+
+def study(
+    name: Annotated[str, Argument(metavar="NAME", help="accuracy, overflow or throughput.")],
+    file: Annotated[Path | None, Argument(metavar="[FILE]", help="Settings that widen it.")] = None,
+    out: Out = None,
+    assignments: Assignments = None,
+    threads: Threads = None,
+    overwrite: Overwrite = False,
+    json: Json = False,
+) -> None:
+    """Answer a question with a table, plots and a report."""
+    from host.cli import console
+    from host.runs.folder import fresh_folder
+    from host.studies.study import conduct, headline
+
+    console.announce_compilation()
+    document, out = settings(file, assignments), out or fresh_folder(name)
+    with console.progress_bar(name) as progress:
+        typed = command(f"study {name}", file, assignments)
+        found = conduct(name, document, out, threads, overwrite, typed, progress)
+    if json:
+        return console.print_json({"findings": found.findings, "tables": found.tables})
+    console.print_rows(headline(name, found))
+    return console.print_paragraphs(["", *found.findings, f"Report: {out / 'report.html'}"])
+
+
+def estimate(
+    file: Annotated[
+        Path | None, Argument(metavar="[FILE]", help="A run file to start from.")
+    ] = None,
+    preset: Annotated[str | None, Option(metavar="NAME", help="A preset or machine file.")] = None,
+    chips: Annotated[str | None, Option(metavar="K", help="Chips, over all hosts.")] = None,
+    n: Annotated[str | None, Option("--n", metavar="N", help="Particles, such as 2e6.")] = None,
+    blocks: Annotated[
+        Path | None, Option(metavar="DIR", help="Take the block sizes of the run in this folder.")
+    ] = None,
+    assignments: Assignments = None,
+    json: Json = False,
+) -> None:
+    """Predict the speed of a run, with no force arithmetic."""
+    from host.cli import console
+    from host.studies.estimate import estimate
+
+    console.announce_compilation()
+    flags = {
+        "--preset": ("machine.preset", preset),
+        "--chips": ("machine.chips", chips),
+        "--n": ("particles.n", n),
+    }
+    e = estimate(settings(file, assignments, flags), blocks)
+    for note in e["notes"]:
+        console.note(note)
+    if json:
+        return console.print_json(e)
+    share = e["gflops"] / e["peak_gflops"]
+    return console.print_facts(
+        [
+            (
+                "Machine",
+                f"{e['preset']}: {counted(e['chips'], 'chip')}, {counted(e['hosts'], 'host')}",
+            ),
+            ("Particles", f"{e['n']:,}, in blocks of {cell(e['mean_block_size'])} on average"),
+            (
+                "Speed",
+                f"{speed(e['gflops'])}, {share:.1%} of the peak of {speed(e['peak_gflops'])}",
+            ),
+            ("A particle step", duration(e["seconds_per_step"])),
+            ("A unit of time", duration(e["seconds_per_time_unit"])),
+            ("Bottleneck", ACTIVITY_NAMES[e["bottleneck"]]),
+            ("Where the time goes", describe_split(e["time_split"])),
+        ]
+    )
+
+
+def validate(
+    nbody1: Annotated[
+        Path | None,
+        Option(metavar="FILE", help="NBODY1's samplein.ascii: also replay the hardware log."),
+    ] = None,
+    threads: Threads = None,
+    json: Json = False,
+) -> None:
+    """Set the simulator beside the published figures."""
+    from host.cli import console
+    from host.studies.validate import validate
+
+    console.announce_compilation()
+    with console.progress_bar("validate") as progress:
+        result = validate(nbody1, threads, progress)
+    if json:
+        return console.print_json(result)
+    rows, notes = [], []
+    for row in result["figures"]:
+        off = row["deviation"]
+        deviation = "" if off is None else f"{off:+.1%}" if abs(off) < 1 else f"{off + 1:.3g} x"
+        rows.append(
+            [row["figure"], cell(row["published"]), cell(row["simulated"]), deviation, row["use"]]
+        )
+        notes += [f"{row['figure']} ({row['source']}): {row['note']}."] if row["note"] else []
+    console.print_table(["Figure", "Published", "Simulated", "Deviation", "Use"], rows)
+    legend = (
+        "Use: a preset was built from an input, the model was fitted to one figure, and "
+        "a check was used for nothing."
+    )
+    if log := result.get("nbody1"):
+        notes += ["", f"The hardware log: {log['matched']} of {log['total']} figures match."]
+    return console.print_paragraphs(["", legend, "", *notes])
+
+
+def sweep(
+    file: Annotated[Path, Argument(metavar="FILE", help="Such as examples/sweep.yaml.")],
+    out: Annotated[
+        Path | None,
+        Option(metavar="DIR", help="By default results/NAME. Finished points there are kept."),
+    ] = None,
+    scheduler: Annotated[
+        str | None, Option(metavar="ADDRESS", help="Of a Dask cluster to run on.")
+    ] = None,
+    processes: Annotated[
+        int | None, Option(min=1, metavar="N", help="By default one for each processor.")
+    ] = None,
+    json: Json = False,
+) -> None:
+    """Run or estimate a grid or list of configurations."""
+    from host.cli import console
+    from host.sweeps.sweep import sweep
+
+    out = out or Path("results", file.stem)
+    with console.progress_bar(file.name) as progress:
+        rows = sweep(file, out, scheduler=scheduler, processes=processes, progress=progress)
+    failed = [(k, row["error"]) for k, row in enumerate(rows, 1) if row["status"] != "ok"]
+    for number, error in failed[:10]:
+        console.note(f"Point {number} failed: {error}")
+    if json:
+        console.print_json({"points": len(rows), "failed": len(failed), "rows": rows})
+    else:
+        columns = list(rows[0])[: list(rows[0]).index("status") + 1]
+        results = [
+            k
+            for k in ("energy_error", "machine_seconds", "gflops")
+            if any(k in row for row in rows)
+        ]
+        console.print_rows(
+            [{key: row.get(key) for key in (*columns, *results)} for row in rows[:40]]
+        )
+        print(
+            f"\n{counted(len(rows), 'point')}, {len(failed)} failed. The whole table is "
+            f"{out / 'sweep.csv'}"
+        )
+    if len(failed) == len(rows):
+        raise Exit(1)

@@ -1,0 +1,40 @@
+"""A result as one page of HTML that needs no other file."""
+
+import base64
+from collections.abc import Iterable, Mapping, Sequence
+from pathlib import Path
+from typing import Any
+
+import jinja2
+
+from host.files import write_text
+from host.wording import cell
+
+FORMAT_VERSION = 1
+
+Rows = list[dict[str, Any]]
+
+
+def write_report(
+    path: Path,
+    title: str,
+    findings: Sequence[str],
+    plots: Iterable[tuple[Path, str]],
+    tables: Mapping[str, Rows],
+    command: str,
+    method: Sequence[str] = (),
+) -> None:
+    """`plots` are PNG files with their captions. The template escapes all text."""
+    environment = jinja2.Environment(autoescape=True, undefined=jinja2.StrictUndefined)
+    environment.filters["cell"] = cell
+    template = environment.from_string(Path(__file__).with_name("report.html").read_text("utf-8"))
+    page = template.render(
+        version=FORMAT_VERSION,
+        title=title,
+        findings=findings,
+        plots=[(base64.b64encode(png.read_bytes()).decode(), caption) for png, caption in plots],
+        tables={name: rows for name, rows in tables.items() if rows},
+        command=command,
+        method=method,
+    )
+    write_text(path, page + "\n")

@@ -1,0 +1,48 @@
+"""A run's summary in words, for the terminal and for its report."""
+
+from collections.abc import Iterator, Mapping
+from typing import Any
+
+from host.wording import ACTIVITY_NAMES, counted, describe_split, duration, speed
+
+TIMING_ONLY = "This machine is modelled for timing only: its forces have GRAPE-6's bits."
+
+
+def finding(s: Mapping[str, Any]) -> str:
+    text = (
+        f"{counted(s['n'], 'particle')} reached t = {s['t']:g} with an energy error of "
+        f"{s['energy_error']:.2e}"
+    )
+    if "time_split" not in s:
+        return f"{text}, on the {s['engine']} engine."
+    largest = max(s["time_split"], key=s["time_split"].get)
+    return (
+        f"{text}. The machine would have taken {duration(s['machine_seconds'])} at "
+        f"{speed(s['gflops'])}, "
+        f"with {s['time_split'][largest] / s['machine_seconds']:.0%} of that time in "
+        f"{ACTIVITY_NAMES[largest]}."
+    )
+
+
+def summary_facts(s: Mapping[str, Any]) -> Iterator[tuple[str, str]]:
+    on_machine = "time_split" in s
+    if on_machine:
+        yield (
+            "Machine",
+            f"{s['preset']}: {counted(s['chips'], 'chip')}, {counted(s['hosts'], 'host')}",
+        )
+    else:
+        yield "Engine", f"{s['engine']}, with no machine and so no simulated time"
+    yield "Particles", f"{s['n']:,}, to t = {s['t']:g}"
+    yield "Energy error", f"{s['energy_error']:.2e}"
+    yield "Steps", f"{s['particle_steps']:,} in {counted(s['block_steps'], 'block')}"
+    if not on_machine:
+        return
+    yield "Retries", f"{s['retries']:,} of {s['passes']:,} passes"
+    yield "Simulated time", duration(s["machine_seconds"])
+    yield "Simulated speed", f"{speed(s['gflops'])}, of a peak of {speed(s['peak_gflops'])}"
+    in_passes = f"{s['vmp_occupancy']:.0%} of the virtual pipelines filled in a pass"
+    yield "Pipeline occupancy", f"{s['pipeline_occupancy']:.1%} overall; {in_passes}"
+    yield "Where the time went", describe_split(s["time_split"])
+    if "faults" in s:
+        yield "Faults", ", ".join(f"{k.replace('_', ' ')}: {n:,}" for k, n in s["faults"].items())

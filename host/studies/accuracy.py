@@ -1,0 +1,269 @@
+"""How accurate the arithmetic is, and which of its widths that hangs on."""
+
+import math
+from collections.abc import Iterator
+from typing import Annotated, Any, Literal, TypeVar
+
+import numpy as np
+from pydantic import Field
+
+from grape6.arithmetic.rounding import Rounding
+from grape6.chip.compiled import layout
+from grape6.chip.compiled.kernel import Kernel
+from grape6.chip.compiled.layout import Reals
+from grape6.chip.memory import Memory
+from grape6.spec import Strict
+from host.driver import convert
+from host.driver import tables as at
+from host.driver.engine import Engine
+from host.driver.failures import failure
+from host.driver.opening import open_machine
+from host.driver.software import SoftwareEngine
+from host.hermite.integrator import Hermite
+from host.particles.models import plummer
+from host.particles.pairs import potential_energy
+from host.particles.particles import Particles
+from host.reports import Rows
+from host.runs.config import Count, Eta, Softening
+from host.settings.machine import MachineSettings
+from host.studies.study import Bench, where
+
+E = TypeVar("E", bound=Engine)
+
+QUANTITIES = ("acc", "jerk", "pot", "predicted_x", "predicted_v")
+METHOD = (
+    "One factor is varied at a time, from a Plummer model of base_n particles with a softening of "
+    "1/64 on GRAPE-6's own widths. With force_bits, the jerk's mantissa is 4 bits narrower and the "
+    "predictor follows as far as it can (16 to 24 bits).",
+    "An error is the length of the difference from float64 over the length of the float64 value. "
+    "The bias is the mean of its part along that value. A predicted position's error is relative "
+    "to the distance moved in a whole step. With symmetric softening each particle has its own "
+    "softening, and the reference has the same.",
+    "An energy error is the root mean square over 8 outputs up to t_end, summed in "
+    "double precision.",
+)
+
+
+class Settings(Strict):
+    base_n: Count = 1024
+    sample: Count = 512  # the i-particles of each measurement
+    seed: int = Field(1, ge=0)
+    n: tuple[Count, ...] = (256, 1024, 4096, 16384)
+    force_bits: tuple[Annotated[int, Field(ge=8, le=30)], ...] = (12, 14, 16, 18, 20, 22, 24, 26)
+    rounding: tuple[Rounding, ...] = ("jam", "nearest-even", "truncate")
+    table_segments: tuple[int, ...] = (16, 32, 64, 128, 256, 512, 1024, 2048)
+    xunit: tuple[int, ...] = (16, 20, 24, 28, 32, 40, 50)
+    softening: tuple[Softening, ...] = (0, 1 / 256, 1 / 64, 1 / 16)
+    symmetric_softening: tuple[bool, ...] = (False, True)
+    eta: tuple[Eta, ...] = (0.16, 0.04, 0.01, 0.0025, 0.00125, 0.000625)
+    engines: tuple[Literal["grape6", "mixed", "float64"], ...] = ("grape6", "mixed", "float64")
+    energy_n: Count = 256
+    t_end: float = Field(1, gt=0, le=1000)
+
+
+FACTORS = tuple(Settings.model_fields)[3:10]
+
+
+def statistics(ours: Reals, exact: Reals, size: Reals | None = None) -> dict[str, float]:
+    ours, exact = ours.reshape(len(ours), -1), exact.reshape(len(exact), -1)
+    length = np.linalg.norm(exact, axis=1)
+    size = length if size is None else size
+    error = np.linalg.norm(ours - exact, axis=1) / size
+    bias = ((ours - exact) * exact).sum(axis=1) / length / size
+    values = *np.quantile(error, [0.5, 0.99, 1]), bias.mean()
+    return dict(zip(("median", "p99", "max", "bias"), map(float, values), strict=True))
+
+
+def j_table(particles: Particles) -> Reals:
+    table = np.zeros((len(particles), at.J_COLUMNS))
+    table[:, at.J_DT : at.J_ABY2] = np.column_stack(
+        [np.full(len(table), 1 / 16), particles.mass, particles.x, particles.v]
+    )
+    return table
+
+
+def i_table(particles: Particles, count: int, eps2: float | Reals) -> Reals:
+    table = np.zeros((len(particles), at.I_COLUMNS))
+    table[:, at.I_X : at.I_EPS2], table[:, at.I_EPS2] = np.hstack([particles.x, particles.v]), eps2
+    return table[:count]
+
+
+def load(engine: E, j: Reals) -> E:
+    everyone = np.arange(len(j))
+    engine.use(len(j))
+    shares = [everyone[k :: engine.hosts].copy() for k in range(engine.hosts)]
+    engine.run(lambda k: engine.write(k, shares[k], shares[k], j[shares[k]]))
+    return engine
+
+
+def forces(engine: Engine, i: Reals) -> Reals:
+    index = np.arange(len(i))
+    answer = engine.forces_on(0, index, i, index % engine.hosts)
+    if answer.failed:
+        raise failure(answer, index, i, 0, engine.units)
+    return answer.forces
+
+
+def reference(j: Reals, i: Reals) -> Reals:
+    """Plain double precision, with the j-particles' own softening if they have any."""
+    out = np.empty((len(i), at.FORCE_COLUMNS))
+    for p, row in enumerate(i):
+        dx, dv = (j[:, a : a + 3] - row[b : b + 3] for a, b in ((at.J_X, at.I_X), (at.J_V, at.I_V)))
+        r2 = np.einsum("ij,ij->i", dx, dx) + row[at.I_EPS2] + j[:, at.J_EPS2]
+        r2[p] = np.inf
+        mr1 = j[:, at.J_MASS] / np.sqrt(r2)
+        radial = 3 * np.einsum("ij,ij->i", dx, dv) / r2
+        out[p] = *(mr1 / r2) @ dx, *((mr1 / r2) @ dv - (mr1 / r2 * radial) @ dx), -mr1.sum()
+    return out
+
+
+def _prediction_errors(machine: MachineSettings, j: Reals, exact: Reals) -> list[dict[str, float]]:
+    """For steps like an integrator's, at a time part of the way through all of them."""
+    formats, units, t = machine.spec.formats, machine.units, 0.0421142578125
+    acc, jerk, j = exact[:, :3], exact[:, 3:6], j[: len(exact)].copy()
+    step = 0.03 * np.linalg.norm(acc, axis=1) / np.linalg.norm(jerk, axis=1)
+    dt = 2 ** np.floor(np.log2(np.clip(step, 2.0 ** (16 - units.tunit), 1 / 16)))
+    j[:, at.J_T], j[:, at.J_DT] = t - t % dt, dt
+    j[:, at.J_ABY2 : at.J_A2BY18] = np.hstack([acc / 2, jerk / 6])
+    slots, unused = np.arange(len(j)), convert.nothing_written()
+    words = convert.j_words(j, slots, units.constants(formats), formats.j_words, unused)
+    memory, kernel = Memory(1, len(j), formats.j_words), Kernel(formats, (1, 1, 1), 1)
+    memory.write(range(1), 0 * slots, slots, words)
+    kernel.predict(memory.words, len(j), units.time_word(t), slots[:0])
+    rows = kernel.space.tiles.transpose(0, 2, 1).reshape(-1, layout.TILE_ROWS)[: len(j)]
+    x = rows[:, layout.X : layout.X + 3] * 2.0**-units.xunit
+    v = rows.view(np.float64)[:, layout.V : layout.V + 3] * 2.0 ** (units.tunit - units.xunit)
+    h, x0, v0 = (t % dt)[:, None], j[:, at.J_X : at.J_V], j[:, at.J_V : at.J_ABY2]
+    moved = h * (v0 + h * (acc / 2 + h * jerk / 6))
+    direction = np.where(h > 0, moved, v0)
+    return [
+        statistics(x - x0 - moved + direction, direction, dt * np.linalg.norm(v0, axis=1)),
+        statistics(v, v0 + h * (acc + h * jerk / 2)),
+    ]
+
+
+def _errors(settings: Settings, bench: Bench, factor: str, value: Any) -> Iterator[dict[str, Any]]:
+    varied = {} if factor in ("n", "softening") else {factor: value}
+    if factor == "force_bits":
+        varied |= {"jerk_bits": value - 4, "predictor_bits": min(max(value, 16), 24)}
+    machine = bench.machine(**varied)
+    particles = plummer(value if factor == "n" else settings.base_n, settings.seed, bench.threads)
+    j, eps2 = j_table(particles), (value if factor == "softening" else 1 / 64) ** 2
+    if machine.spec.symmetric_softening:
+        j[:, at.J_EPS2] = eps2 = eps2 * np.random.default_rng(settings.seed).random(len(j))
+    i = i_table(particles, settings.sample, eps2)
+    ours, exact = (
+        forces(load(open_machine(machine, "transfer", bench.threads, None), j), i),
+        reference(j, i),
+    )
+    found = [
+        statistics(ours[:, part], exact[:, part]) for part in (slice(3), slice(3, 6), slice(6, 7))
+    ]
+    for quantity, errors in zip(
+        QUANTITIES, found + _prediction_errors(machine, j, exact), strict=True
+    ):
+        yield {"factor": factor, "value": value, "quantity": quantity, **errors}
+
+
+def energy_error(
+    engine: Engine, particles: Particles, eta: float, t_end: float
+) -> tuple[float, int]:
+    """The rms error over 8 outputs, and the particle steps that it took."""
+    hermite, energies = Hermite(engine, particles, 1 / 64, eta), []
+    hermite.start()
+    for k in range(9):
+        hermite.advance(t_end * k / 8)
+        now = hermite.snapshot(t_end * k / 8)
+        energies.append(now.kinetic_energy + potential_energy(now, 1 / 64))
+    return math.dist(energies[1:], energies[:1] * 8) / 8**0.5 / -energies[0], hermite.particle_steps
+
+
+def measure(settings: Settings, bench: Bench) -> dict[str, Rows]:
+    points = [(factor, value) for factor in FACTORS for value in getattr(settings, factor)]
+    for factor, value in points:  # refuse a bad value now, not in a minute
+        if factor in ("table_segments", "xunit"):
+            bench.machine(**{factor: value})
+    errors: Rows = []
+    for k, point in enumerate(points):
+        errors += _errors(settings, bench, *point)
+        bench.progress(0.3 * (k + 1) / len(points))
+    energy: Rows = []
+    particles, done = plummer(settings.energy_n, settings.seed), 0.0
+    for eta in settings.eta:
+        for name in settings.engines:
+            engine: Engine = (
+                open_machine(bench.machine(), "transfer", bench.threads, None)
+                if name == "grape6"
+                else SoftwareEngine(name, bench.threads)
+            )
+            error, steps = energy_error(engine, particles, eta, settings.t_end)
+            energy.append(
+                {"engine": name, "eta": eta, "energy_error": error, "particle_steps": steps}
+            )
+        done += eta**-0.5
+        bench.progress(0.3 + 0.7 * done / sum(eta**-0.5 for eta in settings.eta))
+    return {"accuracy": errors, "accuracy-energy": energy}
+
+
+def _series(
+    rows: Rows, factor: str, column: str = "median", quantity: str = "acc"
+) -> dict[Any, float]:
+    return {row["value"]: row[column] for row in where(rows, factor=factor, quantity=quantity)}
+
+
+def findings(tables: dict[str, Rows]) -> list[str]:
+    rows, found = tables["accuracy"], []
+    if len(bits := _series(rows, "force_bits")) > 1:
+        gain = 2 ** -np.polyfit(list(bits), np.log2(list(bits.values())), 1)[0]
+        shown = 24 if 24 in bits else max(bits)
+        found.append(
+            f"Each mantissa bit divides the force error by {gain:.2f}. With {shown} bits "
+            f"the median "
+            f"error is {bits[shown]:.1e} in the acceleration, "
+            f"{_series(rows, 'force_bits', quantity='jerk')[shown]:.1e} in the jerk and "
+            f"{_series(rows, 'force_bits', quantity='pot')[shown]:.1e} in the potential."
+        )
+    if modes := _series(rows, "rounding"):
+        bias = _series(rows, "rounding", "bias")
+        parts = (f"{mode} {error:.1e} (bias {bias[mode]:+.1e})" for mode, error in modes.items())
+        found.append(f"The median force error by rounding mode: {'; '.join(parts)}.")
+    for factor, words in ("table_segments", "A table of {} segments"), ("xunit", "An xunit of {}"):
+        if len(series := _series(rows, factor)) > 1:
+            enough = min(
+                value for value, error in series.items() if error < 1.5 * min(series.values())
+            )
+            found.append(
+                f"{words.format(enough)} is the least that comes within 50% of the best "
+                f"force error."
+            )
+    if len(sizes := _series(rows, "n")) > 1:
+        low, high = min(sizes), max(sizes)
+        found.append(
+            f"From N = {low:,} to {high:,} the force error goes from {sizes[low]:.1e} to "
+            f"{sizes[high]:.1e}."
+        )
+    if len(both := _series(rows, "symmetric_softening")) > 1:
+        found.append(
+            f"Symmetric softening makes the force error {both[True] / both[False]:.2f} "
+            f"times as large."
+        )
+    for engine in dict.fromkeys(row["engine"] for row in tables["accuracy-energy"]):
+        runs = sorted(where(tables["accuracy-energy"], engine=engine), key=lambda row: row["eta"])
+        best = min(row["energy_error"] for row in runs)
+        knee = max(row["eta"] for row in runs if row["energy_error"] < 3 * best)
+        found.append(
+            f"On {engine} the energy error reaches a floor of {best:.1e}; an eta below "
+            f"{knee:g} gains less than a factor of 3."
+            if knee > runs[0]["eta"]
+            else f"On {engine} the energy error falls to {best:.1e}, with no floor in sight."
+        )
+    return found or ["Too little was varied for a finding."]
+
+
+def headline(tables: dict[str, Rows]) -> Rows:
+    rows = where(tables["accuracy"], factor="force_bits")
+    return [
+        {"force_bits": bits}
+        | {f"median {q}": _series(rows, "force_bits", quantity=q)[bits] for q in QUANTITIES[:4]}
+        for bits in _series(rows, "force_bits")
+    ]

@@ -1,0 +1,84 @@
+"""The pictures of the accuracy study."""
+
+from collections.abc import Mapping
+from pathlib import Path
+
+from matplotlib.axes import Axes
+
+from host.plots import figure, label_ticks
+from host.reports import Rows
+from host.studies.accuracy import FACTORS
+from host.studies.study import Plot, where
+
+_QUANTITIES = {
+    "acc": "acceleration",
+    "jerk": "jerk",
+    "pot": "potential",
+    "predicted_x": "predicted position",
+    "predicted_v": "predicted velocity",
+}
+_AXES = {"n": "N", "force_bits": "mantissa bits", "table_segments": "segments of the table"}
+
+
+def _panel(axes: Axes, rows: Rows, factor: str) -> None:
+    numeric = factor in ("n", "force_bits", "table_segments", "xunit")
+    for quantity, label in _QUANTITIES.items():
+        own = where(rows, factor=factor, quantity=quantity)
+        own = sorted(own, key=lambda row: row["value"]) if numeric else own
+        x = [row["value"] for row in own] if numeric else list(range(len(own)))
+        medians, tails = ([row[key] for row in own] for key in ("median", "p99"))
+        (line,) = axes.plot(x, medians, "o-", ms=4, label=label)
+        axes.fill_between(x, medians, tails, color=line.get_color(), alpha=0.1, lw=0)
+    axes.set(
+        yscale="log", xlabel=_AXES.get(factor, factor.replace("_", " ")), ylabel="relative error"
+    )
+    if factor in ("n", "table_segments"):
+        label_ticks(axes, x)
+    elif not numeric:
+        values = [row["value"] for row in own]
+        axes.set_xticks(x, [f"{v:.2g}" if isinstance(v, float) else str(v).lower() for v in values])
+        axes.margins(x=0.15)
+
+
+def _factors(path: Path, tables: Mapping[str, Rows]) -> None:
+    with figure(path, 3, 3, (11.5, 9.5)) as panels:
+        shown = [factor for factor in FACTORS if where(tables["accuracy"], factor=factor)]
+        for axes, factor in zip(panels, shown, strict=False):
+            _panel(axes, tables["accuracy"], factor)
+        for axes in panels[len(shown) :]:
+            axes.set_axis_off()
+        panels[len(shown)].legend(*panels[0].get_legend_handles_labels(), loc="center")
+
+
+def _headline(path: Path, tables: Mapping[str, Rows]) -> None:
+    with figure(path, 1, 2, (11, 4.2)) as (bits, energy):
+        if where(tables["accuracy"], factor="force_bits"):
+            _panel(bits, tables["accuracy"], "force_bits")
+            bits.legend()
+        bits.set_title("Errors against float64")
+        for engine in dict.fromkeys(row["engine"] for row in tables["accuracy-energy"]):
+            runs = sorted(
+                where(tables["accuracy-energy"], engine=engine), key=lambda row: row["eta"]
+            )
+            energy.loglog(
+                *([row[key] for row in runs] for key in ("eta", "energy_error")),
+                "o-",
+                ms=4,
+                label=engine,
+            )
+            energy.legend()
+        energy.set(title="Energy error of a run", xlabel="eta", ylabel="rms of |E - E0| / |E0|")
+
+
+PLOTS = [
+    Plot(
+        "accuracy",
+        "Errors against the mantissa's width, and the energy error against eta.",
+        _headline,
+    ),
+    Plot(
+        "accuracy-factors",
+        "One factor at a time. Lines are medians; bands reach the 99th percentile.",
+        _factors,
+    ),
+]

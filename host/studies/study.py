@@ -1,0 +1,115 @@
+"""What every study gives, and how it is run and stored."""
+
+import os
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
+from importlib import import_module
+from pathlib import Path
+from typing import Any, NamedTuple
+
+from host.driver.opening import thread_count
+from host.errors import InputError
+from host.files import write_csv, write_yaml
+from host.reports import Rows, write_report
+from host.runs import folder
+from host.runs.config import Source, as_document
+from host.runs.run import Progress
+from host.settings.document import Document
+from host.settings.machine import MachineSettings, read_machine
+from host.settings.values import checked, section, suggestion
+
+NAMES = ("accuracy", "overflow", "throughput")
+
+
+@dataclass(frozen=True)
+class Study:
+    """Findings in sentences, the main one first, and tables as lists of rows."""
+
+    findings: list[str]
+    tables: dict[str, Rows]
+
+
+class Plot(NamedTuple):
+    name: str
+    caption: str
+    draw: Callable[[Path, Mapping[str, Rows]], None]
+
+
+@dataclass
+class Bench:
+    """What a study works with: the user's changes to its machines, and a way to show progress."""
+
+    document: Document
+    threads: int
+    progress: Progress
+    changes: dict[str, Any] = field(default_factory=dict)
+
+    def machine(self, base: Mapping[str, Any] | str = "board", **varied: Any) -> MachineSettings:
+        start = {"preset": base} if isinstance(base, str) else dict(base)
+        return read_machine(self.document, ("machine",), start | self.changes | varied)
+
+
+def where(rows: Rows, **wanted: Any) -> Rows:
+    return [row for row in rows if all(row[key] == value for key, value in wanted.items())]
+
+
+def study(
+    name: str,
+    settings: Source | None = None,
+    out: str | os.PathLike[str] | None = None,
+    *,
+    threads: int | None = None,
+    overwrite: bool = False,
+) -> Study:
+    """Run the study `accuracy`, `overflow` or `throughput`, and return its findings and data.
+
+    `settings` is a YAML file or a mapping. Files are written only if `out` is given.
+    """
+    document = as_document({} if settings is None else settings)
+    command = f"grape6-sim study {name} settings.yaml"
+    return conduct(name, document, None if out is None else Path(out), threads, overwrite, command)
+
+
+def conduct(
+    name: str,
+    document: Document,
+    out: Path | None,
+    threads: int | None,
+    overwrite: bool,
+    command: str,
+    progress: Progress = lambda share: None,
+) -> Study:
+    if name not in NAMES:
+        raise InputError(f"there is no study {name!r:.60}; {suggestion(name, NAMES, 'studies')}")
+    module = import_module(f"host.studies.{name}")
+    given = section(document, (), document.data, [*module.Settings.model_fields, "machine"])
+    changes = given.pop("machine", None) or {}
+    read_machine(document, ("machine",), changes)
+    bench = Bench(document, thread_count(threads), progress)
+    bench.changes = dict(changes) if isinstance(changes, Mapping) else {"preset": changes}
+    settings = checked(module.Settings, document, (), given)
+    files = (f"{name}*.csv", f"{name}*.png", "settings.yaml", "report.html")
+    if out:
+        folder.prepare(out, files, overwrite, keep=True, inputs=[Path(document.name)])
+    tables: dict[str, Rows] = module.measure(settings, bench)
+    findings: list[str] = module.findings(tables)
+    if out:
+        folder.prepare(out, files, overwrite)
+        write_yaml(
+            out / "settings.yaml", settings.model_dump(mode="json") | {"machine": bench.changes}
+        )
+        for key, rows in tables.items():
+            write_csv(out / f"{key}.csv", rows)
+        plots: list[Plot] = import_module(f"host.studies.{name}_plots").PLOTS
+        for plot in plots:
+            plot.draw(out / f"{plot.name}.png", tables)
+        pictures = [(out / f"{plot.name}.png", plot.caption) for plot in plots]
+        title = f"GRAPE-6 study: {name}"
+        write_report(out / "report.html", title, findings, pictures, tables, command, module.METHOD)
+    return Study(findings, tables)
+
+
+def headline(name: str, found: Study) -> Rows:
+    """A table short enough for a terminal."""
+    rows: Rows = import_module(f"host.studies.{name}").headline(found.tables)
+    return rows

@@ -1,0 +1,149 @@
+"""The simulator beside every published figure that we know of."""
+
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from grape6.machine import Machine
+from grape6.spec import OPERATIONS_PER_INTERACTION
+from host.driver.opening import open_machine
+from host.driver.schemes import hardware_engine
+from host.errors import InputError
+from host.particles.models import plummer
+from host.particles.reading import read_particles
+from host.runs.run import Progress
+from host.settings.machine import checked_machine
+from host.studies import nbody1
+from host.studies.accuracy import energy_error
+from host.studies.estimate import estimate
+
+PAPER = "Makino et al. 2003"
+_PEAKS = (
+    ("chip", 30.8, ""),
+    ("grape6a", 130, ""),
+    ("board", 985, ""),
+    ("node", 3940, ""),
+    ("cluster", 15800, ""),
+    ("full", 63040, ""),
+    ("grape6a-cluster", 4200, ""),
+    ("grape4", 1080, "the paper's total is above 1728 times its 608 Mflops"),
+    ("ngs", 2048 * 600, "the paper counts fewer than 57 operations for an interaction"),
+)
+# Preset, N, Gflops, source, and what is unknown about the run.
+_SPEEDS = (
+    (
+        "full",
+        1_800_000,
+        29500,
+        "Makino's 2003 report",
+        "a disc of planetesimals, with unknown block sizes; ours is a softened Plummer model",
+    ),
+    ("full", 2_000_000, 35300, "Makino, Kokubo, Fukushige 2003", "its N is not confirmed"),
+    (
+        "grape6a-cluster",
+        2_000_000,
+        3000,
+        "Harfst et al. 2007",
+        "about 3 Tflops. Its block sizes, its MPI and its host's scans over all "
+        "particles are unknown to us",
+    ),
+)
+
+
+def _row(
+    figure: str, published: float, simulated: float | None, use: str, source: str, note: str
+) -> dict[str, Any]:
+    deviation = None if simulated is None else simulated / published - 1
+    values = figure, float(published), simulated, deviation, use, source, note
+    return dict(
+        zip(
+            ("figure", "published", "simulated", "deviation", "use", "source", "note"),
+            values,
+            strict=True,
+        )
+    )
+
+
+def peak_gflops(preset: str) -> float:
+    """The speed during one pass over full memories, with every virtual pipeline in use."""
+    _, spec, units, _ = checked_machine(preset, {})
+    machine = Machine(spec, "timing")
+    words = np.zeros((spec.virtual_pipelines, 13), np.uint32)
+    machine.run(
+        {0: hardware_engine(machine, units).drivers[0].calculate(0, words, spec.memory_particles)}
+    )
+    interactions = spec.hosts * len(words) * spec.tree[0] * spec.memory_particles
+    return (
+        OPERATIONS_PER_INTERACTION
+        * interactions
+        / spec.seconds(machine.nodes[0].pipelines.busy)
+        / 1e9
+    )
+
+
+def speed_rows() -> Iterator[dict[str, Any]]:
+    for preset, gflops, note in _PEAKS:
+        source = "second-hand" if preset.startswith("grape6a") else PAPER
+        yield _row(f"Peak Gflops, {preset}", gflops, peak_gflops(preset), "input", source, note)
+    for preset, n, gflops, source, note in _SPEEDS:
+        found = estimate({"machine": preset, "particles": {"n": n}})["gflops"]
+        yield _row(f"Gflops, {preset}, N = {n:,}", gflops, found, "check", source, note)
+
+
+def _energy_rows(threads: int | None) -> Iterator[dict[str, Any]]:
+    for words, published, eta in ("ordinary", 1e-7, 0.02), ("short", 1e-11, 0.001):
+        engine = open_machine(checked_machine("grape6a", {}), "transfer", threads, None)
+        error = energy_error(engine, plummer(512, 1), eta, 0.5)[0]
+        note = f"an order of magnitude; ours is N = 512 to t = 0.5, eta = {eta}"
+        yield _row(
+            f"Energy error, {words} steps",
+            published,
+            error,
+            "check",
+            "Portegies Zwart et al. 2007",
+            note,
+        )
+
+
+def validate(log_input: Path | None, threads: int | None, progress: Progress) -> dict[str, Any]:
+    """Each row's `use` is input (a preset was built from it), fitted, or check (used for
+    nothing).
+    """
+    particles = None if log_input is None else read_particles(log_input)
+    if particles is not None and len(particles) != nbody1.N:
+        raise InputError(
+            f"{log_input} has N = {len(particles)}, but NBODY1's samplein.ascii has {nbody1.N}"
+        )
+    result: dict[str, Any] = {"figures": list(speed_rows())}
+    progress(0.3)
+    if particles is None:
+        like_it = {"particles": {"n": nbody1.N}, "integrator": {"softening": 0.001, "eta": 0.024}}
+        seconds, note = estimate(like_it)["seconds_per_step"], "estimated; --nbody1 runs it"
+    else:
+        figures, seconds = nbody1.on_machine(particles, threads=threads)
+        differing = [f._asdict() for f in figures if f.hardware != f.simulated]
+        total, note = len(figures), "the host's cost is fitted to this"
+        result["nbody1"] = {
+            "matched": total - len(differing),
+            "total": total,
+            "differing": differing,
+        }
+    progress(0.6)
+    published = 1e6 * nbody1.SECONDS_PER_STEP
+    result["figures"] += [
+        _row(
+            "µs a step, board, N = 2,048", published, 1e6 * seconds, "fitted", "NBODY1's log", note
+        ),
+        *_energy_rows(threads),
+        _row(
+            "Tree code, 12 hosts over 1",
+            9.3,
+            None,
+            "check",
+            PAPER,
+            "the simulator has no tree code",
+        ),
+    ]
+    return result

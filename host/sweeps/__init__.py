@@ -1,0 +1,1 @@
+"""Many runs or estimates, over a grid or list of settings."""

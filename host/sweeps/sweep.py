@@ -1,0 +1,97 @@
+"""A sweep: run the points that are not finished yet, and write one table of all."""
+
+import json
+import os
+from collections.abc import Mapping
+from contextlib import closing, suppress
+from pathlib import Path
+from typing import Any
+
+from host.driver.opening import thread_count
+from host.errors import InputError
+from host.files import write_csv, write_json
+from host.reports import Rows
+from host.runs import folder
+from host.runs.config import Source, as_document
+from host.runs.run import Progress
+from host.sweeps import workers
+from host.sweeps.points import Point, read_points
+
+FORMAT_VERSION = 1
+
+
+def _kept(path: Path) -> dict[str, Any] | None:
+    with suppress(OSError, ValueError, KeyError, TypeError):
+        stored = json.loads(path.read_text())
+        if stored["format_version"] == FORMAT_VERSION:
+            return dict(stored["result"])
+    return None
+
+
+def _row(point: Point, result: Mapping[str, Any]) -> dict[str, Any]:
+    row = dict(point.values)
+    for key, value in result.items():
+        if isinstance(value, dict):
+            row |= {f"{key}.{name}": item for name, item in value.items()}
+        elif key != "format_version":
+            row.setdefault(key, " ".join(value) if isinstance(value, list) else value)
+    return row
+
+
+def sweep(
+    config: Source,
+    out: str | os.PathLike[str],
+    *,
+    scheduler: str | None = None,
+    processes: int | None = None,
+    progress: Progress = lambda share: None,
+) -> Rows:
+    """Run a sweep file, or a mapping with the same keys, and return the rows of `out/sweep.csv`.
+
+    Points that `out` already holds are not run again.
+    """
+    if scheduler and processes:
+        raise InputError("the number of processes is for a local sweep, not for a scheduler")
+    points, store = read_points(as_document(config)), Path(out, "points")
+    keys = [point.key for point in points]
+    # A table without its points is somebody else's file.
+    folder.prepare(Path(out), () if store.is_dir() else ("sweep.csv",), overwrite=False)
+    store.mkdir(exist_ok=True)
+    results = {key: kept for key in keys if (kept := _kept(store / f"{key}.json"))}
+    jobs = {
+        key: (point.command, point.config)
+        for key, point in zip(keys, points, strict=True)
+        if point.config and key not in results
+    }
+    outcomes = (
+        workers.on_cluster(jobs, scheduler)
+        if scheduler
+        else workers.locally(jobs, thread_count(processes))
+    )
+    try:
+        with closing(outcomes):
+            for done, (key, outcome) in enumerate(outcomes if jobs else (), 1):
+                if isinstance(outcome, BaseException):  # not the point's own fault, so not kept
+                    results[key] = {
+                        "status": "failed",
+                        "error": f"{type(outcome).__name__}: {outcome}",
+                    }
+                else:
+                    results[key] = outcome
+                    write_json(
+                        store / f"{key}.json", {"format_version": FORMAT_VERSION, "result": outcome}
+                    )
+                progress(done / len(jobs))
+    finally:
+        rows = [
+            _row(
+                point,
+                results.get(
+                    key, {"status": "pending" if point.config else "failed", "error": point.refusal}
+                ),
+            )
+            for key, point in zip(keys, points, strict=True)
+        ]
+        varied = dict.fromkeys((key for point in points for key in point.values), "")
+        write_csv(Path(out, "sweep.csv"), rows := [varied | row for row in rows], FORMAT_VERSION)
+    return rows
