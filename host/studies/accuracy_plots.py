@@ -34,7 +34,9 @@ def _panel(axes: Axes, rows: Rows, factor: str) -> None:
     )
     if factor in ("n", "table_segments"):
         label_ticks(axes, x)
-    elif not numeric:
+    elif numeric:
+        axes.set_xticks(x)
+    else:
         values = [row["value"] for row in own]
         axes.set_xticks(x, [f"{v:.2g}" if isinstance(v, float) else str(v).lower() for v in values])
         axes.margins(x=0.15)

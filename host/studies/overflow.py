@@ -43,7 +43,7 @@ class Settings(Strict):
     softening: Softening = 1 / 1024
     eta: Eta = 0.02
     stress_steps: int = Field(200_000, ge=0)  # of each stress run: N = 256 and eta = 1
-    hint_excess_bits: tuple[Annotated[int, Field(ge=0, le=64)], ...] = tuple(range(0, 44, 4))
+    hint_excess_bits: tuple[Annotated[int, Field(ge=0, le=64)], ...] = (0, 1, 2, *range(4, 44, 4))
     list_n: Count = 16384
     radius: tuple[Annotated[float, Field(gt=0, le=100)], ...] = (
         0.05,
@@ -52,7 +52,6 @@ class Settings(Strict):
         0.2,
         0.3,
         0.45,
-        0.7,
     )
     chips: tuple[Annotated[int, Field(ge=1)], ...] = (1, 4, 32)
 
@@ -222,11 +221,11 @@ def _trend(rows: Rows) -> list[str]:
     rising = narrow[-1]["overflows_per_step"] > 2 * narrow[0]["overflows_per_step"]
     return [
         f"Each bit of the jerk's accumulator divides its overflows by {2**-slope:.1f}, which puts "
-        f"GRAPE-6's 32 bits at about one in {1 / at_32:.0e} particle steps.",
+        f"GRAPE-6's 32 bits at about one in {1e-6 / at_32:.2g} million particle steps.",
         _remark(
             "the jerk overflowed often at large N",
             True if rising and at_32 > 1e-5 else None,
-            f"at {min(rates)} bits the rate is {by_n}, far below their millions of particles",
+            f"at {min(rates)} bits the rate is {by_n}; they ran up to 2 million particles",
         ),
     ]
 

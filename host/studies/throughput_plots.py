@@ -24,6 +24,8 @@ def _speeds(path: Path, tables: Mapping[str, Rows]) -> None:
         speed.set(title="Estimated speed", xlabel="N", ylabel="Gflops")
         time.set(title="Time of a particle step", xlabel="N", ylabel="µs")
         speed.legend()
+        time.yaxis.set_major_formatter("{x:g}")
+        time.yaxis.set_minor_formatter(lambda x, _: f"{x:g}" if f"{x:e}"[0] in "25" else "")
         for axes in speed, time:
             label_ticks(axes, [row["n"] for row in tables["throughput"]])
 

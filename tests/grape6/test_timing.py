@@ -8,6 +8,7 @@ import pytest
 from grape6.presets import PRESETS, resolve
 from grape6.spec import Spec
 from host import Grape6, run
+from host.studies.validate import peak_gflops
 from tests.support.systems import ask, bits, cloud, fill, loaded
 
 PORT = 4 / 90e6
@@ -57,19 +58,11 @@ def test_the_slower_of_bus_and_port_sets_the_rate():
      ("grape6a", 131.3), ("grape6a-cluster", 4202), ("grape4", 1728 * 0.608), ("ngs", 2048 * 855)],
 )  # fmt: skip
 def test_peak_speeds_come_out_of_passes_over_full_memories(preset, gflops):
-    engine = Grape6(preset)._engine
-    spec, node = engine.spec, engine.machine.nodes[0]
-    engine.machine.set_fidelity("timing")
-    words = np.zeros((spec.virtual_pipelines, 13), np.uint32)
-    engine.machine.run({0: engine.drivers[0].calculate(0, words, spec.memory_particles)})
-    interactions = spec.hosts * len(words) * spec.tree[0] * spec.memory_particles
-    assert 57 * interactions / spec.seconds(node.pipelines.busy) / 1e9 == pytest.approx(
-        gflops, rel=2e-3
-    )
-    assert spec.peak_gflops == pytest.approx(gflops, rel=1e-3)
+    assert peak_gflops(preset) == pytest.approx(gflops, rel=2e-3)
+    assert resolve(preset, {}).peak_gflops == pytest.approx(gflops, rel=1e-3)
 
 
-@pytest.mark.parametrize("preset", PRESETS.keys() - {"ngs"})
+@pytest.mark.parametrize("preset", sorted(PRESETS.keys() - {"ngs"}))
 def test_counters_add_up_and_everything_retires(preset):
     particles = cloud(300)
     machine = loaded(particles, preset)

@@ -92,7 +92,7 @@ def test_the_example():
         ({"grid": {"particles.seed": 1}}, "expected a list of values"),
         ({"grid": {"particles.n": [0]}}, "must be greater"),
         (
-            {"grid": dict.fromkeys(["particles.n", "particles.seed"], list(range(1, 1000)))},
+            {"grid": dict.fromkeys(["particles.n", "particles.seed"], tuple(range(1, 1000)))},
             "998,001 points",
         ),
     ],
