@@ -17,10 +17,10 @@ if TYPE_CHECKING:
 class Faults(Strict):
     seed: NonNegativeInt = 1
     # The chance that a 64-bit word in use is hit before a pass, and that a hit flips two bits.
-    memory_flip_rate: float = Field(0, ge=0, le=1)
-    double_flip_share: float = Field(0, ge=0, le=1)
+    memory_flip_rate: float = Field(default=0, ge=0, le=1)
+    double_flip_share: float = Field(default=0, ge=0, le=1)
     # The chance that a word of particle data or results has a bit flipped on a port.
-    parity_error_rate: float = Field(0, ge=0, le=1)
+    parity_error_rate: float = Field(default=0, ge=0, le=1)
     dead_chips: tuple[NonNegativeInt, ...] = ()
     recovery: bool = True
 

@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING, Any
 
 from host.errors import (
     Collision,
+    EnergyErrorTooLarge,
     HardwareFailure,
     InputError,
     OutOfRange,
@@ -14,6 +15,8 @@ from host.errors import (
 
 if TYPE_CHECKING:
     from host.driver.grape6 import Forces, Grape6
+    from host.particles.particles import Particles
+    from host.particles.reading import read_particles
     from host.runs.run import run
     from host.studies.estimate import estimate
     from host.studies.study import Study, study
@@ -21,15 +24,18 @@ if TYPE_CHECKING:
 
 __all__ = [
     "Collision",
+    "EnergyErrorTooLarge",
     "Forces",
     "Grape6",
     "HardwareFailure",
     "InputError",
     "OutOfRange",
+    "Particles",
     "RunStopped",
     "StepTooSmall",
     "Study",
     "estimate",
+    "read_particles",
     "run",
     "study",
     "sweep",
@@ -39,6 +45,8 @@ __all__ = [
 _MODULES = {
     "Forces": "driver.grape6",
     "Grape6": "driver.grape6",
+    "Particles": "particles.particles",
+    "read_particles": "particles.reading",
     "run": "runs.run",
     "estimate": "studies.estimate",
     "Study": "studies.study",

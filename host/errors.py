@@ -30,6 +30,10 @@ class OutOfRange(RunStopped):
     """A position, a time or a force is beyond what its format holds."""
 
 
+class EnergyErrorTooLarge(RunStopped):
+    """The energy error passed the limit that the user set."""
+
+
 class HardwareFailure(RunStopped):
     """Injected faults that the driver cannot recover from."""
 

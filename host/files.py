@@ -17,13 +17,15 @@ PARTIAL = ".partial"
 
 
 @contextmanager
-def replacing(path: Path) -> Iterator[Path]:
+def replacing(path: Path, previous: Path | None = None) -> Iterator[Path]:
     """Yields a place to write to, which then takes the place of `path` in one step."""
     partial = path.with_name(path.name + PARTIAL)
     try:
         yield partial
         with partial.open("rb+") as file:
             os.fsync(file.fileno())
+        if previous and path.exists():
+            path.replace(previous)
         partial.replace(path)
     finally:
         partial.unlink(missing_ok=True)
@@ -51,12 +53,14 @@ def _cell(value: Any) -> Any:
     return f"'{value}" if formula else value
 
 
-def write_csv(path: Path, rows: Iterable[Mapping[str, Any]], version: int = 1) -> None:
+def write_csv(
+    path: Path, rows: Iterable[Mapping[str, Any]], version: int = 1, columns: Iterable[str] = ()
+) -> None:
     """The columns are all keys in order of appearance, and last the version of the file's
     format.
     """
     table = list(rows)
-    columns = list(dict.fromkeys(key for row in table for key in row if key != "format_version"))
+    columns = list(dict.fromkeys([*columns, *(key for row in table for key in row)]))
     with (
         replacing(path) as partial,
         partial.open("w", newline="", encoding="utf-8", errors="backslashreplace") as file,
@@ -64,3 +68,8 @@ def write_csv(path: Path, rows: Iterable[Mapping[str, Any]], version: int = 1) -
         writer = csv.writer(file, lineterminator="\n")
         writer.writerow([*map(_cell, columns), "format_version"])
         writer.writerows([*(_cell(row.get(key, "")) for key in columns), version] for row in table)
+
+
+def append_csv(path: Path, row: Mapping[str, Any], version: int = 1) -> None:
+    with path.open("a", newline="", encoding="utf-8") as file:
+        csv.writer(file, lineterminator="\n").writerow([*map(_cell, row.values()), version])

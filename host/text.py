@@ -1,6 +1,8 @@
 """The one place that turns a user's file into text."""
 
 import codecs
+import io
+from collections.abc import Iterator
 from pathlib import Path
 
 from host.errors import InputError
@@ -57,3 +59,12 @@ def read_text(path: Path, limit: int) -> str:
         raise unreadable(path, error) from None
     text = data.decode(encoding_of(data[:4096]), errors="replace")
     return text.replace("\r\n", "\n").replace("\r", "\n").lstrip("\ufeff").rstrip("\x1a\0")
+
+
+def lines_of(path: Path) -> Iterator[str]:
+    """As `read_text`, a line at a time."""
+    with path.open("rb") as raw:
+        encoding = encoding_of(raw.read(4096))
+        raw.seek(0)
+        with io.TextIOWrapper(raw, encoding, errors="replace") as text:
+            yield from text

@@ -3,12 +3,16 @@
 Heavy libraries load inside the commands.
 """
 
+import functools
+import signal
 import sys
-from typing import Annotated
+from collections.abc import Callable
+from typing import Annotated, Any
 
 import typer
 
 from host.cli.designers import explain, vectors
+from host.cli.inspect import inspect
 from host.cli.presets import presets
 from host.cli.run import init, run
 from host.cli.studies import estimate, study, sweep, validate
@@ -23,8 +27,53 @@ app = typer.Typer(
     pretty_exceptions_enable=False,
     context_settings={"help_option_names": ["-h", "--help"]},
 )
-for command in (run, init, presets, trace, estimate, study, sweep, validate, explain, vectors):
-    app.command()(command)
+
+
+def _ending(error: BaseException) -> tuple[int, str]:
+    if isinstance(error, InputError):
+        return 2, f"Error: {error}"
+    if isinstance(error, KeyboardInterrupt):
+        return 130, "Interrupted."
+    if isinstance(error, MemoryError):
+        return 1, "Stopped: this computer has too little memory for so many particles or chips"
+    if isinstance(error, OSError):
+        return 1, f"Stopped: {error.strerror or error}" + (
+            f": {error.filename}" if error.filename else ""
+        )
+    return 1, f"Stopped: {error}"
+
+
+def _explained(command: Callable[..., None]) -> Callable[..., None]:
+    """What users can cause ends in a message and an exit status, and never in a traceback."""
+
+    @functools.wraps(command)
+    def call(**options: Any) -> None:
+        try:
+            command(**options)
+        except BrokenPipeError:
+            raise
+        except (InputError, RunStopped, OSError, MemoryError, KeyboardInterrupt) as error:
+            status, message = _ending(error)
+            print(message, *getattr(error, "__notes__", ()), sep="\n", file=sys.stderr)
+            raise typer.Exit(status) from None
+
+    return call
+
+
+for command in (
+    run,
+    init,
+    inspect,
+    presets,
+    trace,
+    estimate,
+    study,
+    sweep,
+    validate,
+    explain,
+    vectors,
+):
+    app.command()(_explained(command))
 
 
 def _show_version(wanted: bool) -> None:
@@ -46,22 +95,6 @@ def _options(
 
 
 def main(arguments: list[str] | None = None) -> None:
-    try:
-        app(arguments, prog_name="grape6-sim")
-    except InputError as error:
-        _leave(2, f"Error: {error}")
-    except RunStopped as error:
-        _leave(1, f"Stopped: {error}")
-    except OSError as error:
-        _leave(
-            1,
-            f"Stopped: {error.strerror or error}"
-            + (f": {error.filename}" if error.filename else ""),
-        )
-    except MemoryError:
-        _leave(1, "Stopped: this computer has too little memory for so many particles or chips")
-
-
-def _leave(status: int, message: str) -> None:
-    print(message, file=sys.stderr)
-    sys.exit(status)
+    if arguments is None:  # the real command, which owns its process
+        signal.signal(signal.SIGTERM, signal.default_int_handler)
+    app(arguments, prog_name="grape6-sim")

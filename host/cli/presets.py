@@ -59,7 +59,7 @@ def _described(name: str) -> dict[str, Any]:
     from grape6.spec import Spec
     from host.settings.machine import checked_machine, is_file_name
 
-    preset, spec, _, changed = checked_machine(name, {})
+    preset, spec, _, changed, _ = checked_machine(name, {})
     base = resolve(preset, {})
 
     def source(key: str) -> str:

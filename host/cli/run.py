@@ -4,11 +4,11 @@ import shlex
 from pathlib import Path
 from typing import Annotated
 
-from typer import Argument
+from typer import Argument, Option
 
 from host.cli.options import Assignments, Json, Out, Overwrite, RunFile, Threads, command
 from host.errors import InputError
-from host.runs.facts import TIMING_ONLY, summary_facts
+from host.runs.facts import summary_facts
 
 
 def run(
@@ -16,6 +16,9 @@ def run(
     out: Out = None,
     assignments: Assignments = None,
     threads: Threads = None,
+    resume: Annotated[
+        bool, Option("--resume", help="Go on from the last checkpoint, also to a later t_end.")
+    ] = False,
     overwrite: Overwrite = False,
     json: Json = False,
 ) -> None:
@@ -26,17 +29,16 @@ def run(
 
     config = read_config(Document.load(file).assign(assignments or ()))
 
-    from host.runs.folder import fresh_folder
-    from host.runs.run import complete
+    from host.runs.folder import fresh_folder, latest_folder
+    from host.runs.run import Run
     from host.runs.setup import set_up
 
     console.announce_compilation()
     simulation = set_up(config, threads)
-    if simulation.hardware and config.machine.spec.timing_only:
-        console.note(TIMING_ONLY)
-    out = out or fresh_folder(file.stem)
+    out = out or (latest_folder if resume else fresh_folder)(file.stem)
     with console.progress_bar(file.name) as progress:
-        summary = complete(simulation, out, overwrite, progress, command("run", file, assignments))
+        typed = command("run", file, assignments)
+        summary = Run(simulation, out, typed, progress, console.note).complete(overwrite, resume)
     if json:
         console.print_json(summary)
     else:

@@ -18,6 +18,7 @@ from host.driver.tables import Answer
 
 # Sums may be regrouped, so that they vectorise. Infinities and NaNs keep their meaning.
 _FAST = {"reassoc", "contract", "nsz", "arcp"}
+_PAIRS_PER_CALL = 10**8  # so that an interrupt is soon noticed
 
 
 def _predict(stored: Reals, nj: int, t: float, predicted: Reals) -> None:
@@ -100,9 +101,14 @@ class SoftwareEngine(Engine):
         yield from ()
         predict(self.stored, self.nj, t, self.predicted)
         out = np.empty((len(table), at.FORCE_COLUMNS))
-        arrays = table, index, self.predicted, self.stored[at.J_MASS], self.index[: self.nj], out
-        # These engines are several times faster than the chip's kernel.
-        self.threads.share(self.sums, arrays, len(table), self.nj // 4)
+        j = self.predicted, self.stored[at.J_MASS], self.index[: self.nj]
+        step = max(_PAIRS_PER_CALL // self.nj, 1)
+        for first in range(0, len(table), step):
+            rows = slice(first, first + step)
+            # A quarter of nj, since these engines are that much faster than the chip's kernel.
+            self.threads.share(
+                self.sums, (table[rows], index[rows], *j, out[rows]), len(out[rows]), self.nj // 4
+            )
         failures, nearest = np.zeros(len(table), np.int64), np.zeros(len(table), np.int64)
         if not np.isfinite(out.sum()):
             for p in np.flatnonzero(~np.isfinite(out).all(axis=1)):

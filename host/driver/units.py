@@ -19,8 +19,8 @@ XUNIT, TUNIT, BASE, TARGET, POWER = 0, 1, 2, 5, 8
 class Units(Strict):
     """The numbers of bits after the binary point."""
 
-    xunit: int = Field(50, ge=0, le=62)
-    tunit: int = Field(51, ge=14, le=62)
+    xunit: int = Field(default=50, ge=0, le=62)
+    tunit: int = Field(default=51, ge=14, le=62)
 
     @property
     def position_range(self) -> float:

@@ -32,7 +32,7 @@ class Start:
 
 
 class Hermite:
-    """Its own clock starts at 0, whatever the time of the particles."""
+    """Its own clock starts at 0, whatever the time of the particles, and snapshots show that."""
 
     def __init__(
         self,
@@ -48,7 +48,7 @@ class Hermite:
         self.max_step, self.threads, self.jerk_hint = max_step, threads, jerk_hint
         # With symmetric softening both particles of a pair bring half.
         self.eps2 = softening**2 / (2 if engine.symmetric_softening else 1)
-        self.origin, self.n = particles.t, len(particles)
+        self.frame, self.n = limits.Frame(particles.t), len(particles)
         self.stars = np.zeros((self.n, steps.COLUMNS))
         self.stars[:, MASS], self.stars[:, DT] = particles.mass, max_step / 64
         self.stars[:, X : X + 3], self.stars[:, V : V + 3] = particles.x, particles.v
@@ -115,7 +115,7 @@ class Hermite:
             table = self._predict(own, t)
             answer = yield from engine.forces(rank, t, own, table, steps=True)
             if answer.failed:  # the host goes on, since the others wait for it
-                errors.append(failure(answer, own, table, self.origin + t, engine.units))
+                errors.append(failure(answer, own, table, self.frame.date(t), engine.units))
             else:
                 steps.correct(stars, own, t, table, answer.forces, self.eta, allowed)
             yield from self._write(rank, own)
@@ -146,7 +146,7 @@ class Hermite:
 
     def _particles(self, stars: Reals, t: float = 0.0) -> Particles:
         x, v = stars[:, X : X + 3].copy(), stars[:, V : V + 3].copy()
-        return Particles(stars[:, MASS].copy(), x, v, self.origin + t)
+        return Particles(stars[:, MASS].copy(), x, v, t)
 
     @property
     def _min_step(self) -> float:
@@ -160,11 +160,11 @@ class Hermite:
         limit = limits.position_limit(units)
         unfit = steps.first_unfit(self.stars, self._unchecked, self._min_step, limit)
         if unfit >= 0 and self.stars[unfit, DT] < self._min_step:
-            raise limits.step_too_small(self.stars, unfit, self.origin, self._min_step, units)
+            raise limits.step_too_small(self.stars, unfit, self.frame, self._min_step, units)
         if unfit >= 0:
-            raise limits.out_of_range(self.stars, unfit, self.origin, units)
+            raise limits.out_of_range(self.stars, unfit, self.frame, units)
         if units and t >= units.time_range:
-            raise limits.too_late(self.origin, self.t, units)
+            raise limits.too_late(self.frame, self.t, units)
 
     def _predict(self, particles: Integers, t: float) -> Reals:
         return steps.predict(self.stars, particles, t, self.eps2, self.jerk_hint == "force")
@@ -181,6 +181,6 @@ class Hermite:
     def _forces(self, particles: Integers, t: float, table: Reals) -> Reals:
         answer = self.engine.forces_on(t, particles, table, particles % self.engine.hosts)
         if answer.failed:
-            raise failure(answer, particles, table, self.origin + t, self.engine.units)
+            raise failure(answer, particles, table, self.frame.date(t), self.engine.units)
         self.interactions += len(particles) * self.n
         return answer.forces

@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from grape6.chip.compiled.lanes import LANES, highest, load, select, spread, sqrt, total
-from grape6.chip.compiled.layout import Reals
+from grape6.chip.compiled.layout import Integers, Reals
 from grape6.jit import routine
 from grape6.threads import Threads
 from host.particles.particles import Particles
@@ -24,9 +24,12 @@ class Pairs(NamedTuple):
 
 
 @routine
-def _sums(arguments: tuple[Reals, int, int, int, float, Reals], part: int, parts: int) -> float:
-    rows, count, start, stop, eps2, out = arguments
-    for i in range(start + part, stop, parts):
+def _sums(
+    arguments: tuple[Reals, Integers, int, int, int, float, Reals], part: int, parts: int
+) -> float:
+    rows, chosen, count, start, stop, eps2, out = arguments
+    for k in range(start + part, stop, parts):
+        i = chosen[k]
         potential, fastest = spread(0.0), spread(0.0)
         for j in range(0, count, LANES):
             r2, v2 = spread(eps2), spread(0.0)
@@ -41,20 +44,27 @@ def _sums(arguments: tuple[Reals, int, int, int, float, Reals], part: int, parts
             potential = potential - mass * inverse
             rate2 = (v2 + (mass + rows[_MASS, i]) * inverse) * inverse * inverse
             fastest = select(rate2 > fastest, rate2, fastest)
-        out[0, i], out[1, i] = total(potential), 1 / np.sqrt(highest(fastest))
+        out[0, k], out[1, k] = total(potential), 1 / np.sqrt(highest(fastest))
     return 0.0
 
 
-def pairs(particles: Particles, softening: float = 0.0, threads: int = 1) -> Pairs:
+def pairs(
+    particles: Particles, softening: float = 0.0, threads: int = 1, chosen: Integers | None = None
+) -> Pairs:
+    """For the chosen particles, by default all."""
     count = len(particles)
+    chosen = np.arange(count) if chosen is None else chosen
     rows = np.zeros((8, count + LANES))
     rows[:3, :count], rows[3:6, :count] = particles.x.T, particles.v.T
     rows[_MASS, :count], rows[_NUMBER] = particles.mass, np.arange(count + LANES)
-    out, pool, step = np.empty((2, count)), Threads(threads), max(_PAIRS_PER_CALL // count, 1)
-    for start in range(0, count, step):
-        stop = min(start + step, count)
+    out, pool, step = np.empty((2, len(chosen))), Threads(threads), max(_PAIRS_PER_CALL // count, 1)
+    for start in range(0, len(chosen), step):
+        stop = min(start + step, len(chosen))
         pool.share(
-            _sums, (rows, count, start, stop, float(softening) ** 2, out), stop - start, count // 64
+            _sums,
+            (rows, chosen, count, start, stop, float(softening) ** 2, out),
+            stop - start,
+            count // 64,
         )
     return Pairs(out[0], out[1])
 

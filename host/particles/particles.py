@@ -1,12 +1,17 @@
 """A set of particles at one time."""
 
 import hashlib
+from collections.abc import Callable
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
 from grape6.chip.compiled.layout import Reals
 from host.errors import InputError, listed
+
+MAX_PARTICLES = 2**24
+LARGEST = 1e70  # so that no energy overflows a double
 
 
 @dataclass(frozen=True)
@@ -32,16 +37,39 @@ class Particles:
             digest.update(np.ascontiguousarray(values, "<f8").tobytes())
         return digest.hexdigest()
 
-    def check(self, source: str) -> None:
+    def check(self, source: str, line_of: Callable[[int], int] | None = None) -> None:
         if not len(self):
             raise InputError(f"{source} holds no particles")
-        if not np.isfinite(self.t):
+        if not abs(self.t) < LARGEST:
             raise InputError(f"{source}: the time is {self.t}")
+        unusable = f"is not finite, or is beyond {LARGEST:g}"
+        negative = "the mass is negative" + (
+            "; if the columns are in another order, name them with `columns`" if line_of else ""
+        )
         for bad, what in (
-            (~np.isfinite(self.mass), "the mass is not finite"),
-            (self.mass < 0, "the mass is negative"),
-            (~np.isfinite(self.x).all(axis=1), "the position is not finite"),
-            (~np.isfinite(self.v).all(axis=1), "the velocity is not finite"),
+            (~(abs(self.mass) < LARGEST), f"the mass {unusable}"),
+            (self.mass < 0, negative),
+            (~(abs(self.x) < LARGEST).all(axis=1), f"the position {unusable}"),
+            (~(abs(self.v) < LARGEST).all(axis=1), f"the velocity {unusable}"),
         ):
-            if bad.any():
-                raise InputError(f"{source}: {listed('particle', np.flatnonzero(bad))}: {what}")
+            if len(found := np.flatnonzero(bad)):
+                place = f"{source}:{line_of(int(found[0]))}" if line_of else source
+                raise InputError(f"{place}: {listed('particle', found)}: {what}")
+
+
+class Reading(NamedTuple):
+    """What a file held. `notes` are what the user should know of how it was read."""
+
+    particles: Particles
+    format: str
+    notes: tuple[str, ...] = ()
+
+
+def check_count(source: str, count: float) -> None:
+    if count > MAX_PARTICLES:
+        raise InputError(f"{source}: more than the limit of {MAX_PARTICLES:,} particles")
+
+
+def spatial(vectors: Reals) -> Reals:
+    """Two-dimensional data lies in the plane z = 0."""
+    return np.pad(vectors.astype(np.float64), ((0, 0), (0, 3 - vectors.shape[1])))

@@ -1,42 +1,70 @@
-"""Particle files: rows of `m x y z vx vy vz`, or N, 3, t and then masses, positions, velocities."""
+"""Particle files of any format, recognised by their content."""
 
+import os
+import warnings
+from collections.abc import Sequence
 from pathlib import Path
 
 import numpy as np
 
 from host.errors import InputError
-from host.particles.particles import Particles
-from host.text import read_text
+from host.particles.formats import nemo, starlab, tables
+from host.particles.particles import Particles, Reading
+from host.settings.values import suggestion
+from host.text import check_file, encoding_of, unreadable
 
-MAX_BYTES = 2**32
+MAX_BYTES = 2**33
+FORMATS = (*tables.LAYOUTS, "nemo", "starlab", "hdf5")
+_PACKED = {b"\x1f\x8b": "gzip", b"BZh": "bzip2", b"\xfd7zXZ": "xz", b"PK\x03\x04": "zip or Excel"}
 
 
-def read_particles(path: Path) -> Particles:
-    rows: list[tuple[int, list[float]]] = []
-    for number, line in enumerate(read_text(path, MAX_BYTES).split("\n"), 1):
-        try:
-            if words := line.partition("#")[0].split():
-                rows.append((number, [float(word) for word in words]))
-        except ValueError:
-            raise InputError(
-                f"{path}:{number}: expected numbers, not {line.strip()!r:.60}"
-            ) from None
-    values = np.array([value for _, row in rows for value in row])
-    if len(rows) > 2 and len(rows[0][1]) == 1 and rows[1][1] == [3]:
-        n, body = int(values[0]), values[3:]
-        if len(body) != 7 * n:
-            raise InputError(
-                f"{path}: {n} particles need {7 * n} numbers, but there are {len(body)}"
-            )
-        x, v = body[n:].reshape(2, n, 3)
-        particles = Particles(body[:n], x, v, float(values[2]))
-    else:
-        for number, row in rows:
-            if len(row) != 7:
-                raise InputError(
-                    f"{path}:{number}: expected m x y z vx vy vz, not {len(row)} numbers"
-                )
-        table = values.reshape(-1, 7)
-        particles = Particles(table[:, 0], table[:, 1:4], table[:, 4:])
-    particles.check(str(path))
-    return particles
+def _recognised(path: Path) -> str | None:
+    """None is a table of some layout."""
+    with path.open("rb") as file:
+        head = file.read(4096)
+    if b"\x89HDF\r\n\x1a\n" in (head[k : k + 8] for k in (0, 512, 1024, 2048)):
+        return "hdf5"
+    if nemo.byte_order(head):
+        return "nemo"
+    for mark, kind in _PACKED.items():
+        if head.startswith(mark):
+            raise InputError(f"{path} is a {kind} file; unpack it, or save it as CSV")
+    text = head.decode(encoding_of(head), errors="replace")
+    if "\0" in text.rstrip("\0"):
+        raise InputError(f"{path} is a binary file, and neither a NEMO snapshot nor HDF5")
+    return "starlab" if starlab.OPENING.search(text) else None
+
+
+def read(path: Path, form: str | None = None, columns: Sequence[str] = ()) -> Reading:
+    if form is not None and form not in FORMATS:
+        raise InputError(
+            f"there is no format {form!r:.60}; {suggestion(str(form), FORMATS, 'formats')}"
+        )
+    check_file(path, MAX_BYTES)
+    try:
+        form = form or _recognised(path)
+        if columns and form in ("stoa", "nemo", "starlab", "hdf5"):
+            raise InputError(f"{path}: the {form} format has no columns to name")
+        with np.errstate(all="ignore"):  # what is not finite is refused below
+            if form == "hdf5":
+                from host.particles.formats import hdf5
+
+                reading = hdf5.read(path)
+            elif form in ("nemo", "starlab"):
+                reading = (nemo.read if form == "nemo" else starlab.read)(path)
+            else:
+                reading = tables.read(path, form, columns)
+    except OSError as error:
+        raise unreadable(path, error) from None
+    reading.particles.check(str(path))
+    return reading
+
+
+def read_particles(
+    path: str | os.PathLike[str], format: str | None = None, columns: str | Sequence[str] = ()
+) -> Particles:
+    """Read a particle file. `format` and `columns` override what its content suggests."""
+    reading = read(Path(path), format, [columns] if isinstance(columns, str) else columns)
+    for note in reading.notes:
+        warnings.warn(note, stacklevel=2)
+    return reading.particles

@@ -1,12 +1,16 @@
 """What is measured at each output, and the summary of a run."""
 
-from typing import Any
+import math
+from array import array
+from typing import Any, Self
 
 import numpy as np
 
 from grape6 import counters
+from grape6.chip.compiled.layout import Reals
 from grape6.spec import OPERATIONS_PER_INTERACTION
 from host.driver.driver import Driver
+from host.errors import OutOfRange
 from host.particles.pairs import potential_energy
 from host.particles.particles import Particles
 from host.runs.setup import Simulation
@@ -16,25 +20,69 @@ FORMAT_VERSION = 1
 Row = dict[str, float]
 
 
-def measure(simulation: Simulation, particles: Particles, first: Row | None) -> Row:
-    """Energies are summed in double precision, so they judge the machine from outside."""
-    hermite, hardware = simulation.hermite, simulation.hardware
-    kinetic = particles.kinetic_energy
-    potential = potential_energy(particles, hermite.softening, hermite.threads)
-    momentum = particles.mass[:, None] * particles.v
-    return {
-        "t": particles.t,
-        "energy": kinetic + potential,
-        "energy_error": _energy_error(kinetic + potential, first) if first else 0.0,
-        "kinetic": kinetic,
-        "potential": potential,
-        "momentum": float(np.linalg.norm(momentum.sum(axis=0))),
-        "angular_momentum": float(np.linalg.norm(np.cross(particles.x, momentum).sum(axis=0))),
-        "particle_steps": hermite.particle_steps,
-        "block_steps": hermite.block_steps,
-        "retries": hermite.engine.retries,
-        "machine_seconds": hardware.spec.seconds(hardware.machine.now) if hardware else 0.0,
-    }
+_COUNTS = ("particle_steps", "block_steps", "retries")
+COLUMNS = (
+    "t",
+    "energy",
+    "energy_error",
+    "kinetic",
+    "potential",
+    "momentum",
+    "angular_momentum",
+    *_COUNTS,
+    "machine_seconds",
+)
+
+
+class History:
+    """The diagnostics of the outputs so far, and the particles of the last."""
+
+    def __init__(self) -> None:
+        self.rows: list[Row] = []
+        self.last: Particles | None = None
+        self._values = array("d")
+
+    @classmethod
+    def from_table(cls, table: Reals, last: Particles | None) -> Self:
+        history = cls()
+        for values in table.tolist():
+            row = dict(zip(COLUMNS, values, strict=True))
+            history.add(row | {key: int(row[key]) for key in _COUNTS}, last)
+        return history
+
+    def add(self, row: Row, particles: Particles | None) -> None:
+        self.rows.append(row)
+        self._values.extend(row.values())
+        self.last = particles
+
+    def table(self) -> Reals:
+        return np.array(self._values).reshape(-1, len(COLUMNS))
+
+
+def measure(simulation: Simulation, own: Particles, t: float, history: History) -> Row:
+    """In the user's units. Energies are summed in double precision, so they judge the machine."""
+    hermite, hardware, scale = simulation.hermite, simulation.hardware, simulation.scale
+    unit, momentum = scale.mass * scale.speed, own.mass[:, None] * own.v
+    kinetic = own.kinetic_energy * unit * scale.speed
+    potential = potential_energy(own, hermite.softening, hermite.threads) * unit * scale.speed
+    if not math.isfinite(kinetic + potential):
+        raise OutOfRange(
+            f"the energy at t = {t:.10g} is not finite; use a softening above 0", (), t
+        )
+    values = (
+        t,
+        kinetic + potential,
+        _energy_error(kinetic + potential, history.rows[0]) if history.rows else 0.0,
+        kinetic,
+        potential,
+        math.hypot(*momentum.sum(axis=0)) * unit,
+        math.hypot(*np.cross(own.x, momentum).sum(axis=0)) * unit * scale.length,
+        hermite.particle_steps,
+        hermite.block_steps,
+        hermite.engine.retries,
+        hardware.spec.seconds(hardware.machine.now) if hardware else 0.0,
+    )
+    return dict(zip(COLUMNS, values, strict=True))
 
 
 def _energy_error(energy: float, first: Row) -> float:
@@ -75,6 +123,8 @@ def summarise(simulation: Simulation, particles: Particles, rows: list[Row]) -> 
         "preset": config.machine.preset,
         "chips": spec.chips,
         "hosts": spec.hosts,
+        "xunit": hardware.units.xunit,
+        "tunit": hardware.units.tunit,
         "timing_only": spec.timing_only,
         "passes": sum(node.passes for node in machine.nodes),
         "pipeline_occupancy": gflops / spec.peak_gflops,

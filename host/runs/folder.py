@@ -1,29 +1,61 @@
 """The folder that takes a run's results."""
 
+import glob
 import itertools
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
 from pathlib import Path
+
+from filelock import FileLock, Timeout
 
 from host.errors import InputError
 from host.files import PARTIAL
 
-# All that a run writes. Nothing else in its folder is ever touched.
-RUN_FILES = (
-    "summary.json",
-    "config.yaml",
-    "diagnostics.csv",
-    "counters.csv",
-    "blocks.csv",
-    "run.png",
-    "report.html",
-    "snapshots/snapshot_*",
-)
+
+def _numbered(name: str) -> Iterator[Path]:
+    names = itertools.chain([name], (f"{name}-{k}" for k in itertools.count(2)))
+    return (Path("results", n) for n in names)
 
 
 def fresh_folder(name: str) -> Path:
     """`results/NAME`, or if that is taken `results/NAME-2` and so on."""
-    names = itertools.chain([name], (f"{name}-{k}" for k in itertools.count(2)))
-    return next(path for n in names if not (path := Path("results", n)).exists())
+    return next(path for path in _numbered(name) if not path.exists())
+
+
+def latest_folder(name: str) -> Path:
+    """The last of those that `fresh_folder` has given."""
+    numbers = (
+        path.name.removeprefix(f"{name}-")
+        for path in Path("results").glob(f"{glob.escape(name)}-*")
+    )
+    highest = max((int(number) for number in numbers if number.isdecimal()), default=None)
+    return Path("results", name if highest is None else f"{name}-{highest}")
+
+
+def _unwritable(folder: Path, error: OSError) -> InputError:
+    return InputError(
+        f"cannot write results to {folder}: "
+        f"{'it is a file' if folder.is_file() else error.strerror}"
+    )
+
+
+@contextmanager
+def locked(folder: Path) -> Iterator[None]:
+    """Keeps other runs out. The system lifts the lock however this process ends."""
+    lock = FileLock(folder / ".lock", timeout=0)
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+        lock.acquire()
+    except Timeout:
+        raise InputError(
+            f"another run is using {folder}; wait for it, or choose another folder"
+        ) from None
+    except OSError as error:
+        raise _unwritable(folder, error) from None
+    try:
+        yield
+    finally:
+        lock.release()
 
 
 def prepare(
@@ -56,5 +88,4 @@ def prepare(
         probe.touch()
         probe.unlink()
     except OSError as error:
-        reason = "it is a file" if folder.is_file() else error.strerror
-        raise InputError(f"cannot write results to {folder}: {reason}") from None
+        raise _unwritable(folder, error) from None

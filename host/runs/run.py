@@ -1,21 +1,21 @@
-"""The loop of a run: advance to each output, measure, and write."""
+"""The loop of a run: advance to each output, measure, write, and keep checkpoints."""
 
 import os
+import time
+import warnings
 from collections.abc import Callable
+from contextlib import nullcontext
 from pathlib import Path
 from typing import Any
 
-from grape6 import counters
-from host.files import replacing, write_csv, write_json, write_yaml
-from host.particles.particles import Particles
-from host.runs import folder
+from host.errors import EnergyErrorTooLarge, InputError, RunStopped
+from host.runs import checkpoint, folder, results
 from host.runs.config import Source, as_document, read_config
-from host.runs.diagnostics import Row, measure, summarise
-from host.runs.facts import TIMING_ONLY, finding, summary_facts
+from host.runs.diagnostics import History, measure, summarise
+from host.runs.interrupts import Interrupts
 from host.runs.setup import Simulation, set_up
-from host.wording import counted
 
-# Told the share of the run that is done, after every block.
+# Told the share of the work that is done.
 Progress = Callable[[float], None]
 
 
@@ -25,74 +25,139 @@ def run(
     *,
     threads: int | None = None,
     overwrite: bool = False,
+    resume: bool = False,
 ) -> dict[str, Any]:
     """Run a run file, or a mapping with the same keys, and return the summary.
 
-    Results go to the folder `out`. Without one, no file is written.
+    Results and checkpoints go to the folder `out`. Without one, no file is written.
     """
+    if resume and out is None:
+        raise InputError("resume needs `out`, the folder of the run")
     simulation = set_up(read_config(as_document(config)), threads)
-    return complete(simulation, None if out is None else Path(out), overwrite)
+    return Run(simulation, None if out is None else Path(out)).complete(overwrite, resume)
 
 
-def complete(
-    simulation: Simulation,
-    out: Path | None = None,
-    overwrite: bool = False,
-    progress: Progress = lambda share: None,
-    command: str = "grape6-sim run config.yaml",
-) -> dict[str, Any]:
-    hermite, span = simulation.hermite, simulation.times[-1]
-    if out:
-        folder.prepare(out, folder.RUN_FILES, overwrite, inputs=simulation.config.inputs)
-        write_yaml(out / "config.yaml", simulation.config.resolved())
-    hermite.start()
-    rows: list[Row] = []
-    for t in simulation.times:
-        hermite.advance(t, lambda: progress(hermite.t / span))
-        particles = hermite.snapshot(t)
-        rows.append(measure(simulation, particles, rows[0] if rows else None))
-        if out:
-            _write_output(simulation, out, particles, rows)
-    summary = summarise(simulation, particles, rows)
-    if out:
-        _write_end(simulation, out, particles, rows, summary, command)
-    return summary
+class Run:
+    def __init__(
+        self,
+        simulation: Simulation,
+        out: Path | None,
+        command: str = "grape6-sim run config.yaml",
+        progress: Progress = lambda share: None,
+        say: Callable[[str], None] = lambda note: warnings.warn(note, stacklevel=5),
+    ) -> None:
+        self.simulation, self.out, self.command = simulation, out, command
+        self.progress, self.say = progress, say
+        self.history, self.interrupts = History(), Interrupts()
+        self.saved_at = time.monotonic()
 
+    def complete(self, overwrite: bool = False, resume: bool = False) -> dict[str, Any]:
+        if overwrite and resume:
+            raise InputError("choose one of --resume and --overwrite")
+        for note in self.simulation.notes:
+            self.say(note)
+        with folder.locked(self.out) if self.out else nullcontext():
+            resumed = self._open(self.out, overwrite, resume) if self.out else False
+            try:
+                with self.interrupts:
+                    if not resumed:
+                        self.simulation.hermite.start()
+                    return self._loop()
+            except (RunStopped, KeyboardInterrupt, OSError) as stop:
+                if self.out and (self.out / checkpoint.LATEST).exists():
+                    stop.add_note(
+                        f"The last checkpoint is in {self.out}; --resume goes on from it."
+                    )
+                raise
 
-def _write_output(simulation: Simulation, out: Path, particles: Particles, rows: list[Row]) -> None:
-    write_csv(out / "diagnostics.csv", rows)
-    if simulation.config.output.snapshots == "hdf5":
-        from host.particles.hdf5 import write_hdf5
+    def _open(self, out: Path, overwrite: bool, resume: bool) -> bool:
+        """Make the folder ready. True if the run goes on from a checkpoint."""
+        saved = checkpoint.load(out, self.say) if resume else None
+        if saved:
+            self.history = checkpoint.restore(saved, self.simulation)
+        elif resume and (out / results.SUMMARY).exists():
+            raise InputError(
+                f"{out} holds a finished run, but no checkpoint; start again with --overwrite"
+            )
+        else:
+            folder.prepare(
+                out, results.FILES, overwrite or resume, inputs=self.simulation.config.inputs
+            )
+            if resume:
+                self.say(
+                    f"{out} has no checkpoint yet, so the run starts again from the beginning."
+                )
+        results.write_start(out, self.simulation, self.history)
+        return saved is not None
 
-        (out / "snapshots").mkdir(exist_ok=True)
-        with replacing(out / "snapshots" / f"snapshot_{len(rows) - 1:04}.hdf5") as partial:
-            write_hdf5(partial, particles)
+    def _loop(self) -> dict[str, Any]:
+        simulation, history = self.simulation, self.history
+        outputs = simulation.outputs()
+        self._check_energy()
+        for number in range(len(history.rows), len(outputs)):
+            try:
+                simulation.hermite.advance(simulation.clock(outputs[number]), self._after_block)
+                # A longer run would have no output here, so the checkpoint must not know of it.
+                irregular = outputs[number] != number * simulation.interval
+                if irregular:
+                    self._save()
+                self._output(number, outputs)
+            except RunStopped:
+                if not (simulation.hardware and simulation.hardware.machine.running):
+                    self._save()
+                raise
+            if not irregular:
+                self._save()
+                self._stop_if_asked()
+            self._check_energy()
+        assert history.last is not None
+        summary = summarise(simulation, history.last, history.rows)
+        if self.out:
+            results.write_end(self.out, simulation, history.last, history, summary, self.command)
+        return summary
 
+    def _output(self, number: int, outputs: list[float]) -> None:
+        simulation = self.simulation
+        own = simulation.hermite.snapshot(simulation.clock(outputs[number]))
+        last = number == len(outputs) - 1
+        t = simulation.config.integrator.t_end if last else simulation.given.t + outputs[number]
+        particles = simulation.scale.outward(own, simulation.given, t)
+        self.history.add(measure(simulation, own, t, self.history), particles)
+        if self.out:
+            results.write_output(self.out, simulation, particles, self.history)
 
-def _write_end(
-    simulation: Simulation,
-    out: Path,
-    particles: Particles,
-    rows: list[Row],
-    summary: dict[str, Any],
-    command: str,
-) -> None:
-    from host.reports import write_report
-    from host.runs.plot import plot_run
+    def _after_block(self) -> None:
+        self.progress(self.simulation.hermite.t / self.simulation.clock(self.simulation.span))
+        overdue = (
+            time.monotonic() - self.saved_at > self.simulation.config.output.checkpoint_seconds
+        )
+        if overdue or self.interrupts.asked:
+            self._save()
+            self._stop_if_asked()
 
-    if simulation.hardware:
-        parts = counters.part_counters(simulation.hardware.machine)
-        write_csv(out / "counters.csv", ({"part": name, **row} for name, row in parts.items()))
-    plot_run(out / "run.png", particles, rows, simulation.hermite.block_sizes, summary)
-    blocks = sorted(simulation.hermite.block_sizes.items())
-    write_csv(out / "blocks.csv", ({"size": size, "blocks": count} for size, count in blocks))
-    write_report(
-        out / "report.html",
-        f"A run of {counted(summary['n'], 'particle')}",
-        [finding(summary), *([TIMING_ONLY] if summary.get("timing_only") else [])],
-        [(out / "run.png", "The last snapshot, the energy error, the block sizes and the cost.")],
-        {"Summary": [{"what": a, "value": b} for a, b in summary_facts(summary)], "Outputs": rows},
-        command,
-        ["Every setting, defaults included, is in config.yaml beside this page."],
-    )
-    write_json(out / "summary.json", summary)
+    def _save(self) -> None:
+        if self.interrupts.asked:
+            self.interrupts.heed()
+        if self.out:
+            checkpoint.save(self.out, self.simulation, self.history)
+        self.saved_at = time.monotonic()
+
+    def _stop_if_asked(self) -> None:
+        if self.interrupts.asked:
+            raise KeyboardInterrupt
+
+    def _check_energy(self) -> None:
+        limit = self.simulation.config.integrator.energy_error_limit
+        if (
+            limit is not None
+            and self.history.rows
+            and (row := self.history.rows[-1])["energy_error"] > limit
+        ):
+            raise EnergyErrorTooLarge(
+                f"the energy error is {row['energy_error']:.2e} at t = {row['t']:.10g}, "
+                f"past the limit of {limit:g}; "
+                "start again with a smaller integrator.eta or a larger softening, or "
+                "raise integrator.energy_error_limit",
+                (),
+                row["t"],
+            )

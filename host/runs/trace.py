@@ -73,7 +73,7 @@ def trace(
     if len(chosen) * BYTES_PER_SIGNAL > max_bytes:
         raise InputError(f"{len(chosen):,} signals do not fit the size cap; raise --max-mb")
     folder.prepare(out, FILES, overwrite, keep=True)
-    machine, end = simulation.hardware.machine, simulation.times[-1]
+    machine, end = simulation.hardware.machine, simulation.clock(simulation.span)
     machine.set_fidelity("transfer")  # the way to the window needs no clocks
     from_start = window.block == 0 and window.time is None
     if not from_start:
@@ -93,7 +93,7 @@ def trace(
         write_layout(file, recorder, vcd.name)
     with replacing(timeline) as partial, partial.open("w", newline="\n") as file:
         whole &= write_timeline(file, recorder, max_bytes)
-    last, t = hermite.block_steps, hermite.origin + hermite.t
+    last, t = hermite.block_steps, hermite.frame.date(hermite.t)
     blocks = f"Block {first}" if first == last else f"Blocks {first} to {last}"
     plot_timeline(picture, recorder, f"{blocks} of N = {hermite.n:,}, ending at t = {t:.6g}")
     return {
@@ -109,8 +109,8 @@ def trace(
 
 
 def _run_up(simulation: Simulation, window: Window, progress: Progress) -> None:
-    hermite, end = simulation.hermite, simulation.times[-1]
-    t = math.inf if window.time is None else window.time - hermite.origin
+    hermite, end = simulation.hermite, simulation.clock(simulation.span)
+    t = math.inf if window.time is None else simulation.clock(window.time - simulation.given.t)
     block = window.block if window.time is None else math.inf
     while (due := next_block(hermite.due)[0]) <= end:
         if due >= t or hermite.block_steps + 1 >= block:
@@ -118,6 +118,7 @@ def _run_up(simulation: Simulation, window: Window, progress: Progress) -> None:
         hermite.step()
         progress(max(hermite.t / t, hermite.block_steps / block))
     raise InputError(
-        f"the run ends at t = {hermite.origin + end:g}, after {hermite.block_steps} blocks, so it "
+        f"the run ends at t = {hermite.frame.date(end):g}, after {hermite.block_steps} "
+        f"blocks, so it "
         "never reaches that window; choose an earlier one, or raise integrator.t_end"
     )

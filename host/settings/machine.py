@@ -21,9 +21,14 @@ class MachineSettings(NamedTuple):
     spec: Spec
     units: Units
     changed: frozenset[str]  # the keys that the user gave
+    automatic: frozenset[str]  # xunit and tunit, if the particles are to decide them
 
     def resolved(self) -> dict[str, Any]:
-        return {"preset": self.preset, **self.spec.model_dump(), **self.units.model_dump()}
+        return {
+            "preset": self.preset,
+            **self.spec.model_dump(),
+            **self.units.model_dump(),
+        } | dict.fromkeys(sorted(self.automatic), "auto")
 
 
 def is_file_name(name: str | os.PathLike[str]) -> bool:
@@ -60,7 +65,9 @@ def _without_former_preset(document: Document, keys: Keys, given: dict[str, Any]
     }
 
 
-def read_machine(document: Document, keys: Keys, value: Any) -> MachineSettings:
+def read_machine(
+    document: Document, keys: Keys, value: Any, automatic: bool = False
+) -> MachineSettings:
     if isinstance(value, str | os.PathLike):
         value = {"preset": value}
     given = _without_former_preset(document, keys, section(document, keys, value, KEYS))
@@ -74,9 +81,10 @@ def read_machine(document: Document, keys: Keys, value: Any) -> MachineSettings:
         raise document.error((*keys, "preset"), f"there is no preset {name!r:.60}; {advice}")
     changed = frozenset(given)
     own = {key: given.pop(key) for key in Units.model_fields if key in given}
-    units = checked(Units, document, keys, own)
+    chosen = frozenset(key for key in own if automatic and str(own[key]).lower() == "auto")
+    units = checked(Units, document, keys, {key: own[key] for key in own if key not in chosen})
     spec = checked(Spec, document, keys, given, lambda values: resolve(name, values))
-    return MachineSettings(name, spec, units, changed)
+    return MachineSettings(name, spec, units, changed, chosen)
 
 
 def read_faults(document: Document, keys: Keys, value: Any, spec: Spec) -> Faults | None:

@@ -47,7 +47,7 @@ METHOD = (
 class Settings(Strict):
     base_n: Count = 1024
     sample: Count = 512  # the i-particles of each measurement
-    seed: int = Field(1, ge=0)
+    seed: int = Field(default=1, ge=0)
     n: tuple[Count, ...] = (256, 1024, 4096, 16384)
     force_bits: tuple[Annotated[int, Field(ge=8, le=30)], ...] = (12, 14, 16, 18, 20, 22, 24, 26)
     rounding: tuple[Rounding, ...] = ("jam", "nearest-even", "truncate")
@@ -58,7 +58,7 @@ class Settings(Strict):
     eta: tuple[Eta, ...] = (0.16, 0.04, 0.01, 0.0025, 0.00125, 0.000625)
     engines: tuple[Literal["grape6", "mixed", "float64"], ...] = ("grape6", "mixed", "float64")
     energy_n: Count = 256
-    t_end: float = Field(1, gt=0, le=1000)
+    t_end: float = Field(default=1, gt=0, le=1000)
 
 
 FACTORS = tuple(Settings.model_fields)[3:10]

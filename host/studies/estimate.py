@@ -16,6 +16,7 @@ from grape6.parts import Process
 from grape6.spec import OPERATIONS_PER_INTERACTION
 from host.driver import tables as at
 from host.driver.schemes import hardware_engine
+from host.particles.settings import ParticleSettings
 from host.runs.config import Config, Source, as_document, read_config
 from host.runs.facts import TIMING_ONLY
 from host.settings.machine import MachineSettings
@@ -125,9 +126,11 @@ def _refuse_what_has_no_bearing(config: Config, recorded: bool) -> None:
         raise error(("engine",), "only engine: grape6 has a machine to estimate")
     if config.faults:
         raise error(("faults",), "an estimate simulates no faults; use a run")
-    if config.particles.file is not None and not recorded:
+    plain = ParticleSettings(n=config.particles.n, seed=config.particles.seed)
+    other = [key for key, value in config.particles if value != getattr(plain, key)]
+    if other and not recorded:
         raise error(
-            ("particles", "file"),
+            ("particles", other[0]),
             "the laws of block sizes are for a Plummer model; run these particles for a short "
             "time, and give that run's folder with --blocks",
         )
@@ -145,7 +148,7 @@ def estimate(
     _refuse_what_has_no_bearing(read, blocks is not None)
     if blocks is None:
         how = read.integrator
-        sizes = block_sizes.drawn(read.particles.n, how.softening, how.eta, how.max_step)
+        sizes = block_sizes.drawn(read.particles.n, how.softening, how.eta, how.max_step or 1 / 16)
     else:
         sizes = block_sizes.recorded(Path(blocks))
         if "n" in read.particles.model_fields_set and read.particles.n != sizes.n:

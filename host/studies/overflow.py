@@ -35,14 +35,14 @@ METHOD = (
 
 
 class Settings(Strict):
-    seed: int = Field(1, ge=0)
+    seed: int = Field(default=1, ge=0)
     n: tuple[Count, ...] = (256, 1024, 4096)
     jerk_accumulator_bits: tuple[Annotated[int, Field(ge=26, le=64)], ...] = (27, 28, 29, 32, 40)
     jerk_hint: tuple[Literal["last", "force"], ...] = ("last", "force")
     steps: Count = 50_000  # particle steps of each run
     softening: Softening = 1 / 1024
     eta: Eta = 0.02
-    stress_steps: int = Field(200_000, ge=0)  # of each stress run: N = 256 and eta = 1
+    stress_steps: int = Field(default=200_000, ge=0)  # of each stress run: N = 256 and eta = 1
     hint_excess_bits: tuple[Annotated[int, Field(ge=0, le=64)], ...] = (0, 1, 2, *range(4, 44, 4))
     list_n: Count = 16384
     radius: tuple[Annotated[float, Field(gt=0, le=100)], ...] = (

@@ -68,7 +68,7 @@ def _row(
 
 def peak_gflops(preset: str) -> float:
     """The speed during one pass over full memories, with every virtual pipeline in use."""
-    _, spec, units, _ = checked_machine(preset, {})
+    _, spec, units, *_ = checked_machine(preset, {})
     machine = Machine(spec, "timing")
     words = np.zeros((spec.virtual_pipelines, 13), np.uint32)
     machine.run(

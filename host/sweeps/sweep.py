@@ -69,7 +69,7 @@ def sweep(
         else workers.locally(jobs, thread_count(processes))
     )
     try:
-        with closing(outcomes):
+        with folder.locked(Path(out)), closing(outcomes):
             for done, (key, outcome) in enumerate(outcomes if jobs else (), 1):
                 if isinstance(outcome, BaseException):  # not the point's own fault, so not kept
                     results[key] = {

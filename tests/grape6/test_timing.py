@@ -13,6 +13,8 @@ from tests.support.systems import ask, bits, cloud, fill, loaded
 
 PORT = 4 / 90e6
 
+pytestmark = pytest.mark.filterwarnings("ignore:This machine is modelled for timing only")
+
 
 @pytest.mark.parametrize("fidelity", ["transfer", "clock"])
 @pytest.mark.parametrize(

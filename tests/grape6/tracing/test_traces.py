@@ -12,7 +12,7 @@ from grape6.tracing import signals
 from grape6.tracing.recorder import Recorder
 from grape6.tracing.waveform import write_vcd
 from host.runs.config import read_config
-from host.runs.diagnostics import measure
+from host.runs.diagnostics import History, measure
 from host.runs.setup import set_up
 from host.runs.trace import Window, trace
 from host.settings.document import Document
@@ -77,7 +77,7 @@ def test_tracing_changes_no_bit_and_no_tick():
             simulation.hermite.start()
         simulation.hermite.advance(0.125)
         particles = simulation.hermite.snapshot(0.125)
-        return particles.sha256(), measure(simulation, particles, None)
+        return particles.sha256(), measure(simulation, particles, 0.125, History())
 
     assert ended(traced=True) == ended(traced=False)
 

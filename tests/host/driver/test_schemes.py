@@ -24,6 +24,9 @@ MACHINES = [
 ]
 
 
+pytestmark = pytest.mark.filterwarnings("ignore:This machine is modelled for timing only")
+
+
 def short_run(machine, n=96):
     return run(
         {

@@ -54,8 +54,8 @@ def test_files_as_people_save_them(encoding):
         ("integrator:\n  eta: 0,02", "run.yaml:2: integrator.eta: expected a number"),
         ("integrator:\n  t_end: 1e999", "run.yaml:2: integrator.t_end: must be a finite number"),
         (
-            "integrator: {max_step: 0.1}",
-            "run.yaml:1: integrator.max_step: must be a power of two, such as 2^-3",
+            "particles: {model: king, width: 1}",
+            "particles.width: width has no meaning for the king model",
         ),
         ("integrator: 3", "run.yaml:1: integrator: expected keys such as"),
         ("particles: {n: 10.5}", "particles.n: must be a whole number, not 10.5"),
@@ -63,7 +63,7 @@ def test_files_as_people_save_them(encoding):
         ("particles: {n: 0}", "particles.n: must be greater than or equal to 1"),
         ("particles: {n: 1e12}", "particles.n: must be less than or equal to 16777216"),
         ("particles: {n:5}", "put a space after the colon"),
-        ("particles:\n  file: a\n  n: 4", "run.yaml:3: particles.n: n is for a model"),
+        ("particles:\n  file: a\n  n: 4", "run.yaml:3: particles.n: n has no meaning for a file"),
         ("engine: gpu", "run.yaml:1: engine: must be 'grape6', 'float64' or 'mixed', not 'gpu'"),
         ("engine: mixed\nfidelity: clock", "run.yaml:2: fidelity: needs engine: grape6"),
         (

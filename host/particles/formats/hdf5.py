@@ -1,0 +1,123 @@
+"""Gadget-style HDF5, which pynbody and yt open."""
+
+import io
+from pathlib import Path
+from typing import Any
+
+import h5py
+import numpy as np
+
+from grape6.chip.compiled.layout import Reals
+from host.errors import InputError
+from host.particles.particles import Particles, Reading, check_count, spatial
+
+FORMAT_VERSION = 1
+
+
+def write(path: Path, particles: Particles) -> None:
+    # Built in memory, because the HDF5 library does not survive a full disk.
+    counts, image = np.array([0, len(particles), 0, 0, 0, 0], np.uint32), io.BytesIO()
+    with h5py.File(image, "w") as file:
+        file.create_group("Header").attrs.update(
+            NumPart_ThisFile=counts,
+            NumPart_Total=counts,
+            NumPart_Total_HighWord=0 * counts,
+            MassTable=np.zeros(6),
+            Time=float(particles.t),
+            Redshift=0.0,
+            BoxSize=0.0,
+            NumFilesPerSnapshot=1,
+            Omega0=0.0,
+            OmegaLambda=0.0,
+            HubbleParam=1.0,
+        )
+        file.create_group("Grape6Sim").attrs["format_version"] = FORMAT_VERSION
+        group = file.create_group("PartType1")
+        for name, values in (
+            ("Coordinates", particles.x),
+            ("Velocities", particles.v),
+            ("Masses", particles.mass),
+            ("ParticleIDs", np.arange(len(particles), dtype=np.uint64)),
+        ):
+            group.create_dataset(name, data=values, track_times=False)
+    path.write_bytes(image.getbuffer())
+
+
+def _member(group: Any, *names: str) -> Any:
+    """Only what the file itself holds: a link could lead to any other file."""
+    for name in names:
+        if name in group:
+            inside = isinstance(group.get(name, getlink=True), h5py.HardLink | h5py.SoftLink)
+            member = group[name] if inside else None
+            if (
+                member is None
+                or member.file != group.file
+                or getattr(member, "external", None)
+                or getattr(member, "is_virtual", False)
+            ):
+                raise InputError(f"{name} lies in another file")
+            return member
+    return None
+
+
+def _one_type(group: Any, kind: int, header: Any) -> tuple[Reals, Reals, Reals]:
+    x, v = _member(group, "Coordinates"), _member(group, "Velocities", "Velocity")
+    if x is None or v is None or x.shape != v.shape or x.shape[1:] not in ((2,), (3,)):
+        raise InputError(f"PartType{kind} needs Coordinates and Velocities of one shape, (N, 3)")
+    stored, common = _member(group, "Masses", "Mass"), header.get("MassTable", np.zeros(6))[kind]
+    if (stored is None and common == 0) or (stored is not None and stored.shape != x.shape[:1]):
+        raise InputError(
+            f"PartType{kind} needs a mass for each particle, or one in the header's MassTable"
+        )
+    if "NumPart_ThisFile" in header and (stated := header["NumPart_ThisFile"][kind]) != len(x):
+        raise InputError(
+            f"the header states {stated} particles of type {kind}, but there are {len(x)}"
+        )
+    mass = np.full(len(x), float(common)) if stored is None else stored.astype(np.float64)[:]
+    return mass, spatial(x.astype(np.float64)[:]), spatial(v.astype(np.float64)[:])
+
+
+def _snapshot(file: Any) -> Reading:
+    own, header = (getattr(_member(file, name), "attrs", {}) for name in ("Grape6Sim", "Header"))
+    if own.get("format_version", 1) > FORMAT_VERSION:
+        raise InputError(f"format {own['format_version']} needs a later release of grape6-sim")
+    if header.get("NumFilesPerSnapshot", 1) > 1:
+        raise InputError("this is one of several files of a snapshot; join them into one")
+    groups = {k: group for k in range(6) if (group := _member(file, f"PartType{k}"))}
+    if not groups:
+        raise InputError(
+            "there is no group PartType0 to PartType5, so this is no Gadget-style snapshot"
+        )
+    check_count(
+        "it holds", sum(len(_member(group, "Coordinates") or ()) for group in groups.values())
+    )
+    mass, x, v = map(
+        np.concatenate, zip(*(_one_type(g, k, header) for k, g in groups.items()), strict=True)
+    )
+    notes = [f"{file.filename}: its gas particles are taken as point masses"] if 0 in groups else []
+    if header.get("Redshift", 0) > 0:
+        notes.append(
+            f"{file.filename}: a cosmological snapshot is read as it stands, with no expansion"
+        )
+    return Reading(
+        Particles(mass, x, v, float(np.ravel(header.get("Time", 0.0))[0])), "hdf5", tuple(notes)
+    )
+
+
+def read(path: Path) -> Reading:
+    try:
+        with h5py.File(path, "r", locking=False) as file:
+            return _snapshot(file)
+    except InputError as error:
+        raise InputError(f"{path}: {error}") from None
+    # A damaged file can make h5py raise almost anything.
+    except (
+        OSError,
+        ValueError,
+        TypeError,
+        LookupError,
+        RuntimeError,
+        AttributeError,
+        OverflowError,
+    ) as error:
+        raise InputError(f"{path} is damaged, cut short or no HDF5 snapshot: {error}") from None

@@ -1,0 +1,176 @@
+"""Checkpoints: all that a run needs to go on with the same bits and the same simulated time.
+
+A checkpoint is a NumPy .npz archive, with no pickle: some arrays, and the rest as JSON in `state`.
+"""
+
+import json
+import zipfile
+import zlib
+from collections import Counter
+from collections.abc import Callable, Iterator
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from grape6 import saving
+from host.driver.driver import Driver
+from host.errors import InputError
+from host.files import replacing
+from host.particles.particles import Particles
+from host.runs.diagnostics import History
+from host.runs.setup import Simulation, checked_interval
+
+FORMAT_VERSION = 1
+LATEST, PREVIOUS = "checkpoint.npz", "checkpoint-previous.npz"
+# What a resumed run may change. None of it alters the steps that were taken.
+FREE = (
+    "version",
+    "fidelity",
+    "integrator.t_end",
+    "integrator.energy_error_limit",
+    "output.snapshots",
+    "output.checkpoint_seconds",
+    "machine.preset",
+    "machine.xunit",
+    "machine.tunit",
+    "particles.file",
+    "particles.format",
+    "particles.columns",
+)
+
+
+class Checkpoint(NamedTuple):
+    state: dict[str, Any]
+    arrays: dict[str, NDArray[Any]]
+
+
+def _flat(settings: dict[str, Any], prefix: str = "") -> Iterator[tuple[str, Any]]:
+    for key, value in settings.items():
+        if isinstance(value, dict):
+            yield from _flat(value, f"{prefix}{key}.")
+        else:
+            yield prefix + key, value
+
+
+def _physics(simulation: Simulation) -> dict[str, Any]:
+    settings = dict(_flat(simulation.config.resolved())) | {"output.interval": simulation.interval}
+    if simulation.config.particles.file is not None:
+        settings["the particles' SHA-256"] = simulation.given.sha256()[:16]
+    return {key: value for key, value in settings.items() if key not in FREE}
+
+
+def save(folder: Path, simulation: Simulation, history: History) -> None:
+    hermite, engine = simulation.hermite, simulation.hardware
+    arrays: dict[str, Any] = {"stars": hermite.stars, "history": history.table()}
+    if history.last:
+        arrays |= {"x": history.last.x, "v": history.last.v}
+    state: dict[str, Any] = {
+        "format_version": FORMAT_VERSION,
+        "physics": _physics(simulation),
+        "t": hermite.t,
+        "interactions": hermite.interactions,
+        "block_sizes": sorted(hermite.block_sizes.items()),
+    }
+    if engine:
+        state["machine"], memories = saving.state_of(engine.machine)
+        arrays |= memories
+        state["engine"] = {
+            "units": engine.units.model_dump(),
+            "retries": engine.retries,
+            "seen": [value.hex() for value in engine.seen],
+            "drivers": [
+                {name: getattr(d, name) for name in Driver.COUNTERS} | {"time": d.time}
+                for d in engine.drivers
+            ],
+        }
+    with replacing(folder / LATEST, folder / PREVIOUS) as partial, partial.open("wb") as file:
+        np.savez(file, state=np.frombuffer(json.dumps(state).encode(), np.uint8), **arrays)
+
+
+def _read(path: Path) -> Checkpoint | None:
+    """None if it is damaged."""
+    try:
+        with zipfile.ZipFile(path) as archive:
+            if archive.testzip():
+                return None
+        with np.load(path, allow_pickle=False) as stored:
+            arrays = dict(stored)
+        state = json.loads(arrays.pop("state").tobytes())
+        version, whole = state["format_version"], arrays.keys() >= {"stars", "history"}
+    except (
+        zipfile.BadZipFile,
+        zlib.error,
+        ValueError,
+        LookupError,
+        EOFError,
+        OSError,
+        RuntimeError,
+    ):
+        return None
+    if version > FORMAT_VERSION:
+        raise InputError(f"{path} has format {version}, which needs a later release of grape6-sim")
+    return Checkpoint(state, arrays) if whole else None
+
+
+def load(folder: Path, say: Callable[[str], None]) -> Checkpoint | None:
+    """The latest that is whole, or None if there never was one."""
+    present = [path for name in (LATEST, PREVIOUS) if (path := folder / name).exists()]
+    for path in present:
+        if checkpoint := _read(path):
+            if path != present[0]:
+                say(f"{present[0]} is damaged; going back to the checkpoint before it.")
+                present[0].unlink()  # or it would take the good one's place
+            return checkpoint
+    if present:
+        raise InputError(f"every checkpoint in {folder} is damaged; start again with --overwrite")
+    return None
+
+
+def restore(checkpoint: Checkpoint, simulation: Simulation) -> History:
+    """Refuses other physics, and then changes nothing."""
+    state, hermite = checkpoint.state, simulation.hermite
+    if simulation.config.output.interval is None:  # the default follows t_end, which may change
+        simulation.interval = checked_interval(
+            simulation.config, simulation.given.t, state["physics"]["output.interval"]
+        )
+    then, now = state["physics"], _physics(simulation)
+    if keys := [key for key in then | now if then.get(key) != now.get(key)]:
+        lines = (
+            f"\n  {key}: was {then.get(key, 'not set')}, is now {now.get(key, 'not set')}"
+            for key in keys
+        )
+        raise InputError(
+            f"cannot resume with other settings than the checkpoint's:{''.join(lines)}"
+        )
+    table, x, v = (checkpoint.arrays.get(name, np.empty(0)) for name in ("history", "x", "v"))
+    last = Particles(simulation.given.mass, x, v, float(table[-1, 0])) if len(table) else None
+    history = History.from_table(table, last)
+    if (
+        simulation.clock(simulation.span) < state["t"]
+        or simulation.span < (len(table) - 1) * simulation.interval
+    ):
+        reached = max(hermite.frame.date(state["t"]), last.t if last else -np.inf)
+        raise simulation.config.document.error(
+            ("integrator", "t_end"), f"the run has already reached t = {reached:g}"
+        )
+
+    hermite.stars[:], hermite.t, hermite.interactions = (
+        checkpoint.arrays["stars"],
+        state["t"],
+        state["interactions"],
+    )
+    hermite.block_sizes = Counter(dict(state["block_sizes"]))
+    if (engine := simulation.hardware) is None:
+        hermite.load()
+        return history
+    with saving.undisturbed(engine.machine):
+        hermite.load()
+    stored = state["engine"]
+    same_words = stored["units"] == engine.units.model_dump()
+    saving.restore(engine.machine, state["machine"], checkpoint.arrays if same_words else {})
+    engine.retries, engine.seen[:] = stored["retries"], [float.fromhex(v) for v in stored["seen"]]
+    for driver, values in zip(engine.drivers, stored["drivers"], strict=True):
+        vars(driver).update(values)
+    return history

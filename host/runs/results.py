@@ -1,0 +1,80 @@
+"""The files of a run."""
+
+from pathlib import Path
+from typing import Any
+
+from grape6 import counters
+from host.files import append_csv, replacing, write_csv, write_json, write_yaml
+from host.particles.formats import tables
+from host.particles.particles import Particles
+from host.runs.diagnostics import COLUMNS, History
+from host.runs.facts import TIMING_ONLY, finding, summary_facts
+from host.runs.setup import Simulation
+from host.wording import counted
+
+SUMMARY = "summary.json"
+_AT_THE_END = (SUMMARY, "counters.csv", "blocks.csv", "run.png", "report.html")
+# All that a run writes. Nothing else in its folder is ever touched.
+FILES = (
+    *_AT_THE_END,
+    "config.yaml",
+    "diagnostics.csv",
+    "checkpoint.npz",
+    "checkpoint-previous.npz",
+    "snapshots/snapshot_*",
+)
+
+
+def write_start(out: Path, simulation: Simulation, history: History) -> None:
+    for name in _AT_THE_END:  # until it ends again, a resumed run must not look finished
+        (out / name).unlink(missing_ok=True)
+    settings, config = simulation.config.resolved(), out / "config.yaml"
+    settings["output"]["interval"] = simulation.interval
+    if config.resolve() not in (path.resolve() for path in simulation.config.inputs):
+        write_yaml(config, settings)
+    write_csv(out / "diagnostics.csv", history.rows, columns=COLUMNS)
+
+
+def write_output(out: Path, simulation: Simulation, particles: Particles, history: History) -> None:
+    append_csv(out / "diagnostics.csv", history.rows[-1])
+    if (form := simulation.config.output.snapshots) == "none":
+        return
+    (out / "snapshots").mkdir(exist_ok=True)
+    name = f"snapshot_{len(history.rows) - 1:04}.{'txt' if form == 'text' else form}"
+    with replacing(out / "snapshots" / name) as partial:
+        if form == "text":
+            tables.write(partial, particles)
+        else:
+            from host.particles.formats import hdf5
+
+            hdf5.write(partial, particles)
+
+
+def write_end(
+    out: Path,
+    simulation: Simulation,
+    particles: Particles,
+    history: History,
+    summary: dict[str, Any],
+    command: str,
+) -> None:
+    from host.reports import write_report
+    from host.runs.plot import plot_run
+
+    rows, sizes = history.rows, simulation.hermite.block_sizes
+    if simulation.hardware:
+        parts = counters.part_counters(simulation.hardware.machine)
+        write_csv(out / "counters.csv", ({"part": name, **row} for name, row in parts.items()))
+    blocks = ({"size": size, "blocks": count} for size, count in sorted(sizes.items()))
+    write_csv(out / "blocks.csv", blocks, columns=("size", "blocks"))
+    plot_run(out / "run.png", particles, rows, sizes, summary)
+    write_report(
+        out / "report.html",
+        f"A run of {counted(summary['n'], 'particle')}",
+        [finding(summary), *([TIMING_ONLY] if summary.get("timing_only") else [])],
+        [(out / "run.png", "The last snapshot, the energy error, the block sizes and the cost.")],
+        {"Summary": [{"what": a, "value": b} for a, b in summary_facts(summary)], "Outputs": rows},
+        command,
+        ["Every setting, defaults included, is in config.yaml beside this page."],
+    )
+    write_json(out / SUMMARY, summary)

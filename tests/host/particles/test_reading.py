@@ -1,0 +1,407 @@
+import json
+import random
+import struct
+from pathlib import Path
+
+import h5py
+import numpy as np
+import pytest
+
+from host import InputError, Particles, read_particles
+from host.particles.formats import hdf5, tables
+from host.particles.reading import read
+from tests.conftest import ROOT
+
+TABLE = np.array(
+    [
+        [0.5, 1.25, -2.5e-3, 3, 0.125, 0, -1.5],
+        [0.25, -1, 0.75, 1e-100, 2, 1.5, 0.5],
+        [0, 4, 4.5, -4, 0, 0.25, 1000.5],
+        [2, 0.1, 0.2, 0.3, -0.4, -0.5, -0.6],
+    ]
+)
+SAMPLE = Particles(TABLE[:, 0], TABLE[:, 1:4], TABLE[:, 4:], 2.5)
+NAMES = ["m", "x", "y", "z", "vx", "vy", "vz"]
+
+
+def rows(mark=" ", before="", after="", form=repr, columns=range(7)):
+    lines = (mark.join(form(row[c]) for c in columns) for row in TABLE.tolist())
+    return "".join(f"{before.format(k)}{line}{after}\n" for k, line in enumerate(lines))
+
+
+def comma(value):
+    return repr(value).replace(".", ",")
+
+
+def stoa():
+    return "4\n3\n2.5\n" + rows(columns=[0]) + rows(columns=[1, 2, 3]) + rows(columns=[4, 5, 6])
+
+
+def starlab():
+    """The middle two are a binary, placed relative to their parent."""
+
+    def node(row, children=""):
+        vectors = (" ".join(map(repr, part)) for part in (row[1:4], row[4:]))
+        dynamics = "m = {!r}\n r = {}\n v = {}".format(row[0], *vectors)
+        return (
+            f"(Particle\n(Log\n m = "
+            f"9\n)Log\n(Dynamics\n{dynamics}\n)Dynamics\n(Star\n)Star\n{children})Particle\n"
+        )
+
+    centre = np.array([0, 1, 0.25, 0, 2, 1, 0.5])
+    pair = node(centre.tolist(), "".join(node((row - centre).tolist()) for row in TABLE[1:3]))
+    inner = node(TABLE[0].tolist()) + pair + node(TABLE[3].tolist())
+    return f"(Particle\n N = 4\n(Dynamics\n system_time = 2.5\n)Dynamics\n{inner})Particle\n"
+
+
+def nemo(order, split=False):
+    def item(kind, tag, data=None):
+        values = np.asarray(
+            data if data is not None else [], order + {"i": "i4", "c": "u1"}.get(kind, "f8")
+        )
+        array = data is not None and values.ndim
+        head = struct.pack(order + "H", 0x0B92 if array else 0x0992) + f"{kind}\0".encode()
+        shape = np.array([*values.shape, 0], order + "i4").tobytes() if array else b""
+        return head + (f"{tag}\0".encode() if tag else b"") + shape + values.tobytes()
+
+    phase = item("d", "PhaseSpace", TABLE[:, 1:].reshape(4, 2, 3))
+    if split:
+        phase = item("d", "Position", SAMPLE.x) + item("d", "Velocity", SAMPLE.v)
+    parameters = (
+        item("(", "Parameters") + item("i", "Nobj", 4) + item("d", "Time", 2.5) + item(")", "")
+    )
+    particles = item("(", "Particles") + item("d", "Mass", SAMPLE.mass) + phase + item(")", "")
+    return (
+        item("c", "History", list(b"ours\0"))
+        + item("(", "SnapShot")
+        + parameters
+        + particles
+        + item(")", "")
+    )
+
+
+def written(writer):
+    writer(Path("written"), SAMPLE)
+    return Path("written").read_bytes()
+
+
+def load(content, *arguments):
+    Path("f").write_bytes(content.encode() if isinstance(content, str) else content)
+    return read(Path("f"), *arguments)
+
+
+def table_of(particles):
+    return np.column_stack([particles.mass, particles.x, particles.v]).tolist()
+
+
+TIMELESS = {
+    "plain": rows(),
+    "ids that repeat": rows(before="-1 "),
+    "ids of text": rows(before="star{} "),
+    "tabs": rows("\t"),
+    "tabs and spaces": rows(" \t ", before="\t"),
+    "no last line end": rows().rstrip(),
+    "D exponents": rows(form=lambda x: f"{x:.17E}".replace("E", "D")),
+    "Fortran's bare exponent": rows().replace("1e-100", "1.0-100"),
+    "comments and empty rows": "# made by hand\n\n" + rows(after="  ! a star\n") + "% end\n",
+    "title": "My cluster of 4 stars\n" + rows(),
+    "csv": "m,x,y,z,vx,vy,vz\n" + rows(","),
+    "csv with spaces": rows(", "),
+    "quoted": '"m","x","y","z","vx","vy","vz"\n' + rows(",", form=lambda x: f'"{x!r}"'),
+    "any order and case": "VZ,Mass,X,Y,Z,Vx,v_y\n" + rows(",", columns=[6, 0, 1, 2, 3, 4, 5]),
+    "tsv with a name column": "star name\t"
+    + "\t".join(NAMES)
+    + "\n"
+    + rows("\t", before="Alpha {} A\t"),
+    "title above the header": "Run 7, from Tuesday\n\nm,x,y,z,vx,vy,vz\n" + rows(","),
+    "header in a comment": "# x y z vx vy vz m\n" + rows(columns=[1, 2, 3, 4, 5, 6, 0]),
+    "unnamed index column": ",m,x,y,z,vx,vy,vz\n" + rows(",", before="{},"),
+    "index column with no place in the header": "m x y z vx vy vz\n" + rows(before="{} "),
+    "more columns": "id,m,x,y,z,vx,vy,vz,pot\n" + rows(",", before="{},", after=",-1.0"),
+    "spreadsheet's empty rows": "m,x,y,z,vx,vy,vz,,\n,,,,,,,,\n"
+    + rows(",", after=",,")
+    + ",,,,,,,,\n",
+    "semicolons and decimal commas": "sep=;\nm;x;y;z;vx;vy;vz\n" + rows(";", form=comma),
+    "tabs and decimal commas": rows("\t", form=comma),
+    "spaces and decimal commas": rows(form=comma),
+    "quoted decimal commas": rows(",", form=lambda x: f'"{comma(x)}"'),
+    "typographic minus": rows().replace("-", "\u2212"),
+    "ruled header": "m x y z vx vy vz\n--- --- ---\n" + rows(),
+    "count alone": "4\n" + rows(),
+    "fields on several lines": "".join(
+        f"{r[0]}\n{r[1]} {r[2]} {r[3]}\n{r[4]} {r[5]} {r[6]}\n" for r in TABLE.tolist()
+    ),
+}
+TIMED = {
+    "counted": [
+        "4\n2.5\n" + rows(),
+        "4 2.5\n" + rows(),
+        "4\n2.5\n" + TIMELESS["fields on several lines"],
+    ],
+    "phigrape": [
+        "0000\n000004\n2.5E+00\n" + rows(before="00000{} "),
+        "4\n4\n2.5\n" + rows(before="{} "),
+    ],
+    "stoa": [
+        stoa(),
+        stoa().replace(" ", "\n"),
+        " ".join(stoa().split()[:3]) + "\n" + " ".join(stoa().split()[3:]),
+    ],
+    "table": ["t,m,x,y,z,vx,vy,vz\n" + rows(",", before="2.5,")],
+    "starlab": [starlab()],
+    "nemo": [nemo("<"), nemo(">"), nemo("<", split=True)],
+}
+
+
+@pytest.mark.parametrize("name", TIMELESS)
+def test_tables_as_people_type_them(name):
+    reading = load(TIMELESS[name])
+    assert (table_of(reading.particles), reading.particles.t, reading.notes) == (
+        TABLE.tolist(),
+        0,
+        (),
+    )
+
+
+@pytest.mark.parametrize(
+    ("form", "k"), [(form, k) for form, files in TIMED.items() for k in range(len(files))]
+)
+def test_each_format_by_content_and_by_name(form, k):
+    for reading in load(TIMED[form][k]), load(TIMED[form][k], form):
+        assert (reading.format, reading.particles.sha256()) == (form, SAMPLE.sha256())
+
+
+@pytest.mark.parametrize(
+    "encoding", ["utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "utf-32", "cp1252"]
+)
+@pytest.mark.parametrize("ending", ["\r\n", "\r"])
+def test_files_as_they_are_saved(encoding, ending):
+    for text in "# Étoiles\n" + TIMELESS["csv"], stoa(), starlab():
+        assert (
+            table_of(load(text.replace("\n", ending).encode(encoding)).particles) == TABLE.tolist()
+        )
+
+
+@pytest.mark.parametrize("writer", [tables.write, hdf5.write])
+def test_snapshots_read_back_exactly(writer):
+    values = np.random.default_rng(1).normal(size=(50, 7)) * 10.0 ** np.arange(-20, 30)[:, None]
+    particles = Particles(abs(values[:, 0]), values[:, 1:4], values[:, 4:], 0.1 + 0.2)
+    writer(Path("f"), particles)
+    assert read_particles("f").sha256() == particles.sha256()
+
+
+def test_two_dimensions():
+    flat = (TABLE * [1, 1, 1, 0, 1, 1, 0]).tolist()
+    blocks = "4\n2\n0\n" + rows(columns=[0]) + rows(columns=[1, 2]) + rows(columns=[4, 5])
+    for text in "m,x,y,vx,vy\n" + rows(",", columns=[0, 1, 2, 4, 5]), blocks:
+        assert table_of(load(text).particles) == flat
+    load(rows(columns=[0, 1, 2, 4, 5]))
+    with pytest.warns(UserWarning, match="read as m x y vx vy"):
+        assert table_of(read_particles("f")) == flat
+
+
+def test_columns_override_the_guess_and_the_header():
+    text = rows(columns=[1, 2, 3, 4, 5, 6, 0], after=" 7.5")
+    for header in "", "a b c d e f g h\n":
+        assert (
+            table_of(load(header + text, None, ["x y z vx vy vz", "mass", "skip"]).particles)
+            == TABLE.tolist()
+        )
+
+
+def test_what_is_read_but_worth_a_word():
+    assert (
+        "units in the header" in load("m [Msun],x [pc],y,z,vx (km/s),vy,vz\n" + rows(",")).notes[0]
+    )
+    assert "several snapshots" in load(starlab() * 2).notes[0]
+    assert "first snapshot" in load(nemo("<") * 2).notes[0]
+
+
+def test_gadget_files_of_several_types_with_a_mass_table():
+    with h5py.File("g", "w") as file:
+        file.create_group("Header").attrs.update(MassTable=[0, 0.5, 0, 0, 0, 0], Time=2.5)
+        for kind, part in (1, slice(1)), (4, slice(1, 4)):
+            file[f"PartType{kind}/Coordinates"], file[f"PartType{kind}/Velocities"] = (
+                SAMPLE.x[part],
+                SAMPLE.v[part],
+            )
+        file["PartType4/Masses"] = SAMPLE.mass[1:].astype(np.float32)
+    assert read_particles("g").sha256() == SAMPLE.sha256()
+    with h5py.File("g", "a") as file:
+        for name in "Coordinates", "Velocities":
+            file.create_dataset(f"PartType2/{name}", (10**10, 3), "f8", chunks=(8, 3))
+    with pytest.raises(InputError, match="limit of 16,777,216 particles"):
+        read_particles("g")
+
+
+LONG = "".join(f"{k + 2} 0 0 0 0 0 {-1.5e-3 * k:.8e}\n" for k in range(1, 9))
+
+
+@pytest.mark.parametrize(
+    ("content", "message"),
+    [
+        ("", "holds no particles"),
+        ("m,x,y,z,vx,vy,vz\n", "holds no particles"),
+        (
+            rows() + "1 2 3\n",
+            "f:5: expected 7 numbers as on line 1, not 3; the file seems cut short",
+        ),
+        (LONG[:-6], "f:8: the file seems cut short in the number"),
+        (rows().replace("0.75", "0.7S"), "f:2: '0.7S' is not a number"),
+        (rows().replace("1.25", "l.25"), "f:1: 'l.25' is not a number"),
+        (rows(",").replace("0.75", ""), "f:2: a number is missing"),
+        (rows() + "The end\n", "f:5: expected 7 numbers"),
+        (rows().replace("0.75", "nan"), "f:2: particle 1: the position is not finite"),
+        (rows().replace("1000.5", "1e999"), "f:3: particle 2: the velocity is not finite"),
+        (rows().replace("0.5 ", "inf ", 1), "f:1: particle 0: the mass is not finite"),
+        (
+            rows(columns=[1, 2, 3, 4, 5, 6, 0]),
+            "f:2: particle 1: the mass is negative; if the columns",
+        ),
+        (rows(columns=range(1, 7)), "f:1: this row has 6 fields"),
+        (rows(after=" 1.5"), "f:1: the first of 8 columns is no id"),
+        (rows(before="{} ", columns=range(1, 7)), "f:1: the first of 7 columns counts the rows"),
+        ("w,x,y,z,vx,vy,vz\n" + rows(","), "f:1: no column for m"),
+        ("m,x,x,z,vx,vy,vz\n" + rows(","), "f:1: the columns 'x' and 'x' both mean x"),
+        ("a,b,c,d,e,f,g\n" + rows(","), "f:1: these do not name known columns"),
+        (
+            "t,m,x,y,z,vx,vy,vz\n" + rows(",", before="{},"),
+            "f:3: the particles are not all at one time",
+        ),
+        (rows(";").replace("1000.5", "1,000"), "f:3: line 1 has decimal points and line 3 commas"),
+        (
+            "5\n2.5\n" + rows(),
+            "f:6: the file states N = 5, but it holds 4 particles: it is cut short",
+        ),
+        (
+            "0\n3\n2.5\n" + rows(before="{} "),
+            "f:7: the file states N = 3, but it holds 4 particles: it goes on",
+        ),
+        ("1e15\n0\n" + rows(), "states N = 1000000000000000"),
+        ("inf\n3\n0\n", "f:1:"),
+        (stoa().rsplit("\n", 2)[0], "f:14: the file states N = 4, but it holds 3.57"),
+        (starlab()[:-10], "the file is cut short within a particle"),
+        (starlab().replace("N = 4", "N = 5"), "f:1: this node states N = 5"),
+        (nemo(">")[:-20], "the file is cut short"),
+        (b"\x89HDF\r\n\x1a\n" + bytes(100), "is damaged, cut short or no HDF5 snapshot"),
+        (b"\x1f\x8b\x08", "is a gzip file"),
+        (b"\x01\x00\x00\x00\x05\x07\x00\x00\x09", "is a binary file"),
+        ("# grape6-sim snapshot, format 2, N = 4, t = 0\n" + rows(), "needs a later release"),
+        ("# grape6-sim snapshot, format 1, N = 5, t = 0\n" + rows(), "it is cut short"),
+    ],
+    ids=lambda value: value[:40] if isinstance(value, str) else "bytes",
+)
+def test_nothing_is_misread_silently(content, message):
+    with pytest.raises(InputError) as error:
+        load(content)
+    assert message in str(error.value)
+
+
+def test_a_file_past_the_limit_is_not_read():
+    with Path("huge").open("wb") as file:
+        file.truncate(2**33 + 1)
+    with pytest.raises(InputError, match="the limit for such a file is 8,589,934,592"):
+        read_particles("huge")
+
+
+def damaged(draw, data):
+    for _ in range(draw.choice([1, 1, 2, 5])):
+        at, length = draw.randrange(len(data) + 1), draw.choice([1, 1, 4, 30])
+        junk = draw.choice(
+            [
+                b"",
+                b"\n",
+                b",",
+                b";",
+                b'"',
+                b"-",
+                b"e999",
+                b"nan",
+                b"\0",
+                b"#",
+                b"\t",
+                draw.randbytes(length),
+            ]
+        )
+        data = draw.choice(
+            [
+                data[:at],
+                data[:at] + junk + data[at:],
+                data[:at] + junk + data[at + length :],
+                data[:at] + junk + data[at + len(junk) :],
+            ]
+        )
+    return data
+
+
+@pytest.mark.parametrize("kind", ["text", "nemo", "starlab", "hdf5"])
+def test_damaged_files_give_particles_or_our_own_error(kind):
+    texts = [*TIMELESS.values(), *TIMED["counted"], *TIMED["phigrape"], *TIMED["stoa"]]
+    originals = {
+        "text": [text.encode() for text in texts] + [written(tables.write)],
+        "nemo": TIMED["nemo"],
+        "starlab": [starlab().encode()],
+        "hdf5": [written(hdf5.write)],
+    }[kind]
+    draw, refused = random.Random(kind), 0
+    for _ in range(2000 if kind == "text" else 400):
+        try:
+            particles = load(damaged(draw, draw.choice(originals))).particles
+            assert np.isfinite(table_of(particles)).all()
+        except InputError as error:
+            refused += 1
+            assert str(error).startswith("f")
+    assert refused > 100
+
+
+@pytest.mark.parametrize("form", ["counted", "phigrape", "stoa", "starlab", "nemo"])
+def test_a_file_that_states_its_size_cannot_lose_a_particle(form):
+    content = TIMED[form][0]
+    for end in range(len(content)):
+        try:
+            assert len(load(content[:end]).particles) == 4
+        except InputError:
+            continue
+
+
+PUBLIC = {
+    "input128": ("table", 128, -0.25),
+    "plummer100.in": ("phigrape", 100, -0.25),
+    "data.inp": ("phigrape", 1024, -0.2403673462),
+    "fort.10.test": ("table", 1000, -0.2499999731),
+    "data.in": ("counted", 5, -0.0039008052),
+    "figure8.mpv": ("counted", 3, -1.2871419918),
+    "iau25.data": ("stoa", 25, -0.2000000006),
+    "iau25.dat": ("nemo", 25, -0.2000000006),
+    "figure8.dat": ("nemo", 3, -1.2871419918),
+    "cube10.dyn": ("starlab", 10, -0.25),
+    "evolved.dyn": ("starlab", 20, 0.0461358092),
+}
+
+
+@pytest.mark.parametrize("name", PUBLIC)
+def test_other_projects_files(cli, name):
+    if not (path := ROOT.parent / "shared" / "particles" / name).exists():
+        pytest.skip("other projects' files are not ours to ship; put them in ../shared/particles/")
+    found = json.loads(cli("inspect", path, "--json")[1])
+    assert (found["format"], found["n"], round(found["energy"], 10)) == PUBLIC[name]
+
+
+def test_inspect(cli, monkeypatch):
+    Path("f").write_text("2 1.5\n1 0 0 0 0 0 0\n2 0 0 4 1 0 0\n")
+    found = json.loads(cli("inspect", "f", "--json")[1])
+    keys = "n", "t", "mass", "energy", "virial_ratio", "extent", "fits"
+    assert [found[key] for key in keys] == [2, 1.5, 3, 0.5, 2, 4, True]
+    Path("f").write_text("1 5000 0 0 0 0 0\n1 5000 0 0 0 0 0\n")
+    out = cli("inspect", "f")[1]
+    assert "two particles are at one place" in out
+    assert "no: particles 0 and 1: outside the position range" in out
+
+    monkeypatch.setattr("host.particles.describe.EXACT_UP_TO", 100)
+    x = np.random.default_rng(1).normal(size=(3000, 3))
+    tables.write(Path("f"), Particles(abs(x[:, 0]), x, 0 * x))
+    sampled, exact = (
+        json.loads(cli("inspect", "f", "--json", *more)[1]) for more in ((), ["--exact"])
+    )
+    assert (sampled["energy_exact"], exact["energy_exact"]) == (False, True)
+    assert 0 < abs(sampled["energy"] / exact["energy"] - 1) < 0.02

@@ -1,0 +1,193 @@
+import errno
+import json
+import shutil
+import signal
+import subprocess
+import sys
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+from host import InputError, read_particles, run
+from host.hermite.integrator import Hermite
+from host.runs.folder import locked
+from tests.conftest import ROOT
+from tests.support.cluster import wait_for
+
+
+def config(t_end=0.5, interval=0.125, **more):
+    output = {"interval": interval} | more.pop("output", {})
+    return {"particles": {"n": 40}, "integrator": {"t_end": t_end}, "output": output, **more}
+
+
+def results(folder):
+    kept = [
+        *Path(folder).glob("*.csv"),
+        *Path(folder).glob("snapshots/*"),
+        Path(folder, "summary.json"),
+    ]
+    return {path.name: path.read_bytes() for path in kept}
+
+
+def interrupted(monkeypatch, settings, block, how):
+    step = Hermite.step
+
+    def stepping(hermite, *until):
+        if hermite.block_steps == block:
+            how()
+        return step(hermite, *until)
+
+    with monkeypatch.context() as patch, pytest.raises(KeyboardInterrupt):
+        patch.setattr(Hermite, "step", stepping)
+        run(settings, "broken")
+
+
+FAULTS = {
+    "parity_error_rate": 2e-4,
+    "memory_flip_rate": 1e-3,
+    "double_flip_share": 0.3,
+    "dead_chips": [1],
+}
+
+
+@pytest.mark.parametrize(
+    "more",
+    [
+        {},
+        {"engine": "mixed", "output": {"snapshots": "text"}},
+        {"machine": {"preset": "full", "hosts": 8, "overlap": True}},
+        {"machine": {"preset": "grape6a", "hosts": 3, "scheme": "ring"}, "faults": FAULTS},
+        {
+            "machine": "grape6a",
+            "faults": {"memory_flip_rate": 1e-3, "dead_chips": [1], "recovery": False},
+        },
+    ],
+    ids=str,
+)
+def test_a_resumed_run_equals_an_unbroken_one(monkeypatch, more):
+    settings = config(0.3, 0.1, **more)
+    run(settings, "whole")
+    interrupted(monkeypatch, settings, 37, lambda: signal.raise_signal(signal.SIGINT))
+    with np.load("broken/checkpoint.npz") as stored:
+        assert sum(count for _, count in json.loads(stored["state"].tobytes())["block_sizes"]) == 38
+    run(settings, "broken", resume=True)
+    assert results("broken") == results("whole")
+
+
+@pytest.mark.parametrize("first_end", [0, 0.25, 0.3, 0.5])
+def test_a_finished_run_is_extended(first_end):
+    run(config(), "whole")
+    run(config(first_end), "extended")
+    run(config(), "extended", resume=True)
+    assert results("extended") == results("whole")
+
+
+def test_a_block_that_takes_too_long_is_given_up(monkeypatch):
+    def long_block():
+        signal.raise_signal(signal.SIGTERM)
+        wait_for(lambda: False, 30)
+
+    interrupted(monkeypatch, config(), 60, long_block)
+    assert run(config(), "broken", resume=True) == run(config())
+
+
+@pytest.mark.parametrize(
+    ("sign", "status"), [(signal.SIGINT, 130), (signal.SIGTERM, 130), (signal.SIGKILL, -9)]
+)
+def test_real_signals(cli, sign, status):
+    Path("r.yaml").write_text(
+        "particles: {n: 40}\nintegrator: {t_end: 1000}\noutput: "
+        "{interval: 4, checkpoint_seconds: 0.01}\n"
+    )
+    command = [sys.executable, "-m", "host", "run", "r.yaml", "--threads", "1"]
+    with subprocess.Popen(command, stderr=subprocess.PIPE, text=True) as process:
+        wait_for(Path("results/r/checkpoint-previous.npz").exists)
+        assert "another run is using" in cli("run", "r.yaml", "--resume")[2]
+        process.send_signal(sign)
+        assert "Traceback" not in process.communicate()[1]
+    assert process.returncode == status
+    shorter = "--set", "integrator.t_end=4", "--json"
+    assert cli("run", "r.yaml", "--resume", *shorter)[1] == cli("run", "r.yaml", *shorter)[1]
+
+
+@pytest.mark.parametrize("write", [1, 2, 5, 6, 13])
+def test_a_full_disk(cli, monkeypatch, write):
+    Path("r.yaml").write_text(json.dumps(config()))
+    calls = iter(range(100))
+
+    def fsync(_):
+        if next(calls) >= write:
+            raise OSError(errno.ENOSPC, "No space left on device")
+
+    with monkeypatch.context() as patch:
+        patch.setattr("os.fsync", fsync)
+        status, _, err = cli("run", "r.yaml", "--out", "broken")
+    assert (status, "Stopped: No space left on device" in err) == (1, True)
+    status, _, err = cli("run", "r.yaml", "--out", "broken", "--resume")
+    assert (status, "starts again" in err) == (0, write < 4)
+    run(config(), "whole")
+    assert results("broken") == results("whole")
+
+
+@pytest.mark.parametrize(
+    "damage", [lambda b: b[: len(b) // 2], lambda b: b[:6000] + b"?" + b[6001:], lambda b: b""]
+)
+def test_a_damaged_checkpoint_falls_back_to_the_one_before(damage):
+    run(config(0.25), "out")
+    latest, previous = Path("out/checkpoint.npz"), Path("out/checkpoint-previous.npz")
+    latest.write_bytes(damage(latest.read_bytes()))
+    with pytest.warns(UserWarning, match="is damaged; going back"):
+        assert run(config(), "out", resume=True) == run(config())
+    for path in latest, previous:
+        path.write_bytes(damage(path.read_bytes()))
+    with pytest.raises(InputError, match="every checkpoint in out is damaged"):
+        run(config(), "out", resume=True)
+
+
+def test_other_physics_is_refused_and_nothing_is_touched():
+    run(config(), "out")
+    before = results("out")
+    other = config() | {"integrator": {"t_end": 1, "eta": 0.01}, "machine": {"chips": 4}}
+    with pytest.raises(
+        InputError,
+        match=r"integrator\.eta: was 0.02, is now 0.01\n  machine\.chips: was 32, is now 4",
+    ):
+        run(other, "out", resume=True)
+    with pytest.raises(InputError, match=r"already reached t = 0\.5"):
+        run(config(0.25), "out", resume=True)
+    with locked(Path("out")), pytest.raises(InputError, match="another run"):
+        run(config(), "out", overwrite=True)
+    assert results("out") == before
+
+
+def test_a_changed_particle_file_is_other_physics():
+    settings = config() | {"particles": {"file": "p.txt"}}
+    Path("p.txt").write_text("1 0 0 0 0 0 0\n")
+    run(settings, "out")
+    Path("p.txt").write_text("1 0 0 0 1 0 0\n")
+    with pytest.raises(InputError, match="the particles' SHA-256: was"):
+        run(settings, "out", resume=True)
+
+
+def test_what_version_1_stored_still_opens():
+    """Never write these files again: they stand for what users have kept."""
+    stored = ROOT / "tests" / "stored" / "version-1"
+    expected = json.loads((stored / "summary.json").read_text())
+    for name in "snapshot.hdf5", "snapshot.txt":
+        assert read_particles(stored / name).sha256() == expected["state_sha256"]
+    shutil.copytree(stored, "out")
+    resumed = run(stored / "config.yaml", "out", resume=True)
+    assert {key: resumed[key] for key in expected} == expected
+    Path("longer.yaml").write_text(
+        (stored / "config.yaml").read_text().replace("t_end: 0.25", "t_end: 0.5")
+    )
+    assert run("longer.yaml", "out", resume=True) == run("longer.yaml")
+
+
+def test_a_later_format_is_refused_and_not_taken_for_damage(monkeypatch):
+    with monkeypatch.context() as patch:
+        patch.setattr("host.runs.checkpoint.FORMAT_VERSION", 2)
+        run(config(0), "out")
+    with pytest.raises(InputError, match="format 2, which needs a later release"):
+        run(config(), "out", resume=True)
