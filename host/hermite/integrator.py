@@ -52,6 +52,7 @@ class Hermite:
         self.stars = np.zeros((self.n, steps.COLUMNS))
         self.stars[:, MASS], self.stars[:, DT] = particles.mass, max_step / 64
         self.stars[:, X : X + 3], self.stars[:, V : V + 3] = particles.x, particles.v
+        self.mass = float(particles.mass.sum())
         self.due = np.zeros(self.n)
         self.everyone = self._unchecked = np.arange(self.n)
         self.t = 0.0
@@ -117,7 +118,7 @@ class Hermite:
             if answer.failed:  # the host goes on, since the others wait for it
                 errors.append(failure(answer, own, table, self.frame.date(t), engine.units))
             else:
-                steps.correct(stars, own, t, table, answer.forces, self.eta, allowed)
+                steps.correct(stars, own, t, table, answer.forces, self.eta, allowed, self.mass)
             yield from self._write(rank, own)
             yield from engine.end_block(rank)
 
@@ -141,7 +142,9 @@ class Hermite:
             self._check(t)
             table = self._predict(behind, t)
             forces = self._forces(behind, t, table)
-            steps.correct(stars, behind, t, table, forces, self.eta, (0.0, self.max_step))
+            steps.correct(
+                stars, behind, t, table, forces, self.eta, (0.0, self.max_step), self.mass
+            )
         return self._particles(stars, t)
 
     def _particles(self, stars: Reals, t: float = 0.0) -> Particles:

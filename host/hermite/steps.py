@@ -80,6 +80,7 @@ def correct(
     forces: Reals,
     eta: float,
     steps: tuple[float, float],
+    total_mass: float,
 ) -> None:
     """Bring particles to time `t`, and choose their next steps within the range `steps`."""
     for k, p in enumerate(active):
@@ -98,6 +99,11 @@ def correct(
             snap = 2 * square / (h * h) + h * crackle
             a, j, a2, a3 = a + a1 * a1, j + j1 * j1, a2 + snap * snap, a3 + crackle * crackle
         star[T], star[POT] = t, new[at.POT]
+        # At a point of balance the force is all rounding error, and no measure of the step. There
+        # it gives way to a fraction of the forces that cancel, whose size the potential suggests.
+        cancelling = (star[POT] ** 2 / total_mass) ** 2
+        if a < 2.0**-28 * cancelling:
+            a = 2.0**-12 * cancelling
         star[DT] = max(_next_step(t, h, a, j, a2, a3, eta, steps[1]), steps[0])
 
 

@@ -32,7 +32,7 @@ def _recognised(path: Path) -> str | None:
     text = head.decode(encoding_of(head), errors="replace")
     if "\0" in text.rstrip("\0"):
         raise InputError(f"{path} is a binary file, and neither a NEMO snapshot nor HDF5")
-    return "starlab" if starlab.OPENING.search(text) else None
+    return "starlab" if starlab.OPENING.search(text.replace("\r", "\n")) else None
 
 
 def read(path: Path, form: str | None = None, columns: Sequence[str] = ()) -> Reading:

@@ -13,7 +13,7 @@ from host.particles.particles import MAX_PARTICLES
 from host.text import lines_of
 
 _COMMENT = re.compile(r"[#%!]|//")
-_BARE_EXPONENT = re.compile(r"(?<=\.\d)(\d+)([+-]\d{3})$")  # Fortran drops the E from 1.0E-100
+_BARE_EXPONENT = re.compile(r"(\.\d+)([+-]\d{3})$")  # Fortran drops the E from 1.0E-100
 _ODD_SPACE = str.maketrans(
     {"\u2212": "-", "\xa0": " ", "\u202f": " ", "\u200b": None, "\ufeff": None}
 )

@@ -174,6 +174,10 @@ def _records(
         -1, sum(rows.lengths[start : start + period])
     )
     _check_total(rows, layout, len(table))
+    if period > 1 and len(table) == 1 and layout.n is None and not header:
+        raise rows.error(
+            rows.lines[-1], f"these rows make one particle, or a file that is cut short; {_ADVICE}"
+        )
     try:
         at = named.places(names or _guess_names(rows, table, rows.lines[start]))
     except InputError:

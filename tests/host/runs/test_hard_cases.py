@@ -55,13 +55,22 @@ def test_a_parabolic_pair():
 
 
 @ENGINES
-@pytest.mark.parametrize("shift", [0, 0.1])
+@pytest.mark.parametrize("shift", [0, 0.1, 1 / 3, 77.7])
 def test_three_at_rest_in_a_line(engine, shift):
     _, final = ended("|".join(f"1 {x + shift} 0 0 0 0 0" for x in (-1, 0, 1)), 0.5, engine=engine)
     # The outer two fall radially, as onto a mass of 5/4: r = cos^2 u, and t follows from u.
     u = np.arccos(np.sqrt(final.x[2, 0] - shift))
     assert (u + np.sin(u) * np.cos(u)) / np.sqrt(2.5) == pytest.approx(0.5, abs=1e-5)
     assert final.x[1] == pytest.approx([shift, 0, 0], abs=1e-6)
+
+
+@ENGINES
+def test_a_star_at_the_centre_of_a_turning_ring(engine):
+    turns = np.exp(2j * np.pi * np.arange(7) / 7)
+    ring = "|".join(f"0.001 {z.real} {z.imag} 0 {-z.imag} {z.real} 0" for z in turns.tolist())
+    summary, final = ended(f"1 0 0 0 0 0 0|{ring}", 4, engine=engine)
+    assert summary["particle_steps"] < 2000
+    assert abs(final.x[0]).max() < 1e-7
 
 
 def test_a_cold_start_with_a_close_pair():
@@ -149,7 +158,7 @@ def test_an_energy_error_past_the_limit(cli):
             {},
             "particles 0 and 2 are at the same place",
         ),
-        ("1 0 0 0 0 0 0|1 5e3 0 0 0 0 0", {}, "particle 1: outside the position range .* xunit"),
+        ("1 0 0 0 0 0 0|1 5e3 0 0 0 0 0", {}, "particle 1: outside the position range .*xunit"),
         ("1 0 0 0 0 0 0|1 1 0 0 1e30 0 0", {}, "particle 1: fast enough"),
         ("1e40 0 0 0 0 0 0", {}, "the machine holds masses"),
         ("1 0 0 0 0 0 0|1 1e-9 0 0 0 0 0", {}, "few bits"),
