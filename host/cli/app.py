@@ -13,6 +13,7 @@ import typer
 
 from host.cli.designers import explain, vectors
 from host.cli.inspect import inspect
+from host.cli.libg6 import libg6, replay
 from host.cli.presets import presets
 from host.cli.run import init, run
 from host.cli.studies import estimate, study, sweep, validate
@@ -72,6 +73,8 @@ for command in (
     validate,
     explain,
     vectors,
+    libg6,
+    replay,
 ):
     app.command()(_explained(command))
 

@@ -92,24 +92,9 @@ def progress_bar(title: str) -> Iterator[Callable[[float], None]]:
 
 
 def announce_compilation() -> None:
-    """Explain the pause of a first run."""
-    from numba.core import event
+    from host import compiling
 
-    class Once(event.Listener):  # type: ignore[misc]
-        said = False
-
-        def on_start(self, _: Any) -> None:
-            if not self.said:
-                self.said = True
-                note(
-                    "Compiling for this processor. It takes up to a minute, and is kept "
-                    "for next time."
-                )
-
-        def on_end(self, _: Any) -> None:
-            pass
-
-    event.register("numba:compile", Once())
+    compiling.announce_compilation(note)
 
 
 def print_rows(rows: Sequence[Mapping[str, Any]]) -> None:

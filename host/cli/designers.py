@@ -1,15 +1,12 @@
 """`grape6-sim explain` and `grape6-sim vectors`."""
 
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import Annotated, Any
 
 from typer import Argument, Option
 
-from host.cli.options import Assignments, Json, Out, Overwrite, settings
+from host.cli.options import Assignments, Json, Out, Overwrite, machine_of
 from host.errors import InputError
-
-if TYPE_CHECKING:
-    from host.settings.machine import MachineSettings
 
 _DEFAULTS = {
     "pair": {
@@ -26,16 +23,6 @@ _DEFAULTS = {
 
 def _flag(metavar: str, meaning: str) -> Any:
     return Option(metavar=metavar, help=meaning, show_default=False)
-
-
-def _machine(assignments: list[str] | None) -> "MachineSettings":
-    from host.settings.machine import read_machine
-    from host.settings.values import section
-
-    document = settings(None, assignments)
-    return read_machine(
-        document, ("machine",), section(document, (), document.data, ["machine"]).get("machine")
-    )
 
 
 def _numbers(name: str, text: str, count: int) -> list[float]:
@@ -84,7 +71,7 @@ def explain(
     console.announce_compilation()
     if what == "pair":
         rows = explain_pair(
-            _machine(assignments),
+            machine_of(assignments),
             v["xi"],
             v["vi"],
             v["xj"],
@@ -93,7 +80,7 @@ def explain(
             v["softening"][0],
         )
     else:
-        rows = explain_prediction(_machine(assignments), v["orbit"], v["dt"][0], v["elapsed"][0])
+        rows = explain_prediction(machine_of(assignments), v["orbit"], v["dt"][0], v["elapsed"][0])
     if json:
         return console.print_json({"inputs": v, "stages": rows})
     print(" ".join(f"--{name}={text}" for name, text in texts.items()) + "\n")
@@ -128,7 +115,7 @@ def vectors(
     from host.designers.vectors import export
     from host.runs.folder import fresh_folder
 
-    formats = _machine(assignments).spec.formats
+    formats = machine_of(assignments).spec.formats
     folder: Path = out or fresh_folder("vectors")
     manifest = export(formats, count, seed, folder, overwrite)
     if json:

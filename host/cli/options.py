@@ -9,6 +9,7 @@ from typer import Argument, Option
 
 if TYPE_CHECKING:
     from host.settings.document import Document
+    from host.settings.machine import MachineSettings
 
 RunFile = Annotated[Path, Argument(metavar="FILE", help="A run file, such as plummer.yaml.")]
 Assignments = Annotated[
@@ -24,6 +25,8 @@ Threads = Annotated[
     int | None,
     Option(metavar="N", help="By default one for each processor. No result depends on it."),
 ]
+Preset = Annotated[str | None, Option(metavar="NAME", help="A preset or machine file.")]
+Chips = Annotated[str | None, Option(metavar="K", help="Chips, over all hosts.")]
 Json = Annotated[bool, Option("--json", help="Print one JSON object and nothing else.")]
 
 
@@ -46,3 +49,20 @@ def settings(
         if value is not None:
             document.type_in(key, value, f"{flag} {value}")
     return document.assign(assignments or ())
+
+
+def machine_flags(preset: str | None, chips: str | None) -> dict[str, tuple[str, str | None]]:
+    return {"--preset": ("machine.preset", preset), "--chips": ("machine.chips", chips)}
+
+
+def machine_of(
+    assignments: list[str] | None, preset: str | None = None, chips: str | None = None
+) -> "MachineSettings":
+    """For a command whose only settings are a machine's."""
+    from host.settings.machine import read_machine
+    from host.settings.values import section
+
+    document = settings(None, assignments, machine_flags(preset, chips))
+    return read_machine(
+        document, ("machine",), section(document, (), document.data, ["machine"]).get("machine")
+    )

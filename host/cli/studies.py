@@ -5,7 +5,18 @@ from typing import Annotated
 
 from typer import Argument, Exit, Option
 
-from host.cli.options import Assignments, Json, Out, Overwrite, Threads, command, settings
+from host.cli.options import (
+    Assignments,
+    Chips,
+    Json,
+    Out,
+    Overwrite,
+    Preset,
+    Threads,
+    command,
+    machine_flags,
+    settings,
+)
 from host.wording import ACTIVITY_NAMES, cell, counted, describe_split, duration, speed
 
 
@@ -38,8 +49,8 @@ def estimate(
     file: Annotated[
         Path | None, Argument(metavar="[FILE]", help="A run file to start from.")
     ] = None,
-    preset: Annotated[str | None, Option(metavar="NAME", help="A preset or machine file.")] = None,
-    chips: Annotated[str | None, Option(metavar="K", help="Chips, over all hosts.")] = None,
+    preset: Preset = None,
+    chips: Chips = None,
     n: Annotated[str | None, Option("--n", metavar="N", help="Particles, such as 2e6.")] = None,
     blocks: Annotated[
         Path | None, Option(metavar="DIR", help="Take the block sizes of the run in this folder.")
@@ -52,11 +63,7 @@ def estimate(
     from host.studies.estimate import estimate
 
     console.announce_compilation()
-    flags = {
-        "--preset": ("machine.preset", preset),
-        "--chips": ("machine.chips", chips),
-        "--n": ("particles.n", n),
-    }
+    flags = machine_flags(preset, chips) | {"--n": ("particles.n", n)}
     e = estimate(settings(file, assignments, flags), blocks)
     for note in e["notes"]:
         console.note(note)

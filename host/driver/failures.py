@@ -6,6 +6,11 @@ from host.driver.units import Units
 from host.errors import Collision, OutOfRange, RunStopped, listed
 
 
+def _as_given(words: Integers, index: Integers) -> list[int]:
+    """An index comes back unsigned, also if it was sent negative."""
+    return [word - 2**32 if word - 2**32 in index else word for word in words.tolist()]
+
+
 def failure(
     answer: Answer, index: Integers, table: Reals, t: float, units: Units | None
 ) -> RunStopped:
@@ -24,7 +29,7 @@ def failure(
             t,
         )
     if together.any():
-        particles = sorted({*index[together], *answer.nearest[together]})
+        particles = sorted({*index[together], *_as_given(answer.nearest[together], index)})
         return Collision(
             f"{listed('particle', particles)} coincide at t = {t:.10g}, and with no softening "
             "their force is infinite; use a softening above 0",

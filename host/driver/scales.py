@@ -14,7 +14,7 @@ from grape6.chip.compiled.words import unpack_result
 from grape6.jit import compiled, inline
 from host.driver import tables as at
 from host.driver.convert import FASTEST, HEAVIEST, LIGHTEST, exponent, scale_word
-from host.driver.units import BASE, POWER, TARGET, XUNIT
+from host.driver.units import BASE, CHECKED, POWER, TARGET, XUNIT
 
 ACC, JERK, POT = range(3)
 # What is kept for each i-particle: its three scales, then for each of them whether it is a guess,
@@ -96,7 +96,7 @@ def absorb(
                 scales[GUESSED + kind],
                 scales[OVERFLOWS + kind],
             )
-            if flags & OVERFLOW_MASKS[kind]:
+            if flags & OVERFLOW_MASKS[kind] and (guessed or constants[CHECKED] >> kind & 1):
                 if sums[layout.NEAREST_R2] >> 20 & 1:
                     failures[p] = at.COINCIDENT
                 elif overflows == RETRIES + SEARCHES:

@@ -13,7 +13,8 @@ from grape6.spec import Strict
 
 # A conversion's constants, as the compiled code takes them. BASE, TARGET and POWER each have
 # three entries: for acceleration, jerk and potential.
-XUNIT, TUNIT, BASE, TARGET, POWER = 0, 1, 2, 5, 8
+# CHECKED has a bit for each of the three whose overflow causes a retry.
+XUNIT, TUNIT, BASE, TARGET, POWER, CHECKED = 0, 1, 2, 5, 8, 11
 
 
 class Units(Strict):
@@ -58,5 +59,5 @@ class Units(Strict):
         # The machine's numbers are the user's divided by 2^POWER.
         power = np.array([2 * self.xunit, 2 * self.xunit + self.tunit, self.xunit])
         return np.array(
-            [self.xunit, self.tunit, *(power + target - 512), *target, *power], np.int64
+            [self.xunit, self.tunit, *(power + target - 512), *target, *power, 7], np.int64
         )

@@ -36,8 +36,11 @@ def summary_facts(s: Mapping[str, Any]) -> Iterator[tuple[str, str]]:
     yield "Particles", f"{s['n']:,}, to t = {s['t']:g}"
     yield "Energy error", f"{s['energy_error']:.2e}"
     yield "Steps", f"{s['particle_steps']:,} in {counted(s['block_steps'], 'block')}"
-    if not on_machine:
-        return
+    if on_machine:
+        yield from machine_facts(s)
+
+
+def machine_facts(s: Mapping[str, Any]) -> Iterator[tuple[str, str]]:
     yield "Retries", f"{s['retries']:,} of {s['passes']:,} passes"
     yield "Simulated time", duration(s["machine_seconds"])
     yield "Simulated speed", f"{speed(s['gflops'])}, of a peak of {speed(s['peak_gflops'])}"

@@ -1,5 +1,6 @@
 import itertools
 import json
+import signal
 from collections import defaultdict
 from pathlib import Path
 
@@ -18,6 +19,9 @@ from host.runs.trace import Window, trace
 from host.settings.document import Document
 from tests.conftest import ROOT
 from tests.support.systems import ask, cloud, loaded
+
+# Importing vcdvcd makes a broken pipe kill the process, and other tests break pipes on purpose.
+signal.signal(signal.SIGPIPE, signal.SIG_IGN)
 
 SMALL = "--set", "particles.n=24", "--set", "machine.preset=grape6a"
 

@@ -1,0 +1,42 @@
+"""`grape6-sim libg6` and `grape6-sim replay`."""
+
+import shlex
+from pathlib import Path
+from typing import Annotated
+
+from typer import Argument, Option
+
+from host.cli.options import Assignments, Chips, Json, Preset, Threads, machine_of
+from host.runs.facts import machine_facts
+from host.wording import counted
+
+
+def libg6(
+    static: Annotated[bool, Option("--static", help="The flags for the static library.")] = False,
+) -> None:
+    """Build the C library for GRAPE-6 programs if need be, and print its link flags."""
+    from host.libg6.build import flags
+
+    print(shlex.join(flags(static)))
+
+
+def replay(
+    file: Annotated[Path, Argument(metavar="FILE", help="Calls recorded with GRAPE6_RECORD.")],
+    preset: Preset = None,
+    chips: Chips = None,
+    assignments: Assignments = None,
+    threads: Threads = None,
+    json: Json = False,
+) -> None:
+    """Time a program's recorded calls on another machine."""
+    from host.cli import console
+    from host.libg6.session import replay
+
+    console.announce_compilation()
+    with console.progress_bar(file.name) as progress:
+        s = replay(file, machine_of(assignments, preset, chips), threads, progress)
+    if json:
+        return console.print_json(s)
+    return console.print_facts(
+        [("Machine", f"{s['preset']}: {counted(s['chips'], 'chip')}"), *machine_facts(s)]
+    )

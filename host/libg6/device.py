@@ -1,0 +1,253 @@
+"""One machine as a g6 program sees it: a card that takes writes and calculations in any order."""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from grape6.chip.compiled.layout import Integers, Reals
+from grape6.parts import Process
+from host.driver import arguments, convert, scales
+from host.driver import tables as at
+from host.driver.failures import failure
+from host.driver.hardware import HardwareEngine
+from host.driver.schemes import hardware_engine
+from host.driver.units import CHECKED, Units
+from host.errors import InputError, listed
+from host.libg6 import steps
+from host.libg6.protocol import PIPES
+
+# A hint this much above its result has cost precision that matters.
+_TOO_LARGE = np.array([2.0**22, 2.0**8 / 6, 2.0**22])
+_J_NAMES = {
+    "t": 1,
+    "dt": 1,
+    "mass": 1,
+    "x": 3,
+    "v": 3,
+    "aby2": 3,
+    "a1by6": 3,
+    "a2by18": 3,
+    "eps2": 1,
+}
+
+
+class Device:
+    def __init__(
+        self, engine: HardwareEngine, strict: bool, say_once: Callable[[str], None]
+    ) -> None:
+        self.engine, self.strict, self.say_once = engine, strict, say_once
+        self.t, self.work = 0.0, 0
+        self.checks = 7
+        self.queued: list[Reals] = []
+        # For each address: the particle as the program gave it, and when the machine's copy is
+        # right.
+        self.given, self.index = np.zeros((0, at.J_COLUMNS)), np.zeros(0, np.int64)
+        self.valid, self.written = np.zeros((0, 2)), np.zeros(0, np.bool_)
+        self.padded_for: int | None = None
+        self.far = False  # whether a particle has been beyond half of the position range
+        self.last: tuple[Integers, Reals] | None = None
+        self.steps = self.interactions = self.reexpressed = 0
+
+    def set_time(self, t: float) -> None:
+        self.work += self.engine.block_ticks * (t != self.t)
+        self.t = t
+
+    def set_units(self, units: Units) -> None:
+        """The real library would leave old words in the memories. These are written again."""
+        if units != self.engine.units:
+            old, self.engine = self.engine, hardware_engine(self.engine.machine, units)
+            self.engine.retries, self.padded_for = old.retries, None
+            held = np.flatnonzero(self.written)
+            self.queued.insert(0, np.column_stack([held, self.index[held], self.given[held]]))
+
+    def reset(self) -> None:
+        self.engine.run(lambda rank: self.engine.drivers[0].interface.reset())
+
+    def flush(self) -> None:
+        """Take in the queued writes, and send those that the hardware can take as they are."""
+        if not self.queued:
+            return
+        rows, engine = np.concatenate(self.queued), self.engine
+        self.queued.clear()
+        if not len(rows):
+            return
+        addresses, table = rows[:, 0].astype(np.int64), rows[:, 2:].copy()
+        if addresses.min() < 0:
+            raise InputError(f"addresses start at 0, and one is {addresses.min()}")
+        self._reach(int(addresses.max()) + 1)
+        self.given[addresses], self.index[addresses], self.written[addresses] = (
+            table,
+            rows[:, 1],
+            True,
+        )
+        self._send(addresses, table)
+        if (
+            engine.padded_to > engine.nj
+            and ((addresses >= engine.nj) & (addresses < engine.padded_to)).any()
+        ):
+            self.padded_for = None
+
+    def _reach(self, count: int) -> None:
+        if (more := count - len(self.index)) > 0:
+            self.engine.check_capacity(count)
+            more = max(more, len(self.index) // 2)
+            self.given, self.valid = (
+                np.pad(a, ((0, more), (0, 0))) for a in (self.given, self.valid)
+            )
+            self.index, self.written = (
+                np.pad(self.index, (0, more)),
+                np.pad(self.written, (0, more)),
+            )
+
+    def _send(self, addresses: Integers, table: Reals) -> None:
+        engine = self.engine
+        self.valid[addresses] = valid = steps.spans(table, engine.units.tunit)
+        if not self.strict and not (ready := valid[:, 0] <= valid[:, 1]).all():
+            addresses, table = addresses[ready], table[ready]
+        index = self.index[addresses]
+        if not abs(table[:, at.J_MASS :]).max(initial=0) < engine.units.position_range / 2:
+            self._check_j(index, table)
+        engine.run(lambda rank: engine.write(rank, addresses, index, table))
+
+    def _check_j(self, index: Integers, table: Reals) -> None:
+        """The slow, full check, for particles with some large number."""
+        units, x = self.engine.units, table[:, at.J_X : at.J_V]
+        # Programs park removed particles far away with no mass.
+        parked = (table[:, at.J_MASS] == 0) & (abs(x).max(axis=1) >= units.position_range)
+        table[parked, at.J_X :] = [units.padding_position] * 3 + [0] * (at.J_COLUMNS - at.J_V)
+        parts = np.split(table, np.cumsum(list(_J_NAMES.values()))[:-1], axis=1)
+        arguments.j_table(
+            dict(zip(_J_NAMES, parts, strict=True)) | {"index": index[:, None].astype(np.float64)},
+            units,
+        )
+        self.far |= bool(abs(x).max() >= units.position_range / 2)
+
+    def _prepare(self, nj: int) -> None:
+        engine, units = self.engine, self.engine.units
+        if nj != self.padded_for:
+            self._reach(nj)
+            if not self.written[:nj].all():
+                empty = listed("address", np.flatnonzero(~self.written[:nj]))
+                raise InputError(
+                    f"nj is {nj}, but {empty} never got a particle; addresses start at 0"
+                )
+            engine.use(nj)
+            self.padded_for, self.valid[nj : engine.padded_to] = nj, np.nan
+        if self.strict:
+            return
+        if not 0 <= self.t < units.time_range:
+            raise InputError(
+                f"the time {self.t:g} is outside the machine's range, 0 to "
+                f"{units.time_range:g}; see g6_set_tunit"
+            )
+        if len(stale := steps.outside(self.valid, nj, self.t)):
+            self.say_once(
+                "this program uses steps or times that GRAPE-6 would refuse or get wrong, so those "
+                "particles are re-expressed on the host. GRAPE6_STRICT=1 does as the hardware did"
+            )
+            self.reexpressed += len(stale)
+            self._send(stale, steps.reexpressed(self.given[stale], self.t, units.tunit))
+
+    def _check_i(self, index: Integers, table: Reals, nj: int) -> None:
+        """The slow, full check."""
+        units, x = self.engine.units, table[:, : at.I_V]
+        given = {
+            "index": index,
+            "x": x,
+            "v": table[:, at.I_V : at.I_EPS2],
+            "eps2": table[:, at.I_EPS2],
+        }
+        unchecked = dict.fromkeys(("h2", "hint_acc", "hint_jerk", "hint_pot"))
+        arguments.i_table(arguments.broadcast(given | unchecked), units)
+        others = self.given[:nj][self.given[:nj, at.J_MASS] != 0, at.J_X : at.J_V]
+        if len(others) and not self.strict:
+            apart = (
+                np.maximum(x - others.min(axis=0), others.max(axis=0) - x) >= units.position_range
+            )
+            arguments.refuse(
+                apart,
+                index,
+                f"farther than {units.position_range:g} from another, so their "
+                f"difference would wrap; see g6_set_xunit",
+            )
+
+    def calculate(self, nj: int, rows: Reals) -> Reals:
+        """For each i-particle, its seven results and its nearest neighbour. Flush first."""
+        self.last = None
+        self._prepare(nj)
+        engine, index, table = (
+            self.engine,
+            rows[:, 0].astype(np.int64),
+            np.empty((len(rows), at.I_COLUMNS)),
+        )
+        table[:, : at.I_HINTS] = rows[:, 1:9]
+        table[:, at.I_HINTS :] = _largest(rows[:, 9:])
+        small = abs(rows[:, 1:8]).max(initial=0) < engine.units.position_range / 2
+        if self.far or not small or rows[:, 7].min(initial=0) < 0:
+            self._check_i(index, table, nj)
+        if engine.symmetric_softening:
+            raise InputError(
+                "the g6 interface has no softening for j-particles; set "
+                "symmetric_softening to false"
+            )
+        engine.constants[CHECKED] = self.checks
+        answer = self._pass(index, table, steps=True)
+        hints = table[:, at.I_HINTS :]
+        if not self.strict and (poor := hints > _TOO_LARGE * _largest(answer.forces)).any():
+            self.say_once(
+                "some hints are far too large, so those forces are computed again with "
+                "better scales"
+            )
+            hints[poor] = 0
+            engine.retries += 1
+            answer = self._pass(index, table, steps=False)
+        self.last = index, table
+        self.steps, self.interactions = self.steps + len(rows), self.interactions + len(rows) * nj
+        return np.column_stack([answer.forces, answer.nearest.astype(np.int32)])
+
+    def _pass(self, index: Integers, table: Reals, steps: bool) -> at.Answer:
+        engine, answers = self.engine, []
+
+        def program(rank: int) -> Process[None]:
+            yield from engine.drivers[0].interface.work(self.work)
+            answers.append((yield from engine.forces(rank, self.t, index, table, steps)))
+
+        engine.run(program)
+        self.work = 0
+        if answers[0].failed:
+            raise failure(answers[0], index, table, self.t, engine.units)
+        return answers[0]
+
+    def lists(self) -> tuple[bool, Integers]:
+        """Whether a memory overflowed; and where each pipe's list starts, then all the indices."""
+        if self.last is None:
+            raise InputError("there are no neighbour lists, since the last calculation failed")
+        engine, (index, table) = self.engine, self.last
+        driver, found, overflow = engine.drivers[0], list[Integers](), False
+
+        def program(rank: int) -> Process[None]:
+            nonlocal overflow
+            if len(index) > engine.spec.virtual_pipelines:  # they took several passes
+                words = convert.i_words(
+                    table, index, scales.first_scales(table, engine.constants), engine.constants
+                )
+                found.extend(
+                    (
+                        yield from driver.partial(driver.time or 0, words, engine.slots, True)
+                    ).neighbours
+                    or ()
+                )
+            elif len(index):
+                held = yield from driver.interface.read_neighbours()
+                found.extend(map(held.of, range(len(index))))
+                overflow = bool(held.overflow.any())
+
+        engine.run(program)
+        lengths = np.pad([len(entries) for entries in found], (1, PIPES - len(found)))
+        return overflow, np.concatenate([lengths.cumsum(), *found])
+
+
+def _largest(results: Reals) -> Reals:
+    """Of acceleration, jerk and potential, the size of the largest component."""
+    sizes: Reals = np.maximum.reduceat(abs(results), [0, 3, 6], axis=1)
+    return sizes

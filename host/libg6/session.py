@@ -1,0 +1,164 @@
+"""A program's calls, from the C library or from a recording, and what they cost."""
+
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from grape6 import counters
+from grape6.spec import OPERATIONS_PER_INTERACTION
+from host.driver.opening import open_machine
+from host.driver.units import Units
+from host.errors import InputError, RunStopped
+from host.libg6 import protocol, steps
+from host.libg6.device import Device
+from host.libg6.protocol import Message, reply
+from host.settings.document import Document
+from host.settings.machine import MachineSettings
+from host.settings.values import checked
+from host.text import check_file
+
+FORMAT_VERSION = 1
+
+
+class Session:
+    def __init__(
+        self,
+        machine: MachineSettings,
+        strict: bool,
+        threads: int | None,
+        say: Callable[[str], None],
+    ) -> None:
+        if machine.spec.hosts > 1:
+            raise InputError(
+                f"this machine has {machine.spec.hosts} hosts, but a g6 program is one; "
+                f"use a preset up to node, or set hosts to 1"
+            )
+        self.machine, self.strict, self.threads, self.say = machine, strict, threads, say
+        self.checks = 7
+        self.devices: dict[int, Device] = {}
+        self.said: set[str] = set()
+
+    def _say_once(self, note: str) -> None:
+        if note not in self.said:
+            self.said.add(note)
+            self.say(note)
+
+    def device(self, number: int) -> Device:
+        if number not in self.devices:
+            engine = open_machine(self.machine, "transfer", self.threads, None)
+            self.devices[number] = Device(engine, self.strict, self._say_once)
+        return self.devices[number]
+
+    def handle(self, message: Message) -> bytes | None:
+        """The reply, if this kind of message has one."""
+        kind, value = message.kind, message.value
+        if kind == protocol.WRITE:
+            return self._write(message)
+        if kind in (protocol.CALCULATE, protocol.LISTS):
+            self.device(message.id).flush()  # a write that fails is lost, so that ends the program
+            try:
+                return self._results(message)
+            except (InputError, RunStopped) as error:
+                return reply(-1, str(error).encode())
+        if kind == protocol.HELLO:
+            if value != protocol.VERSION:
+                raise InputError("this program was linked for another release; link it again")
+            return reply(self.strict)
+        if kind == protocol.TIME:
+            self.device(message.id).set_time(value)
+        elif kind == protocol.CHECKS:
+            self.checks = int(value) if value in range(8) else 7
+        elif kind == protocol.RESET and message.id in self.devices:
+            self.devices[message.id].reset()
+        elif kind in (protocol.XUNIT, protocol.TUNIT):
+            given = self.machine.units.model_dump() | {
+                "xunit" if kind == protocol.XUNIT else "tunit": value
+            }
+            self.machine = self.machine._replace(units=checked(Units, Document({}), (), given))
+            for device in self.devices.values():
+                device.set_units(self.machine.units)
+        return None
+
+    def _write(self, message: Message) -> bytes | None:
+        device = self.device(message.id)
+        if (
+            self.strict
+            and len(message.rows)
+            and steps.refused(message.rows[:, 2:].copy(), device.engine.units.tunit)
+        ):
+            self._say_once(
+                "a j-particle was refused: dtj must be a power of two, and tj a multiple of it"
+            )
+            return reply(-1)
+        device.queued.append(message.rows)
+        if len(message.rows) > 1000 or len(device.queued) > 10_000:
+            device.flush()
+        return reply(0) if self.strict else None
+
+    def _results(self, message: Message) -> bytes:
+        device = self.device(message.id)
+        if message.kind == protocol.LISTS:
+            overflow, lists = device.lists()
+            return reply(overflow, lists.astype(np.int64).astype(np.int32).tobytes())
+        if not 0 <= message.value < 2**31 or len(message.rows) > protocol.PIPES:
+            raise InputError(f"nj must be 0 or more, not {message.value:g}")
+        device.checks = self.checks
+        return reply(0, device.calculate(int(message.value), message.rows).tobytes())
+
+    def summary(self) -> dict[str, Any]:
+        """Machines with different ids work side by side, so the time is the busiest one's."""
+        spec, devices = self.machine.spec, list(self.devices.values()) or [self.device(0)]
+        machines = [device.engine.machine for device in devices]
+        busiest = max(machines, key=lambda machine: machine.now)
+        seconds, interactions = spec.seconds(busiest.now), sum(d.interactions for d in devices)
+        gflops = OPERATIONS_PER_INTERACTION * interactions / (seconds or 1) / 1e9
+        return {
+            "format_version": FORMAT_VERSION,
+            "preset": self.machine.preset,
+            "chips": spec.chips,
+            "machines": len(devices),
+            "strict": self.strict,
+            "i_particles": sum(device.steps for device in devices),
+            "interactions": interactions,
+            "passes": sum(machine.nodes[0].passes for machine in machines),
+            "retries": sum(device.engine.retries for device in devices),
+            "reexpressed": sum(device.reexpressed for device in devices),
+            "chip_clocks": counters.chip_clocks(busiest),
+            "machine_seconds": seconds,
+            "gflops": gflops,
+            "peak_gflops": spec.peak_gflops * len(devices),
+            "pipeline_occupancy": gflops / spec.peak_gflops / len(devices),
+            "vmp_occupancy": counters.vmp_occupancy(busiest),
+            "time_split": counters.time_split(busiest),
+        }
+
+    def finish(self) -> dict[str, Any]:
+        for device in self.devices.values():
+            device.flush()
+        return self.summary()
+
+
+def replay(
+    path: Path, machine: MachineSettings, threads: int | None, progress: Callable[[float], None]
+) -> dict[str, Any]:
+    """The summary of a recording's calls on this machine. The forces are computed again."""
+    check_file(path, 2**50)
+    with path.open("rb") as file:
+        mode = file.readline(100) == protocol.RECORDING and file.readline(100)
+        if mode not in (b"strict\n", b"default\n"):
+            raise InputError(f"{path} is no recording of format 1; GRAPE6_RECORD makes one")
+        session, size = (
+            Session(machine, mode == b"strict\n", threads, lambda note: None),
+            path.stat().st_size,
+        )
+        try:
+            for message in protocol.messages(file):
+                answer = session.handle(message)
+                if answer and protocol.failed(answer) and not session.strict:
+                    raise InputError(answer[16:].decode())
+                progress(file.tell() / size)
+            return session.finish()
+        except InputError as error:
+            raise InputError(f"{path}, byte {file.tell():,}: {error}") from None
