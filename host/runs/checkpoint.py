@@ -19,8 +19,10 @@ from host.driver.driver import Driver
 from host.errors import InputError
 from host.files import replacing
 from host.particles.particles import Particles
+from host.runs.config import read_config
 from host.runs.diagnostics import History
 from host.runs.setup import Simulation, checked_interval
+from host.settings.document import Document
 
 FORMAT_VERSION = 1
 LATEST, PREVIOUS = "checkpoint.npz", "checkpoint-previous.npz"
@@ -174,3 +176,21 @@ def restore(checkpoint: Checkpoint, simulation: Simulation) -> History:
     for driver, values in zip(engine.drivers, stored["drivers"], strict=True):
         vars(driver).update(values)
     return history
+
+
+def barely_started(folder: Path, simulation: Simulation) -> bool:
+    """Whether the folder holds this same run, broken off before its first checkpoint."""
+    try:
+        earlier = read_config(Document.load(folder / "config.yaml"))
+    except InputError:
+        return False
+    then, now = (
+        {
+            key: value
+            for key, value in _flat(config.resolved())
+            if key not in (*FREE, "output.interval")
+        }
+        for config in (earlier, simulation.config)
+    )
+    later = [*folder.glob("summary.json"), *sorted(folder.glob("snapshots/*"))[1:]]
+    return then == now and not later

@@ -13,23 +13,23 @@ from host.files import PARTIAL
 
 
 def _numbered(name: str) -> Iterator[Path]:
-    names = itertools.chain([name], (f"{name}-{k}" for k in itertools.count(2)))
+    names = itertools.chain([name], (f"{name}.run{k}" for k in itertools.count(2)))
     return (Path("results", n) for n in names)
 
 
 def fresh_folder(name: str) -> Path:
-    """`results/NAME`, or if that is taken `results/NAME-2` and so on."""
+    """`results/NAME`, or if that is taken `results/NAME.run2` and so on."""
     return next(path for path in _numbered(name) if not path.exists())
 
 
 def latest_folder(name: str) -> Path:
     """The last of those that `fresh_folder` has given."""
     numbers = (
-        path.name.removeprefix(f"{name}-")
-        for path in Path("results").glob(f"{glob.escape(name)}-*")
+        path.name.removeprefix(f"{name}.run")
+        for path in Path("results").glob(f"{glob.escape(name)}.run*")
     )
     highest = max((int(number) for number in numbers if number.isdecimal()), default=None)
-    return Path("results", name if highest is None else f"{name}-{highest}")
+    return Path("results", name if highest is None else f"{name}.run{highest}")
 
 
 def _unwritable(folder: Path, error: OSError) -> InputError:

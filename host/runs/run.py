@@ -75,14 +75,9 @@ class Run:
         saved = checkpoint.load(out, self.say) if resume else None
         if saved:
             self.history = checkpoint.restore(saved, self.simulation)
-        elif resume and (out / results.SUMMARY).exists():
-            raise InputError(
-                f"{out} holds a finished run, but no checkpoint; start again with --overwrite"
-            )
         else:
-            folder.prepare(
-                out, results.FILES, overwrite or resume, inputs=self.simulation.config.inputs
-            )
+            replace = overwrite or (resume and checkpoint.barely_started(out, self.simulation))
+            folder.prepare(out, results.FILES, replace, inputs=self.simulation.config.inputs)
             if resume:
                 self.say(
                     f"{out} has no checkpoint yet, so the run starts again from the beginning."

@@ -85,9 +85,13 @@ def scale_for(particles: Particles, units: UnitSettings, threads: int) -> Scale:
         time = math.sqrt(length**3 / (g * total))
     else:
         # Powers of two, so that positions and times come back with no rounding.
-        length = _power_of_two(size_of(particles) or float(abs(particles.x).max()) or 1)
-        motion = float(np.median(abs(particles.v).max(axis=1))) * units.speed
-        time = _power_of_two(length / (max(math.sqrt(g * total / length), motion) or length))
+        extent = float(abs(particles.x).max())
+        size = size_of(particles) or extent or 1
+        length = _power_of_two(max(size, extent / 256))
+        motion = float(np.median(abs(particles.v - np.median(particles.v, axis=0)).max(axis=1)))
+        time = _power_of_two(
+            size / (max(math.sqrt(g * total / size), motion * units.speed) or size)
+        )
     scale = Scale(length, time, length / g * (length / time) ** 2, length / time / units.speed)
     if not all(1e-150 < value < 1e150 for value in scale):
         raise InputError("these particles and this G are too far from 1 to be scaled")

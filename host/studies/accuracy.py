@@ -254,8 +254,8 @@ def findings(tables: dict[str, Rows]) -> list[str]:
         found.append(
             f"On {engine} the energy error reaches a floor of {best:.1e}; an eta below "
             f"{knee:g} gains less than a factor of 3."
-            if knee > runs[0]["eta"]
-            else f"On {engine} the energy error falls to {best:.1e}, with no floor in sight."
+            if knee >= 4 * runs[0]["eta"]  # that alone should have gained a factor of 16
+            else f"On {engine} the energy error falls to {best:.1e}; these runs show no floor."
         )
     return found or ["Too little was varied for a finding."]
 

@@ -69,10 +69,10 @@ class Stopwatch:
     def total(self, sizes: list[tuple[float, float]]) -> Reals:
         """The seconds in each activity for all these blocks.
 
-        Some sizes are simulated and the others interpolated. Beyond 16 passes on a host, every
+        Some sizes are simulated and the others interpolated. Beyond some passes on a host, every
         further pass costs what a second full one does.
         """
-        largest = min(self.n, 16 * self.unit)
+        largest = min(self.n, (16 if self.engine.hosts <= 64 else 3) * self.unit)
         samples = int(np.clip(EFFORT / (self.effort + 8 * self.engine.hosts), 3, 160))
         grouped: dict[int, list[tuple[float, float]]] = defaultdict(list)
         for size, count in sizes:

@@ -260,14 +260,14 @@ def _remarks(rows: Rows) -> list[str]:
             _remark(
                 "40 bits would nearly end it",
                 new < old / 2 if old else None,
-                f"stress runs included, 32 bits needed {old} retries and 40 bits {new}",
+                f"in all runs together, 32 bits needed {old} retries and 40 bits {new}",
             )
         )
         cost = max(row["share_of_time"] for row in real)
         found.append(
             _remark(
                 "retries cost no noticeable time",
-                cost < 0.01,
+                cost < 0.01 if old else None,
                 f"at 32 bits they took at most {cost:.3%} of it",
             )
         )

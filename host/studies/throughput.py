@@ -88,6 +88,8 @@ def _pays_from(smaller: Rows, larger: Rows, factor: float) -> float | None:
     if not gains or gains[-1][1] < factor:
         return None
     for (n0, g0), (n1, g1) in reversed(list(pairwise(gains))):
+        if g0 < factor and g1 == math.inf:
+            return float(n1)
         if g0 < factor:
             return float(n0 * (n1 / n0) ** (math.log(factor / g0) / math.log(g1 / g0)))
     return float(gains[0][0])

@@ -52,10 +52,18 @@ def sweep(
     """
     if scheduler and processes:
         raise InputError("the number of processes is for a local sweep, not for a scheduler")
-    points, store = read_points(as_document(config)), Path(out, "points")
+    points = read_points(as_document(config))
+    with folder.locked(Path(out)):
+        return _complete(points, Path(out), scheduler, processes, progress)
+
+
+def _complete(
+    points: list[Point], out: Path, scheduler: str | None, processes: int | None, progress: Progress
+) -> Rows:
+    store = out / "points"
     keys = [point.key for point in points]
     # A table without its points is somebody else's file.
-    folder.prepare(Path(out), () if store.is_dir() else ("sweep.csv",), overwrite=False)
+    folder.prepare(out, () if store.is_dir() else ("sweep.csv",), overwrite=False)
     store.mkdir(exist_ok=True)
     results = {key: kept for key in keys if (kept := _kept(store / f"{key}.json"))}
     jobs = {
@@ -69,7 +77,7 @@ def sweep(
         else workers.locally(jobs, thread_count(processes))
     )
     try:
-        with folder.locked(Path(out)), closing(outcomes):
+        with closing(outcomes):
             for done, (key, outcome) in enumerate(outcomes if jobs else (), 1):
                 if isinstance(outcome, BaseException):  # not the point's own fault, so not kept
                     results[key] = {
@@ -93,5 +101,5 @@ def sweep(
             for key, point in zip(keys, points, strict=True)
         ]
         varied = dict.fromkeys((key for point in points for key in point.values), "")
-        write_csv(Path(out, "sweep.csv"), rows := [varied | row for row in rows], FORMAT_VERSION)
+        write_csv(out / "sweep.csv", rows := [varied | row for row in rows], FORMAT_VERSION)
     return rows

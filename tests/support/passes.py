@@ -8,7 +8,6 @@ from grape6.arithmetic.floats import FloatUnit
 from grape6.board.adder import Adder
 from grape6.board.tree import levels_of
 from grape6.chip.compiled import layout as at
-from grape6.chip.compiled import scan
 from grape6.chip.compiled.kernel import Kernel
 from grape6.chip.compiled.predictor import survey
 from grape6.chip.force import ForcePipeline
@@ -62,4 +61,4 @@ def kernel_pass(formats, tree, i, js, cutoff=None):
     kernel.in_use = 1
     result = unpack_result(kernel.run(cutoff)[0], formats)
     neighbours = {a for a in range(len(js)) if space.hits[0, a // 64] >> a % 64 & 1}
-    return result, neighbours, int(space.notes[0, scan.PATH])
+    return result, neighbours, int(space.notes[0, at.PATH])

@@ -116,13 +116,13 @@ def negate(a: Parts) -> Parts:
 
 @inline
 def inverse_fifth_power(r2: Parts, bits: int, shift: int, table: Integers) -> Parts:
-    half = len(table) // 2
+    half = table.shape[1] // 2
     k = (r2[3] >> shift & half - 1) + (0 if r2[0] & 1 else half)
     t = r2[3] & (1 << shift) - 1
-    slope = (table[k, 1] & 0xFFFFFFFF) - ((table[k, 1] >> 32) * t >> shift)
-    man = (table[k, 0] & 0xFFFFFFFF) - (slope * t >> shift)
+    slope = (table[1, k] & 0xFFFFFFFF) - ((table[1, k] >> 32) * t >> shift)
+    man = (table[0, k] & 0xFFFFFFFF) - (slope * t >> shift)
     short = 1 - (man >> bits - 1)
-    exp = 513 - (table[k, 0] >> 32) - 5 * (r2[0] - 513 >> 1) - short
+    exp = 513 - (table[0, k] >> 32) - 5 * (r2[0] - 513 >> 1) - short
     return exp & 1023, r2[1], r2[2], man << short
 
 

@@ -32,7 +32,7 @@ R2, DX, SEGMENT, ENTRY, WORK_ROWS = 7, 8, 11, 12, 14
 def segment_of(r2: Lanes, settings: Integers, table: Integers) -> Lanes:
     """The last bit of the exponent and the first of the mantissa. An odd exponent means [1, 2)."""
     shift = 53 - settings[at.FORCE_BITS] + settings[at.OFFSET_BITS]
-    return (as_bits(r2) ^ 1 << 52) >> shift & len(table) - 1
+    return (as_bits(r2) ^ 1 << 52) >> shift & table.shape[1] - 1
 
 
 @inline
@@ -42,7 +42,7 @@ def look_up(count: int, table: Integers, work: Integers) -> None:
         for lane in range(4):
             column = np.uint64(j + lane)
             segment = np.uint64(work[SEGMENT, column])
-            work[ENTRY, column], work[ENTRY + 1, column] = table[segment, 0], table[segment, 1]
+            work[ENTRY, column], work[ENTRY + 1, column] = table[0, segment], table[1, segment]
 
 
 @inline

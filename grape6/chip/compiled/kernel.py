@@ -3,7 +3,7 @@
 import numpy as np
 
 from grape6.arithmetic.formats import Formats
-from grape6.chip.compiled import force, ordered, scan, words
+from grape6.chip.compiled import force, ordered, scan, singles, words
 from grape6.chip.compiled import layout as at
 from grape6.chip.compiled.lanes import LANES
 from grape6.chip.compiled.layout import TILE, Integers, Words, aligned_zeros
@@ -33,14 +33,17 @@ class Kernel:
             settings=settings,
             table=table,
             terms=address_of(force.TERMS[settings[at.MODE]], *examples),
+            singles=address_of(singles.scan_tile, *examples, work[0], np.zeros(1))
+            if singles.can_serve(formats)
+            else 0,
             tiles=aligned_zeros(0, at.TILE_ROWS, TILE),
             columns=0,
             extremes=np.zeros(at.EXTREMES),
             work=work,
             chips=aligned_zeros(threads, tree[0] + 1, ordered.CHIP_COLUMNS),
             particles=aligned_zeros(virtual_pipelines, at.I_COLUMNS),
-            running=aligned_zeros(virtual_pipelines, scan.RUNNING_ROWS, LANES),
-            notes=np.zeros((virtual_pipelines, scan.NOTE_COLUMNS)),
+            running=aligned_zeros(virtual_pipelines, at.RUNNING_ROWS, LANES),
+            notes=np.zeros((virtual_pipelines, at.NOTE_COLUMNS)),
             hits=aligned_zeros(virtual_pipelines, 0),
             results=aligned_zeros(virtual_pipelines, at.RESULT_COLUMNS),
         )

@@ -1,9 +1,10 @@
 """Vectors of LANES numbers for numba, and the few bit casts that it lacks.
 
-Lanes hold doubles, 64-bit integers or truth values, and take the usual operators; a scalar operand
+Lanes hold doubles, singles, 64- or 32-bit integers or truth values, and take the usual
+operators; a scalar operand
 goes to every lane. They are generic LLVM vectors, so they compile for any processor, and the speed
 does not hang on what an auto-vectoriser makes of a long loop. Right shifts are logical, and a
-shift count must be below 64.
+shift count must be below the width.
 """
 
 import operator
@@ -19,12 +20,18 @@ LANES = 32  # four AVX-512 registers: independent chains of operations hide the 
 
 Lanes: TypeAlias = Any
 
-_ELEMENTS = {"f64": ir.DoubleType(), "i64": ir.IntType(64), "i1": ir.IntType(1)}
+_ELEMENTS = {
+    "f64": ir.DoubleType(),
+    "i64": ir.IntType(64),
+    "i1": ir.IntType(1),
+    "f32": ir.FloatType(),
+    "i32": ir.IntType(32),
+}
 
 
 class LanesType(types.Type):  # type: ignore[misc]
     def __init__(self, element: str) -> None:
-        self.element = element
+        self.element, self.real = element, element[0] == "f"
         super().__init__(name=f"lanes_{element}x{LANES}")
 
     @property
@@ -32,8 +39,14 @@ class LanesType(types.Type):  # type: ignore[misc]
         return ir.VectorType(_ELEMENTS[self.element], LANES)
 
 
-REALS, INTEGERS, MASK = (LanesType(element) for element in _ELEMENTS)
-_SCALARS = {REALS: types.float64, INTEGERS: types.int64, MASK: types.boolean}
+REALS, INTEGERS, MASK, SINGLES, WORDS = (LanesType(element) for element in _ELEMENTS)
+_SCALARS = {
+    REALS: types.float64,
+    INTEGERS: types.int64,
+    MASK: types.boolean,
+    SINGLES: types.float32,
+    WORDS: types.int32,
+}
 
 
 @register_model(LanesType)
@@ -47,6 +60,8 @@ def _kind(*operands: Any) -> LanesType:
     for operand in operands:
         if isinstance(operand, LanesType):
             return operand
+    if operands[0] == types.float32:
+        return SINGLES
     return REALS if isinstance(operands[0], types.Float) else INTEGERS
 
 
@@ -85,12 +100,12 @@ def _binary(function: Any, emit: Callable[..., Any], result: LanesType | None = 
 
 
 def _instruction(function: Any, integer: str, real: str = "") -> None:
-    _binary(function, lambda b, kind, x, y: getattr(b, real if kind == REALS else integer)(x, y))
+    _binary(function, lambda b, kind, x, y: getattr(b, real if kind.real else integer)(x, y))
 
 
 def _comparison(function: Any, symbol: str) -> None:
     def emit(builder: Any, kind: LanesType, x: Any, y: Any) -> Any:
-        return (builder.fcmp_ordered if kind == REALS else builder.icmp_signed)(symbol, x, y)
+        return (builder.fcmp_ordered if kind.real else builder.icmp_signed)(symbol, x, y)
 
     _binary(function, emit, MASK)
 
@@ -111,6 +126,16 @@ _comparison(operator.gt, ">")
 _comparison(operator.ge, ">=")
 _comparison(operator.eq, "==")
 _comparison(operator.ne, "!=")
+
+
+@type_callable(operator.neg)  # type: ignore[untyped-decorator]
+def _type_negation(context: Any) -> Any:
+    return lambda a: a if isinstance(a, LanesType) and a.real else None
+
+
+lower_builtin(operator.neg, LanesType)(
+    lambda context, builder, signature, args: builder.fneg(*args)
+)
 
 
 def _primitive(definition: Callable[..., Any]) -> Callable[..., Any]:
@@ -141,34 +166,40 @@ def _reduction(integer: str, real: str) -> Callable[..., Any]:
             order = ir.VectorType(ir.IntType(32), LANES)([k ^ width for k in range(LANES)])
             other = builder.shuffle_vector(x, x, order)
             if real in "<>":
-                compare = builder.fcmp_ordered if kind == REALS else builder.icmp_signed
+                compare = builder.fcmp_ordered if kind.real else builder.icmp_signed
                 x = builder.select(compare(real, x, other), x, other)
             else:
-                x = getattr(builder, real if kind == REALS else integer)(x, other)
+                x = getattr(builder, real if kind.real else integer)(x, other)
         return builder.extract_element(x, ir.IntType(32)(0))
 
     return _unary(_SCALARS.__getitem__, emit)
 
 
 def _absolute(builder: Any, kind: LanesType, x: Any, to: Any) -> Any:
-    if kind == REALS:
+    if kind.real:
         return _call(builder, f"llvm.fabs.{_suffix(kind)}", to, x)
     return _call(builder, f"llvm.abs.{_suffix(kind)}", to, x, ir.IntType(1)(0))
 
 
-def _like(lanes: LanesType) -> Callable[[Any], Any]:
-    return lambda a: lanes if isinstance(a, LanesType) else _SCALARS[lanes]
+def _like(wide: LanesType, narrow: LanesType) -> Callable[[Any], Any]:
+    return lambda a: (
+        narrow if a in (SINGLES, WORDS) else wide if isinstance(a, LanesType) else _SCALARS[wide]
+    )
 
 
 floor, ceil, rint = _llvm("floor"), _llvm("ceil"), _llvm("roundeven")
 sqrt = _llvm("sqrt")
 total, lowest, highest = _reduction("add", "fadd"), _reduction("", "<"), _reduction("", ">")
 absolute = _unary(lambda a: a, _absolute)
-to_real = _unary(lambda a: REALS, lambda b, a, x, to: b.sitofp(x, to))
+to_real = _unary(lambda a: REALS, lambda b, a, x, to: (b.fpext if a.real else b.sitofp)(x, to))
+to_single = _unary(
+    lambda a: SINGLES, lambda b, a, x, to: (b.fptrunc if a.real else b.sitofp)(x, to)
+)
+low_words = _unary(lambda a: WORDS, lambda b, a, x, to: b.trunc(x, to))
 to_integer = _unary(lambda a: INTEGERS, lambda b, a, x, to: b.fptosi(x, to))
 # These three also take a scalar.
-as_real = _unary(_like(REALS), lambda b, a, x, to: b.bitcast(x, to))
-as_bits = _unary(_like(INTEGERS), lambda b, a, x, to: b.bitcast(x, to))
+as_real = _unary(_like(REALS, SINGLES), lambda b, a, x, to: b.bitcast(x, to))
+as_bits = _unary(_like(INTEGERS, WORDS), lambda b, a, x, to: b.bitcast(x, to))
 leading_zeros = _unary(
     lambda a: types.int64, lambda b, a, x, to: _call(b, "llvm.ctlz.i64", to, x, ir.IntType(1)(0))
 )
@@ -198,23 +229,53 @@ def select(typing: Any, mask: Any, a: Any, b: Any) -> Any:
     return kind(mask, a, b), lower
 
 
-def _address(context: Any, builder: Any, signature: Any, args: Any, kind: LanesType) -> Any:
-    array = context.make_array(signature.args[0])(context, builder, args[0])
-    at = [context.cast(builder, args[k], signature.args[k], types.intp) for k in (1, 2)]
-    pointer = cgutils.get_item_pointer(context, builder, signature.args[0], array, at)
-    return builder.bitcast(pointer, kind.llvm.as_pointer())
+@_primitive
+def fused(typing: Any, a: Any, b: Any, c: Any) -> Any:
+    """`a * b + c`, rounded once."""
+
+    def lower(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        return _call(builder, f"llvm.fma.{_suffix(a)}", a.llvm, *args)
+
+    return a(a, b, c), lower
 
 
 @_primitive
-def load(typing: Any, array: Any, row: Any, column: Any) -> Any:
-    """`array[row, column : column + LANES]`, with no check of the bounds."""
-    kind = _kind(array.dtype)
+def round_toward_zero(typing: Any, on: Any) -> Any:
+    """Set this thread's rounding mode. Only code behind a call is sure to be ordered after it."""
 
     def lower(context: Any, builder: Any, signature: Any, args: Any) -> Any:
-        pointer = _address(context, builder, signature, args, kind)
-        return builder.load(pointer, align=8, typ=kind.llvm)
+        mode = builder.select(args[0], ir.IntType(32)(0), ir.IntType(32)(1))
+        _call(builder, "llvm.set.rounding", ir.VoidType(), mode)
+        return context.get_dummy_value()
 
-    return kind(array, row, column), lower
+    return types.none(types.boolean), lower
+
+
+def _address(context: Any, builder: Any, signature: Any, args: Any, kind: LanesType) -> Any:
+    """Columns are counted in the lanes' own elements, so a row holds twice as many narrow ones."""
+    array = context.make_array(signature.args[0])(context, builder, args[0])
+    row, column = (context.cast(builder, args[k], signature.args[k], types.intp) for k in (1, 2))
+    start = cgutils.get_item_pointer(context, builder, signature.args[0], array, [row, row.type(0)])
+    first = builder.gep(builder.bitcast(start, _ELEMENTS[kind.element].as_pointer()), [column])
+    return builder.bitcast(first, kind.llvm.as_pointer())
+
+
+def _loader(kind_of: Callable[[Any], LanesType]) -> Callable[..., Any]:
+    def definition(typing: Any, array: Any, row: Any, column: Any) -> Any:
+        kind = kind_of(array)
+
+        def lower(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+            pointer = _address(context, builder, signature, args, kind)
+            return builder.load(pointer, align=4, typ=kind.llvm)
+
+        return kind(array, row, column), lower
+
+    return _primitive(definition)
+
+
+# `array[row, column : column + LANES]`, with no check of the bounds.
+load = _loader(lambda array: _kind(array.dtype))
+load_singles = _loader(lambda array: SINGLES)
 
 
 @_primitive
@@ -222,7 +283,7 @@ def store(typing: Any, array: Any, row: Any, column: Any, value: Any) -> Any:
     """The reverse of `load`. The lanes' bits are stored, whatever the array's type."""
 
     def lower(context: Any, builder: Any, signature: Any, args: Any) -> Any:
-        builder.store(args[3], _address(context, builder, signature, args, value), align=8)
+        builder.store(args[3], _address(context, builder, signature, args, value), align=4)
         return context.get_dummy_value()
 
     return types.none(array, row, column, value), lower

@@ -52,6 +52,11 @@ I_EPS2, I_H2, I_INDEX, I_SCALES, I_COLUMNS = 6, 7, 8, 9, 12
 NEAREST_R2, NEAREST, FLAGS, RESULT_COLUMNS = 7, 8, 9, 10
 # The extremes of the j-particles' magnitudes. Zeros are left out, except from the last two.
 MASS_LOW, MASS_HIGH, V_LOW, V_HIGH, ZERO_MASS_LOW, ZERO_MASS_HIGH, EXTREMES = range(7)
+# Rows of an i-particle's running lanes: seven sums, then seven sums of magnitudes.
+MAGNITUDES, RUNNING_ROWS = 7, 14
+# What else is kept for each i-particle during a scan. PATH ends as the path that served it, and
+# the columns from IN_SINGLES on belong to singles.py.
+STRONGEST, BEST_R2, BEST_COLUMN, PATH, IN_SINGLES, NOTE_COLUMNS = 0, 1, 2, 3, 4, 16
 
 
 def settings(
@@ -79,9 +84,19 @@ def settings(
 
 @cache
 def power_table(bits: int, segments: int) -> Integers:
-    """The r^-5 table, with a segment in two words: `(-exp, c0)` and `(c2, c1)`."""
-    rows = [(-s.exp << 32 | s.c0, s.c2 << 32 | s.c1) for s in power.table(bits, segments)]
-    return np.array(rows, np.int64)
+    """The r^-5 table.
+
+    Rows 0 and 1 hold `(-exp, c0)` and `(c2, c1)`; row 2 has all four in a word.
+    """
+    rows = [
+        (
+            -s.exp << 32 | s.c0,
+            s.c2 << 32 | s.c1,
+            (s.c2 % 2**11 << 20 | s.c1 % 2**20) << 32 | -s.exp << 24 | s.c0 % 2**24,
+        )
+        for s in power.table(bits, segments)
+    ]
+    return np.array(rows, np.int64).T.copy()
 
 
 def aligned_zeros(*shape: int) -> Integers:

@@ -18,7 +18,7 @@ _TINY, _HUGE = 2.0**-505, 2.0**505  # the chip's range, with a margin
 
 
 @inline
-def _speeds(i: Integers, settings: Integers, extremes: Reals) -> tuple[float, float, float, float]:
+def speeds(i: Integers, settings: Integers, extremes: Reals) -> tuple[float, float, float, float]:
     """Bounds on a component of dv: low and high when it is not zero, and when both vs are."""
     n = settings[at.FORCE_BITS]
     low, high, zero_low, zero_high = np.inf, extremes[at.V_HIGH], np.inf, 0.0
@@ -43,7 +43,7 @@ def in_range(i: Integers, settings: Integers, extremes: Reals) -> bool:
     # A j-particle's eps2 is a single, so it is below 2^128 too.
     if not 0 <= to_double(from_word(i[at.I_EPS2], n, mode), n) < 2.0**128:
         return False
-    v_low, v_high, zero_v_low, zero_v_high = _speeds(i, settings, extremes)
+    v_low, v_high, zero_v_low, zero_v_high = speeds(i, settings, extremes)
     m_low, m_high = extremes[at.MASS_LOW], extremes[at.MASS_HIGH]
     if min(m_low, v_low) < 2.0**-300 or m_low * v_low < 2.0**-150:
         return False
@@ -67,7 +67,7 @@ def zeros_fit(
     """After the scan: `r >= 1` held, and no zero term can have been flagged as too large."""
     if nearest_r2 < 1:
         return False
-    _, v_high, _, zero_v = _speeds(i, settings, extremes)
+    _, v_high, _, zero_v = speeds(i, settings, extremes)
     r, zero_mass = np.sqrt(nearest_r2), extremes[at.ZERO_MASS_HIGH]
     acc = max(2 * strongest, 4 * zero_mass / nearest_r2) * power_of_two(i[at.I_SCALES] - 512)
     pot = 4 * zero_mass / r * power_of_two(i[at.I_SCALES + 2] - 512)

@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from grape6.chip.compiled import exact, force, ordered, proof, words
+from grape6.chip.compiled import exact, force, ordered, proof, singles, words
 from grape6.chip.compiled import layout as at
 from grape6.chip.compiled.exact import power_of_two
 from grape6.chip.compiled.lanes import (
@@ -23,19 +23,29 @@ from grape6.chip.compiled.lanes import (
     load,
     lowest,
     rint,
+    round_toward_zero,
     select,
     spread,
     store,
     to_integer,
     total,
 )
-from grape6.chip.compiled.layout import JAM, NEAREST_EVEN, TILE, Integers, Reals
+from grape6.chip.compiled.layout import (
+    BEST_COLUMN,
+    BEST_R2,
+    IN_SINGLES,
+    JAM,
+    MAGNITUDES,
+    NEAREST_EVEN,
+    PATH,
+    RUNNING_ROWS,
+    STRONGEST,
+    TILE,
+    Integers,
+    Reals,
+)
 from grape6.jit import call_at, inline, inner, routine
 
-# Rows of an i-particle's running lanes: seven sums, then seven sums of magnitudes.
-MAGNITUDES, RUNNING_ROWS = 7, 14
-# What else is kept for each i-particle during the scan. PATH ends as the path that served it.
-STRONGEST, BEST_R2, BEST_COLUMN, PATH, NOTE_COLUMNS = range(5)
 FAST, IN_ORDER, EXACT = range(3)
 # The work area has one more row, for the terms of an exact pair.
 WORK_ROWS = force.WORK_ROWS + 1
@@ -47,6 +57,7 @@ class Workspace(NamedTuple):
     settings: Integers
     table: Integers
     terms: int  # the address of the force pipeline's routine
+    singles: int  # and of the one in singles, or 0 if that cannot serve this machine
     tiles: Integers
     columns: int
     extremes: Reals
@@ -100,6 +111,7 @@ def _underflows(
     table: Integers,
     work: Integers,
     suspected: int,
+    in_singles: bool,
 ) -> int:
     """Which suspected underflows are real. For a zero term only the exact pair can tell."""
     flags = 0
@@ -108,7 +120,9 @@ def _underflows(
         for j in range(count):
             if not suspected & ~flags & flag:
                 break
-            size = abs(as_real(work[channel, j]))
+            size = (
+                singles.size_at(work, channel, j) if in_singles else abs(as_real(work[channel, j]))
+            )
             if size == 0:
                 flags |= exact.pair(i, tile, j, settings, table, work[force.WORK_ROWS])[1]
             elif size < 1:
@@ -199,8 +213,8 @@ def _totals(running: Integers, columns: int, settings: Integers, result: Integer
     doubtful = 0
     for channel in range(7):
         result[channel] = total(load(running, channel, 0))
-        # Rounding to an integer adds less than 1 to a term; the factor covers the doubles' sum.
-        reach = total(as_real(load(running, MAGNITUDES + channel, 0))) * (1 + 2.0**-20) + columns
+        # Rounding to an integer adds less than 1 to a term; the factor covers their sum's errors.
+        reach = total(as_real(load(running, MAGNITUDES + channel, 0))) * (1 + 2.0**-16) + columns
         if reach < 2.0**62:
             # No partial sum passes the sum of the positive terms, or that of the negative ones.
             reach = 0.5 * (reach + abs(result[channel]))
@@ -214,6 +228,11 @@ def _begin(space: Workspace, p: int) -> None:
     i, notes = space.particles[p], space.notes[p]
     notes[STRONGEST], notes[BEST_R2], notes[BEST_COLUMN] = 0, 2.0**600, -1
     notes[PATH] = FAST if proof.in_range(i, space.settings, space.extremes) else EXACT
+    notes[IN_SINGLES] = (
+        space.singles != 0
+        and notes[PATH] == FAST
+        and singles.prepare(i, space.settings, space.extremes, notes)
+    )
     for row in range(RUNNING_ROWS):
         store(space.running[p], row, 0, spread(0))
     for k in range(at.RESULT_COLUMNS):
@@ -227,15 +246,23 @@ def _scan_tile(space: Workspace, part: int, p: int, first: int) -> None:
     settings, table, work = space.settings, space.table, space.work[part]
     i, notes, result = space.particles[p], space.notes[p], space.results[p]
     tile, count = space.tiles[first // TILE], _lanes_in(first, space.columns)
-    strongest = call_at(space.terms, (i, tile, count, settings, table, work))
-    notes[STRONGEST] = max(notes[STRONGEST], strongest)
-    if settings[at.MODE] == JAM:
-        small = _sum_tile(work, count, space.running[p], JAM)
+    if notes[IN_SINGLES]:
+        small = int(
+            call_at(space.singles, (i, tile, count, settings, table, work, space.running[p], notes))
+        )
     else:
-        small = _sum_tile(work, count, space.running[p], settings[at.MODE])
+        strongest = call_at(space.terms, (i, tile, count, settings, table, work))
+        notes[STRONGEST] = max(notes[STRONGEST], strongest)
+        if settings[at.MODE] == JAM:
+            small = _sum_tile(work, count, space.running[p], JAM)
+        else:
+            small = _sum_tile(work, count, space.running[p], settings[at.MODE])
     suspected = small & ~result[at.FLAGS]
     if suspected:
-        result[at.FLAGS] |= _underflows(i, tile, count, settings, table, work, suspected)
+        in_singles = notes[IN_SINGLES] != 0
+        result[at.FLAGS] |= _underflows(
+            i, tile, count, settings, table, work, suspected, in_singles
+        )
     _nearest(work, first, count, settings[at.CHIPS], notes)
     _neighbours(i, work, first, count, settings, space.hits[p])
 
@@ -273,11 +300,14 @@ def scan(arguments: tuple[Any, ...], part: int, parts: int) -> float:
     start, stop = len(result_words) * part // parts, len(result_words) * (part + 1) // parts
     for p in range(start, stop):
         _begin(space, p)
+    # Singles need this mode. Whatever else the tiles compute is exact, or only a bound.
+    round_toward_zero(space.singles != 0)
     # Tiles go outside, so that each is fetched once for all the i-particles.
     for first in range(0, space.columns, TILE):
         for p in range(start, stop):
             if space.notes[p, PATH] == FAST:
                 _scan_tile(space, part, p, first)
+    round_toward_zero(False)
     for p in range(start, stop):
         _finish(space, part, p)
         words.pack_result(space.results[p], space.settings, result_words[p])

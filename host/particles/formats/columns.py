@@ -39,12 +39,18 @@ def has_unit(name: str) -> bool:
 def places(names: Sequence[str]) -> dict[str, int]:
     """The column of each quantity. Raises ValueError if one is missing or stands twice."""
     found: dict[str, int] = {}
+    if any(meaning(name) is None and meaning(name.replace("0", "3")) == "z" for name in names):
+        # The components are counted from 0.
+        names = [
+            re.sub(r"(?<=\D)[012](?!\d)", lambda d: str(int(d[0]) + 1), name) for name in names
+        ]
     for column, name in enumerate(names):
         if (what := meaning(name)) in found:
             raise ValueError(f"the columns {names[found[what]]!r} and {name!r} both mean {what}")
         if what:
             found[what] = column
-    flat = "z" not in found and "vz" not in found
+    # Two columns of unknown meaning may well be the third dimension.
+    flat = "z" not in found and "vz" not in found and len(names) < len(found) + 2
     if missing := [what for what in NEEDED if what not in found and not (flat and "z" in what)]:
         raise ValueError(f"no column for {', '.join(missing)} among {', '.join(names)[:200]}")
     return found

@@ -12,7 +12,11 @@ from host.errors import InputError
 from host.particles.particles import MAX_PARTICLES
 from host.text import lines_of
 
-_COMMENT = re.compile(r"[#%!]|//")
+# A spreadsheet's error cells start with # too.
+_COMMENT = re.compile(r"#(?!DIV/0|N/A|VALUE!|REF!|NUM!|NAME\?|NULL!|#+[,;\t])|(?<!\S)[%!]|//")
+_LIKE_A_NUMBER = re.compile(r"[+-]?\.?\d")
+_THOUSANDS = re.compile(r"[+-]?[1-9]\d{0,2},\d{3}")
+_TOTALS = ("total", "totals", "sum", "mean", "average")
 _BARE_EXPONENT = re.compile(r"(\.\d+)([+-]\d{3})$")  # Fortran drops the E from 1.0E-100
 _ODD_SPACE = str.maketrans(
     {"\u2212": "-", "\xa0": " ", "\u202f": " ", "\u200b": None, "\ufeff": None}
@@ -51,6 +55,15 @@ def fields(text: str) -> list[str]:
     return [word.strip('"') for word in words]
 
 
+def _is_heading(words: list[str], row: list[float | None]) -> bool:
+    """A title or a header, and not a first particle that is damaged."""
+    if all(value is not None for value, word in zip(row, words, strict=True) if word):
+        return False
+    numeric = [bool(_LIKE_A_NUMBER.match(word)) for word in words]
+    numbered_names = all(re.match(r"\d+\W*[a-z]", word, re.IGNORECASE) for word in words)
+    return numbered_names or not (sum(numeric) > 3 or (numeric[0] and sum(numeric) > 2))
+
+
 class Rows:
     """`values` holds every row's numbers, with NaN for a field that is none."""
 
@@ -62,6 +75,8 @@ class Rows:
             int, tuple[int, str]
         ] = {}  # for each column, its first line with no number
         self._marks: dict[str, int] = {}  # the first line with each decimal mark
+        self._named = 0  # how many fields the line above the numbers has
+        self._thousands: bool | None = None  # whether every comma so far could part thousands
         self._last: deque[str] = deque(maxlen=6)
         try:
             self._read(lines_of(path))
@@ -90,30 +105,43 @@ class Rows:
                 self._last.append(text)
                 if len(self.values) > 32 * MAX_PARTICLES:
                     raise self.error(line, f"more numbers than {MAX_PARTICLES:,} particles have")
+        if self._thousands:
+            raise self.error(
+                self._marks[","],
+                "a comma here may part decimals or thousands; use a point, or none",
+            )
         self._check_ending()
 
     def _careful(self, line: int, text: str) -> list[float]:
         data, *comment = _COMMENT.split(text.rstrip("\n\x1a\0"), 1)
+        if (
+            comment
+            and re.fullmatch(r"\s*[^\d\s]\D*", data)
+            and len(re.findall(r"[,;\t][ +-]*\d", text)) > 4
+        ):
+            data = text.rstrip("\n")  # a name such as "Star #1"
         words = fields(data)
         if not any(word.strip("-=_*+: \"'") for word in words):  # empty, or a ruled line
             if comment and not self.lines:
                 self.above.append((line, comment[0].lstrip("#%!/"), True))
             return []
-        while not words[-1]:
+        while not words[-1] and len(words) > self._named:
             words.pop()
         row = [number(word) for word in words]
-        numbers = len(row) - row.count(None)
-        if (
-            not self.lines
-            and numbers < 4
-            and None in (n for n, w in zip(row, words, strict=True) if w)
-        ):
+        if not self.lines and _is_heading(words, row):
             self.above.append((line, data, False))
+            self._named = max(k + 1 for k, word in enumerate(words) if word)
             return []
+        if words[0].lower().rstrip(":") in _TOTALS:
+            raise self.error(line, f"the row {words[0]!r} is no particle; take it out")
         for column, (value, word) in enumerate(zip(row, words, strict=True)):
             if value is None:
                 self.words.setdefault(column, (line, word))
             for mark in ".," if value is not None else "":
+                if mark == "," and mark in word:
+                    self._thousands = self._thousands is not False and bool(
+                        _THOUSANDS.fullmatch(word)
+                    )
                 if mark in word:
                     self._note_mark(mark, line)
         return [math.nan if value is None else value for value in row]

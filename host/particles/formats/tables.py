@@ -45,11 +45,16 @@ def _header(rows: Rows) -> tuple[int, list[str]] | None:
             names.pop()
         if sum(named.meaning(name) is not None for name in names) >= 3 + comment:
             return line, names
-        plain_words = not comment and len(names) == rows.lengths[0] > 4
-        if plain_words and (re.search("[,;\t]", text) or max(map(len, names)) < 4):
-            if any(named.UNIT.fullmatch(name) for name in names) or len(rows.above) > 1:
-                continue  # a row of units, or a title
+    for line, text, comment in rows.above[-1:]:
+        names = fields(text)
+        like_names = re.search("[,;\t]", text) or max(map(len, names), default=9) < 4
+        if not comment and len(names) == rows.lengths[0] > 4 and like_names:
             raise rows.error(line, f"these do not name known columns; {_ADVICE}")
+    described = " ".join(text for _, text, _ in rows.above).lower()
+    if re.search(r"\b(pos\w*|x)\b.*\b(vel\w*|vx)\b.*\bmass", described) and not re.search(
+        r"\bmass.*\b(pos\w*|x)\b", described
+    ):
+        raise rows.error(rows.above[-1][0], f"the text above seems to put the mass last; {_ADVICE}")
     return None
 
 
@@ -147,13 +152,21 @@ def _rows_of_a_particle(rows: Rows, start: int, widths: Sequence[int], named_col
     return period
 
 
+def _counts_rows(column: Reals) -> bool:
+    return bool(len(column) > 3 and column[0] in (0, 1) and (np.diff(column) == 1).all())
+
+
 def _guess_names(rows: Rows, table: Reals, line: int) -> list[str]:
     first, width = table[:, 0], table.shape[1]
     if width == 8 and not ((first % 1 == 0) | np.isnan(first)).all():
         raise rows.error(
             line, f"the first of 8 columns is no id, so their order is unknown; {_ADVICE}"
         )
-    if width < 8 and len(first) > 3 and first[0] in (0, 1) and (np.diff(first) == 1).all():
+    if width == 8 and _counts_rows(table[:, -1]) and not _counts_rows(first):
+        raise rows.error(
+            line, f"the last of 8 columns counts the rows, so the id may be last; {_ADVICE}"
+        )
+    if width < 8 and _counts_rows(first):
         raise rows.error(
             line, f"the first of {width} columns counts the rows, so it may be no mass; {_ADVICE}"
         )
@@ -174,6 +187,15 @@ def _records(
         -1, sum(rows.lengths[start : start + period])
     )
     _check_total(rows, layout, len(table))
+    first = table[:, 0][~np.isnan(table[:, 0])]
+    if (
+        header
+        and len(names) > len(header[1])
+        and not ((first % 1 == 0).all() and (np.diff(first) > 0).all())
+    ):
+        raise rows.error(
+            line, f"the rows have one field more than this header, and it is no index; {_ADVICE}"
+        )
     if period > 1 and len(table) == 1 and layout.n is None and not header:
         raise rows.error(
             rows.lines[-1], f"these rows make one particle, or a file that is cut short; {_ADVICE}"
@@ -195,8 +217,8 @@ def _records(
     x, v = (spatial(table[:, [at[p + a] for a in "xyz" if p + a in at]]) for p in ("", "v"))
     particles = Particles(table[:, at["m"]].copy(), x, v, float(t))
     particles.check(str(rows.path), lambda k: rows.lines[start + period * k])
-    if not header and "z" not in at:
-        notes.append(f"{rows.path}: 5 numbers for a particle are read as m x y vx vy")
+    if "z" not in at and not (header and line == 0):
+        notes.append(f"{rows.path} has two dimensions, and is read as m x y vx vy")
     if any(map(named.has_unit, names)):
         notes.append(
             f"{rows.path}: the units in the header are not read; G is 1 unless `units` "

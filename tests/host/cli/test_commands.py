@@ -15,7 +15,7 @@ def test_init_writes_the_starter_and_never_over_a_file(cli, plummer_yaml):
 
 
 def test_run_prints_a_table_and_takes_a_new_folder_each_time(cli, plummer_yaml):
-    for folder in "plummer", "plummer-2":
+    for folder in "plummer", "plummer.run2":
         status, out, _ = cli("run", plummer_yaml, *SMALL)
         assert status == 0
         for words in "Energy error", "Steps", "Retries", "Gflops", "occupancy", "j writes", folder:

@@ -225,7 +225,7 @@ def test_a_particle_on_the_padding_is_told_so():
 
 def test_a_machine_that_failed_half_way_says_so():
     particles = cloud(50)
-    machine = loaded(particles, "chip", hosts=2, scheme="ring", faults={"parity_error_rate": 0.2})
+    machine = loaded(particles, "chip", hosts=2, scheme="ring", faults={"parity_error_rate": 0.02})
     for message in "100 tries", "make a new Grape6":
         with pytest.raises(HardwareFailure, match=message):
             ask(machine, particles)

@@ -127,6 +127,11 @@ TIMELESS = {
     "quoted decimal commas": rows(",", form=lambda x: f'"{comma(x)}"'),
     "typographic minus": rows().replace("-", "\u2212"),
     "ruled header": "m x y z vx vy vz\n--- --- ---\n" + rows(),
+    "components counted from 0": "m,x0,x1,x2,v0,v1,v2\n" + rows(","),
+    "an empty last column": "m,x,y,z,vx,vy,vz,note\n" + rows(",", after=","),
+    "names with a hash": "name,m,x,y,z,vx,vy,vz\n" + rows(",", before="Star #{},"),
+    "numbered names": "1:m 2:x 3:y 4:z 5:vx 6:vy 7:vz\n" + rows(),
+    "a row of units": "m,x,y,z,vx,vy,vz\n-,-,-,-,kms,kms,kms\n" + rows(","),
     "count alone": "4\n" + rows(),
     "fields on several lines": "".join(
         f"{r[0]}\n{r[1]} {r[2]} {r[3]}\n{r[4]} {r[5]} {r[6]}\n" for r in TABLE.tolist()
@@ -241,6 +246,18 @@ LONG = "".join(f"{k + 2} 0 0 0 0 0 {-1.5e-3 * k:.8e}\n" for k in range(1, 9))
     ("content", "message"),
     [
         ("", "holds no particles"),
+        ("m,x,y,height,vx,vy,w\n" + rows(","), "f:1: no column for z, vz"),
+        ("m x y z vx vy vz\n" + rows(after=" -1"), "f:1: the rows have one field more"),
+        ("0.125,0.1,0.2,NA,NA,NA,NA\n" + rows(","), "f:1: 'NA' is not a number"),
+        ("1/8 1/2 1/2 1/2 0 0 0\n" + rows(), "f:1: '1/2' is not a number"),
+        ("0.125 **** **** **** **** 0.1 0.2\n" + rows(), "f:1: '****' is not a number"),
+        ("0.125-1.000-2.000-3.000 0.100-0.200 0.300\n" + rows(), "f:1: this row has 3 fields"),
+        (rows(",") + "#DIV/0!,1,2,3,4,5,6\n", "f:5: '#DIV/0!' is not a number"),
+        (rows(",", before="{},") + "Total,1,2,3,4,5,6,7\n", "f:5: the row 'Total' is no particle"),
+        ("My stars\nxx,yy,zz,uu,vv,ww,mm\n" + rows(","), "f:2: these do not name known columns"),
+        ("# pos(3) vel(3) mass\n" + rows(), "seems to put the mass last"),
+        ("".join(f"1 {k + 2} 0 0 0 0 0 {k}\n" for k in range(5)), "the id may be last"),
+        ('"1,000",1,2,3,0,0,0\n', "f:1: a comma here may part decimals or thousands"),
         ("m,x,y,z,vx,vy,vz\n", "holds no particles"),
         (
             rows() + "1 2 3\n",

@@ -255,3 +255,10 @@ def test_the_models_run(particles):
         summary["energy_initial"]
         != run({"particles": {"n": 48}, "integrator": {"t_end": 0}})["energy_initial"]
     )
+
+
+def test_a_binary_far_from_the_origin_and_in_fast_motion():
+    units = {"length": "pc", "mass": "msun", "time": "myr", "velocity": "km/s"}
+    summary, final = ended("1 8000 0 0 0 220 0|1 8000.1 0 0 0 220.29 0", 2, units=units)
+    assert summary["particle_steps"] < 1000
+    assert np.linalg.norm(final.x[0] - final.x[1]) == pytest.approx(0.1, rel=0.05)

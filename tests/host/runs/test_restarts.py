@@ -191,3 +191,18 @@ def test_a_later_format_is_refused_and_not_taken_for_damage(monkeypatch):
         run(config(0), "out")
     with pytest.raises(InputError, match="format 2, which needs a later release"):
         run(config(), "out", resume=True)
+
+
+def test_resume_is_no_licence_to_overwrite():
+    Path("out/snapshots").mkdir(parents=True)
+    Path("out/snapshots/snapshot_000.hdf5").write_text("mine")
+    with pytest.raises(InputError, match="already holds results"):
+        run(config(), "out", resume=True)
+    assert Path("out/snapshots/snapshot_000.hdf5").read_text() == "mine"
+
+
+def test_resume_finds_the_latest_folder_of_its_own_run_file(cli):
+    for name in "a", "a", "a-3":
+        Path(f"{name}.yaml").write_text(json.dumps(config(0)))
+        cli("run", f"{name}.yaml")
+    assert cli("run", "a.yaml", "--resume")[1].endswith("results/a.run2\n")

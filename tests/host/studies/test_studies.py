@@ -3,6 +3,7 @@
 import csv
 import itertools
 import json
+import re
 from html.parser import HTMLParser
 from pathlib import Path
 
@@ -28,7 +29,8 @@ def test_accuracy():
     for quantity in "acc", "jerk":
         errors = column(rows, "median", factor="force_bits", quantity=quantity)
         assert (errors[0] / errors[-1]) ** (1 / 10) == pytest.approx(2, abs=0.15)
-    assert found.findings[0].startswith("Each mantissa bit divides the force error by 2.")
+    stated = re.match(r"Each mantissa bit divides the force error by ([\d.]+)\.", found.findings[0])
+    assert float(stated[1]) == pytest.approx(2, abs=0.05)
     jam, nearest, truncate = column(rows, "bias", factor="rounding", quantity="acc")
     assert abs(truncate) > 4 * max(abs(jam), abs(nearest))
     coarse, finer, real, finest = column(rows, "median", factor="table_segments", quantity="acc")

@@ -1,0 +1,323 @@
+"""The force pipeline in lanes of singles, which hold twice as many pairs as doubles do.
+
+The processor rounds toward zero meanwhile. Jamming is then that result with its last bit set if
+it was inexact, which a fused multiply-add tells. A single's exponent is too short for r^-5, so each
+pair is scaled by powers of two, which change no mantissa: lengths to put r in [1, 2), masses and
+velocities to put the largest at 2^TOP. The scales come off again with the accumulators' own.
+"""
+
+import platform
+
+import numba
+import numpy as np
+from llvmlite import binding
+
+from grape6.arithmetic import power
+from grape6.arithmetic.formats import Formats
+from grape6.chip.compiled import layout as at
+from grape6.chip.compiled import proof
+from grape6.chip.compiled.exact import from_word, power_of_two, to_double
+from grape6.chip.compiled.force import DX, ENTRY, R2, SEGMENT
+from grape6.chip.compiled.lanes import (
+    LANES,
+    Lanes,
+    absolute,
+    as_bits,
+    as_real,
+    bitmask,
+    ceil,
+    floor,
+    fused,
+    highest,
+    load,
+    load_singles,
+    low_words,
+    select,
+    spread,
+    store,
+    to_integer,
+    to_real,
+    to_single,
+)
+from grape6.chip.compiled.layout import JAM, Integers, Reals
+from grape6.jit import inline, inner, routine
+
+TOP = 58  # so that the largest product, some ten times mass times velocity, still fits
+EXPONENT = 0xFF << 23
+# An i-particle's notes: its scales, its scaled values, and log2 of the factor for each kind of
+# term.
+MASS_SCALE, V_SCALE, MINUS_V, EPS2, UNITS = (at.IN_SINGLES + k for k in (1, 2, 3, 6, 7))
+SHORT_R2 = ENTRY + 1  # a row of the work area
+
+
+def can_serve(formats: Formats) -> bool:
+    """With no fused multiply-add in the processor, or other arithmetic, doubles do the work."""
+    features = numba.config.CPU_FEATURES
+    if features is None:
+        features = "" if numba.config.CPU_NAME else binding.get_host_cpu_features().flatten()
+    if "+fma" not in features.split(",") and platform.machine() not in ("arm64", "aarch64"):
+        return False
+    if formats.rounding != "jam" or formats.symmetric_softening:
+        return False
+    shift = power.offset_bits(formats.force_bits, formats.table_segments)
+    table = power.table(formats.force_bits, formats.table_segments)
+    fits = all(s.c1 < 2 ** min(20, 32 - shift) and s.c2 < 2**11 for s in table)
+    return fits and formats.force_bits <= 24 and formats.jerk_bits <= 22
+
+
+@inline
+def _log2(x: float) -> int:
+    """x is below 2 to this power."""
+    return int((as_bits(x) >> 52) - 1022) if x else 0
+
+
+@inner
+def prepare(i: Integers, settings: Integers, extremes: Reals, notes: Reals) -> bool:
+    """Fill in the notes, and say whether no value that matters can leave a single's range.
+
+    Scaled, a nonzero dx is at least 2^-63. With masses within 2^56 of each other and dv within
+    2^70,
+    all products but one stay above 2^-101, where their errors can still be seen. The exception is
+    `dx w`. If that is less, it is either ignored beside `dv mr3`, or the term is far below 1.
+    """
+    n = settings[at.FORCE_BITS]
+    v_low, v_high, _, _ = proof.speeds(i, settings, extremes)
+    mass, speed = _log2(extremes[at.MASS_HIGH]) - TOP, _log2(v_high) - TOP
+    notes[MASS_SCALE], notes[V_SCALE] = power_of_two(-mass), power_of_two(-speed)
+    for axis in range(3):
+        notes[MINUS_V + axis] = -to_double(from_word(i[at.V + axis], n, JAM), n) * notes[V_SCALE]
+        notes[UNITS + axis] = i[at.I_SCALES + axis] - 512 + mass + (speed if axis == 1 else 0)
+    notes[EPS2] = eps2 = to_double(from_word(i[at.I_EPS2], n, JAM), n)
+    return bool(
+        (eps2 == 0 or 2.0**-60 <= eps2 < 2.0**125)
+        and extremes[at.MASS_HIGH] <= 2.0**56 * extremes[at.MASS_LOW]
+        and v_high <= 2.0**70 * v_low
+        and max(notes[UNITS], notes[UNITS + 2]) <= 127
+        and notes[UNITS + 1] <= 80
+    )
+
+
+@inline
+def _jammed(cut: Lanes, inexact: Lanes, last: int) -> Lanes:
+    return select(inexact, as_real(as_bits(cut) | last), cut)
+
+
+@inline
+def _cut(a: Lanes, last: int) -> Lanes:
+    """`last` is the value of the last bit that is kept."""
+    return as_real(as_bits(a) & -last)
+
+
+@inline
+def _narrow(a: Lanes, last: int) -> Lanes:
+    return select(as_bits(a) & last - 1 != 0, as_real(as_bits(a) & -last | last), a)
+
+
+@inline
+def _times(a: Lanes, b: Lanes, last: int) -> Lanes:
+    cut = _cut(a * b, last)
+    return _jammed(cut, fused(a, b, -cut) != 0, last)
+
+
+@inline
+def _aligned(a: Lanes, b: Lanes, bits: int, guarded: bool) -> tuple[Lanes, Lanes, Lanes]:
+    """The leader, its last place, and the other operand jammed to a whole number of those."""
+    ea, eb = as_bits(a) & EXPONENT, as_bits(b) & EXPONENT
+    swap = eb > ea
+    top = select(swap, eb, ea)
+    if guarded:  # a tiny leader's last place would not be a single
+        top = select(top > 37 << 23, top, 37 << 23)
+    half = select(swap, a, b) * as_real((252 + bits << 23) - top)
+    places = select(absolute(half) >= 0.5, floor(half) + ceil(half), 0.0)
+    return select(swap, b, a), as_real(top - (bits - 1 << 23)), places
+
+
+@inline
+def _plus(a: Lanes, b: Lanes, bits: int, last: int) -> Lanes:
+    leader, place, places = _aligned(a, b, bits, False)
+    cut = _cut(fused(places, place, leader), last)
+    return _jammed(cut, fused(places, place, leader - cut) != 0, last)
+
+
+@inline
+def _plus_short(a: Lanes, b: Lanes, bits: int, last: int, guarded: bool) -> Lanes:
+    """A sum of short mantissas is exact, so only its narrowing rounds."""
+    leader, place, places = _aligned(a, b, bits, guarded)
+    return _narrow(fused(places, place, leader), last)
+
+
+@inline
+def _separation(xj: Lanes, xi: int, last: int) -> Lanes:
+    d = xj - xi
+    cut = _cut(to_single(d), last)
+    return _jammed(cut, to_integer(cut) != d, last)
+
+
+@inline
+def _power(exponent: Lanes) -> Lanes:
+    """One that is too small is raised, and still leaves its term far below 1."""
+    return as_real(select(exponent > -126, exponent, -126) + 127 << 23)
+
+
+@inline
+def size_at(work: Integers, channel: int, j: int) -> float:
+    """The size of one term that `scan_tile` left in the work area."""
+    word = work[channel, j >> 1] >> 32 * (j & 1) & 0x7FFFFFFF
+    return float(as_real((word << 29) + (896 << 52))) if word >> 23 else 0.0
+
+
+@inline
+def _distances(
+    i: Integers,
+    tile: Integers,
+    count: int,
+    settings: Integers,
+    segments: int,
+    work: Integers,
+    notes: Reals,
+) -> None:
+    n, eps2 = settings[at.FORCE_BITS], spread(np.float32(notes[EPS2]))
+    x, y, z, last = i[at.X], i[at.X + 1], i[at.X + 2], 1 << 24 - n
+    shift = 24 - n + settings[at.OFFSET_BITS]
+    for j in range(0, count, LANES):
+        dx = _separation(load(tile, at.X, j), x, last)
+        dy = _separation(load(tile, at.X + 1, j), y, last)
+        dz = _separation(load(tile, at.X + 2, j), z, last)
+        xy = _plus(_times(dx, dx, last), _times(dy, dy, last), n, last)
+        r2 = _plus(xy, _plus(_times(dz, dz, last), eps2, n, last), n, last)
+        store(work, DX, j, dx)
+        store(work, DX + 1, j, dy)
+        store(work, DX + 2, j, dz)
+        store(work, SHORT_R2, j, r2)
+        store(work, SEGMENT, j, (as_bits(r2) ^ 1 << 23) >> shift & segments - 1)
+
+
+@inline
+def _look_up(count: int, table: Integers, work: Integers) -> None:
+    """A scalar loop, because gather instructions are slower on many processors."""
+    for j in range(0, count // 2, 4):
+        for lane in range(4):
+            pair = np.uint64(work[SEGMENT, np.uint64(j + lane)])
+            work[ENTRY, np.uint64(2 * (j + lane))] = table[2, pair & np.uint64(0xFFFFFFFF)]
+            work[ENTRY, np.uint64(2 * (j + lane) + 1)] = table[2, pair >> np.uint64(32)]
+
+
+@inline
+def inverse_fifth_power(r2: Lanes, entry: Lanes, settings: Integers) -> Lanes:
+    """For r2 in [1, 4), from the word of its segment."""
+    n, shift = settings[at.FORCE_BITS], settings[at.OFFSET_BITS]
+    first, second = low_words(entry), low_words(entry >> 32)
+    t = as_bits(r2) >> 24 - n & (1 << shift) - 1
+    slope = (second & 0xFFFFF) - ((second >> 20) * t >> shift)
+    man = (first & 0xFFFFFF) - (slope * t >> shift)
+    return to_single(man) * as_real(128 - n - (first >> 24) << 23)
+
+
+@inline
+def _forces(
+    i: Integers, tile: Integers, count: int, settings: Integers, work: Integers, notes: Reals
+) -> None:
+    n, k, index = settings[at.FORCE_BITS], settings[at.JERK_BITS], i[at.I_INDEX]
+    wide, short, mass_scale, v_scale = 1 << 24 - n, 1 << 24 - k, notes[MASS_SCALE], notes[V_SCALE]
+    minus_vx, minus_vy = spread(np.float32(notes[MINUS_V])), spread(np.float32(notes[MINUS_V + 1]))
+    minus_vz, three = spread(np.float32(notes[MINUS_V + 2])), spread(np.float32(3))
+    acc_power, jerk_power, pot_power = (
+        int(notes[UNITS]),
+        int(notes[UNITS + 1]),
+        int(notes[UNITS + 2]),
+    )
+    strongest = spread(np.float32(2.0**-120))
+    for j in range(0, count, LANES):
+        r2, other = load_singles(work, SHORT_R2, j), load(tile, at.INDEX, j)
+        counts = (other != index) & (other != at.ABSENT)
+        store(work, R2, j, to_real(select(counts, r2, np.nan)))
+        half = (as_bits(r2) + (1 << 23) >> 24) - 64  # r is about 2 to this power
+        r2, shrink = as_real(as_bits(r2) - (half << 24)), as_real(127 - half << 23)
+        mass = to_single(as_real(load(tile, at.MASS, j)) * mass_scale)
+        mr5 = _times(mass, inverse_fifth_power(r2, load(work, ENTRY, j), settings), wide)
+        mr3 = _times(mr5, r2, wide)
+        store(work, 6, j, _times(mr3, r2, wide) * select(counts, _power(pot_power - half), np.nan))
+
+        dx, dy = load_singles(work, DX, j) * shrink, load_singles(work, DX + 1, j) * shrink
+        dz, unit = (
+            load_singles(work, DX + 2, j) * shrink,
+            select(counts, _power(acc_power - half - half), np.nan),
+        )
+        store(work, 0, j, _times(dx, mr3, wide) * unit)
+        store(work, 1, j, _times(dy, mr3, wide) * unit)
+        store(work, 2, j, _times(dz, mr3, wide) * unit)
+
+        unit = select(counts, _power(jerk_power - half - half - half), np.nan)
+        strongest = select(absolute(mr3) * unit > strongest, absolute(mr3) * unit, strongest)
+        du = _plus(to_single(as_real(load(tile, at.V, j)) * v_scale), minus_vx, n, short)
+        dv = _plus(to_single(as_real(load(tile, at.V + 1, j)) * v_scale), minus_vy, n, short)
+        dw = _plus(to_single(as_real(load(tile, at.V + 2, j)) * v_scale), minus_vz, n, short)
+        dx, dy, dz, mr3 = (
+            _narrow(dx, short),
+            _narrow(dy, short),
+            _narrow(dz, short),
+            _narrow(mr3, short),
+        )
+        rv = _plus_short(_times(dx, du, short), _times(dy, dv, short), k, short, False)
+        rv = _plus_short(rv, _times(dz, dw, short), k, short, False)
+        w = -_times(_narrow(three * rv, short), _narrow(mr5, short), short)
+        store(
+            work,
+            3,
+            j,
+            _plus_short(_times(du, mr3, short), _times(dx, w, short), k, short, True) * unit,
+        )
+        store(
+            work,
+            4,
+            j,
+            _plus_short(_times(dv, mr3, short), _times(dy, w, short), k, short, True) * unit,
+        )
+        store(
+            work,
+            5,
+            j,
+            _plus_short(_times(dw, mr3, short), _times(dz, w, short), k, short, True) * unit,
+        )
+    mr3 = highest(strongest) * v_scale * power_of_two(512 - i[at.I_SCALES + 1])
+    notes[at.STRONGEST] = max(notes[at.STRONGEST], mr3)
+
+
+@inline
+def _sums(count: int, work: Integers, running: Integers) -> int:
+    small = 0
+    for channel in range(7):
+        sums, sizes, least = load(running, channel, 0), spread(np.float32(0)), spread(np.float32(1))
+        for j in range(0, count, LANES):
+            term = load_singles(work, channel, j)
+            size = absolute(term)
+            sums = sums + to_integer(select(size >= 1, floor(0.5 * term) + ceil(0.5 * term), 0.0))
+            sizes = select(size >= 1, sizes + size, sizes)
+            least = select(size < least, size, least)
+        store(running, channel, 0, sums)
+        row = at.MAGNITUDES + channel
+        store(running, row, 0, as_real(load(running, row, 0)) + to_real(sizes))
+        if bitmask(least < 1):
+            small |= 4 << 3 * channel
+    return small
+
+
+@routine
+def scan_tile(
+    i: Integers,
+    tile: Integers,
+    count: int,
+    settings: Integers,
+    table: Integers,
+    work: Integers,
+    running: Integers,
+    notes: Reals,
+) -> float:
+    """Add a tile's terms to `running`.
+
+    Return the underflow flags of the channels with a term below 1.
+    """
+    _distances(i, tile, count, settings, table.shape[1], work, notes)
+    _look_up(count, table, work)
+    _forces(i, tile, count, settings, work, notes)
+    return float(_sums(count, work, running))
