@@ -39,13 +39,16 @@ def _survey(tile, count, extremes):
 
 
 @functools.lru_cache(64)
-def _kernel(formats, tree):
-    return Kernel(formats, tree, 1)
+def _kernel(formats, tree, portable):
+    kernel = Kernel(formats, tree, 1)
+    if portable:  # as on a processor with no fused multiply-add
+        kernel.space = kernel.space._replace(singles=0)
+    return kernel
 
 
-def kernel_pass(formats, tree, i, js, cutoff=None):
+def kernel_pass(formats, tree, i, js, cutoff=None, portable=False):
     """The same, and the path of the kernel that gave them."""
-    kernel = _kernel(formats, tree)
+    kernel = _kernel(formats, tree, portable)
     kernel.reserve(len(js))
     space, unit = kernel.space, FloatUnit(formats.rounding)
     for address, j in enumerate(js):

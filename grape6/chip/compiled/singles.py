@@ -59,9 +59,8 @@ def can_serve(formats: Formats) -> bool:
         return False
     if formats.rounding != "jam" or formats.symmetric_softening:
         return False
-    shift = power.offset_bits(formats.force_bits, formats.table_segments)
     table = power.table(formats.force_bits, formats.table_segments)
-    fits = all(s.c1 < 2 ** min(20, 32 - shift) and s.c2 < 2**11 for s in table)
+    fits = all(s.c1 < 2**20 and s.c2 < 2**11 for s in table)
     return fits and formats.force_bits <= 24 and formats.jerk_bits <= 22
 
 
@@ -207,10 +206,11 @@ def inverse_fifth_power(r2: Lanes, entry: Lanes, settings: Integers) -> Lanes:
     """For r2 in [1, 4), from the word of its segment."""
     n, shift = settings[at.FORCE_BITS], settings[at.OFFSET_BITS]
     first, second = low_words(entry), low_words(entry >> 32)
-    t = as_bits(r2) >> 24 - n & (1 << shift) - 1
-    slope = (second & 0xFFFFF) - ((second >> 20) * t >> shift)
-    man = (first & 0xFFFFFF) - (slope * t >> shift)
-    return to_single(man) * as_real(128 - n - (first >> 24) << 23)
+    t = to_single(as_bits(r2) >> 24 - n & (1 << shift) - 1) * power_of_two(-shift)
+    # Rounding a product toward zero leaves its whole part alone.
+    slope = to_single(second & 0xFFFFF) - floor(to_single(second >> 20) * t)
+    man = to_single(first & 0xFFFFFF) - floor(slope * t)
+    return man * as_real(128 - n - (first >> 24) << 23)
 
 
 @inline

@@ -4,9 +4,9 @@ import pytest
 from grape6.arithmetic import power
 from grape6.arithmetic.floats import Float
 from grape6.arithmetic.formats import Formats
-from grape6.chip.compiled import exact, force
+from grape6.chip.compiled import exact, force, singles
 from grape6.chip.compiled import layout as at
-from grape6.chip.compiled.lanes import LANES, load, store
+from grape6.chip.compiled.lanes import LANES, load, load_singles, round_toward_zero, store, to_real
 from grape6.jit import compiled
 
 
@@ -32,6 +32,18 @@ def both_compiled_units(exp, first, settings, table, work, out):
         store(out, 1, start, force.inverse_fifth_power(y, words[0], words[1], settings))
 
 
+@compiled
+def unit_in_singles(y, entries, settings, out):
+    for start in range(0, y.shape[1], LANES):
+        r5 = singles.inverse_fifth_power(load_singles(y, 0, start), load(entries, 0, 0), settings)
+        store(out, 0, start, to_real(r5))
+
+
+@compiled
+def set_toward_zero(on):
+    round_toward_zero(on)
+
+
 def test_all_inputs():
     """The compiled units equal the readable one's formula everywhere, within its stated error."""
     settings, table = at.settings(Formats(), 1, 4, 32, None), at.power_table(24, 512)
@@ -45,6 +57,12 @@ def test_all_inputs():
             assert readable.value == expected[offset]
         both_compiled_units(exp, first, settings, table, work, out)
         assert (out == expected).all()
+        y, entries = np.ldexp(first + t, exp - 536).astype(np.float32)[None], np.full((1, LANES), table[2, k])
+        unit_in_singles(y, entries, settings, out)  # it must not be compiled in the other mode
+        set_toward_zero(True)
+        unit_in_singles(y, entries, settings, out)
+        set_toward_zero(False)
+        assert (out[0] == expected).all()
         error = expected * np.ldexp(first + t, exp - 536) ** 2.5 - 1
         squares, worst = squares + (error**2).sum(), max(worst, abs(error).max())
     assert np.sqrt(squares / 2**24) == pytest.approx(5.0e-8, abs=0.05e-8)

@@ -11,6 +11,7 @@ from grape6.arithmetic.floats import Float, FloatUnit
 from grape6.arithmetic.formats import Formats
 from grape6.arithmetic.rounding import ROUNDERS, wrap
 from grape6.chip.compiled import layout as at
+from grape6.chip.compiled import singles
 from grape6.chip.compiled.kernel import Kernel
 from grape6.chip.compiled.lanes import LANES
 from grape6.chip.compiled.scan import EXACT, FAST, IN_ORDER
@@ -18,7 +19,7 @@ from grape6.chip.cutoff import Cutoff, Entry
 from grape6.chip.layouts import IParticle, JParticle, unpack_j
 from grape6.chip.memory import Memory
 from grape6.chip.predictor import Predictor
-from tests.support.passes import kernel_pass, readable_pass
+from tests.support.passes import _kernel, kernel_pass, readable_pass
 
 # Raise it to search for longer, after a change to the kernel.
 EXAMPLES = int(os.environ.get("GRAPE6_KERNEL_EXAMPLES", "40"))
@@ -44,7 +45,7 @@ def some_formats(draw):
         draw.choice([24, 33, 48, 64]),
         draw.choice([16, 32, 40, 64]),
         draw.choice([8, 64, 512, 8192]),
-        draw.choice(list(ROUNDERS)),
+        draw.choice([*ROUNDERS, "jam", "jam"]),
         draw.random() < 0.3,
     )
 
@@ -144,7 +145,7 @@ def zeros_at_any_scale(draw, i, js):
 
 def heavy_and_fast(draw, i, js):
     """Large ratios of masses and speeds, at the edges of the fast path's range."""
-    mass, speed = (draw.choice([20, 60, 140, 320]) for _ in "mv")
+    mass, speed = (draw.choice([10, 20, 28, 45, 60, 140, 320]) for _ in "mv")
 
     def change(j):
         v = tuple(some_float(draw, 512, speed) for _ in range(3))
@@ -196,8 +197,10 @@ SPOILERS = {
 
 
 def agree(formats, tree, i, js, cutoff=None):
-    *ours, path = kernel_pass(formats, tree, i, js, cutoff)
-    assert tuple(ours) == readable_pass(formats, tree, i, js, cutoff), (formats, tree, path)
+    expected = readable_pass(formats, tree, i, js, cutoff)
+    for portable in True, False:
+        *ours, path = kernel_pass(formats, tree, i, js, cutoff, portable)
+        assert tuple(ours) == expected, (formats, tree, path, portable)
     return path
 
 
@@ -256,3 +259,13 @@ def test_predictor_on_any_words(seed):
         floats = [unit.resize(a, formats.force_bits).value for a in (*j.v, j.mass, j.eps2)]
         assert [*column[:3], column[at.INDEX]] == [*j.x, j.number]
         assert list(column.view(np.float64)[[3, 4, 5, at.MASS, at.EPS2]]) == floats
+
+
+@pytest.mark.parametrize("kind", ["ordinary", "tracers", "cold_with_padding", "planar"])
+def test_common_cases_run_in_singles(kind):
+    if not singles.can_serve(Formats()):
+        pytest.skip("this processor has no fused multiply-add")
+    for formats in Formats(), Formats(force_bits=18, jerk_bits=14):
+        kernel_pass(formats, TREES[0], *scene(Random(1), kind, 9, formats))
+        assert _kernel(formats, TREES[0], False).space.notes[0, at.IN_SINGLES]
+    assert np.float64(1) + np.float64(0.75 * 2.0**-52) > 1  # the rounding mode was put back
