@@ -1,25 +1,129 @@
-"""The exact kernel beside baseline.c, one thread each: 48 i-particles, 16,384 j-particles."""
+"""Every way to compute forces, side by side on one thread: 48 i-particles, 16,384 j-particles.
+
+python benchmarks/kernel.py [OTHER_G6_LIBRARY]...
+"""
+
+import os
+import subprocess
+import sys
+import tempfile
+from itertools import count
+from pathlib import Path
 
 import numpy as np
 from timing import baseline_rate, best_seconds
 
-from host import Grape6
+from grape6.arithmetic.floats import Float
+from grape6.arithmetic.formats import Formats
+from grape6.chip.force import ForcePipeline
+from grape6.chip.layouts import IParticle, JParticle
+from host import Grape6, Particles
+from host.driver.software import SoftwareEngine
+from host.libg6.build import flags
+from host.studies.accuracy import forces, i_table, j_table, load
 
 NI, NJ = 48, 16384
 
 
-def kernel_rate() -> float:
-    random, everyone = np.random.default_rng(1), np.arange(NJ)
-    x, v = random.random((2, NJ, 3))
-    machine = Grape6("chip", threads=1)
-    machine.write(everyone, everyone, 0, 1 / 16, random.random(NJ) / NJ, x, v)
-    call = {"t": 0, "index": everyone[:NI], "x": x[:NI], "v": v[:NI], "eps2": 1e-4}
-    last = machine.forces(**call)
-    call |= {"hint_acc": last.acc / 2, "hint_jerk": last.jerk / 6, "hint_pot": last.pot}
-    return NI * NJ / best_seconds(lambda: machine.forces(**call), 300)
+def scene(nj: int = NJ) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    random = np.random.default_rng(1)
+    return np.full(nj, 1 / nj), *random.random((2, nj, 3))
+
+
+def prepared(mass, x, v, ni=NI, h2=None, **machine) -> tuple[Grape6, dict]:
+    """A machine, and the arguments of a call with the last results as its hints."""
+    grape, everyone = Grape6(**{"preset": "chip", "threads": 1} | machine), np.arange(len(mass))
+    grape.write(everyone, everyone, 0, 1, mass, x, v)
+    call = {"index": everyone[:ni], "x": x[:ni], "v": v[:ni], "eps2": 1e-4, "h2": h2}
+    last = grape.forces(t=0, **call)
+    return grape, call | {"hint_acc": last.acc, "hint_jerk": last.jerk, "hint_pot": last.pot}
+
+
+def exact_rate(*particles, **options) -> float:
+    grape, call = prepared(*particles, **options)
+    return NI * NJ / best_seconds(lambda: grape.forces(t=0, **call), 150)
+
+
+def small_block_rate(ni: int) -> float:
+    """Each block has a new time, so it predicts.
+
+    It goes through the engine, as the integrator's do.
+    """
+    mass, x, v = scene()
+    engine, index, times = prepared(mass, x, v)[0]._engine, np.arange(ni), count(1)
+    table = i_table(Particles(mass, x, v), ni, 1e-4)
+    table[:, 8:] = 1, 1, 1
+
+    def block() -> None:
+        engine.run(lambda rank: engine.forces(rank, next(times) / 2**20, index, table))
+
+    return ni * NJ / best_seconds(block, 300)
+
+
+def software_rate(name: str) -> float:
+    particles = Particles(*scene())
+    engine, table = load(SoftwareEngine(name), j_table(particles)), i_table(particles, NI, 1e-4)
+    return NI * NJ / best_seconds(lambda: forces(engine, table), 300)
+
+
+def readable_rate() -> float:
+    one, pipeline = Float.from_single(0x3F812345), ForcePipeline(Formats())
+    i = IParticle((1 << 50, 3 << 47, 5), (one,) * 3, one, one, 0, (663, 688, 613))
+    j = JParticle((7, 5 << 46, 9 << 45), (one._replace(sign=1),) * 3, one, 1)
+    return 1 / best_seconds(lambda: pipeline(i, j), 1000)
+
+
+def library_seconds(link: list[str], *arguments: int) -> float:
+    with tempfile.TemporaryDirectory() as folder:
+        program, source = Path(folder, "blocks"), Path(__file__).with_name("g6_blocks.c")
+        compiler = [os.environ.get("CC", "cc"), "-std=gnu11", "-O2", "-fopenmp"]
+        subprocess.run([*compiler, source, *link, "-lm", "-lstdc++", "-o", program], check=True)
+        one_thread = os.environ | {"GRAPE6_THREADS": "1", "OMP_NUM_THREADS": "1"}
+        return float(
+            subprocess.check_output([program, *map(str, arguments)], env=one_thread).split()[-1]
+        )
+
+
+def library_over_python(nj: int = 2048, ni: int = 64, blocks: int = 200) -> float:
+    mass, x, v = scene(nj)
+    grape, call = prepared(mass, x, v, ni, preset="board")
+
+    def same_calls() -> None:
+        for block in range(blocks):
+            grape.forces(t=block / 2**20, **call)
+            grape.write(call["index"], call["index"], 0, 1, mass[:ni], x[:ni], v[:ni])
+
+    return library_seconds(flags(), nj, ni, blocks, 1) / best_seconds(same_calls, 5)
+
+
+def main() -> None:
+    mass, x, v = scene()
+    exact, baseline = exact_rate(mass, x, v), baseline_rate()
+    rates = {"baseline.c": baseline, "grape6": exact, "readable model": readable_rate()}
+    rates |= {name: software_rate(name) for name in ("float64", "mixed")}
+    libraries = {"libg6": flags()} | {path: [str(Path(path).resolve())] for path in sys.argv[1:]}
+    rates |= {
+        name: 20 * NI * NJ / library_seconds(link, NJ, NI, 20, 0)
+        for name, link in libraries.items()
+    }
+    print("Interactions a second, and the share of the baseline")
+    for name, rate in rates.items():
+        print(f"  {name:28} {rate:9.3g}  {rate / baseline:.3g}")
+    cases = {
+        "18 and 14 bits": exact_rate(mass, x, v, force_bits=18, jerk_bits=14),
+        "26 and 22 bits": exact_rate(mass, x, v, force_bits=26, jerk_bits=22),
+        "rounding to nearest": exact_rate(mass, x, v, rounding="nearest-even"),
+        "neighbour lists": exact_rate(mass, x, v, h2=0.07**2, preset="board"),
+        "10% tracers": exact_rate(mass * (np.arange(NJ) % 10 > 0), x, v),
+        "a cold start": exact_rate(mass, x, 0 * v),
+    } | {f"blocks of {ni}": small_block_rate(ni) for ni in (1, 2, 4)}
+    print("Other cases of grape6, as a share of its rate")
+    for name, rate in cases.items():
+        print(f"  {name:28} {rate / exact:.2f}")
+    print(
+        f"Blocks at N = 2048 through libg6, over the same from Python: {library_over_python():.2f}"
+    )
 
 
 if __name__ == "__main__":
-    ours, baseline = kernel_rate(), baseline_rate()
-    print(f"baseline.c     {baseline:.3g} interactions/s")
-    print(f"Grape6.forces  {ours:.3g} interactions/s, {ours / baseline:.3f} of the baseline")
+    main()

@@ -8,13 +8,14 @@ from host.settings.document import Document
 
 
 def wall_seconds(
-    preset: str, n: int, t: float, threads: int, fidelity: str = "transfer"
+    preset: str, n: int, t: float, threads: int, fidelity: str = "transfer", started=lambda: None
 ) -> tuple[float, int, int]:
     """For the blocks up to time `t`: wall time, interactions, and clocks of all chips together."""
     settings = {"machine": preset, "particles": {"n": n}, "fidelity": fidelity}
     simulation = set_up(read_config(Document(settings)), threads)
     hermite, hardware = simulation.hermite, simulation.hardware
     hermite.start()
+    started()
     node, before = hardware.machine.nodes[0], hermite.interactions
     clocks, start = node.pass_clocks, time.perf_counter()
     hermite.advance(t)

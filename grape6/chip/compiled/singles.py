@@ -17,7 +17,7 @@ from grape6.arithmetic.formats import Formats
 from grape6.chip.compiled import layout as at
 from grape6.chip.compiled import proof
 from grape6.chip.compiled.exact import from_word, power_of_two, to_double
-from grape6.chip.compiled.force import DX, ENTRY, R2, SEGMENT
+from grape6.chip.compiled.force import ENTRY, R2, SEGMENT
 from grape6.chip.compiled.lanes import (
     LANES,
     Lanes,
@@ -39,7 +39,7 @@ from grape6.chip.compiled.lanes import (
     to_real,
     to_single,
 )
-from grape6.chip.compiled.layout import JAM, Integers, Reals
+from grape6.chip.compiled.layout import JAM, TILE, Integers, Reals
 from grape6.jit import inline, inner, routine
 
 TOP = 58  # so that the largest product, some ten times mass times velocity, still fits
@@ -47,7 +47,9 @@ EXPONENT = 0xFF << 23
 # An i-particle's notes: its scales, its scaled values, and log2 of the factor for each kind of
 # term.
 MASS_SCALE, V_SCALE, MINUS_V, EPS2, UNITS = (at.IN_SINGLES + k for k in (1, 2, 3, 6, 7))
-SHORT_R2 = ENTRY + 1  # a row of the work area
+# The work area, in slots of half a row. The terms take the first seven, and the gaps are the rows
+# R2, SEGMENT and ENTRY. Many short loops beat one long one, since their turns can overlap.
+DX, DV, SHORT_R2, PRODUCT, MR3, MR5, SHRINK, ACC_UNIT, JERK_UNIT = 7, 10, 13, 16, 19, 20, 21, 26, 27
 
 
 def can_serve(formats: Formats) -> bool:
@@ -159,9 +161,19 @@ def _power(exponent: Lanes) -> Lanes:
 
 
 @inline
+def _get(work: Integers, slot: int, j: int) -> Lanes:
+    return load_singles(work, 0, slot * TILE + j)
+
+
+@inline
+def _put(work: Integers, slot: int, j: int, values: Lanes) -> None:
+    store(work, 0, slot * TILE + j, values)
+
+
+@inline
 def size_at(work: Integers, channel: int, j: int) -> float:
     """The size of one term that `scan_tile` left in the work area."""
-    word = work[channel, j >> 1] >> 32 * (j & 1) & 0x7FFFFFFF
+    word = work[channel >> 1, (channel & 1) * TILE + j >> 1] >> 32 * (j & 1) & 0x7FFFFFFF
     return float(as_real((word << 29) + (896 << 52))) if word >> 23 else 0.0
 
 
@@ -176,18 +188,19 @@ def _distances(
     notes: Reals,
 ) -> None:
     n, eps2 = settings[at.FORCE_BITS], spread(np.float32(notes[EPS2]))
-    x, y, z, last = i[at.X], i[at.X + 1], i[at.X + 2], 1 << 24 - n
-    shift = 24 - n + settings[at.OFFSET_BITS]
+    last, shift = 1 << 24 - n, 24 - n + settings[at.OFFSET_BITS]
+    for axis in range(3):
+        x = i[at.X + axis]
+        for j in range(0, count, LANES):
+            dx = _separation(load(tile, at.X + axis, j), x, last)
+            _put(work, DX + axis, j, dx)
+            _put(work, PRODUCT + axis, j, _times(dx, dx, last))
     for j in range(0, count, LANES):
-        dx = _separation(load(tile, at.X, j), x, last)
-        dy = _separation(load(tile, at.X + 1, j), y, last)
-        dz = _separation(load(tile, at.X + 2, j), z, last)
-        xy = _plus(_times(dx, dx, last), _times(dy, dy, last), n, last)
-        r2 = _plus(xy, _plus(_times(dz, dz, last), eps2, n, last), n, last)
-        store(work, DX, j, dx)
-        store(work, DX + 1, j, dy)
-        store(work, DX + 2, j, dz)
-        store(work, SHORT_R2, j, r2)
+        _put(work, PRODUCT, j, _plus(_get(work, PRODUCT, j), _get(work, PRODUCT + 1, j), n, last))
+        _put(work, PRODUCT + 2, j, _plus(_get(work, PRODUCT + 2, j), eps2, n, last))
+    for j in range(0, count, LANES):
+        r2 = _plus(_get(work, PRODUCT, j), _get(work, PRODUCT + 2, j), n, last)
+        _put(work, SHORT_R2, j, r2)
         store(work, SEGMENT, j, (as_bits(r2) ^ 1 << 23) >> shift & segments - 1)
 
 
@@ -214,73 +227,72 @@ def inverse_fifth_power(r2: Lanes, entry: Lanes, settings: Integers) -> Lanes:
 
 
 @inline
-def _forces(
+def _powers(
     i: Integers, tile: Integers, count: int, settings: Integers, work: Integers, notes: Reals
 ) -> None:
-    n, k, index = settings[at.FORCE_BITS], settings[at.JERK_BITS], i[at.I_INDEX]
-    wide, short, mass_scale, v_scale = 1 << 24 - n, 1 << 24 - k, notes[MASS_SCALE], notes[V_SCALE]
-    minus_vx, minus_vy = spread(np.float32(notes[MINUS_V])), spread(np.float32(notes[MINUS_V + 1]))
-    minus_vz, three = spread(np.float32(notes[MINUS_V + 2])), spread(np.float32(3))
+    """mr5, mr3 and the potential; and each pair's scales, which are NaN if it does not count."""
+    wide, short = 1 << 24 - settings[at.FORCE_BITS], 1 << 24 - settings[at.JERK_BITS]
     acc_power, jerk_power, pot_power = (
         int(notes[UNITS]),
         int(notes[UNITS + 1]),
         int(notes[UNITS + 2]),
     )
-    strongest = spread(np.float32(2.0**-120))
+    index, mass_scale, strongest = i[at.I_INDEX], notes[MASS_SCALE], spread(np.float32(2.0**-120))
     for j in range(0, count, LANES):
-        r2, other = load_singles(work, SHORT_R2, j), load(tile, at.INDEX, j)
+        r2, other = _get(work, SHORT_R2, j), load(tile, at.INDEX, j)
         counts = (other != index) & (other != at.ABSENT)
         store(work, R2, j, to_real(select(counts, r2, np.nan)))
         half = (as_bits(r2) + (1 << 23) >> 24) - 64  # r is about 2 to this power
-        r2, shrink = as_real(as_bits(r2) - (half << 24)), as_real(127 - half << 23)
-        mass = to_single(as_real(load(tile, at.MASS, j)) * mass_scale)
-        mr5 = _times(mass, inverse_fifth_power(r2, load(work, ENTRY, j), settings), wide)
+        r2 = as_real(as_bits(r2) - (half << 24))
+        _put(work, SHORT_R2, j, r2)
+        _put(work, MR5, j, inverse_fifth_power(r2, load(work, ENTRY, j), settings))
+        _put(work, SHRINK, j, 127 - half << 23)
+        _put(work, 6, j, select(counts, _power(pot_power - half), np.nan))
+        _put(work, ACC_UNIT, j, select(counts, _power(acc_power - half - half), np.nan))
+        _put(work, JERK_UNIT, j, select(counts, _power(jerk_power - half - half - half), np.nan))
+    for j in range(0, count, LANES):
+        mass, r2 = to_single(as_real(load(tile, at.MASS, j)) * mass_scale), _get(work, SHORT_R2, j)
+        mr5 = _times(mass, _get(work, MR5, j), wide)
         mr3 = _times(mr5, r2, wide)
-        store(work, 6, j, _times(mr3, r2, wide) * select(counts, _power(pot_power - half), np.nan))
+        _put(work, MR5, j, _narrow(mr5, short))
+        _put(work, MR3, j, mr3)
+        _put(work, 6, j, _times(mr3, r2, wide) * _get(work, 6, j))
+        strength = absolute(mr3) * _get(work, JERK_UNIT, j)
+        strongest = select(strength > strongest, strength, strongest)
+    largest = highest(strongest) * notes[V_SCALE] * power_of_two(512 - i[at.I_SCALES + 1])
+    notes[at.STRONGEST] = max(notes[at.STRONGEST], largest)
 
-        dx, dy = load_singles(work, DX, j) * shrink, load_singles(work, DX + 1, j) * shrink
-        dz, unit = (
-            load_singles(work, DX + 2, j) * shrink,
-            select(counts, _power(acc_power - half - half), np.nan),
-        )
-        store(work, 0, j, _times(dx, mr3, wide) * unit)
-        store(work, 1, j, _times(dy, mr3, wide) * unit)
-        store(work, 2, j, _times(dz, mr3, wide) * unit)
 
-        unit = select(counts, _power(jerk_power - half - half - half), np.nan)
-        strongest = select(absolute(mr3) * unit > strongest, absolute(mr3) * unit, strongest)
-        du = _plus(to_single(as_real(load(tile, at.V, j)) * v_scale), minus_vx, n, short)
-        dv = _plus(to_single(as_real(load(tile, at.V + 1, j)) * v_scale), minus_vy, n, short)
-        dw = _plus(to_single(as_real(load(tile, at.V + 2, j)) * v_scale), minus_vz, n, short)
-        dx, dy, dz, mr3 = (
-            _narrow(dx, short),
-            _narrow(dy, short),
-            _narrow(dz, short),
-            _narrow(mr3, short),
-        )
-        rv = _plus_short(_times(dx, du, short), _times(dy, dv, short), k, short, False)
-        rv = _plus_short(rv, _times(dz, dw, short), k, short, False)
-        w = -_times(_narrow(three * rv, short), _narrow(mr5, short), short)
-        store(
-            work,
-            3,
-            j,
-            _plus_short(_times(du, mr3, short), _times(dx, w, short), k, short, True) * unit,
-        )
-        store(
-            work,
-            4,
-            j,
-            _plus_short(_times(dv, mr3, short), _times(dy, w, short), k, short, True) * unit,
-        )
-        store(
-            work,
-            5,
-            j,
-            _plus_short(_times(dw, mr3, short), _times(dz, w, short), k, short, True) * unit,
-        )
-    mr3 = highest(strongest) * v_scale * power_of_two(512 - i[at.I_SCALES + 1])
-    notes[at.STRONGEST] = max(notes[at.STRONGEST], mr3)
+@inline
+def _forces(tile: Integers, count: int, settings: Integers, work: Integers, notes: Reals) -> None:
+    n, k, v_scale = settings[at.FORCE_BITS], settings[at.JERK_BITS], notes[V_SCALE]
+    wide, short = 1 << 24 - n, 1 << 24 - k
+    for axis in range(3):
+        minus_v = spread(np.float32(notes[MINUS_V + axis]))
+        for j in range(0, count, LANES):
+            v = to_single(as_real(load(tile, at.V + axis, j)) * v_scale)
+            _put(work, DV + axis, j, _plus(v, minus_v, n, short))
+        for j in range(0, count, LANES):
+            dx = _get(work, DX + axis, j) * _get(work, SHRINK, j)
+            _put(work, axis, j, _times(dx, _get(work, MR3, j), wide) * _get(work, ACC_UNIT, j))
+            dx = _narrow(dx, short)
+            _put(work, DX + axis, j, dx)
+            _put(work, PRODUCT + axis, j, _times(dx, _get(work, DV + axis, j), short))
+    for axis in range(1, 3):
+        for j in range(0, count, LANES):
+            so_far, next_one = _get(work, PRODUCT, j), _get(work, PRODUCT + axis, j)
+            _put(work, PRODUCT, j, _plus_short(so_far, next_one, k, short, False))
+    for j in range(0, count, LANES):
+        minus_w = _times(_narrow(-3.0 * _get(work, PRODUCT, j), short), _get(work, MR5, j), short)
+        _put(work, MR5, j, minus_w)
+        _put(work, MR3, j, _narrow(_get(work, MR3, j), short))
+    for axis in range(3):
+        for j in range(0, count, LANES):
+            _put(work, PRODUCT, j, _times(_get(work, DV + axis, j), _get(work, MR3, j), short))
+            _put(work, PRODUCT + 1, j, _times(_get(work, DX + axis, j), _get(work, MR5, j), short))
+        for j in range(0, count, LANES):
+            jerk = _plus_short(_get(work, PRODUCT, j), _get(work, PRODUCT + 1, j), k, short, True)
+            _put(work, 3 + axis, j, jerk * _get(work, JERK_UNIT, j))
 
 
 @inline
@@ -289,7 +301,7 @@ def _sums(count: int, work: Integers, running: Integers) -> int:
     for channel in range(7):
         sums, sizes, least = load(running, channel, 0), spread(np.float32(0)), spread(np.float32(1))
         for j in range(0, count, LANES):
-            term = load_singles(work, channel, j)
+            term = _get(work, channel, j)
             size = absolute(term)
             sums = sums + to_integer(select(size >= 1, floor(0.5 * term) + ceil(0.5 * term), 0.0))
             sizes = select(size >= 1, sizes + size, sizes)
@@ -319,5 +331,6 @@ def scan_tile(
     """
     _distances(i, tile, count, settings, table.shape[1], work, notes)
     _look_up(count, table, work)
-    _forces(i, tile, count, settings, work, notes)
+    _powers(i, tile, count, settings, work, notes)
+    _forces(tile, count, settings, work, notes)
     return float(_sums(count, work, running))

@@ -57,7 +57,10 @@ def test_all_inputs():
             assert readable.value == expected[offset]
         both_compiled_units(exp, first, settings, table, work, out)
         assert (out == expected).all()
-        y, entries = np.ldexp(first + t, exp - 536).astype(np.float32)[None], np.full((1, LANES), table[2, k])
+        y, entries = (
+            np.ldexp(first + t, exp - 536).astype(np.float32)[None],
+            np.full((1, LANES), table[2, k]),
+        )
         unit_in_singles(y, entries, settings, out)  # it must not be compiled in the other mode
         set_toward_zero(True)
         unit_in_singles(y, entries, settings, out)

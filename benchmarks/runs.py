@@ -1,0 +1,92 @@
+"""What a whole run costs beyond its kernel: overheads, threads, start-up and memory."""
+
+import subprocess
+import sys
+import tempfile
+import time
+from pathlib import Path
+
+from machines import wall_seconds
+from timing import best_seconds
+
+from grape6.chip.compiled.kernel import Kernel
+
+MEMORY = """
+import resource, sys
+from host.runs.config import read_config
+from host.runs.setup import set_up
+from host.settings.document import Document
+n, span = int(sys.argv[1]), float(sys.argv[2])
+hermite = set_up(read_config(Document({"machine": "node", "particles": {"n": n}})), 2).hermite
+if span:
+    hermite.start()
+    hermite.advance(span)
+else:  # every particle is written, and one block of 48 is stepped
+    hermite.stars[:48, 1] /= 2
+    hermite.load()
+    hermite.step()
+print(resource.getrusage(0).ru_maxrss * 1024)
+"""
+
+
+def over_kernel(n: int, t: float) -> float:
+    spent, methods = [], {name: getattr(Kernel, name) for name in ("predict", "run")}
+
+    def timed(method):
+        def call(*arguments):
+            start, result = time.perf_counter(), method(*arguments)
+            spent.append(time.perf_counter() - start)
+            return result
+
+        return call
+
+    for name, method in methods.items():
+        setattr(Kernel, name, timed(method))
+    seconds = wall_seconds("board", n, t, 1, started=spent.clear)[0]
+    for name, method in methods.items():
+        setattr(Kernel, name, method)
+    return seconds / sum(spent)
+
+
+def command_seconds(*arguments: str) -> float:
+    return best_seconds(
+        lambda: subprocess.run([sys.executable, *arguments], check=True, capture_output=True), 5
+    )
+
+
+def peak_bytes(n: int, span: float = 0) -> int:
+    # A shell in between, so that the child's peak does not start from this process's.
+    return int(
+        subprocess.check_output(
+            ["sh", "-c", '"$@"; :', "sh", sys.executable, "-c", MEMORY, str(n), str(span)]
+        )
+    )
+
+
+if __name__ == "__main__":
+    wall_seconds("board", 1024, 1 / 64, 2)  # compile
+    for n, t in (1024, 1), (16384, 1 / 64):
+        print(f"A run on board over its kernel, N = {n}: {over_kernel(n, t):.2f}")
+    one, two = (wall_seconds("board", 8192, 1 / 16, threads)[0] for threads in (1, 2))
+    print(f"Two threads over one, N = 8192: {one / two:.2f}")
+    print(
+        f"--help over importing numpy: "
+        f"{command_seconds('-m', 'host', '--help') / command_seconds('-c', 'import numpy'):.2f}"
+    )
+    with tempfile.TemporaryDirectory() as folder:
+        Path(folder, "r.yaml").write_text("particles: {n: 64}\nintegrator: {t_end: 1/64}")
+        start = "import sys; from host.cli.app import main; from host.runs.run import Run\n"
+        start += "Run._after_block = lambda run: __import__('os')._exit(0); main(sys.argv[1:])"
+        seconds = command_seconds(
+            "-c", start, "run", f"{folder}/r.yaml", "--out", f"{folder}/o", "--overwrite"
+        )
+    print(
+        f"To a run's first block over importing numba: "
+        f"{seconds / command_seconds('-c', 'import numba'):.2f}"
+    )
+    base = peak_bytes(1000)
+    for n in 10**5, 10**6:
+        print(f"Bytes a particle above the base, N = {n}: {(peak_bytes(n) - base) / n:.0f}")
+    print(
+        f"Memory of a run to t = 8 over one to t = 1: {peak_bytes(256, 8) / peak_bytes(256, 1):.3f}"
+    )
