@@ -1,5 +1,6 @@
 """Sharing a compiled routine's i-particles among threads."""
 
+import os
 from typing import Any
 
 import numba
@@ -7,6 +8,10 @@ import numpy as np
 from numba._dispatcher import compute_fingerprint
 
 from grape6.jit import address_of, call_at, threaded
+
+# OpenMP's idle threads spin for milliseconds, which starves a second run on the same processors.
+# This is long enough to bridge the gap between two passes.
+os.environ.setdefault("GOMP_SPINCOUNT", "10000")
 
 # Below this many interactions, waking a thread costs more than it saves.
 INTERACTIONS_PER_THREAD = 4096

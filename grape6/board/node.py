@@ -96,8 +96,7 @@ class Node:
         self.ledger.retired["j_particles"] += len(packet.payload)
         if self.fidelity != "timing":
             bank = range(self.board_chips[boards[0]].start, self.board_chips[boards[-1]].stop)
-            self.chips.memory.write(bank, packet.chips, packet.slots, packet.payload)
-            self.chips.memory_changed()
+            self.chips.write(bank, packet.chips, packet.slots, packet.payload)
 
     def _pass(self, i_words: Words, slots: int) -> Process[Reply]:
         start = now(self.env)

@@ -3,7 +3,7 @@
 import numpy as np
 
 from grape6.chip.compiled.kernel import Kernel
-from grape6.chip.compiled.layout import Words
+from grape6.chip.compiled.layout import Integers, Words
 from grape6.chip.cutoff import Cutoff
 from grape6.chip.memory import Memory
 from grape6.chip.neighbours import NeighbourLists
@@ -20,6 +20,10 @@ class Chips:
         self.lists: NeighbourLists | None = None  # set by a clocked pass
         self._kernel: Kernel | None = None
         self._predicted: tuple[int, int] | None = None
+
+    def write(self, bank: range, chips: Integers, slots: Integers, words: Words) -> None:
+        self.memory.write(bank, chips, slots, words)
+        self.memory_changed()
 
     def memory_changed(self) -> None:
         self._predicted = None

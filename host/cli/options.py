@@ -27,6 +27,7 @@ Threads = Annotated[
 ]
 Preset = Annotated[str | None, Option(metavar="NAME", help="A preset or machine file.")]
 Chips = Annotated[str | None, Option(metavar="K", help="Chips, over all hosts.")]
+Scheduler = Annotated[str | None, Option(metavar="ADDRESS", help="Of a Dask cluster to run on.")]
 Json = Annotated[bool, Option("--json", help="Print one JSON object and nothing else.")]
 
 

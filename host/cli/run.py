@@ -6,7 +6,7 @@ from typing import Annotated
 
 from typer import Argument, Option
 
-from host.cli.options import Assignments, Json, Out, Overwrite, RunFile, Threads, command
+from host.cli.options import Assignments, Json, Out, Overwrite, RunFile, Scheduler, Threads, command
 from host.errors import InputError
 from host.runs.facts import summary_facts
 
@@ -19,6 +19,7 @@ def run(
     resume: Annotated[
         bool, Option("--resume", help="Go on from the last checkpoint, also to a later t_end.")
     ] = False,
+    scheduler: Scheduler = None,
     overwrite: Overwrite = False,
     json: Json = False,
 ) -> None:
@@ -38,7 +39,9 @@ def run(
     out = out or (latest_folder if resume else fresh_folder)(file.stem)
     with console.progress_bar(file.name) as progress:
         typed = command("run", file, assignments)
-        summary = Run(simulation, out, typed, progress, console.note).complete(overwrite, resume)
+        summary = Run(simulation, out, typed, progress, console.note).complete(
+            overwrite, resume, scheduler
+        )
     if json:
         console.print_json(summary)
     else:

@@ -12,6 +12,7 @@ from host.cli.options import (
     Out,
     Overwrite,
     Preset,
+    Scheduler,
     Threads,
     command,
     machine_flags,
@@ -130,9 +131,7 @@ def sweep(
         Path | None,
         Option(metavar="DIR", help="By default results/NAME. Finished points there are kept."),
     ] = None,
-    scheduler: Annotated[
-        str | None, Option(metavar="ADDRESS", help="Of a Dask cluster to run on.")
-    ] = None,
+    scheduler: Scheduler = None,
     processes: Annotated[
         int | None, Option(min=1, metavar="N", help="By default one for each processor.")
     ] = None,

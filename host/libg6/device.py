@@ -44,7 +44,7 @@ class Device:
         self.given, self.index = np.zeros((0, at.J_COLUMNS)), np.zeros(0, np.int64)
         self.valid, self.written = np.zeros((0, 2)), np.zeros(0, np.bool_)
         self.padded_for: int | None = None
-        self.far = False  # whether a particle has been beyond half of the position range
+        self.far = False  # whether a particle may have been beyond half of the position range
         self.last: tuple[Integers, Reals] | None = None
         self.steps = self.interactions = self.reexpressed = 0
 
@@ -105,12 +105,12 @@ class Device:
         if not self.strict and not (ready := valid[:, 0] <= valid[:, 1]).all():
             addresses, table = addresses[ready], table[ready]
         index = self.index[addresses]
-        if not abs(table[:, at.J_MASS :]).max(initial=0) < engine.units.position_range / 2:
+        if steps.unusual(table, engine.units.position_range / 2):
             self._check_j(index, table)
         engine.run(lambda rank: engine.write(rank, addresses, index, table))
 
     def _check_j(self, index: Integers, table: Reals) -> None:
-        """The slow, full check, for particles with some large number."""
+        """The slow, full check, for unusual particles."""
         units, x = self.engine.units, table[:, at.J_X : at.J_V]
         # Programs park removed particles far away with no mass.
         parked = (table[:, at.J_MASS] == 0) & (abs(x).max(axis=1) >= units.position_range)
@@ -120,7 +120,7 @@ class Device:
             dict(zip(_J_NAMES, parts, strict=True)) | {"index": index[:, None].astype(np.float64)},
             units,
         )
-        self.far |= bool(abs(x).max() >= units.position_range / 2)
+        self.far |= steps.unusual(table, units.position_range / 2)
 
     def _prepare(self, nj: int) -> None:
         engine, units = self.engine, self.engine.units
@@ -159,7 +159,7 @@ class Device:
         }
         unchecked = dict.fromkeys(("h2", "hint_acc", "hint_jerk", "hint_pot"))
         arguments.i_table(arguments.broadcast(given | unchecked), units)
-        others = self.given[:nj][self.given[:nj, at.J_MASS] != 0, at.J_X : at.J_V]
+        others = steps.shifted(self.given[:nj][self.given[:nj, at.J_MASS] != 0], self.t)[0]
         if len(others) and not self.strict:
             apart = (
                 np.maximum(x - others.min(axis=0), others.max(axis=0) - x) >= units.position_range

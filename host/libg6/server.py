@@ -79,9 +79,11 @@ def serve(channel: socket.socket) -> None:
                 channel.sendall(answer)
             if recorders and len(recorders[0].spans) > TIMELINE_BYTES / 100:
                 recording.close()
-    found = session.finish()
-    if summary:
-        write_json(summary, found)
+    try:
+        session.finish()
+    finally:  # the last writes may be refused, but the run before them counts
+        if summary:
+            write_json(summary, session.summary())
     if timeline and recorders:
         with replacing(timeline) as partial, partial.open("w") as file:
             if not write_timeline(file, recorders[0], TIMELINE_BYTES):

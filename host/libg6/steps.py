@@ -44,24 +44,43 @@ def outside(valid: Reals, nj: int, t: float) -> Integers:
     return found[:count]
 
 
+def shifted(table: Reals, t: float | Reals) -> list[Reals]:
+    """The position and the scaled derivatives at another time."""
+    x, v, a, j, s = (table[:, k : k + 3] for k in range(at.J_X, at.J_EPS2, 3))
+    h = (t - table[:, at.J_T])[:, None]
+    return [
+        x + h * (v + h * (a + h * (j + 0.75 * h * s))),
+        v + h * (2 * a + 3 * h * (j + h * s)),
+        a + h * (3 * j + 4.5 * h * s),
+        j + 3 * h * s,
+        s,
+    ]
+
+
 def reexpressed(table: Reals, t: float, tunit: int) -> Reals:
     """The same polynomials, about the start of a legal step that holds `t`."""
-    x, v, a, j, s = (table[:, k : k + 3] for k in range(at.J_X, at.J_EPS2, 3))
     with np.errstate(all="ignore"):
-        sizes = [np.linalg.norm(c, axis=1) for c in (v, a, j)]
-        # With no step to go by, one in which each term stays well below the one before.
-        natural = np.clip(
-            np.fmin(np.fmin(sizes[0] / sizes[1], sizes[1] / sizes[2]) / 32, 1 / 16), 2**-24, None
-        )
-        given = table[:, at.J_DT]
-        dt = np.clip(np.where(given > 0, given, natural), 2.0 ** (12 - tunit), 2.0 ** (62 - tunit))
-        dt = np.ldexp(0.5, np.frexp(dt)[1])
+        # Higher coefficients have fewer bits, so each term must stay well below the one before.
+        sizes = np.linalg.norm(shifted(table, t)[1:], axis=2)
+        ratios = (sizes[0] / sizes[1:]) ** (1 / np.array([[1], [2], [3]]))
+        dt = np.fmax(np.fmin(np.fmin.reduce(ratios) / 32, 1 / 16), 2**-24)
+        dt = np.where(table[:, at.J_DT] > 0, np.minimum(dt, table[:, at.J_DT]), dt)
+        dt = np.ldexp(0.5, np.frexp(np.clip(dt, 2.0 ** (12 - tunit), 2.0 ** (62 - tunit)))[1])
         start = t - t % dt
-        h = (start - table[:, at.J_T])[:, None]
-        shifted = (
-            x + h * (v + h * (a + h * (j + 0.75 * h * s))),
-            v + h * (2 * a + 3 * h * (j + h * s)),
-            a + h * (3 * j + 4.5 * h * s),
-            j + 3 * h * s,
+        return np.column_stack(
+            [start, dt, table[:, at.J_MASS], *shifted(table, start), table[:, at.J_EPS2]]
         )
-    return np.column_stack([start, dt, table[:, at.J_MASS], *shifted, s, table[:, at.J_EPS2]])
+
+
+@compiled
+def unusual(table: Reals, limit: float) -> bool:
+    """Whether a particle has a mass that a single may not hold, or may pass `limit` in its step."""
+    for row in table:
+        mass, dt = abs(row[at.J_MASS]), row[at.J_DT]
+        for axis in range(3):
+            reach = 0.0
+            for order in range(4, -1, -1):
+                reach = reach * dt + abs(row[at.J_X + 3 * order + axis])
+            if not (reach < limit and (mass == 0 or 1e-37 < mass < 1e37)):
+                return True
+    return False

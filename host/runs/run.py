@@ -4,7 +4,7 @@ import os
 import time
 import warnings
 from collections.abc import Callable
-from contextlib import nullcontext
+from contextlib import ExitStack
 from pathlib import Path
 from typing import Any
 
@@ -26,6 +26,7 @@ def run(
     threads: int | None = None,
     overwrite: bool = False,
     resume: bool = False,
+    scheduler: str | None = None,
 ) -> dict[str, Any]:
     """Run a run file, or a mapping with the same keys, and return the summary.
 
@@ -34,7 +35,9 @@ def run(
     if resume and out is None:
         raise InputError("resume needs `out`, the folder of the run")
     simulation = set_up(read_config(as_document(config)), threads)
-    return Run(simulation, None if out is None else Path(out)).complete(overwrite, resume)
+    return Run(simulation, None if out is None else Path(out)).complete(
+        overwrite, resume, scheduler
+    )
 
 
 class Run:
@@ -51,12 +54,18 @@ class Run:
         self.history, self.interrupts = History(), Interrupts()
         self.saved_at = time.monotonic()
 
-    def complete(self, overwrite: bool = False, resume: bool = False) -> dict[str, Any]:
+    def complete(
+        self, overwrite: bool = False, resume: bool = False, scheduler: str | None = None
+    ) -> dict[str, Any]:
         if overwrite and resume:
             raise InputError("choose one of --resume and --overwrite")
         for note in self.simulation.notes:
             self.say(note)
-        with folder.locked(self.out) if self.out else nullcontext():
+        with ExitStack() as stack:
+            if scheduler:
+                stack.enter_context(self._spread(scheduler))
+            if self.out:
+                stack.enter_context(folder.locked(self.out))
             resumed = self._open(self.out, overwrite, resume) if self.out else False
             try:
                 with self.interrupts:
@@ -69,6 +78,18 @@ class Run:
                         f"The last checkpoint is in {self.out}; --resume goes on from it."
                     )
                 raise
+
+    def _spread(self, scheduler: str) -> Any:
+        """Put the memories on a Dask cluster, and return the client."""
+        from host.driver.remote import spread
+        from host.scheduler import connect
+
+        config, hardware = self.simulation.config, self.simulation.hardware
+        if hardware is None or config.faults or config.choices.fidelity == "clock":
+            key = "engine" if hardware is None else "faults" if config.faults else "fidelity"
+            raise config.document.error((key,), "this setting does not go with a scheduler")
+        spread(hardware.machine, client := connect(scheduler), self.say)
+        return client
 
     def _open(self, out: Path, overwrite: bool, resume: bool) -> bool:
         """Make the folder ready. True if the run goes on from a checkpoint."""

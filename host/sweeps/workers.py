@@ -13,14 +13,13 @@ from concurrent.futures import FIRST_COMPLETED, BrokenExecutor, Future, ProcessP
 from multiprocessing import connection
 from typing import Any
 
-from host.errors import InputError
+from host.scheduler import connect
 from host.sweeps.points import work
 
 Jobs = Mapping[str, tuple[str, dict[str, Any]]]
 Outcomes = Generator[tuple[str, dict[str, Any] | BaseException], None, None]
 
 TRIES = 3  # of a point whose worker dies
-CONNECT_SECONDS = 10
 
 
 def _become_worker() -> None:
@@ -68,17 +67,6 @@ def locally(jobs: Jobs, processes: int) -> Outcomes:
             process.terminate()
         for worker in [*idle, *(worker for _, worker in running.values())]:
             worker.shutdown(cancel_futures=True)
-
-
-def connect(address: str) -> Any:
-    try:
-        from distributed import Client
-    except ImportError:
-        raise InputError('--scheduler needs Dask; install it with: pip install ".[dask]"') from None
-    try:
-        return Client(address, timeout=CONNECT_SECONDS, set_as_default=False)
-    except (OSError, ValueError) as error:
-        raise InputError(f"no Dask scheduler answers at {address}: {error}") from None
 
 
 def on_cluster(jobs: Jobs, address: str) -> Outcomes:

@@ -195,6 +195,7 @@ to_real = _unary(lambda a: REALS, lambda b, a, x, to: (b.fpext if a.real else b.
 to_single = _unary(
     lambda a: SINGLES, lambda b, a, x, to: (b.fptrunc if a.real else b.sitofp)(x, to)
 )
+widened = _unary(lambda a: INTEGERS, lambda b, a, x, to: b.zext(x, to))
 low_words = _unary(lambda a: WORDS, lambda b, a, x, to: b.trunc(x, to))
 to_integer = _unary(lambda a: INTEGERS, lambda b, a, x, to: b.fptosi(x, to))
 # These three also take a scalar.

@@ -1,6 +1,6 @@
 """The predictor pipeline on lanes: from the memory's words to tiles of predicted j-particles.
 
-A sign-and-magnitude number is a pair `(negative, magnitude)`: a mask and integers.
+A sign-and-magnitude number is a pair `(negative, magnitude)`: a mask and 32-bit integers.
 """
 
 from typing import TypeAlias
@@ -8,7 +8,7 @@ from typing import TypeAlias
 import numpy as np
 
 from grape6.chip.compiled import layout as at
-from grape6.chip.compiled.doubles import LOW_WORD, SIGN, from_single, rounded, shift_round
+from grape6.chip.compiled.doubles import SIGN, from_single, rounded, shift_round
 from grape6.chip.compiled.exact import power_of_two
 from grape6.chip.compiled.lanes import (
     LANES,
@@ -18,11 +18,13 @@ from grape6.chip.compiled.lanes import (
     as_real,
     highest,
     load,
+    low_words,
     lowest,
     select,
     spread,
     store,
     to_real,
+    widened,
 )
 from grape6.chip.compiled.layout import JAM, NEAREST_EVEN, TILE, TRUNCATE, Integers, Reals
 from grape6.jit import compiled, inline, inner
@@ -34,19 +36,25 @@ _ZERO_SINGLE = 386 << 26 | 1 << 24 | 1 << 23  # as a float word
 
 @inline
 def _coefficient(field: Lanes, bits: int, dropped: int) -> Signed:
-    return field & 1 << bits != 0, (field & (1 << bits) - 1) >> dropped
+    word = low_words(field)
+    return word & 1 << bits != 0, (word & (1 << bits) - 1) >> dropped
 
 
 @inline
 def _scale(p: Signed, factor: Lanes, shift: int, width: int, mode: int) -> Signed:
-    # The masks tell the compiler that a 32-bit multiplier will do.
-    product = (p[1] & LOW_WORD) * (factor & LOW_WORD)
-    return p[0], shift_round(product, shift, mode) & (1 << width) - 1
+    """For widths up to 16, whose products fit 32 bits."""
+    return p[0], shift_round(p[1] * factor, shift, mode) & (1 << width) - 1
 
 
 @inline
 def _times(p: Signed, tau: Lanes, width: int, mode: int) -> Signed:
     return _scale(p, shift_round(tau, 24 - width, mode), width - 1, width, mode)
+
+
+@inline
+def _long_times(p: Signed, tau: Lanes, width: int, mode: int) -> Signed:
+    product = widened(p[1]) * widened(shift_round(tau, 24 - width, mode))
+    return p[0], low_words(shift_round(product, width - 1, mode)) & (1 << width) - 1
 
 
 @inline
@@ -65,11 +73,11 @@ def _polynomials(
     jerk, snap = _coefficient(j, 16, dropped), _coefficient(s, 10, dropped)
     u = _times(snap, tau, ws, mode)
     px = _times(_plus(_scale(u, 3, 2, ws, mode), jerk, wj), tau, wj, mode)
-    px = _times(_plus(px, acc, wa), tau, wa, mode)
-    px = _times(_plus(px, velocity, wv), tau, wv, mode)
+    px = _long_times(_plus(px, acc, wa), tau, wa, mode)
+    px = _long_times(_plus(px, velocity, wv), tau, wv, mode)
     pv = _times(_scale(_plus(u, jerk, wj), 3, 1, wj, mode), tau, wj, mode)
     pv = _plus(pv, acc, wa)
-    pv = _times((pv[0], pv[1] << 1 & (1 << wa) - 1), tau, wa, mode)
+    pv = _long_times((pv[0], pv[1] << 1 & (1 << wa) - 1), tau, wa, mode)
     return px, _plus(pv, velocity, wv)
 
 
@@ -89,7 +97,7 @@ def _predict_tile(
         w5, w6 = load(memory, 5, first + j), load(memory, 6, first + j)
         vexp, step_bit, parity = w3 >> 25 & 127, w6 >> 51 & 63, w6 >> 57 & 1
         steps = select(step_bit < 23, time << (23 - step_bit & 63), time >> (step_bit - 23 & 63))
-        tau = (steps ^ parity << 23) & 0xFFFFFF
+        tau = low_words(steps ^ parity << 23) & 0xFFFFFF
         # The 160 bits of higher coefficients start in the middle of word 4.
         accs, jerks, snaps = w4 >> 32 | w5 << 32, w5 >> 31 | w6 << 33, w6 >> 18
         left, right = vexp - width, width - vexp
@@ -99,7 +107,8 @@ def _predict_tile(
             px, pv = _polynomials(
                 tau, v, accs >> 21 * axis, jerks >> 17 * axis, snaps >> 11 * axis, 24 - width, mode
             )
-            moved = select(left > 0, px[1] << (left & 63), shift_round(px[1], right & 63, mode))
+            far = widened(px[1])
+            moved = select(left > 0, far << (left & 63), shift_round(far, right & 63, mode))
             moved = select((left > 63) | (vexp == 0), 0, moved)
             x = load(memory, axis, first + j)
             store(tile, at.X + axis, j, select(px[0], x - moved, x + moved))

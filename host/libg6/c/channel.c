@@ -23,7 +23,7 @@ extern char **environ;
 
 enum { HEADER = 4, CAPACITY = 1 << 16 }; /* in doubles */
 
-static int channel = -1, strict;
+static int channel = -1, strict, ended;
 static pid_t owner, child;
 static double queue[CAPACITY], *last;
 static size_t queued;
@@ -42,7 +42,7 @@ static int reap(void) {
   int status = 0;
   while (waitpid(child, &status, 0) < 0 && errno == EINTR) continue;
   close(channel);
-  channel = -1;
+  channel = -1, ended = 1;
   return status;
 }
 
@@ -63,12 +63,13 @@ static int send_queue(void) {
   return 0;
 }
 
-/* The simulator writes its summary when the socket ends. Wait, so that it is there afterwards. */
-static void finish(void) {
+/* The simulator writes its summary when the socket ends. Wait, so that it is there afterwards.
+ * A destructor runs after the program's own exit handlers, which may still make calls. */
+__attribute__((destructor)) static void finish(void) {
   if (channel < 0 || getpid() != owner) return;
   send_queue();
   shutdown(channel, SHUT_WR);
-  reap();
+  if (reap()) fflush(NULL), _exit(1);
 }
 
 /* Out of the way of the standard streams, even if the program has closed one. */
@@ -80,7 +81,7 @@ static int moved(int end) {
 }
 
 int g6sim_open(void) {
-  if (channel >= 0) return 0;
+  if (channel >= 0 || ended) return 0;
   int ends[2];
   if (socketpair(AF_UNIX, SOCK_STREAM, 0, ends))
     g6sim_fail("cannot make a socket pair: %s", strerror(errno));
@@ -103,7 +104,6 @@ int g6sim_open(void) {
     g6sim_fail("cannot start %s: %s; link again with `grape6-sim libg6`", command[0],
                strerror(error));
   channel = ours, owner = getpid();
-  atexit(finish);
 
   double reply[2];
   g6sim_queue(HELLO, 0, 1 /* the version of the messages */, 0, 0);
@@ -130,6 +130,7 @@ double *g6sim_queue(int kind, int id, double value, size_t size, int join) {
 }
 
 void g6sim_flush(void) {
+  if (ended) fputs("libg6: a call came after the simulator had ended\n", stderr), _exit(1);
   if (getpid() != owner) g6sim_fail("a forked process cannot use its parent's machine");
   if (send_queue()) lost();
 }

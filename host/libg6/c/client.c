@@ -88,7 +88,7 @@ int g6sim_start(int id, int nj, int ni, const int *index, double (*x)[3], double
     row[15] = pot ? pot[i] : 0;
   }
   g6sim_flush();
-  machines[id].ni = ni, machines[id].started = 1, machines[id].lists_read = 0;
+  machines[id].ni = ni, machines[id].started = 1;
   awaited = &machines[id].results;
   return 0;
 }
@@ -111,6 +111,7 @@ int g6sim_finish(int id, int ni, double (*acc)[3], double (*jerk)[3], double *po
   if (ni > machines[id].ni)
     g6sim_fail("lasthalf asks for %d particles, but firsthalf sent %d", ni, machines[id].ni);
   collect();
+  machines[id].lists_read = 0;
   if (refused(&machines[id].results)) return -1;
   const double *row = machines[id].results.data;
   for (int i = 0; i < ni; i++, row += RESULT_COLUMNS) {

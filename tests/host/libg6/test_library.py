@@ -193,3 +193,18 @@ def test_the_command_prints_only_flags_or_says_what_to_install(cli, program, mon
     monkeypatch.setenv("CC", "no-such-compiler")
     status, out, err = cli("libg6")
     assert (status, out, "apt install build-essential" in err) == (2, "", True)
+
+
+@pytest.mark.parametrize("static", [False, True])
+def test_calls_at_exit_and_lists_that_were_read_before_the_next_pass(program, static):
+    source = r"""
+void bye(void) { g6_reset(0), g6_close(0), g6_set_j_particle_mxonly(0, 0, 0, 1e60, x[0]); }
+int main(void) {
+  int length, list[9];
+  atexit(bye), store(), first(), last(), g6_read_neighbour_list(0);
+  h2[0] = 0, first(), g6_get_neighbour_list(0, 0, 9, &length, list);
+  printf("%d", length);
+}"""
+    done = program(PAIR + source, static)(summary="s.json")
+    assert (done.returncode, done.stdout, "single precision" in done.stderr) == (1, "1", True)
+    assert json.loads(Path("s.json").read_text())["i_particles"] == 4

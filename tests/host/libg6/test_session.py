@@ -60,6 +60,7 @@ RIGHT = np.array([1e-5, 2e-4, 1e-6])
     [
         (0.3, 0, [0.3, 0.31]),
         (0.3, 0.07, [0.33]),
+        (7.9, 100, [7.9, 8]),
         (0.01, 1 / 16, [0.05]),
         (0, 1 / 64, [0.01, 0.2, 0.21]),
         (1, 1 / 16, [0.9]),
@@ -155,5 +156,11 @@ def test_what_cannot_be_delivered():
     program.write(p=P | {"x": 1e10 * P["x"]})
     with pytest.raises(InputError, match="x is outside the machine's range"):
         program.forces()
+    escaping = Program()
+    escaping.write(p=P | {"x": P["x"] + [4000, 0, 0], "v": P["v"] + [1000, 0, 0]})
+    assert "would wrap" in escaping.forces(t=3.5, p=P | {"x": P["x"] - [1000, 0, 0]})
+    escaping.write(p=P | {"mass": 1e-42 * P["mass"]})
+    with pytest.raises(InputError, match="single precision"):
+        escaping.forces()
     with pytest.raises(InputError, match="a g6 program is one"):
         Program(hosts=2)

@@ -1,0 +1,160 @@
+"""The chips' memories on Dask workers, so that one large run can use many computers.
+
+A worker holds whole branches of the adder tree, and the rest of the tree is added here in the
+machine's order. So even the overflow flags are those of a local run. This process keeps the master
+copy of the memories, from which a lost worker's branches are placed again.
+"""
+
+from collections.abc import Callable
+from functools import reduce
+from typing import Any
+
+import numpy as np
+
+from grape6.arithmetic.formats import Formats
+from grape6.board.tree import levels_of
+from grape6.chip.chips import Chips
+from grape6.chip.compiled import layout
+from grape6.chip.compiled.kernel import Kernel
+from grape6.chip.compiled.layout import Integers, Words
+from grape6.chip.memory import Memory
+from grape6.machine import Machine
+from grape6.spec import Spec
+from host.driver.partial import Partial
+from host.errors import HardwareFailure
+
+WAIT_SECONDS = 60  # for a worker, when there is none
+PLACEMENTS = 5  # in a row, for one pass
+
+# Columns of a branch's memory, and the words for them.
+Update = tuple[Integers, Integers]
+
+
+class Branches:
+    """What one worker holds."""
+
+    def __init__(
+        self,
+        formats: Formats,
+        trees: list[tuple[int, int, int]],
+        capacity: int,
+        pipelines: int,
+        threads: int,
+    ) -> None:
+        self.memories = [Memory(tree[0], capacity, formats.j_words) for tree in trees]
+        self.kernels = [Kernel(formats, tree, pipelines, threads) for tree in trees]
+
+    def compute(
+        self, updates: list[Update] | None, time: int, slots: int, i_words: Words
+    ) -> list[Words]:
+        """With no updates, neither the time nor the memories have changed."""
+        for memory, kernel, (columns, words) in zip(
+            self.memories, self.kernels, updates or (), strict=False
+        ):
+            memory.reach(max(slots, int(columns.max(initial=0)) // memory.chips + 1))
+            memory.words[:, columns] = words
+            kernel.predict(memory.words, slots * memory.chips, time, np.zeros(0, np.int64))
+        for kernel in self.kernels:
+            kernel.load_i(np.array(i_words))  # Dask's own arrays may be read-only
+        return [kernel.run() for kernel in self.kernels]
+
+
+class RemoteChips(Chips):
+    def __init__(self, spec: Spec, client: Any, say: Callable[[str], None]) -> None:
+        super().__init__(spec, 1, [])
+        self.client, self.say = client, say
+        self.settings = layout.settings(spec.formats, *spec.tree, None)
+        self.written: list[Integers] = []
+        self.actors: dict[str, Any] = {}
+        self.branches: list[range] = []  # the chips of each, dealt to the workers in turn
+        self.upper: list[list[range]] = []  # the levels of the tree above them
+
+    def write(self, bank: range, chips: Integers, slots: Integers, words: Words) -> None:
+        super().write(bank, chips, slots, words)
+        self.written.append((slots * self.count + bank.start + chips)[chips < len(bank)])
+
+    def compute(self, i_words: Words, slots: int) -> Words:
+        for _ in range(PLACEMENTS):
+            try:
+                if not self.actors:
+                    self._place()
+                return self._total(self._ask(i_words, slots))
+            except (OSError, ValueError, RuntimeError) as error:
+                if isinstance(error, HardwareFailure) or self.client.status != "running":
+                    raise HardwareFailure(f"the Dask cluster is gone: {error}") from None
+                self.say(f"A worker was lost ({error}); its memories go to the others.")
+                self.actors = {}
+        raise HardwareFailure(f"the Dask workers failed {PLACEMENTS} times in a row")
+
+    def _place(self) -> None:
+        try:
+            self.client.wait_for_workers(1, timeout=WAIT_SECONDS)
+        except TimeoutError:
+            raise HardwareFailure(f"no worker came for {WAIT_SECONDS} s") from None
+        spec, workers = self.spec, self.client.nthreads()
+        self.branches = [range(chip, chip + 1) for chip in range(self.count)]
+        self.upper = [level.nodes for level in levels_of(spec.tree)]
+        while self.upper and len(self.upper[0]) >= len(workers):
+            self.branches = [
+                range(self.branches[node[0]].start, self.branches[node[-1]].stop)
+                for node in self.upper.pop(0)
+            ]
+        chosen, futures = sorted(workers)[: len(self.branches)], {}
+        for k, address in enumerate(chosen):
+            trees = [(len(chips), *spec.tree[1:]) for chips in self.branches[k :: len(chosen)]]
+            sizes = spec.memory_particles, spec.virtual_pipelines, workers[address]
+            futures[address] = self.client.submit(
+                Branches, spec.formats, trees, *sizes, actor=True, workers=[address], pure=False
+            )
+        self.actors = {
+            address: self._result(address, future) for address, future in futures.items()
+        }
+        self.written, self._predicted = [np.arange(self.memory.slots * self.count)], None
+
+    def _result(self, address: str, future: Any) -> Any:
+        """Work for a lost worker can wait for ever, so look every second."""
+        while True:
+            try:
+                return future.result(timeout=1)
+            except TimeoutError:
+                if address not in self.client.nthreads():
+                    raise ConnectionError(f"{address} has left") from None
+
+    def _ask(self, i_words: Words, slots: int) -> list[Words]:
+        updates: list[Update] = []
+        if self._predicted != (self.time, slots):
+            columns = np.concatenate([np.zeros(0, np.int64), *self.written])
+            slot, chip = np.divmod(columns, self.count)
+            for chips in self.branches:
+                own = (chip >= chips.start) & (chip < chips.stop)
+                updates.append(
+                    (
+                        slot[own] * len(chips) + chip[own] - chips.start,
+                        self.memory.words[:, columns[own]],
+                    )
+                )
+            self.written, self._predicted = [], (self.time, slots)
+        step = len(self.actors)
+        calls = [
+            actor.compute(updates[k::step] or None, self.time, slots, i_words)
+            for k, actor in enumerate(self.actors.values())
+        ]
+        replies = [
+            self._result(address, call) for address, call in zip(self.actors, calls, strict=True)
+        ]
+        return [np.array(replies[k % step][k // step]) for k in range(len(self.branches))]
+
+    def _total(self, replies: list[Words]) -> Words:
+        sums = [Partial(words, None) for words in replies]
+        for nodes in self.upper:
+            sums = [
+                reduce(lambda a, b: a.plus(b, self.settings), sums[node.start : node.stop])
+                for node in nodes
+            ]
+        return sums[0].words
+
+
+def spread(machine: Machine, client: Any, say: Callable[[str], None]) -> None:
+    """Move a new machine's memories to the workers of a Dask client."""
+    for node in machine.nodes:
+        node.chips = RemoteChips(machine.spec, client, say)
