@@ -70,11 +70,10 @@ class HostInterface:
         )
         yield until(env, head)
         # At the network boards it meets the packets of other hosts.
-        arrival = max(
-            node.boards[k].carry(head, tail, words, label)[1]
-            for node, boards in routes
-            for k in boards
-        )
+        arrival = tail
+        for node, boards in routes:
+            for k in boards:
+                arrival = max(arrival, node.boards[k].carry(head, tail, words, label)[1])
         yield until(env, arrival)
         for node, boards in routes:
             node.accept(packet, boards)

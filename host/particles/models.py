@@ -78,13 +78,13 @@ def king_sphere(w0: float) -> Sphere:
     def draw(random: Generator, n: int) -> tuple[Reals, Reals]:
         radii, potentials, masses = king_profile(w0)
         radius = np.interp(random.random(n) * masses[-2], masses, radii)
-        w, speed, todo = np.interp(radius, radii, potentials), np.empty(n), np.arange(n)
-        while len(todo):
+        w, speed, pending = np.interp(radius, radii, potentials), np.empty(n), np.arange(n)
+        while len(pending):
             # With q the share of the escape speed, q^2 (e^(w (1 - q^2)) - 1) is below this bound.
-            q, own = random.random(len(todo)), w[todo]
+            q, own = random.random(len(pending)), w[pending]
             bound = np.expm1(own) * np.minimum(0.25, 1 / (math.e * own))
-            kept = random.random(len(todo)) * bound < q * q * np.expm1(own * (1 - q * q))
-            speed[todo[kept]], todo = (q * np.sqrt(2 * own))[kept], todo[~kept]
+            kept = random.random(len(pending)) * bound < q * q * np.expm1(own * (1 - q * q))
+            speed[pending[kept]], pending = (q * np.sqrt(2 * own))[kept], pending[~kept]
         return radius[:, None] * _directions(random, n), speed[:, None] * _directions(random, n)
 
     return draw

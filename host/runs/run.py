@@ -30,7 +30,8 @@ def run(
 ) -> dict[str, Any]:
     """Run a run file, or a mapping with the same keys, and return the summary.
 
-    Results and checkpoints go to the folder `out`. Without one, no file is written.
+    Results and checkpoints go to the folder `out`. Without one, no file is written. `scheduler`
+    is the address of a Dask cluster whose workers are to hold the chips' memories.
     """
     if resume and out is None:
         raise InputError("resume needs `out`, the folder of the run")
