@@ -22,7 +22,7 @@ def test_accuracy():
         "accuracy",
         {"base_n": 256, "sample": 256, "n": [64, 1024], "force_bits": [14, 16, 18, 20, 22, 24],
          "table_segments": [16, 32, 512, 2048], "xunit": [16, 40, 50], "softening": [0],
-         "eta": [0.16, 0.04, 0.0025, 0.00125], "energy_n": 48, "t_end": 0.5},
+         "eta": [0.16, 0.04, 0.0025, 0.000625], "energy_n": 48, "t_end": 0.5},
         "out",
     )  # fmt: skip
     rows, energy = found.tables["accuracy"], found.tables["accuracy-energy"]
