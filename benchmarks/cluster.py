@@ -44,7 +44,8 @@ if __name__ == "__main__":
         f"fixed {1e3 * fixed:.2f} ms, per worker {1e3 * per_worker:.2f} ms, per particle "
         f"{1e9 * per_particle:.0f} ns"
     )
-    print(f"Two workers pay from N = {2 * (remote[2][0] - local[0]) / per_particle:.0f}")
+    even = np.exp(np.interp(1, np.divide(local, remote[2]), np.log(sizes)))
+    print(f"Two workers pay from about N = {even:.0f}")
     for n in 2**17, 2**21:
         gains = {
             w: n * per_particle / (fixed + w * per_worker + n * per_particle / w)

@@ -87,17 +87,19 @@ class Rows:
         return InputError(f"{self.path}:{line}: {message}")
 
     def _read(self, lines: Iterable[str]) -> None:
-        mark = None
+        mark, commas = None, False
         for line, text in enumerate(lines, 1):
             try:  # most rows are plain, and like the one before
-                row = list(map(float, text.split(mark))) if "_" not in text else []
+                plain = text.replace(",", ".") if commas else text
+                row = list(map(float, plain.split(mark))) if "_" not in text else []
                 if "." in text and "." not in self._marks:
                     self._note_mark(".", line)
             except ValueError:
                 row = []
             if not row or (mark == "," and len(row) < 4):
                 row = self._careful(line, text)
-                mark = "," if text.count(",") == len(row) - 1 > 3 and ";" not in text else None
+                mark = next((m for m in ";," if text.count(m) == len(row) - 1 > 3), None)
+                commas = mark == ";" and self._thousands is False
             if row:
                 self.values.extend(row)
                 self.lengths.append(len(row))
