@@ -46,7 +46,7 @@ _SPEEDS = (
         2_000_000,
         3000,
         "Harfst et al. 2007",
-        "about 3 Tflops. Its block sizes, its MPI and its host's scans over all "
+        "about 3 Tflops. Its card's real speed, its MPI and its host's scans over all "
         "particles are unknown to us",
     ),
 )
