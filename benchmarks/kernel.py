@@ -20,7 +20,7 @@ from grape6.chip.layouts import IParticle, JParticle
 from host import Grape6, Particles
 from host.driver.software import SoftwareEngine
 from host.libg6.build import flags
-from host.studies.accuracy import forces, i_table, j_table, load
+from host.studies.measuring import forces, i_table, j_table, load
 
 NI, NJ = 48, 16384
 

@@ -12,6 +12,7 @@ from host.errors import InputError, listed
 
 SINGLE = np.finfo(np.float32)
 VECTORS = {"x", "v", "aby2", "a1by6", "a2by18", "hint_acc", "hint_jerk"}
+J_NAMES = "t", "dt", "mass", "x", "v", "aby2", "a1by6", "a2by18", "eps2"  # in the table's order
 
 
 def refuse(bad: NDArray[np.bool_], index: Integers, message: str) -> None:
@@ -105,15 +106,21 @@ def j_table(a: Mapping[str, Reals], units: Units) -> tuple[Integers, Reals]:
         index,
         f"the mass must be 0 or fit single precision, {SINGLE.tiny:.1e} to {SINGLE.max:.1e}",
     )
-    names = "t", "dt", "mass", "x", "v", "aby2", "a1by6", "a2by18", "eps2"
-    for order, name in enumerate(names[4:8], 1):
+    for order, name in enumerate(J_NAMES[4:8], 1):
         refuse(
             abs(a[name]) >= 2 * units.position_range / dt**order,
             index,
             f"{name} would carry it across the whole position range in one step; "
             "shorten dt or lower xunit",
         )
-    return index, np.hstack([a[name] for name in names])
+    return index, np.hstack([a[name] for name in J_NAMES])
+
+
+def check_j_table(index: Integers, table: Reals, units: Units) -> None:
+    """The checks of `j_table`, on a table that is already laid out."""
+    ends = np.cumsum([3 if name in VECTORS else 1 for name in J_NAMES])
+    columns = dict(zip(J_NAMES, np.split(table, ends[:-1], axis=1), strict=True))
+    j_table(columns | {"index": index[:, None].astype(np.float64)}, units)
 
 
 def i_table(a: Mapping[str, Reals], units: Units) -> tuple[Integers, Reals]:

@@ -13,7 +13,7 @@ RECOVERIES = 100  # in a row, before the driver gives up
 
 
 class Driver:
-    COUNTERS = ("recoveries", "neighbour_overflows")
+    COUNTERS = ("recoveries",)
 
     def __init__(self, interface: HostInterface, bank: int, recovery: bool) -> None:
         """`bank` is the number of chips, under each host of the team, that hear this host."""
@@ -24,7 +24,7 @@ class Driver:
         self.time: int | None = None  # what the chips' register holds
         # With recovery on, what was last written to each column of the bank.
         self.copies = np.zeros((0, self.spec.formats.j_words), np.uint32)
-        self.recoveries = self.neighbour_overflows = 0
+        self.recoveries = 0
 
     def columns_of(self, addresses: Integers) -> Integers:
         if len(self.usable) == self.bank:
@@ -96,7 +96,6 @@ class Driver:
         found = [lists.of(k) for k in range(len(i_words))]
         if not lists.overflow.any():
             return found
-        self.neighbour_overflows += 1
         if len(i_words) > 1:
             found = []
             for half in np.array_split(i_words, 2):

@@ -106,7 +106,7 @@ class Grape6:
         self._highest = max(self._highest, highest)
         self._reach(highest + 1)
         self._held[addresses] = _PARTICLE
-        if ((addresses >= engine.nj) & (addresses < engine.padded_to)).any():
+        if engine.overwrites_padding(addresses):
             self._padded_for = None
 
     def forces(

@@ -18,17 +18,6 @@ from host.libg6.protocol import PIPES
 
 # A hint this much above its result has cost precision that matters.
 _TOO_LARGE = np.array([2.0**22, 2.0**8 / 6, 2.0**22])
-_J_NAMES = {
-    "t": 1,
-    "dt": 1,
-    "mass": 1,
-    "x": 3,
-    "v": 3,
-    "aby2": 3,
-    "a1by6": 3,
-    "a2by18": 3,
-    "eps2": 1,
-}
 
 
 class Device:
@@ -81,10 +70,7 @@ class Device:
             True,
         )
         self._send(addresses, table)
-        if (
-            engine.padded_to > engine.nj
-            and ((addresses >= engine.nj) & (addresses < engine.padded_to)).any()
-        ):
+        if engine.overwrites_padding(addresses):
             self.padded_for = None
 
     def _reach(self, count: int) -> None:
@@ -115,11 +101,7 @@ class Device:
         # Programs park removed particles far away with no mass.
         parked = (table[:, at.J_MASS] == 0) & (abs(x).max(axis=1) >= units.position_range)
         table[parked, at.J_X :] = [units.padding_position] * 3 + [0] * (at.J_COLUMNS - at.J_V)
-        parts = np.split(table, np.cumsum(list(_J_NAMES.values()))[:-1], axis=1)
-        arguments.j_table(
-            dict(zip(_J_NAMES, parts, strict=True)) | {"index": index[:, None].astype(np.float64)},
-            units,
-        )
+        arguments.check_j_table(index, table, units)
         self.far |= steps.unusual(table, units.position_range / 2)
 
     def _prepare(self, nj: int) -> None:

@@ -1,8 +1,7 @@
 """How accurate the arithmetic is, and which of its widths that hangs on."""
 
-import math
 from collections.abc import Iterator
-from typing import Annotated, Any, Literal, TypeVar
+from typing import Annotated, Any, Literal
 
 import numpy as np
 from pydantic import Field
@@ -16,19 +15,22 @@ from grape6.spec import Strict
 from host.driver import convert
 from host.driver import tables as at
 from host.driver.engine import Engine
-from host.driver.failures import failure
 from host.driver.opening import open_machine
 from host.driver.software import SoftwareEngine
-from host.hermite.integrator import Hermite
 from host.particles.models import plummer
-from host.particles.pairs import potential_energy
-from host.particles.particles import Particles
 from host.reports import Rows
 from host.runs.config import Count, Eta, Softening
 from host.settings.machine import MachineSettings
+from host.studies.measuring import (
+    energy_error,
+    forces,
+    i_table,
+    j_table,
+    load,
+    reference,
+    statistics,
+)
 from host.studies.study import Bench, where
-
-E = TypeVar("E", bound=Engine)
 
 QUANTITIES = ("acc", "jerk", "pot", "predicted_x", "predicted_v")
 METHOD = (
@@ -62,59 +64,6 @@ class Settings(Strict):
 
 
 FACTORS = tuple(Settings.model_fields)[3:10]
-
-
-def statistics(ours: Reals, exact: Reals, size: Reals | None = None) -> dict[str, float]:
-    ours, exact = ours.reshape(len(ours), -1), exact.reshape(len(exact), -1)
-    length = np.linalg.norm(exact, axis=1)
-    size = length if size is None else size
-    error = np.linalg.norm(ours - exact, axis=1) / size
-    bias = ((ours - exact) * exact).sum(axis=1) / length / size
-    values = *np.quantile(error, [0.5, 0.99, 1]), bias.mean()
-    return dict(zip(("median", "p99", "max", "bias"), map(float, values), strict=True))
-
-
-def j_table(particles: Particles) -> Reals:
-    table = np.zeros((len(particles), at.J_COLUMNS))
-    table[:, at.J_DT : at.J_ABY2] = np.column_stack(
-        [np.full(len(table), 1 / 16), particles.mass, particles.x, particles.v]
-    )
-    return table
-
-
-def i_table(particles: Particles, count: int, eps2: float | Reals) -> Reals:
-    table = np.zeros((len(particles), at.I_COLUMNS))
-    table[:, at.I_X : at.I_EPS2], table[:, at.I_EPS2] = np.hstack([particles.x, particles.v]), eps2
-    return table[:count]
-
-
-def load(engine: E, j: Reals) -> E:
-    everyone = np.arange(len(j))
-    engine.use(len(j))
-    shares = [everyone[k :: engine.hosts].copy() for k in range(engine.hosts)]
-    engine.run(lambda k: engine.write(k, shares[k], shares[k], j[shares[k]]))
-    return engine
-
-
-def forces(engine: Engine, i: Reals) -> Reals:
-    index = np.arange(len(i))
-    answer = engine.forces_on(0, index, i, index % engine.hosts)
-    if answer.failed:
-        raise failure(answer, index, i, 0, engine.units)
-    return answer.forces
-
-
-def reference(j: Reals, i: Reals) -> Reals:
-    """Plain double precision, with the j-particles' own softening if they have any."""
-    out = np.empty((len(i), at.FORCE_COLUMNS))
-    for p, row in enumerate(i):
-        dx, dv = (j[:, a : a + 3] - row[b : b + 3] for a, b in ((at.J_X, at.I_X), (at.J_V, at.I_V)))
-        r2 = np.einsum("ij,ij->i", dx, dx) + row[at.I_EPS2] + j[:, at.J_EPS2]
-        r2[p] = np.inf
-        mr1 = j[:, at.J_MASS] / np.sqrt(r2)
-        radial = 3 * np.einsum("ij,ij->i", dx, dv) / r2
-        out[p] = *(mr1 / r2) @ dx, *((mr1 / r2) @ dv - (mr1 / r2 * radial) @ dx), -mr1.sum()
-    return out
 
 
 def _prediction_errors(machine: MachineSettings, j: Reals, exact: Reals) -> list[dict[str, float]]:
@@ -163,19 +112,6 @@ def _errors(settings: Settings, bench: Bench, factor: str, value: Any) -> Iterat
         QUANTITIES, found + _prediction_errors(machine, j, exact), strict=True
     ):
         yield {"factor": factor, "value": value, "quantity": quantity, **errors}
-
-
-def energy_error(
-    engine: Engine, particles: Particles, eta: float, t_end: float
-) -> tuple[float, int]:
-    """The rms error over 8 outputs, and the particle steps that it took."""
-    hermite, energies = Hermite(engine, particles, 1 / 64, eta), []
-    hermite.start()
-    for k in range(9):
-        hermite.advance(t_end * k / 8)
-        now = hermite.snapshot(t_end * k / 8)
-        energies.append(now.kinetic_energy + potential_energy(now, 1 / 64))
-    return math.dist(energies[1:], energies[:1] * 8) / 8**0.5 / -energies[0], hermite.particle_steps
 
 
 def measure(settings: Settings, bench: Bench) -> dict[str, Rows]:

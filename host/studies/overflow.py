@@ -17,7 +17,7 @@ from host.hermite.steps import ACC, DT, JERK
 from host.particles.models import plummer
 from host.reports import Rows
 from host.runs.config import Count, Eta, Softening
-from host.studies.accuracy import forces, i_table, j_table, load, reference, statistics
+from host.studies.measuring import forces, i_table, j_table, load, reference, statistics
 from host.studies.study import Bench, where
 from host.wording import counted
 

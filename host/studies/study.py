@@ -44,9 +44,8 @@ class Bench:
     progress: Progress
     changes: dict[str, Any] = field(default_factory=dict)
 
-    def machine(self, base: Mapping[str, Any] | str = "board", **varied: Any) -> MachineSettings:
-        start = {"preset": base} if isinstance(base, str) else dict(base)
-        return read_machine(self.document, ("machine",), start | self.changes | varied)
+    def machine(self, preset: str = "board", /, **varied: Any) -> MachineSettings:
+        return read_machine(self.document, ("machine",), {"preset": preset} | self.changes | varied)
 
 
 def where(rows: Rows, **wanted: Any) -> Rows:

@@ -16,8 +16,8 @@ from host.particles.reading import read_particles
 from host.runs.run import Progress
 from host.settings.machine import checked_machine
 from host.studies import nbody1
-from host.studies.accuracy import energy_error
 from host.studies.estimate import estimate
+from host.studies.measuring import energy_error
 
 PAPER = "Makino et al. 2003"
 _PEAKS = (
