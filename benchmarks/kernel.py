@@ -7,11 +7,12 @@ import os
 import subprocess
 import sys
 import tempfile
+from collections.abc import Callable
 from itertools import count
 from pathlib import Path
 
 import numpy as np
-from timing import baseline_rate, best_seconds
+from timing import baseline_rate, best_in_turns, best_seconds
 
 from grape6.arithmetic.floats import Float
 from grape6.arithmetic.formats import Formats
@@ -39,16 +40,13 @@ def prepared(mass, x, v, ni=NI, h2=None, **machine) -> tuple[Grape6, dict]:
     return grape, call | {"hint_acc": last.acc, "hint_jerk": last.jerk, "hint_pot": last.pot}
 
 
-def exact_rate(*particles, **options) -> float:
+def exact(*particles, **options) -> Callable:
     grape, call = prepared(*particles, **options)
-    return NI * NJ / best_seconds(lambda: grape.forces(t=0, **call), 150)
+    return lambda: grape.forces(t=0, **call)
 
 
-def small_block_rate(ni: int) -> float:
-    """Each block has a new time, so it predicts.
-
-    It goes through the engine, as the integrator's do.
-    """
+def small_block(ni: int) -> Callable:
+    """Each block has a new time, so it predicts. It goes through the engine, as a run's do."""
     mass, x, v = scene()
     engine, index, times = prepared(mass, x, v)[0]._engine, np.arange(ni), count(1)
     table = i_table(Particles(mass, x, v), ni, 1e-4)
@@ -57,13 +55,13 @@ def small_block_rate(ni: int) -> float:
     def block() -> None:
         engine.run(lambda rank: engine.forces(rank, next(times) / 2**20, index, table))
 
-    return ni * NJ / best_seconds(block, 300)
+    return block
 
 
-def software_rate(name: str) -> float:
+def software(name: str) -> Callable:
     particles = Particles(*scene())
     engine, table = load(SoftwareEngine(name), j_table(particles)), i_table(particles, NI, 1e-4)
-    return NI * NJ / best_seconds(lambda: forces(engine, table), 300)
+    return lambda: forces(engine, table)
 
 
 def readable_rate() -> float:
@@ -98,9 +96,24 @@ def library_over_python(nj: int = 2048, ni: int = 64, blocks: int = 200) -> floa
 
 def main() -> None:
     mass, x, v = scene()
-    exact, baseline = exact_rate(mass, x, v), baseline_rate()
-    rates = {"baseline.c": baseline, "grape6": exact, "readable model": readable_rate()}
-    rates |= {name: software_rate(name) for name in ("float64", "mixed")}
+    engines = {"grape6": exact(mass, x, v)} | {
+        name: software(name) for name in ("float64", "mixed")
+    }
+    blocks = {f"blocks of {ni}": ni for ni in (1, 2, 4)}
+    cases = {
+        "18 and 14 bits": exact(mass, x, v, force_bits=18, jerk_bits=14),
+        "26 and 22 bits": exact(mass, x, v, force_bits=26, jerk_bits=22),
+        "30 and 26 bits": exact(mass, x, v, force_bits=30, jerk_bits=26),
+        "rounding to nearest": exact(mass, x, v, rounding="nearest-even"),
+        "neighbour lists": exact(mass, x, v, h2=0.07**2, preset="board"),
+        "10% tracers": exact(mass * (np.arange(NJ) % 10 > 0), x, v),
+        "a cold start": exact(mass, x, 0 * v),
+    } | {name: small_block(ni) for name, ni in blocks.items()}
+    seconds = best_in_turns(engines | cases, 50)
+    ours = {name: blocks.get(name, NI) * NJ / spent for name, spent in seconds.items()}
+    baseline = baseline_rate()
+    rates = {"baseline.c": baseline, **{name: ours[name] for name in engines}}
+    rates["readable model"] = readable_rate()
     libraries = {"libg6": flags()} | {path: [str(Path(path).resolve())] for path in sys.argv[1:]}
     rates |= {
         name: 20 * NI * NJ / library_seconds(link, NJ, NI, 20, 0)
@@ -109,17 +122,9 @@ def main() -> None:
     print("Interactions a second, and the share of the baseline")
     for name, rate in rates.items():
         print(f"  {name:28} {rate:9.3g}  {rate / baseline:.3g}")
-    cases = {
-        "18 and 14 bits": exact_rate(mass, x, v, force_bits=18, jerk_bits=14),
-        "26 and 22 bits": exact_rate(mass, x, v, force_bits=26, jerk_bits=22),
-        "rounding to nearest": exact_rate(mass, x, v, rounding="nearest-even"),
-        "neighbour lists": exact_rate(mass, x, v, h2=0.07**2, preset="board"),
-        "10% tracers": exact_rate(mass * (np.arange(NJ) % 10 > 0), x, v),
-        "a cold start": exact_rate(mass, x, 0 * v),
-    } | {f"blocks of {ni}": small_block_rate(ni) for ni in (1, 2, 4)}
     print("Other cases of grape6, as a share of its rate")
-    for name, rate in cases.items():
-        print(f"  {name:28} {rate / exact:.2f}")
+    for name in cases:
+        print(f"  {name:28} {ours[name] / ours['grape6']:.2f}")
     print(
         f"Blocks at N = 2048 through libg6, over the same from Python: {library_over_python():.2f}"
     )

@@ -4,7 +4,7 @@ import os
 import subprocess
 import tempfile
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from pathlib import Path
 
 
@@ -27,3 +27,9 @@ def baseline_rate() -> float:
             [os.environ.get("CC", "cc"), *flags, source, "-lm", "-o", program], check=True
         )
         return max(float(subprocess.check_output([program])) for _ in range(3))
+
+
+def best_in_turns(works: Mapping[str, Callable[[], object]], rounds: int) -> dict[str, float]:
+    """Taking turns, so that a busy spell of the computer cannot fall on one of them alone."""
+    times = [{name: best_seconds(work, 4) for name, work in works.items()} for _ in range(rounds)]
+    return {name: min(one[name] for one in times) for name in works}

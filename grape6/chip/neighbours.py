@@ -1,10 +1,13 @@
 """The neighbour memories. Each serves 16 virtual pipelines."""
 
 from collections.abc import Sequence
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
+
+from grape6.jit import compiled
 
 PIPELINES_PER_MEMORY = 16
 
@@ -49,7 +52,22 @@ class NeighbourLists(NamedTuple):
         """Read-out takes one count word for each memory, and two words for each entry."""
         return self.overflow.size + 2 * len(self.entries)
 
-    def of(self, pipeline: int) -> NDArray[np.int64]:
-        memory, bit = divmod(pipeline, PIPELINES_PER_MEMORY)
-        hit = (self.entries[:, 0] == memory) & (self.entries[:, 1] >> bit & 1 == 1)
-        return np.compress(hit, self.entries[:, 2])
+    def of_first(self, pipelines: int) -> list[NDArray[np.int64]]:
+        """The list of each of so many virtual pipelines."""
+        found, ends = _by_pipeline(self.entries, pipelines)
+        return [found[start:end] for start, end in pairwise(ends.tolist())]
+
+
+@compiled
+def _by_pipeline(
+    entries: NDArray[np.int64], pipelines: int
+) -> tuple[NDArray[np.int64], NDArray[np.int64]]:
+    found = np.empty(PIPELINES_PER_MEMORY * len(entries) + 1, np.int64)
+    ends, used = np.zeros(pipelines + 1, np.int64), 0
+    for p in range(pipelines):
+        memory, bit = divmod(p, PIPELINES_PER_MEMORY)
+        for k in range(len(entries)):
+            found[used] = entries[k, 2]
+            used += (entries[k, 0] == memory) & entries[k, 1] >> bit
+        ends[p + 1] = used
+    return found[:used].copy(), ends

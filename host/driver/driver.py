@@ -93,7 +93,7 @@ class Driver:
     def neighbours(self, time: int, i_words: Words, slots: int) -> Process[list[Integers]]:
         """Whole lists for the pass that has just run. An overflow costs passes, not neighbours."""
         lists = yield from self.interface.read_neighbours()
-        found = [lists.of(k) for k in range(len(i_words))]
+        found = lists.of_first(len(i_words))
         if not lists.overflow.any():
             return found
         if len(i_words) > 1:
@@ -107,7 +107,7 @@ class Driver:
             slots -= self.spec.neighbour_entries
             yield from self.calculate(time, i_words, slots)
             lists = yield from self.interface.read_neighbours()
-            found = [np.union1d(found[0], lists.of(0))]
+            found = [np.union1d(found[0], lists.of_first(1)[0])]
         return found
 
     def partial(self, time: int, i_words: Words, slots: int, lists: bool) -> Process[Partial]:

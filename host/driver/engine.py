@@ -20,6 +20,7 @@ class Engine(ABC):
 
     hosts = 1
     retries = 0
+    with_neighbours = False
     symmetric_softening = False
     units: Units | None = None  # where positions and times have a limited range
 

@@ -61,7 +61,6 @@ class HardwareEngine(Engine):
         self.step_ticks = spec.ticks(spec.host_step_us)
         self.block_ticks = spec.ticks(spec.host_block_us)
         self.nj = self.slots = 0
-        self.with_neighbours = False
         # Scales depend on what was written in earlier programs alone, and so not on the timing.
         self.seen, self.seen_before = convert.nothing_written(), convert.nothing_written()
 

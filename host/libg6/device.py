@@ -221,7 +221,7 @@ class Device:
                 )
             elif len(index):
                 held = yield from driver.interface.read_neighbours()
-                found.extend(map(held.of, range(len(index))))
+                found.extend(held.of_first(len(index)))
                 overflow = bool(held.overflow.any())
 
         engine.run(program)

@@ -114,9 +114,11 @@ def test_a_neighbour_memory_keeps_the_first_256_in_scan_order():
         lists = engine.machine.nodes[0].chips.neighbours()
         assert lists.overflow.tolist() == [[overflow, False, overflow]]
         assert (
-            lists.of(3).tolist() == lists.of(39).tolist() == list(range(count - 1, count - 257, -1))
+            lists.of_first(40)[3].tolist()
+            == lists.of_first(40)[39].tolist()
+            == list(range(count - 1, count - 257, -1))
         )
-        assert len(lists.of(4)) == 0
+        assert len(lists.of_first(40)[4]) == 0
 
 
 CHANGES = {

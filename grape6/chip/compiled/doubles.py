@@ -1,15 +1,27 @@
 """The chip's floats held in lanes of doubles.
 
-Products and aligned sums of mantissas up to MAX_BITS are exact in a double, so one rounding of the
-double's bits gives the chip's result. Values are right while no exponent wraps. A zero is just 0.0.
+Aligned sums are exact in a double, and so are products of mantissas up to SHORT_BITS, so one
+rounding of the double's bits gives the chip's result. Values are right while no exponent wraps.
+A zero is just 0.0.
 """
 
-from grape6.chip.compiled.lanes import Lanes, absolute, as_bits, as_real, select, to_real
+from grape6.chip.compiled.lanes import (
+    Lanes,
+    absolute,
+    as_bits,
+    as_real,
+    ceil,
+    floor,
+    fused,
+    rint,
+    select,
+    to_real,
+    trunc,
+)
 from grape6.chip.compiled.layout import JAM, NEAREST_EVEN
 from grape6.jit import inline
 
-MAX_BITS = 26
-SIGN = -(2**63)
+SHORT_BITS = 26
 EXPONENT = 0x7FF << 52
 LOW_WORD = 0xFFFFFFFF
 
@@ -42,6 +54,17 @@ def rounded(a: Lanes, bits: int, mode: int) -> Lanes:
 
 
 @inline
+def times(a: Lanes, b: Lanes, bits: int, mode: int, long: bool) -> Lanes:
+    """A `long` product is first jammed to a double, with the help of its rounding error."""
+    product = a * b
+    if long:
+        error, word = fused(a, b, -product), as_bits(product)
+        toward_zero = select(as_bits(error) ^ word < 0, word - 1, word)
+        product = select(error != 0, as_real(toward_zero | 1), product)
+    return rounded(product, bits, mode)
+
+
+@inline
 def separation(xj: Lanes, xi: int, bits: int, mode: int) -> Lanes:
     d = xj - xi
     # Conversion would round a long difference to nearest, so jam its low bits beforehand.
@@ -50,15 +73,27 @@ def separation(xj: Lanes, xi: int, bits: int, mode: int) -> Lanes:
 
 
 @inline
+def whole(a: Lanes, mode: int) -> Lanes:
+    """Rounded to an integer. What is below 1, or a NaN, gives 0."""
+    if mode == JAM:
+        near = floor(0.5 * a) + ceil(0.5 * a)  # the odd neighbour, unless exact
+    else:
+        near = rint(a) if mode == NEAREST_EVEN else trunc(a)
+    return select(absolute(a) >= 1, near, 0.0)
+
+
+@inline
 def add(a: Lanes, b: Lanes, bits: int, new_bits: int, mode: int) -> Lanes:
-    ea, eb = as_bits(a) & EXPONENT, as_bits(b) & EXPONENT
-    swap = eb > ea
+    """The smaller operand is first rounded to a whole number of the leader's last places."""
+    swap = absolute(b) > absolute(a)
     leader, other = select(swap, b, a), select(swap, a, b)
-    top, gap = select(swap, eb, ea), absolute(ea - eb)
-    # Adding twice the leader's power of two moves the leader's last place to a fixed bit.
-    anchor = as_real(top + 2**52 | as_bits(other) & SIGN)
-    aligned = rounded(other + anchor, bits + 1, mode) - anchor
-    return rounded(select(gap < bits << 52, leader + aligned, leader), new_bits, mode)
+    place = (as_bits(leader) & EXPONENT) - (bits - 1 << 52)
+    if mode == JAM:  # as `whole`, with the half taken into the scale
+        half = other * as_real((2045 << 52) - place)
+        places = select(absolute(half) >= 0.5, floor(half) + ceil(half), 0.0)
+    else:
+        places = whole(other * as_real((2046 << 52) - place), mode)
+    return rounded(leader + places * as_real(place), new_bits, mode)
 
 
 @inline

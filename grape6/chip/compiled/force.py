@@ -1,12 +1,15 @@
 """The force pipeline on lanes: one i-particle against one tile, up to the accumulators' inputs.
 
-Three short loops, with their values in a work area, run faster than one long loop.
+Short loops, with their values in a work area, run faster than one long loop.
 """
+
+from collections.abc import Callable
+from functools import cache
 
 import numpy as np
 
 from grape6.chip.compiled import layout as at
-from grape6.chip.compiled.doubles import LOW_WORD, add, rounded, separation
+from grape6.chip.compiled.doubles import LOW_WORD, add, rounded, separation, times
 from grape6.chip.compiled.exact import from_word, power_of_two, to_double
 from grape6.chip.compiled.lanes import (
     LANES,
@@ -20,12 +23,14 @@ from grape6.chip.compiled.lanes import (
     spread,
     store,
 )
-from grape6.chip.compiled.layout import JAM, NEAREST_EVEN, TRUNCATE, Integers
+from grape6.chip.compiled.layout import Integers
 from grape6.jit import inline, routine
 
 # Rows of the work area. The first seven are the terms, in units of their accumulators' last bit.
 # A pair that does not count, with the particle itself or an absent one, has NaN terms and r2.
 R2, DX, SEGMENT, ENTRY, WORK_ROWS = 7, 8, 11, 12, 14
+# Once the table has been read, its rows are free again. The jerk's rows first hold dv.
+RV, MR5, MR3, DV = SEGMENT, ENTRY, ENTRY + 1, 3
 
 
 @inline
@@ -59,6 +64,11 @@ def inverse_fifth_power(r2: Lanes, first: Lanes, second: Lanes, settings: Intege
 
 
 @inline
+def _get(work: Integers, row: int, j: int) -> Lanes:
+    return as_real(load(work, row, j))
+
+
+@inline
 def _distances(
     i: Integers,
     tile: Integers,
@@ -67,106 +77,104 @@ def _distances(
     table: Integers,
     work: Integers,
     mode: int,
+    long: bool,
 ) -> None:
     n = settings[at.FORCE_BITS]
     own_eps2 = spread(to_double(from_word(i[at.I_EPS2], n, mode), n))
-    x, y, z, symmetric = i[at.X], i[at.X + 1], i[at.X + 2], settings[at.SYMMETRIC]
+    for axis in range(3):
+        x = i[at.X + axis]
+        for j in range(0, count, LANES):
+            dx = separation(load(tile, at.X + axis, j), x, n, mode)
+            store(work, DX + axis, j, dx)
+            store(work, axis, j, times(dx, dx, n, mode, long))
     for j in range(0, count, LANES):
-        dx = separation(load(tile, at.X, j), x, n, mode)
-        dy = separation(load(tile, at.X + 1, j), y, n, mode)
-        dz = separation(load(tile, at.X + 2, j), z, n, mode)
         eps2 = own_eps2
-        if symmetric:
-            eps2 = add(eps2, as_real(load(tile, at.EPS2, j)), n, n, mode)
-        xy = add(rounded(dx * dx, n, mode), rounded(dy * dy, n, mode), n, n, mode)
-        r2 = add(xy, add(rounded(dz * dz, n, mode), eps2, n, n, mode), n, n, mode)
-        store(work, DX, j, dx)
-        store(work, DX + 1, j, dy)
-        store(work, DX + 2, j, dz)
+        if settings[at.SYMMETRIC]:
+            eps2 = add(eps2, _get(tile, at.EPS2, j), n, n, mode)
+        store(work, 0, j, add(_get(work, 0, j), _get(work, 1, j), n, n, mode))
+        store(work, 2, j, add(_get(work, 2, j), eps2, n, n, mode))
+    for j in range(0, count, LANES):
+        r2 = add(_get(work, 0, j), _get(work, 2, j), n, n, mode)
         store(work, R2, j, r2)
         store(work, SEGMENT, j, segment_of(r2, settings, table))
 
 
 @inline
 def _forces(
-    i: Integers, tile: Integers, count: int, settings: Integers, work: Integers, mode: int
+    i: Integers,
+    tile: Integers,
+    count: int,
+    settings: Integers,
+    work: Integers,
+    mode: int,
+    long: bool,
 ) -> float:
-    n, k, index = settings[at.FORCE_BITS], settings[at.JERK_BITS], i[at.I_INDEX]
-    minus_vx = spread(-to_double(from_word(i[at.V], n, mode), n))
-    minus_vy = spread(-to_double(from_word(i[at.V + 1], n, mode), n))
-    minus_vz = spread(-to_double(from_word(i[at.V + 2], n, mode), n))
+    """The acceleration and the potential. It returns the largest `mr3`."""
+    n, index, strongest = settings[at.FORCE_BITS], i[at.I_INDEX], spread(0.0)
     acc_unit = power_of_two(i[at.I_SCALES] - 512)
-    jerk_unit = power_of_two(i[at.I_SCALES + 1] - 512)
     pot_unit = power_of_two(i[at.I_SCALES + 2] - 512)
-    strongest = spread(0.0)
     for j in range(0, count, LANES):
-        r2 = as_real(load(work, R2, j))
+        r2, other = _get(work, R2, j), load(tile, at.INDEX, j)
         r5 = inverse_fifth_power(r2, load(work, ENTRY, j), load(work, ENTRY + 1, j), settings)
-        other = load(tile, at.INDEX, j)
-        r2 = select((other == index) | (other == at.ABSENT), np.nan, r2)
-        store(work, R2, j, r2)
-        mr5 = rounded(as_real(load(tile, at.MASS, j)) * r5, n, mode)
-        mr3 = rounded(mr5 * r2, n, mode)
+        store(work, R2, j, select((other == index) | (other == at.ABSENT), np.nan, r2))
+        store(work, MR5, j, times(_get(tile, at.MASS, j), r5, n, mode, long))
+    for j in range(0, count, LANES):
+        r2 = _get(work, R2, j)
+        mr3 = times(_get(work, MR5, j), r2, n, mode, long)
         strongest = select(absolute(mr3) > strongest, absolute(mr3), strongest)
-        store(work, 6, j, rounded(mr3 * r2, n, mode) * pot_unit)
-
-        dx, dy = as_real(load(work, DX, j)), as_real(load(work, DX + 1, j))
-        dz = as_real(load(work, DX + 2, j))
-        store(work, 0, j, rounded(dx * (mr3 * acc_unit), n, mode))
-        store(work, 1, j, rounded(dy * (mr3 * acc_unit), n, mode))
-        store(work, 2, j, rounded(dz * (mr3 * acc_unit), n, mode))
-
-        du = add(as_real(load(tile, at.V, j)), minus_vx, n, k, mode)
-        dv = add(as_real(load(tile, at.V + 1, j)), minus_vy, n, k, mode)
-        dw = add(as_real(load(tile, at.V + 2, j)), minus_vz, n, k, mode)
-        dx, dy, dz = rounded(dx, k, mode), rounded(dy, k, mode), rounded(dz, k, mode)
-        rv = add(rounded(dx * du, k, mode), rounded(dy * dv, k, mode), k, k, mode)
-        rv = add(rv, rounded(dz * dw, k, mode), k, k, mode)
-        w = rounded(rounded(3.0 * rv, k, mode) * rounded(mr5, k, mode), k, mode) * -jerk_unit
-        mr3 = rounded(mr3, k, mode) * jerk_unit
-        store(work, 3, j, add(rounded(du * mr3, k, mode), rounded(dx * w, k, mode), k, k, mode))
-        store(work, 4, j, add(rounded(dv * mr3, k, mode), rounded(dy * w, k, mode), k, k, mode))
-        store(work, 5, j, add(rounded(dw * mr3, k, mode), rounded(dz * w, k, mode), k, k, mode))
+        store(work, MR3, j, mr3)
+        store(work, 6, j, times(mr3, r2, n, mode, long) * pot_unit)
+        for axis in range(3):
+            store(work, axis, j, times(_get(work, DX + axis, j), mr3 * acc_unit, n, mode, long))
     largest: float = highest(strongest)
     return largest
 
 
 @inline
-def _terms(
+def _jerks(
     i: Integers,
     tile: Integers,
     count: int,
     settings: Integers,
-    table: Integers,
     work: Integers,
     mode: int,
-) -> float:
-    """Fill the work area for `count` columns, a multiple of LANES. Return the largest `mr3`."""
-    _distances(i, tile, count, settings, table, work, mode)
-    look_up(count, table, work)
-    return _forces(i, tile, count, settings, work, mode)
+    long: bool,
+) -> None:
+    n, k = settings[at.FORCE_BITS], settings[at.JERK_BITS]
+    unit = power_of_two(i[at.I_SCALES + 1] - 512)
+    for axis in range(3):
+        minus_v = spread(-to_double(from_word(i[at.V + axis], n, mode), n))
+        for j in range(0, count, LANES):
+            store(work, DV + axis, j, add(_get(tile, at.V + axis, j), minus_v, n, k, mode))
+        for j in range(0, count, LANES):
+            dx = rounded(_get(work, DX + axis, j), k, mode)
+            store(work, DX + axis, j, dx)
+            rv = times(dx, _get(work, DV + axis, j), k, mode, long)
+            store(work, RV, j, add(_get(work, RV, j), rv, k, k, mode) if axis else rv)
+    for j in range(0, count, LANES):
+        rv3, mr5 = rounded(3.0 * _get(work, RV, j), k, mode), rounded(_get(work, MR5, j), k, mode)
+        store(work, RV, j, times(rv3, mr5, k, mode, long) * -unit)
+        store(work, MR3, j, rounded(_get(work, MR3, j), k, mode) * unit)
+    for axis in range(3):
+        for j in range(0, count, LANES):
+            direct = times(_get(work, DV + axis, j), _get(work, MR3, j), k, mode, long)
+            radial = times(_get(work, DX + axis, j), _get(work, RV, j), k, mode, long)
+            store(work, 3 + axis, j, add(direct, radial, k, k, mode))
 
 
-@routine
-def _jam(
-    i: Integers, tile: Integers, count: int, settings: Integers, table: Integers, work: Integers
-) -> float:
-    return _terms(i, tile, count, settings, table, work, JAM)
+@cache
+def terms_for(mode: int, long: bool) -> Callable[..., float]:
+    """Constants leave no branch in the loops, and only the routine in use is compiled."""
 
+    @routine
+    def terms(
+        i: Integers, tile: Integers, count: int, settings: Integers, table: Integers, work: Integers
+    ) -> float:
+        """Fill the work area for `count` columns, a multiple of LANES. Return the largest `mr3`."""
+        _distances(i, tile, count, settings, table, work, mode, long)
+        look_up(count, table, work)
+        strongest = _forces(i, tile, count, settings, work, mode, long)
+        _jerks(i, tile, count, settings, work, mode, long)
+        return strongest
 
-@routine
-def _nearest_even(
-    i: Integers, tile: Integers, count: int, settings: Integers, table: Integers, work: Integers
-) -> float:
-    return _terms(i, tile, count, settings, table, work, NEAREST_EVEN)
-
-
-@routine
-def _truncate(
-    i: Integers, tile: Integers, count: int, settings: Integers, table: Integers, work: Integers
-) -> float:
-    return _terms(i, tile, count, settings, table, work, TRUNCATE)
-
-
-# By mode. A constant mode leaves no branch in the loops, and only the one in use is compiled.
-TERMS = (_jam, _nearest_even, _truncate)
+    return terms

@@ -5,6 +5,7 @@ import numpy as np
 from grape6.arithmetic.formats import Formats
 from grape6.chip.compiled import force, ordered, scan, singles, words
 from grape6.chip.compiled import layout as at
+from grape6.chip.compiled.doubles import SHORT_BITS
 from grape6.chip.compiled.lanes import LANES
 from grape6.chip.compiled.layout import TILE, Integers, Words, aligned_zeros
 from grape6.chip.compiled.predictor import predict
@@ -29,10 +30,11 @@ class Kernel:
         table = at.power_table(formats.force_bits, formats.table_segments)
         work = aligned_zeros(threads, scan.WORK_ROWS, TILE)
         examples = (settings, work[0], 0, settings, table, work[0])
+        terms = force.terms_for(int(settings[at.MODE]), formats.force_bits > SHORT_BITS)
         self.space = scan.Workspace(
             settings=settings,
             table=table,
-            terms=address_of(force.TERMS[settings[at.MODE]], *examples),
+            terms=address_of(terms, *examples),
             singles=address_of(singles.scan_tile, *examples, work[0], np.zeros(1))
             if singles.can_serve(formats)
             else 0,

@@ -1,10 +1,9 @@
 """Vectors of LANES numbers for numba, and the few bit casts that it lacks.
 
-Lanes hold doubles, singles, 64- or 32-bit integers or truth values, and take the usual
-operators; a scalar operand
-goes to every lane. They are generic LLVM vectors, so they compile for any processor, and the speed
-does not hang on what an auto-vectoriser makes of a long loop. Right shifts are logical, and a
-shift count must be below the width.
+Lanes hold doubles, singles, 64- or 32-bit integers or truth values, and take the usual operators;
+a scalar operand goes to every lane. They are generic LLVM vectors, so they compile for any
+processor, and the speed does not hang on what an auto-vectoriser makes of a long loop. Right shifts
+are logical, and a shift count must be below the width.
 """
 
 import operator
@@ -188,16 +187,15 @@ def _like(wide: LanesType, narrow: LanesType) -> Callable[[Any], Any]:
 
 
 floor, ceil, rint = _llvm("floor"), _llvm("ceil"), _llvm("roundeven")
-sqrt = _llvm("sqrt")
+trunc, sqrt = _llvm("trunc"), _llvm("sqrt")
 total, lowest, highest = _reduction("add", "fadd"), _reduction("", "<"), _reduction("", ">")
 absolute = _unary(lambda a: a, _absolute)
 to_real = _unary(lambda a: REALS, lambda b, a, x, to: (b.fpext if a.real else b.sitofp)(x, to))
 to_single = _unary(
     lambda a: SINGLES, lambda b, a, x, to: (b.fptrunc if a.real else b.sitofp)(x, to)
 )
-widened = _unary(lambda a: INTEGERS, lambda b, a, x, to: b.zext(x, to))
-low_words = _unary(lambda a: WORDS, lambda b, a, x, to: b.trunc(x, to))
-to_integer = _unary(lambda a: INTEGERS, lambda b, a, x, to: b.fptosi(x, to))
+to_word = _unary(lambda a: WORDS, lambda b, a, x, to: (b.fptosi if a.real else b.trunc)(x, to))
+to_integer = _unary(lambda a: INTEGERS, lambda b, a, x, to: (b.fptosi if a.real else b.sext)(x, to))
 # These three also take a scalar.
 as_real = _unary(_like(REALS, SINGLES), lambda b, a, x, to: b.bitcast(x, to))
 as_bits = _unary(_like(INTEGERS, WORDS), lambda b, a, x, to: b.bitcast(x, to))
@@ -277,6 +275,7 @@ def _loader(kind_of: Callable[[Any], LanesType]) -> Callable[..., Any]:
 # `array[row, column : column + LANES]`, with no check of the bounds.
 load = _loader(lambda array: _kind(array.dtype))
 load_singles = _loader(lambda array: SINGLES)
+load_words = _loader(lambda array: WORDS)
 
 
 @_primitive

@@ -1,43 +1,62 @@
 """The predictor pipeline on lanes: from the memory's words to tiles of predicted j-particles.
 
-A sign-and-magnitude number is a pair `(negative, magnitude)`: a mask and 32-bit integers.
+A sign-and-magnitude number is a pair `(negative, magnitude)`: a mask and 32-bit integers. The
+coefficients are plain signed integers, because a processor has few registers for masks.
 """
 
 from typing import TypeAlias
 
 import numpy as np
+from numpy.typing import NDArray
 
 from grape6.chip.compiled import layout as at
-from grape6.chip.compiled.doubles import SIGN, from_single, rounded, shift_round
+from grape6.chip.compiled.doubles import from_single, rounded, shift_round
 from grape6.chip.compiled.exact import power_of_two
 from grape6.chip.compiled.lanes import (
     LANES,
     Lanes,
     absolute,
-    as_bits,
     as_real,
+    bitmask,
     highest,
     load,
-    low_words,
+    load_words,
     lowest,
     select,
     spread,
     store,
+    to_integer,
     to_real,
-    widened,
+    to_single,
+    to_word,
 )
-from grape6.chip.compiled.layout import JAM, NEAREST_EVEN, TILE, TRUNCATE, Integers, Reals
+from grape6.chip.compiled.layout import JAM, TILE, Integers, Reals
 from grape6.jit import compiled, inline, inner
 
 Signed: TypeAlias = tuple[Lanes, Lanes]
+Halves: TypeAlias = NDArray[np.int32]
+
+# Rows of the work area, which lets short loops overlap their turns. From WORDS on are the halves of
+# the memory's words 3 to 6, which hold the coefficients.
+TAU, VEXP, PX, PV, WORDS, WORK_ROWS = 0, 1, 2, 3, 4, 13
 
 _ZERO_SINGLE = 386 << 26 | 1 << 24 | 1 << 23  # as a float word
 
 
 @inline
-def _coefficient(field: Lanes, bits: int, dropped: int) -> Signed:
-    word = low_words(field)
-    return word & 1 << bits != 0, (word & (1 << bits) - 1) >> dropped
+def _coefficient(word: Lanes, bits: int, dropped: int) -> Lanes:
+    magnitude = (word & (1 << bits) - 1) >> dropped
+    return select(word & 1 << bits != 0, 0 - magnitude, magnitude)
+
+
+@inline
+def _split(value: Lanes, width: int) -> Signed:
+    return value < 0, absolute(value) & (1 << width) - 1
+
+
+@inline
+def _sum(p: Signed, c: Lanes) -> Lanes:
+    return select(p[0], c - p[1], c + p[1])
 
 
 @inline
@@ -53,32 +72,59 @@ def _times(p: Signed, tau: Lanes, width: int, mode: int) -> Signed:
 
 @inline
 def _long_times(p: Signed, tau: Lanes, width: int, mode: int) -> Signed:
-    product = widened(p[1]) * widened(shift_round(tau, 24 - width, mode))
-    return p[0], low_words(shift_round(product, width - 1, mode)) & (1 << width) - 1
+    """Singles give an even number just below the result, and the product's low 32 bits the rest."""
+    factor, shift = shift_round(tau, 24 - width, mode), width - 1
+    most = to_word(to_single(p[1]) * (to_single(factor) * power_of_two(-shift))) - 2 & -2
+    rest = shift_round(p[1] * factor - (most << shift), shift, mode)
+    return p[0], most + rest & (1 << width) - 1
 
 
 @inline
-def _plus(p: Signed, c: Signed, width: int) -> Signed:
-    magnitude = select(p[0] ^ c[0], absolute(p[1] - c[1]), p[1] + c[1])
-    return select(p[1] > c[1], p[0], c[0]), magnitude & (1 << width) - 1
+def _unpack(
+    memory: Integers, first: int, count: int, time: int, tile: Integers, work: Halves, width: int
+) -> None:
+    for j in range(0, count, LANES):
+        w3, w6 = load(memory, 3, first + j), load(memory, 6, first + j)
+        vexp, step_bit = w3 >> 25 & 127, w6 >> 51 & 63
+        steps = select(step_bit < 23, time << (23 - step_bit & 63), time >> (step_bit - 23 & 63))
+        store(work, TAU, j, to_word(steps ^ w6 >> 34 & 1 << 23) & 0xFFFFFF)  # with the parity bit
+        store(work, VEXP, j, to_word(vexp))
+        unit = vexp - step_bit - width
+        store(tile, at.ZEROS, j, unit + 513 << at.ZERO_VELOCITY_SHIFT | _ZERO_SINGLE)
+    for row in range(4):
+        for j in range(0, count, LANES):
+            word = load(memory, 3 + row, first + j)
+            store(work, WORDS + 2 * row, j, to_word(word))
+            store(work, WORDS + 2 * row + 1, j, to_word(word >> 32))
 
 
 @inline
-def _polynomials(
-    tau: Lanes, v: Lanes, a: Lanes, j: Lanes, s: Lanes, dropped: int, mode: int
-) -> tuple[Signed, Signed]:
-    """Displacement and velocity. Each coefficient's field starts at bit 0."""
-    wv, wa, wj, ws = 24 - dropped, 20 - dropped, 16 - dropped, 10 - dropped
-    velocity, acc = _coefficient(v, 24, dropped), _coefficient(a, 20, dropped)
-    jerk, snap = _coefficient(j, 16, dropped), _coefficient(s, 10, dropped)
-    u = _times(snap, tau, ws, mode)
-    px = _times(_plus(_scale(u, 3, 2, ws, mode), jerk, wj), tau, wj, mode)
-    px = _long_times(_plus(px, acc, wa), tau, wa, mode)
-    px = _long_times(_plus(px, velocity, wv), tau, wv, mode)
-    pv = _times(_scale(_plus(u, jerk, wj), 3, 1, wj, mode), tau, wj, mode)
-    pv = _plus(pv, acc, wa)
-    pv = _long_times((pv[0], pv[1] << 1 & (1 << wa) - 1), tau, wa, mode)
-    return px, _plus(pv, velocity, wv)
+def _field(work: Halves, bit: int, j: int) -> Lanes:
+    """At least 25 bits, from this one of the coefficients' words on."""
+    row, shift = WORDS + (bit >> 5), bit & 31
+    return load_words(work, row, j) >> shift | load_words(work, row + 1, j) << 1 << 31 - shift
+
+
+@inline
+def _polynomials(work: Halves, count: int, axis: int, dropped: int, mode: int) -> None:
+    """Horner's scheme: all of the velocity's, and the position's up to its last product."""
+    wa, wj, ws = 20 - dropped, 16 - dropped, 10 - dropped
+    for j in range(0, count, LANES):
+        tau, snap = load_words(work, TAU, j), _field(work, 210 + 11 * axis, j)
+        for_x = for_v = _coefficient(_field(work, 159 + 17 * axis, j), 16, dropped)
+        if bitmask(snap & 1023 != 0):  # most integrators send none
+            u = _times(_split(_coefficient(snap, 10, dropped), ws), tau, ws, mode)
+            for_x, for_v = _sum(_scale(u, 3, 2, ws, mode), for_x), _sum(u, for_v)
+        acc = _coefficient(_field(work, 96 + 21 * axis, j), 20, dropped)
+        store(work, PX, j, _sum(_times(_split(for_x, wj), tau, wj, mode), acc))
+        pv = _times(_scale(_split(for_v, wj), 3, 1, wj, mode), tau, wj, mode)
+        store(work, PV, j, _sum(pv, acc) << 1)
+    for j in range(0, count, LANES):
+        tau = load_words(work, TAU, j)
+        velocity = _coefficient(load_words(work, WORDS + axis, j), 24, dropped)
+        for row in PX, PV:
+            product = _long_times(_split(load_words(work, row, j), wa), tau, wa, mode)
+            store(work, row, j, _sum(product, velocity))
 
 
 @inline
@@ -87,38 +133,38 @@ def _predict_tile(
     first: int,
     count: int,
     time: int,
-    settings: Integers,
     tile: Integers,
-    mode: int,
+    work: Halves,
+    arithmetic: tuple[int, int, int],
 ) -> None:
-    bits, width = settings[at.FORCE_BITS], settings[at.PREDICTOR_BITS]
-    for j in range(0, count, LANES):
-        w3, w4 = load(memory, 3, first + j), load(memory, 4, first + j)
-        w5, w6 = load(memory, 5, first + j), load(memory, 6, first + j)
-        vexp, step_bit, parity = w3 >> 25 & 127, w6 >> 51 & 63, w6 >> 57 & 1
-        steps = select(step_bit < 23, time << (23 - step_bit & 63), time >> (step_bit - 23 & 63))
-        tau = low_words(steps ^ parity << 23) & 0xFFFFFF
-        # The 160 bits of higher coefficients start in the middle of word 4.
-        accs, jerks, snaps = w4 >> 32 | w5 << 32, w5 >> 31 | w6 << 33, w6 >> 18
-        left, right = vexp - width, width - vexp
-        unit = vexp - step_bit - width
-        for axis in range(3):
-            v = w4 if axis == 2 else w3 >> 32 * axis
-            px, pv = _polynomials(
-                tau, v, accs >> 21 * axis, jerks >> 17 * axis, snaps >> 11 * axis, 24 - width, mode
+    mode, bits, width = arithmetic
+    _unpack(memory, first, count, time, tile, work, width)
+    for axis in range(3):
+        _polynomials(work, count, axis, 24 - width, mode)
+        for j in range(0, count, LANES):
+            px = _long_times(
+                _split(load_words(work, PX, j), width), load_words(work, TAU, j), width, mode
             )
-            far = widened(px[1])
-            moved = select(left > 0, far << (left & 63), shift_round(far, right & 63, mode))
-            moved = select((left > 63) | (vexp == 0), 0, moved)
-            x = load(memory, axis, first + j)
-            store(tile, at.X + axis, j, select(px[0], x - moved, x + moved))
-            speed = as_bits(rounded(to_real(pv[1]) * as_real(unit + 1023 << 52), bits, mode))
-            store(tile, at.V + axis, j, select(pv[0], speed | SIGN, speed))
+            shift = load_words(work, VEXP, j) - width
+            near = shift_round(px[1], select(shift < 0, 0 - shift, 0), mode)
+            store(work, PX, j, select((shift > 63) | (shift == -width), 0, _sum((px[0], near), 0)))
+        for j in range(0, count, LANES):
+            shift = load_words(work, VEXP, j) - width
+            moved = to_integer(load_words(work, PX, j)) << to_integer(
+                select(shift > 0, shift & 63, 0)
+            )
+            store(tile, at.X + axis, j, load(memory, axis, first + j) + moved)
+            pv, unit = load_words(work, PV, j), load(tile, at.ZEROS, j) >> at.ZERO_VELOCITY_SHIFT
+            speed = to_real(_split(pv, width)[1]) * as_real(unit - 513 + 1023 << 52)
+            speed = rounded(speed, bits, mode) if bits < width else speed
+            # A sum of zero has the sign of the coefficient.
+            negative = select(pv == 0, load_words(work, WORDS + axis, j) << 7, pv) < 0
+            store(tile, at.V + axis, j, select(negative, -speed, speed))
+    for j in range(0, count, LANES):
         w7 = load(memory, 7, first + j)
         store(tile, at.MASS, j, from_single(w7, bits, mode))
         store(tile, at.INDEX, j, w7 >> 32)
-        store(tile, at.ZEROS, j, unit + 513 << at.ZERO_VELOCITY_SHIFT | _ZERO_SINGLE)
-        if settings[at.SYMMETRIC]:
+        if len(memory) > 8:  # with symmetric softening
             store(tile, at.EPS2, j, from_single(load(memory, 8, first + j), bits, mode))
 
 
@@ -167,15 +213,17 @@ def predict(
     """Predict the first `columns` of the memory. Those of dead chips come out absent."""
     for k in range(0, at.EXTREMES, 2):
         extremes[k], extremes[k + 1] = np.inf, 0.0
+    arithmetic = settings[at.MODE], settings[at.FORCE_BITS], settings[at.PREDICTOR_BITS]
+    spare = np.empty(WORK_ROWS * TILE + 16, np.int32)  # so that the rows can start on cache lines
+    work = spare[-np.int64(spare.ctypes.data) % 64 // 4 :][: WORK_ROWS * TILE].reshape(
+        WORK_ROWS, TILE
+    )
     for first in range(0, columns, TILE):
         tile, count = tiles[first // TILE], min(TILE, columns - first)
-        # A constant mode in each call leaves no branch in the loops.
-        if settings[at.MODE] == JAM:
-            _predict_tile(memory, first, count, time, settings, tile, JAM)
-        elif settings[at.MODE] == NEAREST_EVEN:
-            _predict_tile(memory, first, count, time, settings, tile, NEAREST_EVEN)
+        if arithmetic == (JAM, 24, 24):  # as constants, the real chip's widths save many shifts
+            _predict_tile(memory, first, count, time, tile, work, (JAM, 24, 24))
         else:
-            _predict_tile(memory, first, count, time, settings, tile, TRUNCATE)
+            _predict_tile(memory, first, count, time, tile, work, arithmetic)
         survey(tile, count, extremes)
     for chip in dead:
         for column in range(chip, columns, settings[at.CHIPS]):

@@ -9,7 +9,6 @@ mantissa is 0, and an addition then lowers its exponent by the mantissa's width.
 import numpy as np
 
 from grape6.chip.compiled import layout as at
-from grape6.chip.compiled.doubles import MAX_BITS
 from grape6.chip.compiled.exact import from_word, power_of_two, to_double
 from grape6.chip.compiled.layout import Integers, Reals
 from grape6.jit import inline, inner
@@ -38,7 +37,7 @@ def speeds(i: Integers, settings: Integers, extremes: Reals) -> tuple[float, flo
 def in_range(i: Integers, settings: Integers, extremes: Reals) -> bool:
     """Before the scan: no exponent that is compared will wrap, and no scaled exponent either."""
     n, k, mode = settings[at.FORCE_BITS], settings[at.JERK_BITS], settings[at.MODE]
-    if n > MAX_BITS or settings[at.CUTOFF_ON]:
+    if settings[at.CUTOFF_ON]:
         return False
     # A j-particle's eps2 is a single, so it is below 2^128 too.
     if not 0 <= to_double(from_word(i[at.I_EPS2], n, mode), n) < 2.0**128:

@@ -10,19 +10,16 @@ import numpy as np
 
 from grape6.chip.compiled import exact, force, ordered, proof, singles, words
 from grape6.chip.compiled import layout as at
+from grape6.chip.compiled.doubles import whole
 from grape6.chip.compiled.exact import power_of_two
 from grape6.chip.compiled.lanes import (
     LANES,
-    Lanes,
     absolute,
     as_bits,
     as_real,
     bitmask,
-    ceil,
-    floor,
     load,
     lowest,
-    rint,
     round_toward_zero,
     select,
     spread,
@@ -73,16 +70,6 @@ class Workspace(NamedTuple):
 
 
 @inline
-def _fixed(term: Lanes, mode: int) -> Lanes:
-    """Terms as integers. Those below 1 underflow, and a NaN is no term."""
-    if mode == JAM:
-        whole = floor(0.5 * term) + ceil(0.5 * term)  # the odd neighbour, unless exact
-    else:
-        whole = rint(term) if mode == NEAREST_EVEN else term
-    return to_integer(select(absolute(term) >= 1, whole, 0.0))
-
-
-@inline
 def _sum_tile(work: Integers, count: int, running: Integers, mode: int) -> int:
     """Add a tile's terms. Return the underflow flags of the channels that had a term below 1."""
     small = 0
@@ -92,7 +79,7 @@ def _sum_tile(work: Integers, count: int, running: Integers, mode: int) -> int:
         for j in range(0, count, LANES):
             term = as_real(load(work, channel, j))
             size = absolute(term)
-            sums = sums + _fixed(term, mode)
+            sums = sums + to_integer(whole(term, mode))
             sizes = select(size >= 1, sizes + size, sizes)
             least = select(size < least, size, least)
         store(running, channel, 0, sums)
@@ -195,7 +182,8 @@ def _scan_in_order(space: Workspace, part: int, p: int, channels: int) -> None:
                 large = absolute(term) >= power_of_two(width - 1)
                 if bitmask(large):
                     result[at.FLAGS] |= 1 << 3 * channel
-                store(work, channel, j, _fixed(select(large, 0.0, term), settings[at.MODE]))
+                fixed = whole(select(large, 0.0, term), settings[at.MODE])
+                store(work, channel, j, to_integer(fixed))
             chip = (first + count) % settings[at.CHIPS]
             for j in range(count - 1, -1, -1):
                 chip = chip - 1 if chip else settings[at.CHIPS] - 1
@@ -255,8 +243,10 @@ def _scan_tile(space: Workspace, part: int, p: int, first: int) -> None:
         notes[STRONGEST] = max(notes[STRONGEST], strongest)
         if settings[at.MODE] == JAM:
             small = _sum_tile(work, count, space.running[p], JAM)
+        elif settings[at.MODE] == NEAREST_EVEN:
+            small = _sum_tile(work, count, space.running[p], NEAREST_EVEN)
         else:
-            small = _sum_tile(work, count, space.running[p], settings[at.MODE])
+            small = _sum_tile(work, count, space.running[p], at.TRUNCATE)
     suspected = small & ~result[at.FLAGS]
     if suspected:
         in_singles = notes[IN_SINGLES] != 0

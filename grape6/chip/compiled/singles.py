@@ -31,13 +31,13 @@ from grape6.chip.compiled.lanes import (
     highest,
     load,
     load_singles,
-    low_words,
     select,
     spread,
     store,
     to_integer,
     to_real,
     to_single,
+    to_word,
 )
 from grape6.chip.compiled.layout import JAM, TILE, Integers, Reals
 from grape6.jit import inline, inner, routine
@@ -218,7 +218,7 @@ def _look_up(count: int, table: Integers, work: Integers) -> None:
 def inverse_fifth_power(r2: Lanes, entry: Lanes, settings: Integers) -> Lanes:
     """For r2 in [1, 4), from the word of its segment."""
     n, shift = settings[at.FORCE_BITS], settings[at.OFFSET_BITS]
-    first, second = low_words(entry), low_words(entry >> 32)
+    first, second = to_word(entry), to_word(entry >> 32)
     t = to_single(as_bits(r2) >> 24 - n & (1 << shift) - 1) * power_of_two(-shift)
     # Rounding a product toward zero leaves its whole part alone.
     slope = to_single(second & 0xFFFFF) - floor(to_single(second >> 20) * t)

@@ -5,6 +5,7 @@ from numpy.typing import NDArray
 
 from grape6.chip.compiled import layout as at
 from grape6.chip.compiled import ordered
+from grape6.chip.compiled.lanes import leading_zeros
 from grape6.chip.compiled.layout import Integers, Words
 from grape6.chip.layouts import RESULT_ORDER
 from grape6.chip.neighbours import PIPELINES_PER_MEMORY
@@ -105,26 +106,34 @@ def list_neighbours(
 ) -> Integers:
     """What the neighbour memories hold, from each i-particle's hits. `overflow` starts clear."""
     chips, memories = overflow.shape
-    entries = np.empty((chips * memories * min(capacity, columns // chips), 3), np.int64)
+    room = min(capacity, columns // chips)
+    entries = np.empty((chips * memories * room, 3), np.int64)
     anyone = np.zeros((memories, hits.shape[1]), np.int64)
     for p in range(len(hits)):
         for word in range(hits.shape[1]):
             anyone[p // PIPELINES_PER_MEMORY, word] |= hits[p, word]
-    used = 0
-    for chip in range(chips):
-        for memory in range(memories):
-            start, first = used, memory * PIPELINES_PER_MEMORY
-            for column in range(columns - chips + chip, -1, -chips):
-                word, bit = column >> 6, column & 63
-                if not anyone[memory, word] >> bit & 1:
-                    continue
-                if used - start == capacity:
+    held = np.zeros((chips, memories), np.int64)
+    for memory in range(memories):
+        first = memory * PIPELINES_PER_MEMORY
+        for word in range((columns + 63) // 64 - 1, -1, -1):
+            left = anyone[memory, word]
+            while left:
+                bit = 63 - leading_zeros(left)
+                left, column = left ^ 1 << bit, 64 * word + bit
+                chip, mask = column % chips, 0
+                if held[chip, memory] == room:
                     overflow[chip, memory] = True
-                    break
-                mask = 0
+                    continue
                 for p in range(first, min(first + PIPELINES_PER_MEMORY, len(hits))):
                     mask |= (hits[p, word] >> bit & 1) << p - first
-                entries[used, 0], entries[used, 1] = memory, mask
-                entries[used, 2] = tiles[column // at.TILE, at.INDEX, column % at.TILE]
-                used += 1
+                row = (chip * memories + memory) * room + held[chip, memory]
+                entries[row, 0], entries[row, 1] = memory, mask
+                entries[row, 2] = tiles[column // at.TILE, at.INDEX, column % at.TILE]
+                held[chip, memory] += 1
+    used = 0
+    for k, count in enumerate(held.ravel()):
+        for row in range(k * room, k * room + count):
+            for field in range(3):
+                entries[used, field] = entries[row, field]
+            used += 1
     return entries[:used]

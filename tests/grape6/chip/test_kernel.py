@@ -241,12 +241,13 @@ def test_cutoff_unit():
         agree(formats, (2, 4, 32), i, js, Cutoff(scale, table(), table()))
 
 
-@pytest.mark.parametrize("seed", range(8))
+@pytest.mark.parametrize("seed", range(EXAMPLES // 3))
 def test_predictor_on_any_words(seed):
     draw, random = Random(seed), np.random.default_rng(seed)
     formats, count = some_formats(draw) if seed else Formats(), at.TILE + 3
     words = random.integers(2**32, size=(count, formats.j_words), dtype=np.uint32)
     words[::3, 6:14] &= random.integers(2**32, size=words[::3, 6:14].shape, dtype=np.uint32)
+    words[: 2 * LANES, 12:14] &= np.array([2**18 - 1, 2**32 - 2**19], np.uint32)  # no snap
     kernel, memory = Kernel(formats, (1, 4, 32), 1), Memory(1, count, formats.j_words)
     memory.write(range(1), np.zeros(count, np.int64), np.arange(count), words)
     time, unit = draw.getrandbits(64), FloatUnit(formats.rounding)
@@ -259,6 +260,7 @@ def test_predictor_on_any_words(seed):
         floats = [unit.resize(a, formats.force_bits).value for a in (*j.v, j.mass, j.eps2)]
         assert [*column[:3], column[at.INDEX]] == [*j.x, j.number]
         assert list(column.view(np.float64)[[3, 4, 5, at.MASS, at.EPS2]]) == floats
+        assert [word < 0 for word in column[3:6]] == [v.sign for v in j.v]  # of zeros too
 
 
 @pytest.mark.parametrize("kind", ["ordinary", "tracers", "cold_with_padding", "planar"])
