@@ -13,7 +13,7 @@ def wall_seconds(
     """For the blocks up to time `t`: wall time, interactions, and clocks of all chips together."""
     settings = {"machine": preset, "particles": {"n": n}, "fidelity": fidelity}
     simulation = set_up(read_config(Document(settings)), threads)
-    hermite, hardware = simulation.hermite, simulation.hardware
+    hermite, hardware = simulation.solver, simulation.hardware
     hermite.start()
     started()
     node, before = hardware.machine.nodes[0], hermite.interactions

@@ -17,7 +17,7 @@ from host.runs.config import read_config
 from host.runs.setup import set_up
 from host.settings.document import Document
 n, span = int(sys.argv[1]), float(sys.argv[2])
-hermite = set_up(read_config(Document({"machine": "node", "particles": {"n": n}})), 2).hermite
+hermite = set_up(read_config(Document({"machine": "node", "particles": {"n": n}})), 2).solver
 if span:
     hermite.start()
     hermite.advance(span)

@@ -26,12 +26,9 @@ def cache_folder(package: Path) -> Path | None:
     """Where code compiled from this folder is kept, or None if nowhere is writable."""
     digest = hashlib.sha256(numba.__version__.encode())
     shared = [_HERE / "jit.py", *_HERE.glob("arithmetic/*.py"), *_HERE.glob("chip/**/*.py")]
-    # Host code may use the constants of any other, such as the columns of the driver's tables.
-    own = (
-        []
-        if _HERE in package.parents
-        else [*package.glob("*.py"), *package.parent.glob("driver/*.py")]
-    )
+    # Any host code may use the driver's or the integrator's, such as the columns of their tables.
+    folders = [package, package.parent / "driver", package.parent / "hermite"]
+    own = [] if _HERE in package.parents else [p for f in folders for p in f.glob("*.py")]
     for source in sorted({*shared, *own}):
         digest.update(source.read_bytes())
     try:

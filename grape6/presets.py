@@ -45,6 +45,7 @@ PRESETS = {
         | _published(chips_per_module=4)
         | _assumed(vmp=3, modules_per_board=1, grid_rows=16, port_clock_divider=1)
         | _assumed(memory_particles=131072, dma_start_us=1, host_step_us=1, host_block_us=2)
+        | _assumed(host_mops=2400, host_blas_mflops=12000)
         | _assumed(ethernet_mb_per_s=800, ethernet_latency_us=6),
     ),
     "grape4": Preset(

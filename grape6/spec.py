@@ -98,6 +98,12 @@ class Spec(Strict):
         6.11, "us", "fitted", "host work for a particle step", ge=0, le=1e9
     )
     host_block_us: float = _parameter(10.0, "us", "assumed", "host work for a block", ge=0, le=1e9)
+    host_mops: float = _parameter(
+        400.0, "Mop/s", "assumed", "the host's rate in a workload's loops", ge=1e-3, le=1e9
+    )
+    host_blas_mflops: float = _parameter(
+        2000.0, "Mflops", "assumed", "the host's rate in matrix products", ge=1e-3, le=1e9
+    )
     overlap: bool = _parameter(False, "", "assumed", "the host works while a pass runs")
 
     network_mode: NetworkMode = _parameter(
@@ -247,6 +253,9 @@ class Spec(Strict):
 
     def ticks(self, microseconds: float) -> int:
         return round(microseconds * self.ticks_per_us)
+
+    def host_ticks(self, operations: int, in_blas: int = 0) -> int:
+        return self.ticks(operations / self.host_mops + in_blas / self.host_blas_mflops)
 
     def seconds(self, ticks: float) -> float:
         return ticks / (self.ticks_per_us * 1e6)

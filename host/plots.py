@@ -39,6 +39,12 @@ def label_ticks(axes: Axes, values: Sequence[float]) -> None:
     axes.set_xticks([], minor=True)
 
 
+def plain_numbers(axes: Axes) -> None:
+    """On a logarithmic y axis: 1, 2, 5 and 10 in place of powers."""
+    axes.yaxis.set_major_formatter("{x:g}")
+    axes.yaxis.set_minor_formatter(lambda x, _: f"{x:g}" if f"{x:e}"[0] in "25" else "")
+
+
 def _short(value: float) -> str:
     for size, letter in (2**20, "M"), (2**10, "k"):
         if value >= size and value % size == 0:

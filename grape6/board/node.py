@@ -12,7 +12,7 @@ from grape6.chip.chips import Chips
 from grape6.chip.compiled.layout import Words
 from grape6.faults import Injector
 from grape6.network.link import Link
-from grape6.network.packets import Calculate, Packet, WriteJ
+from grape6.network.packets import Calculate, Packet, SelectJ, StoreJ, WriteJ
 from grape6.parts import Ledger, Part, Process, now, until
 from grape6.spec import TICKS_PER_CLOCK, Spec
 
@@ -44,6 +44,7 @@ class Node:
         self.probe: Callable[[ClockedNode], None] | None = None  # called after every stepped clock
         self.error = False  # sticky: a parity error, or a memory error beyond correction
         self.reply: simpy.Event | None = None
+        self.store: Words = np.zeros((0, spec.formats.j_words), np.uint32)
 
         name, link, adder = (
             f"host{number}",
@@ -69,7 +70,13 @@ class Node:
         if self.injector and isinstance(packet, WriteJ | Calculate):
             packet = replace(packet, payload=self.checked(packet.payload))
         if isinstance(packet, WriteJ):
+            self.ledger.retired["j_particles"] += len(packet.payload)
             self._write(packet, boards)
+        elif isinstance(packet, StoreJ):
+            self.store = packet.payload
+        elif isinstance(packet, SelectJ):
+            slots, chips = np.divmod(np.arange(len(packet.rows)), self.chips.count)
+            self._write(WriteJ(chips, slots, self.store[packet.rows]), boards)
         elif isinstance(packet, Calculate):
             assert self.reply is None or self.reply.triggered, "a pass is still running"
             if packet.time is not None:
@@ -93,7 +100,6 @@ class Node:
         return head, tail
 
     def _write(self, packet: WriteJ, boards: range) -> None:
-        self.ledger.retired["j_particles"] += len(packet.payload)
         if self.fidelity != "timing":
             bank = range(self.board_chips[boards[0]].start, self.board_chips[boards[-1]].stop)
             self.chips.write(bank, packet.chips, packet.slots, packet.payload)

@@ -9,7 +9,7 @@ from grape6.chip.compiled.layout import Words
 from grape6.chip.neighbours import NeighbourLists
 from grape6.network.ethernet import Ethernet
 from grape6.network.link import Bus, Link
-from grape6.network.packets import Calculate, Packet, WriteJ
+from grape6.network.packets import Calculate, Packet, SelectJ, StoreJ, WriteJ
 from grape6.parts import Ledger, Part, Process, now, until
 
 # Where a host's time goes. It is busy in the first, and waits in the others.
@@ -55,7 +55,7 @@ class HostInterface:
 
     def send(self, packet: Packet) -> Process[None]:
         """Write to the chips, and wait until the last word is there."""
-        start, is_j = now(self.env), isinstance(packet, WriteJ)
+        start, is_j = now(self.env), isinstance(packet, WriteJ | StoreJ | SelectJ)
         yield from self.transmit(packet, self.j_routes if is_j else self.own_boards)
         self.account("j_writes" if is_j else "i_writes", start, now(self.env))
 

@@ -27,6 +27,32 @@ class WriteJ:
 
 
 @dataclass(slots=True)
+class StoreJ:
+    """A what-if: j-particles for a store beside the chips' memories, which GRAPE-6 did not have."""
+
+    payload: NDArray[np.uint32]
+
+    label = "j store"
+
+    @property
+    def words(self) -> int:
+        return self.payload.size + HEADER_WORDS
+
+
+@dataclass(slots=True)
+class SelectJ:
+    """For each column of the memories, from the first on, the row of the store that it gets."""
+
+    rows: NDArray[np.int64]
+
+    label = "j indices"
+
+    @property
+    def words(self) -> int:
+        return len(self.rows) + HEADER_WORDS
+
+
+@dataclass(slots=True)
 class Calculate:
     """The time if it has changed, the i-particles, ni, and then nj, which starts the pass."""
 
@@ -50,4 +76,4 @@ class LoadCutoff:
     words = HEADER_WORDS + 1 + 2 * ENTRIES
 
 
-Packet: TypeAlias = WriteJ | Calculate | LoadCutoff
+Packet: TypeAlias = WriteJ | StoreJ | SelectJ | Calculate | LoadCutoff

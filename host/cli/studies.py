@@ -22,7 +22,13 @@ from host.wording import ACTIVITY_NAMES, cell, counted, describe_split, duration
 
 
 def study(
-    name: Annotated[str, Argument(metavar="NAME", help="accuracy, overflow or throughput.")],
+    name: Annotated[
+        str,
+        Argument(
+            metavar="NAME",
+            help="accuracy, overflow, throughput, methods, tree, fmm or ahmad-cohen.",
+        ),
+    ],
     file: Annotated[Path | None, Argument(metavar="[FILE]", help="Settings that widen it.")] = None,
     out: Out = None,
     assignments: Assignments = None,
@@ -110,7 +116,7 @@ def validate(
     rows, notes = [], []
     for row in result["figures"]:
         off = row["deviation"]
-        deviation = "" if off is None else f"{off:+.1%}" if abs(off) < 1 else f"{off + 1:.3g} x"
+        deviation = f"{off:+.1%}" if abs(off) < 1 else f"{off + 1:.3g} x"
         rows.append(
             [row["figure"], cell(row["published"]), cell(row["simulated"]), deviation, row["use"]]
         )

@@ -1,4 +1,4 @@
-"""Exchanges among a group of hosts, each in ceil(log2(hosts)) rounds of messages."""
+"""Exchanges among a group of hosts, most in ceil(log2(hosts)) rounds of messages."""
 
 from collections.abc import Callable, Sequence
 from typing import TypeVar
@@ -47,3 +47,16 @@ def reduce_scatter(
         received = yield from host.exchange(target, sent, sum(map(size_of, sent)), source)
         held[: len(received)] = map(add, held, received)
     return held[0]
+
+
+def all_to_all(
+    host: HostInterface, group: Sequence[int], items: list[T], sizes: list[int]
+) -> Process[list[T]]:
+    """Member k gets every member's `items[k]`. This one takes a round for each other member."""
+    count, me, received = len(group), group.index(host.number), list(items)
+    for distance in range(1, count):
+        target, source = (me + distance) % count, me - distance
+        received[source] = yield from host.exchange(
+            group[target], items[target], sizes[target], group[source]
+        )
+    return received

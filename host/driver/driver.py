@@ -44,6 +44,10 @@ class Driver:
         for _ in range(self.spec.j_writes_per_step):
             yield from self.interface.send(packet)
 
+    def forget(self) -> None:
+        """What was written so far is no longer needed, so a recovery leaves it out."""
+        self.copies = self.copies[:0]
+
     def _packet(self, columns: Integers, words: Words) -> WriteJ:
         slots, chips = np.divmod(columns, self.bank)
         return WriteJ(chips, slots, words)

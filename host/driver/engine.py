@@ -2,6 +2,7 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable
+from typing import TypeVar
 
 import numpy as np
 
@@ -10,6 +11,7 @@ from grape6.parts import Process
 from host.driver.tables import Answer
 from host.driver.units import Units
 
+T = TypeVar("T")
 # What one host does, given its rank. It calls the engine with `yield from`, and so takes
 # simulated time. Every host must make the same calls in the same order, if need be with no rows.
 Program = Callable[[int], Process[None]]
@@ -48,6 +50,24 @@ class Engine(ABC):
     def end_block(self, rank: int) -> Process[None]:
         """The hosts agree on the next block."""
         yield from ()
+
+    def work(self, rank: int, operations: int, in_blas: int = 0) -> Process[None]:
+        """A host spends the time of so many operations."""
+        yield from ()
+
+    def step_work(self, rank: int, particles: int) -> Process[None]:
+        """A host spends the time of so many Hermite steps."""
+        yield from ()
+
+    def gather(self, rank: int, item: T, size: int) -> Process[list[T]]:
+        """Every host's item. `size` is the bytes of this one's."""
+        yield from ()
+        return [item]
+
+    def deal(self, rank: int, items: list[T], sizes: list[int]) -> Process[list[T]]:
+        """Send item k to host k, and return what each host sent to this one."""
+        yield from ()
+        return items
 
     def forces_on(self, t: float, index: Integers, table: Reals, ranks: Integers) -> Answer:
         """A whole program: the forces on some i-particles, each asked for by the given host."""

@@ -15,9 +15,9 @@ from grape6.parts import Process
 from grape6.spec import BOARDS_PER_NETWORK_BOARD, TEAM_SIZE
 from host.driver import convert, scales
 from host.driver import tables as at
-from host.driver.collectives import all_gather, barrier
+from host.driver.collectives import all_gather, all_to_all, barrier
 from host.driver.driver import Driver
-from host.driver.engine import Engine, Program
+from host.driver.engine import Engine, Program, T
 from host.driver.tables import Answer
 from host.driver.units import Units
 from host.errors import HardwareFailure, InputError
@@ -31,6 +31,7 @@ class Request:
 
     def __init__(self, engine: "HardwareEngine", index: Integers, table: Reals) -> None:
         self.engine, self.table, count = engine, table, len(table)
+        self.nj, self.slots, self.seen = engine.nj, engine.slots, engine.seen_before
         self.state = scales.first_scales(table, engine.constants)
         self.words = convert.i_words(table, index, self.state, engine.constants)
         self.forces = np.empty((count, at.FORCE_COLUMNS))
@@ -42,8 +43,12 @@ class Request:
         engine = self.engine
         return scales.absorb(
             replies, first, self.table, self.state, self.words, engine.constants, engine.settings,
-            engine.seen_before, engine.nj, self.forces, self.failures, self.nearest,
+            self.seen, self.nj, self.forces, self.failures, self.nearest,
         )  # fmt: skip
+
+    def answer(self) -> Answer:
+        overflows = self.state[:, scales.OVERFLOWS :]
+        return Answer(self.forces, self.failures, self.nearest, self.neighbours, overflows)
 
 
 class HardwareEngine(Engine):
@@ -77,7 +82,7 @@ class HardwareEngine(Engine):
     def _count_groups(self) -> int: ...
 
     @abstractmethod
-    def _compute(self, rank: int, time: int, request: Request, work: int) -> Process[None]:
+    def compute(self, rank: int, time: int, request: Request, work: int) -> Process[None]:
         """Complete the request, and do `work` ticks of host work for each of its particles."""
 
     @property
@@ -132,11 +137,14 @@ class HardwareEngine(Engine):
         index = np.append(addresses + 1, np.full(spare.size, self.padded_to + 1))
         yield from driver.write(columns, self._massless(index))
 
-    def _massless(self, index: Integers) -> Words:
-        table = np.zeros((len(index), at.J_COLUMNS))
+    def padding(self, count: int) -> Reals:
+        table = np.zeros((count, at.J_COLUMNS))
         table[:, at.J_DT] = 1 / 8
         table[:, at.J_X : at.J_X + 3] = self.units.padding_position
-        return self._j_words(table, index)
+        return table
+
+    def _massless(self, index: Integers) -> Words:
+        return self._j_words(self.padding(len(index)), index)
 
     def _j_words(self, table: Reals, index: Integers) -> Words:
         return convert.j_words(table, index, self.constants, self.spec.formats.j_words, self.seen)
@@ -158,11 +166,20 @@ class HardwareEngine(Engine):
         self, rank: int, t: float, index: Integers, table: Reals, steps: bool = False
     ) -> Process[Answer]:
         request = Request(self, index, table)
-        yield from self._compute(rank, self.units.time_word(t), request, self.step_ticks * steps)
-        overflows = request.state[:, scales.OVERFLOWS :]
-        return Answer(
-            request.forces, request.failures, request.nearest, request.neighbours, overflows
-        )
+        yield from self.compute(rank, self.units.time_word(t), request, self.step_ticks * steps)
+        return request.answer()
+
+    def work(self, rank: int, operations: int, in_blas: int = 0) -> Process[None]:
+        return self.drivers[rank].interface.work(self.spec.host_ticks(operations, in_blas))
+
+    def step_work(self, rank: int, particles: int) -> Process[None]:
+        return self.drivers[rank].interface.work(particles * self.step_ticks)
+
+    def gather(self, rank: int, item: T, size: int) -> Process[list[T]]:
+        return all_gather(self.drivers[rank].interface, self.numbers, item, size)
+
+    def deal(self, rank: int, items: list[T], sizes: list[int]) -> Process[list[T]]:
+        return all_to_all(self.drivers[rank].interface, self.numbers, items, sizes)
 
     def end_block(self, rank: int) -> Process[None]:
         interface = self.drivers[rank].interface

@@ -21,17 +21,17 @@ class Copy(HardwareEngine):
     def _count_groups(self) -> int:
         return self.team_size
 
-    def _compute(self, rank: int, time: int, request: Request, work: int) -> Process[None]:
+    def compute(self, rank: int, time: int, request: Request, work: int) -> Process[None]:
         driver, size, owed = self.drivers[rank], self.spec.virtual_pipelines, 0
         for first in range(0, len(request.words), size):
             words = request.words[first : first + size]
             meanwhile = owed if self.spec.overlap else 0
-            replies = yield from driver.calculate(time, words, self.slots, meanwhile)
+            replies = yield from driver.calculate(time, words, request.slots, meanwhile)
             while request.absorb(replies, first):
                 self.retries += 1
-                replies = yield from driver.calculate(time, words, self.slots)
+                replies = yield from driver.calculate(time, words, request.slots)
             if request.neighbours is not None:
-                request.neighbours += yield from driver.neighbours(time, words, self.slots)
+                request.neighbours += yield from driver.neighbours(time, words, request.slots)
             owed += work * len(words) - meanwhile
         yield from driver.interface.work(owed)
 
@@ -43,7 +43,7 @@ class _Shared(HardwareEngine):
     def _sums(self, rank: int, row: Sequence[int], time: int, words: Words) -> Process[Partial]:
         """Whole results for this host's i-particles. It helps with the others' on the way."""
 
-    def _compute(self, rank: int, time: int, request: Request, work: int) -> Process[None]:
+    def compute(self, rank: int, time: int, request: Request, work: int) -> Process[None]:
         interface, size = self.drivers[rank].interface, self.spec.virtual_pipelines
         row = self.numbers[rank - rank % self.groups :][: self.groups]
         pending = list(range(0, len(request.words), size))  # the first particle of each pass

@@ -24,7 +24,7 @@ class SoftwareEngine(Engine):
     def __init__(self, name: Literal["float64", "mixed"], threads: int = 1) -> None:
         self.sums, self.threads = getattr(summing, name), Threads(threads)
         self.real = np.float32 if name == "mixed" else np.float64
-        self.work = self._zeros(threads, at.FORCE_COLUMNS, summing.TILE)
+        self.scratch = self._zeros(threads, at.FORCE_COLUMNS, summing.TILE)
         self.stored, self.index = np.zeros((at.J_COLUMNS, 0)), np.zeros(0, np.int64)
         self.use(0)
 
@@ -56,7 +56,7 @@ class SoftwareEngine(Engine):
         nj, out = self.nj, np.zeros((len(table), at.FORCE_COLUMNS))
         summing.predict(self.stored, nj, t, self.predicted, self.rest)
         self.present[0, :nj] = self.index[:nj]
-        j = self.predicted, self.rest, self.present, nj, self.work
+        j = self.predicted, self.rest, self.present, nj, self.scratch
         step = max(_PAIRS_PER_CALL // nj, 1)
         for first in range(0, len(table), step):
             rows = slice(first, first + step)

@@ -61,3 +61,8 @@ class Units(Strict):
         return np.array(
             [self.xunit, self.tunit, *(power + target - 512), *target, *power, 7], np.int64
         )
+
+
+def position_limit(units: Units | None) -> float:
+    """Half of the machine's range, because a difference of two positions must not wrap either."""
+    return units.position_range / 2 if units else 1e100

@@ -1,8 +1,6 @@
 """Block steps on any engine. Each host of the engine steps the particles that it owns."""
 
 import math
-from collections import Counter
-from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Literal
 
@@ -13,11 +11,13 @@ from grape6.parts import Process
 from host.driver import tables as at
 from host.driver.engine import Engine
 from host.driver.failures import failure
+from host.driver.units import position_limit
 from host.errors import RunStopped
 from host.hermite import limits, steps
 from host.hermite.steps import ACC, DT, JERK, MASS, POT, T, V, X
-from host.particles.pairs import pairs
+from host.particles.pairs import pairs, potential_energy
 from host.particles.particles import Particles
+from host.solver import Arrays, Observation, Solver
 
 
 @dataclass(frozen=True)
@@ -31,9 +31,10 @@ class Start:
     by_encounters: bool = True
 
 
-class Hermite:
-    """Its own clock starts at 0, whatever the time of the particles, and snapshots show that."""
+USUAL = Start()
 
+
+class Hermite(Solver):
     def __init__(
         self,
         engine: Engine,
@@ -44,35 +45,32 @@ class Hermite:
         threads: int = 1,
         jerk_hint: Literal["last", "force"] = "last",
     ) -> None:
-        self.engine, self.softening, self.eta = engine, softening, eta
-        self.max_step, self.threads, self.jerk_hint = max_step, threads, jerk_hint
+        super().__init__(engine, particles, threads)
+        self.softening, self.eta, self.max_step, self.jerk_hint = (
+            softening,
+            eta,
+            max_step,
+            jerk_hint,
+        )
         # With symmetric softening both particles of a pair bring half.
         self.eps2 = softening**2 / (2 if engine.symmetric_softening else 1)
-        self.frame, self.n = limits.Frame(particles.t), len(particles)
         self.stars = np.zeros((self.n, steps.COLUMNS))
         self.stars[:, MASS], self.stars[:, DT] = particles.mass, max_step / 64
         self.stars[:, X : X + 3], self.stars[:, V : V + 3] = particles.x, particles.v
         self.mass = float(particles.mass.sum())
         self.due = np.zeros(self.n)
         self.everyone = self._unchecked = np.arange(self.n)
-        self.t = 0.0
-        self.block_sizes: Counter[int] = Counter()
-        self.interactions = 0
 
     @property
-    def block_steps(self) -> int:
-        return self.block_sizes.total()
-
-    @property
-    def particle_steps(self) -> int:
-        return sum(size * count for size, count in self.block_sizes.items())
+    def next_time(self) -> float:
+        return float(self.due.min())
 
     def load(self) -> None:
         """Write every particle to the engine."""
         self.engine.use(self.n)
         self.engine.run(lambda rank: self._write(rank, self._own(self.everyone, rank)))
 
-    def start(self, how: Start = Start()) -> None:
+    def start(self, how: Start = USUAL) -> None:
         self.load()
         table = self._predict(self.everyone, 0.0)
         table[:, at.I_HINTS : at.I_HINTS + 3] = how.hints
@@ -97,13 +95,7 @@ class Hermite:
         powers: Reals = np.ldexp(0.5, np.frexp(step)[1])
         return powers
 
-    def advance(self, t: float, after_block: Callable[[], None] = lambda: None) -> None:
-        """Take every block up to and including time `t` of this integrator's clock."""
-        while self.step(t):
-            after_block()
-
     def step(self, until: float = math.inf) -> bool:
-        """Take the next block, unless it comes after `until`."""
         t, active = steps.next_block(self.due)
         if t > until:
             return False
@@ -128,15 +120,10 @@ class Hermite:
             raise errors[0]
         self.t = t
         self.block_sizes[len(active)] += 1
-        self.interactions += len(active) * self.n
+        self.counts["interactions"] += len(active) * self.n
         return True
 
     def snapshot(self, t: float) -> Particles:
-        """All particles at time `t`, up to which the integrator has advanced.
-
-        Those in the middle of a step take a shorter one on the side, so outputs at any times leave
-        the orbits alone.
-        """
         stars, behind = self.stars.copy(), np.flatnonzero(self.stars[:, T] < t)
         if len(behind):
             self._check(t)
@@ -146,6 +133,18 @@ class Hermite:
                 stars, behind, t, table, forces, self.eta, (0.0, self.max_step), self.mass
             )
         return self._particles(stars, t)
+
+    def observe(self, t: float) -> Observation:
+        """The energy is summed in double precision, so that it judges the machine."""
+        particles = self.snapshot(t)
+        return Observation(particles, potential_energy(particles, self.softening, self.threads))
+
+    def arrays(self) -> Arrays:
+        return {"stars": self.stars}
+
+    def restore(self, arrays: Arrays) -> None:
+        self.stars[:] = arrays["stars"]
+        self.load()
 
     def _particles(self, stars: Reals, t: float = 0.0) -> Particles:
         x, v = stars[:, X : X + 3].copy(), stars[:, V : V + 3].copy()
@@ -160,7 +159,7 @@ class Hermite:
 
     def _check(self, t: float) -> None:
         units = self.engine.units
-        limit = limits.position_limit(units)
+        limit = position_limit(units)
         unfit = steps.first_unfit(self.stars, self._unchecked, self._min_step, limit)
         if unfit >= 0 and self.stars[unfit, DT] < self._min_step:
             raise limits.step_too_small(self.stars, unfit, self.frame, self._min_step, units)
@@ -185,5 +184,5 @@ class Hermite:
         answer = self.engine.forces_on(t, particles, table, particles % self.engine.hosts)
         if answer.failed:
             raise failure(answer, particles, table, self.frame.date(t), self.engine.units)
-        self.interactions += len(particles) * self.n
+        self.counts["interactions"] += len(particles) * self.n
         return answer.forces

@@ -1,29 +1,12 @@
 """Where a run must stop, and what it says then."""
 
-from typing import NamedTuple
-
 import numpy as np
 
 from grape6.chip.compiled.layout import Reals
-from host.driver.units import Units
+from host.driver.units import Units, position_limit
 from host.errors import OutOfRange, StepTooSmall, listed
 from host.hermite.steps import MASS, T, V, X
-
-
-class Frame(NamedTuple):
-    """The integrator's clock and lengths as the user knows them."""
-
-    origin: float = 0.0
-    length: float = 1.0
-    time: float = 1.0
-
-    def date(self, t: float) -> float:
-        return float(self.origin + t * self.time)
-
-
-def position_limit(units: Units | None) -> float:
-    """Half of the machine's range, because a difference of two positions must not wrap either."""
-    return units.position_range / 2 if units else 1e100
+from host.solver import Frame
 
 
 def step_too_small(

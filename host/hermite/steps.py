@@ -54,7 +54,7 @@ def predict(stars: Reals, active: Integers, t: float, eps2: float, from_force: b
 
 
 @inline
-def _next_step(
+def next_step(
     t: float, h: float, a: float, j: float, a2: float, a3: float, eta: float, max_step: float
 ) -> float:
     """Aarseth's criterion, from the squared norms of the acceleration and its derivatives."""
@@ -69,6 +69,19 @@ def _next_step(
     # With no force to go by, the quotient is no number, and the step may grow.
     may_double = not squared <= 4 * h * h and t % (2 * h) == 0
     return min(2 * h, max_step) if may_double else h
+
+
+@inline
+def interpolation(a0: float, j0: float, a1: float, j1: float, h: float) -> tuple[float, float]:
+    """The cubic and the square term of the acceleration over a step, at its end."""
+    return 2 * (a0 - a1) + h * (j0 + j1), -3 * (a0 - a1) - h * (2 * j0 + j1)
+
+
+@inline
+def derivatives(cubic: float, square: float, h: float) -> tuple[float, float]:
+    """Snap and crackle at the end of the step."""
+    crackle = 6 * cubic / (h * h * h)
+    return 2 * square / (h * h) + h * crackle, crackle
 
 
 @compiled
@@ -90,13 +103,11 @@ def correct(
         for axis in range(3):
             a0, j0 = star[ACC + axis], star[JERK + axis]
             a1, j1 = new[at.ACC + axis], new[at.JERK + axis]
-            cubic = 2 * (a0 - a1) + h * (j0 + j1)
-            square = -3 * (a0 - a1) - h * (2 * j0 + j1)
+            cubic, square = interpolation(a0, j0, a1, j1, h)
             star[X + axis] = i[at.I_X + axis] + h * h * (cubic / 20 + square / 12)
             star[V + axis] = i[at.I_V + axis] + h * (cubic / 4 + square / 3)
             star[ACC + axis], star[JERK + axis] = a1, j1
-            crackle = 6 * cubic / (h * h * h)
-            snap = 2 * square / (h * h) + h * crackle
+            snap, crackle = derivatives(cubic, square, h)
             a, j, a2, a3 = a + a1 * a1, j + j1 * j1, a2 + snap * snap, a3 + crackle * crackle
         star[T], star[POT] = t, new[at.POT]
         # At a point of balance the force is all rounding error, and no measure of the step. There
@@ -104,7 +115,7 @@ def correct(
         cancelling = (star[POT] ** 2 / total_mass) ** 2
         if a < 2.0**-28 * cancelling:
             a = 2.0**-12 * cancelling
-        star[DT] = max(_next_step(t, h, a, j, a2, a3, eta, steps[1]), steps[0])
+        star[DT] = max(next_step(t, h, a, j, a2, a3, eta, steps[1]), steps[0])
 
 
 @compiled

@@ -3,25 +3,12 @@
 import math
 from typing import Any
 
-import numpy as np
-
-from host.driver.units import Units
-from host.hermite.limits import position_limit
-from host.particles.pairs import pairs, potential_energy
-from host.particles.particles import Particles, Reading
+from host.driver.units import Units, position_limit
+from host.particles.pairs import potential_energy, sampled_potential_energy
+from host.particles.particles import Reading
 from host.runs.ranges import misfit
 
 EXACT_UP_TO = 100_000
-SAMPLE = 2000
-
-
-def _sampled_potential_energy(particles: Particles, threads: int) -> float:
-    """From the potentials of particles that are drawn in proportion to their masses."""
-    total = float(particles.mass.sum())
-    if total == 0:
-        return 0.0
-    drawn = np.random.default_rng(1).choice(len(particles), SAMPLE, p=particles.mass / total)
-    return 0.5 * total * float(pairs(particles, 0, threads, drawn).potential.mean())
 
 
 def describe(reading: Reading, exact: bool, threads: int) -> dict[str, Any]:
@@ -32,7 +19,7 @@ def describe(reading: Reading, exact: bool, threads: int) -> dict[str, Any]:
     potential = (
         potential_energy(particles, 0, threads)
         if exact
-        else _sampled_potential_energy(particles, threads)
+        else sampled_potential_energy(particles, threads)
     )
     finite = math.isfinite(potential)
     problem = misfit(particles, units, 1 / 16, strict=True)

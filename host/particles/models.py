@@ -8,11 +8,11 @@ from numpy.random import Generator
 from numpy.typing import NDArray
 
 from grape6.chip.compiled.layout import Reals
-from host.particles.pairs import potential_energy
+from host.particles.pairs import potential_energy, sampled_potential_energy
 from host.particles.particles import Particles
 
 # Up to this N a model is scaled by its sum over all pairs. Beyond it that takes long, and a sum
-# over spherical shells is right to a small fraction of a per cent.
+# over spherical shells, or over a sample, is right to a small fraction of a per cent.
 EXACT_SCALING_LIMIT = 65536
 
 # Draws positions and velocities, of any scale.
@@ -51,6 +51,25 @@ def plummer_sphere(random: Generator, n: int) -> tuple[Reals, Reals]:
 def uniform_sphere(random: Generator, n: int) -> tuple[Reals, Reals]:
     """With Maxwellian velocities."""
     return _cube_roots(random, n) * _directions(random, n), random.standard_normal((n, 3))
+
+
+def cube(random: Generator, n: int) -> tuple[Reals, Reals]:
+    return random.random((n, 3)) - 0.5, random.standard_normal((n, 3))
+
+
+def cylinder(random: Generator, n: int) -> tuple[Reals, Reals]:
+    """The curved surface of one that is twice as long as it is wide."""
+    across = random.standard_normal((n, 2))
+    x = np.column_stack([across / _norms(across), 4 * random.random(n) - 2])
+    return x, random.standard_normal((n, 3))
+
+
+SHAPES: dict[str, Sphere] = {
+    "plummer": plummer_sphere,
+    "uniform": uniform_sphere,
+    "cube": cube,
+    "cylinder": cylinder,
+}
 
 
 def king_profile(w0: float) -> tuple[Reals, Reals, Reals]:
@@ -128,9 +147,12 @@ def cluster(
     drawn = _at_rest(mass / mass.sum(), x, v)
     if n == 1:
         return drawn
-    potential = (
-        potential_energy(drawn, 0, threads) if n <= EXACT_SCALING_LIMIT else _shell_energy(drawn)
-    )
+    if n <= EXACT_SCALING_LIMIT:
+        potential = potential_energy(drawn, 0, threads)
+    elif sphere in (cube, cylinder):
+        potential = sampled_potential_energy(drawn, threads)
+    else:
+        potential = _shell_energy(drawn)
     binding = 0.25 / (1 - virial_ratio)
     speed = math.sqrt(virial_ratio * binding / drawn.kinetic_energy)
     return Particles(drawn.mass, drawn.x * (potential / -binding), drawn.v * speed)

@@ -13,6 +13,7 @@ from grape6.jit import routine
 from grape6.threads import Threads
 from host.particles.particles import Particles
 
+SAMPLE = 2000
 _MASS, _NUMBER = 6, 7
 _PAIRS_PER_CALL = 10**8  # so that an interrupt is soon noticed
 
@@ -73,3 +74,12 @@ def potential_energy(particles: Particles, softening: float = 0.0, threads: int 
     massive = particles.mass > 0
     potential = pairs(particles, softening, threads).potential
     return float(0.5 * (particles.mass[massive] * potential[massive]).sum())
+
+
+def sampled_potential_energy(particles: Particles, threads: int) -> float:
+    """From the potentials of particles that are drawn in proportion to their masses."""
+    total = float(particles.mass.sum())
+    if total == 0:
+        return 0.0
+    drawn = np.random.default_rng(1).choice(len(particles), SAMPLE, p=particles.mass / total)
+    return 0.5 * total * float(pairs(particles, 0, threads, drawn).potential.mean())

@@ -1,8 +1,8 @@
 """A set of particles at one time."""
 
 import hashlib
-from collections.abc import Callable
-from dataclasses import dataclass
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
 from typing import NamedTuple
 
 import numpy as np
@@ -22,6 +22,8 @@ class Particles:
     x: Reals
     v: Reals
     t: float = 0.0
+    # Of a gas: internal_energy, and from a run also density and smoothing_length.
+    gas: Mapping[str, Reals] = field(default_factory=dict)
 
     def __len__(self) -> int:
         return len(self.mass)
@@ -31,9 +33,9 @@ class Particles:
         return float(0.5 * (self.mass * (self.v**2).sum(axis=1)).sum())
 
     def sha256(self) -> str:
-        """Of the time, masses, positions and velocities, as little-endian doubles."""
+        """Of the time, masses, positions, velocities and any internal energies, as doubles."""
         digest = hashlib.sha256()
-        for values in (self.t, self.mass, self.x, self.v):
+        for values in (self.t, self.mass, self.x, self.v, self.gas.get("internal_energy", ())):
             digest.update(np.ascontiguousarray(values, "<f8").tobytes())
         return digest.hexdigest()
 
@@ -42,6 +44,7 @@ class Particles:
             raise InputError(f"{source} holds no particles")
         if not abs(self.t) < LARGEST:
             raise InputError(f"{source}: the time is {self.t}")
+        u = self.gas.get("internal_energy", np.zeros(0))
         unusable = f"is not finite, or is beyond {LARGEST:g}"
         negative = "the mass is negative" + (
             "; if the columns are in another order, name them with `columns`" if line_of else ""
@@ -51,6 +54,7 @@ class Particles:
             (self.mass < 0, negative),
             (~(abs(self.x) < LARGEST).all(axis=1), f"the position {unusable}"),
             (~(abs(self.v) < LARGEST).all(axis=1), f"the velocity {unusable}"),
+            (~((u >= 0) & (u < LARGEST)), f"the internal energy is negative, or {unusable}"),
         ):
             if len(found := np.flatnonzero(bad)):
                 place = f"{source}:{line_of(int(found[0]))}" if line_of else source

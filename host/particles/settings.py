@@ -13,13 +13,21 @@ _KEYS = {
     "uniform": (*_ANY_MODEL, "virial_ratio"),
     "king": (*_ANY_MODEL, "virial_ratio", "w0"),
     "disc": (*_ANY_MODEL, "disc_mass", "width", "eccentricity"),
+    "cube": (*_ANY_MODEL, "virial_ratio"),
+    "cylinder": (*_ANY_MODEL, "virial_ratio"),
+    "sod": ("model", "n"),
+    "evrard": ("model", "n"),
+    "fcc": ("model", "n", "seed", "temperature"),
     "file": ("file", "format", "columns"),
 }
 FILE_KEYS = _KEYS["file"]
+STELLAR_MODELS = ("plummer", "king", "uniform", "disc", "cube", "cylinder")
 
 
 class ParticleSettings(Strict):
-    model: Literal["plummer", "king", "uniform", "disc"] = "plummer"
+    model: Literal[
+        "plummer", "king", "uniform", "disc", "cube", "cylinder", "sod", "evrard", "fcc"
+    ] = "plummer"
     n: int = Field(default=1024, ge=1, le=MAX_PARTICLES)
     seed: int = Field(default=1, ge=0)
     # dN/dm goes as m to the power mass_slope, from the lightest mass to mass_ratio times it.
@@ -30,6 +38,7 @@ class ParticleSettings(Strict):
     disc_mass: float = Field(default=1e-5, ge=0, le=1)
     width: float = Field(default=0.2, gt=0, lt=2)
     eccentricity: float = Field(default=0.01, ge=0, le=0.3)
+    temperature: float = Field(default=1.44, ge=0, le=1e6)
 
     file: str | None = None
     format: Literal["table", "counted", "phigrape", "stoa", "nemo", "starlab", "hdf5"] | None = None

@@ -15,6 +15,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from grape6 import saving
+from grape6.spec import Spec
 from host.driver.driver import Driver
 from host.errors import InputError
 from host.files import replacing
@@ -23,6 +24,7 @@ from host.runs.config import read_config
 from host.runs.diagnostics import History
 from host.runs.setup import Simulation, checked_interval
 from host.settings.document import Document
+from host.solver import SAME_TIME
 
 FORMAT_VERSION = 1
 LATEST, PREVIOUS = "checkpoint.npz", "checkpoint-previous.npz"
@@ -41,6 +43,10 @@ FREE = (
     "particles.format",
     "particles.columns",
 )
+# What a checkpoint means if it does not state these.
+_UNSTATED = {"workload.name": "hermite"} | {
+    f"machine.{key}": Spec.model_fields[key].default for key in ("host_mops", "host_blas_mflops")
+}
 
 
 class Checkpoint(NamedTuple):
@@ -64,16 +70,17 @@ def _physics(simulation: Simulation) -> dict[str, Any]:
 
 
 def save(folder: Path, simulation: Simulation, history: History) -> None:
-    hermite, engine = simulation.hermite, simulation.hardware
-    arrays: dict[str, Any] = {"stars": hermite.stars, "history": history.table()}
+    solver, engine = simulation.solver, simulation.hardware
+    arrays: dict[str, Any] = solver.arrays() | {"history": history.table()}
     if history.last:
         arrays |= {"x": history.last.x, "v": history.last.v}
+        arrays |= {f"gas_{name}": values for name, values in history.last.gas.items()}
     state: dict[str, Any] = {
         "format_version": FORMAT_VERSION,
         "physics": _physics(simulation),
-        "t": hermite.t,
-        "interactions": hermite.interactions,
-        "block_sizes": sorted(hermite.block_sizes.items()),
+        "t": solver.t,
+        "counts": solver.counts,
+        "block_sizes": sorted(solver.block_sizes.items()),
     }
     if engine:
         state["machine"], memories = saving.state_of(engine.machine)
@@ -100,7 +107,7 @@ def _read(path: Path) -> Checkpoint | None:
         with np.load(path, allow_pickle=False) as stored:
             arrays = dict(stored)
         state = json.loads(arrays.pop("state").tobytes())
-        version, whole = state["format_version"], arrays.keys() >= {"stars", "history"}
+        version, whole = state["format_version"], "history" in arrays and len(arrays) > 1
     except (
         zipfile.BadZipFile,
         zlib.error,
@@ -132,12 +139,12 @@ def load(folder: Path, say: Callable[[str], None]) -> Checkpoint | None:
 
 def restore(checkpoint: Checkpoint, simulation: Simulation) -> History:
     """Refuses other physics, and then changes nothing."""
-    state, hermite = checkpoint.state, simulation.hermite
+    state, solver = checkpoint.state, simulation.solver
     if simulation.config.output.interval is None:  # the default follows t_end, which may change
         simulation.interval = checked_interval(
             simulation.config, simulation.given.t, state["physics"]["output.interval"]
         )
-    then, now = state["physics"], _physics(simulation)
+    then, now = _UNSTATED | state["physics"], _physics(simulation)
     if keys := [key for key in then | now if then.get(key) != now.get(key)]:
         lines = (
             f"\n  {key}: was {then.get(key, 'not set')}, is now {now.get(key, 'not set')}"
@@ -147,28 +154,25 @@ def restore(checkpoint: Checkpoint, simulation: Simulation) -> History:
             f"cannot resume with other settings than the checkpoint's:{''.join(lines)}"
         )
     table, x, v = (checkpoint.arrays.get(name, np.empty(0)) for name in ("history", "x", "v"))
-    last = Particles(simulation.given.mass, x, v, float(table[-1, 0])) if len(table) else None
-    history = History.from_table(table, last)
+    gas = {name[4:]: a for name, a in checkpoint.arrays.items() if name.startswith("gas_")}
+    last = Particles(simulation.given.mass, x, v, float(table[-1, 0]), gas) if len(table) else None
+    history = History.from_table(solver, table, last)
     if (
-        simulation.clock(simulation.span) < state["t"]
+        simulation.clock(simulation.span) * (1 + SAME_TIME) < state["t"]
         or simulation.span < (len(table) - 1) * simulation.interval
     ):
-        reached = max(hermite.frame.date(state["t"]), last.t if last else -np.inf)
+        reached = max(solver.frame.date(state["t"]), last.t if last else -np.inf)
         raise simulation.config.document.error(
             ("integrator", "t_end"), f"the run has already reached t = {reached:g}"
         )
 
-    hermite.stars[:], hermite.t, hermite.interactions = (
-        checkpoint.arrays["stars"],
-        state["t"],
-        state["interactions"],
-    )
-    hermite.block_sizes = Counter(dict(state["block_sizes"]))
+    solver.t, solver.block_sizes = state["t"], Counter(dict(state["block_sizes"]))
+    solver.counts.update(state.get("counts") or {"interactions": state["interactions"]})
     if (engine := simulation.hardware) is None:
-        hermite.load()
+        solver.restore(checkpoint.arrays)
         return history
     with saving.undisturbed(engine.machine):
-        hermite.load()
+        solver.restore(checkpoint.arrays)
     stored = state["engine"]
     same_words = stored["units"] == engine.units.model_dump()
     saving.restore(engine.machine, state["machine"], checkpoint.arrays if same_words else {})

@@ -1,7 +1,7 @@
 """A run file, checked."""
 
 import os
-from collections.abc import Iterable, Mapping
+from collections.abc import Container, Iterable, Mapping
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Annotated, Any, Literal
@@ -13,11 +13,14 @@ from grape6.spec import Strict
 from host.errors import InputError
 from host.particles.particles import MAX_PARTICLES
 from host.particles.settings import FILE_KEYS, ParticleSettings
+from host.runs import rules
 from host.runs.scaling import UnitSettings
-from host.settings.document import Document
+from host.settings.document import SHORTHANDS, Document
 from host.settings.machine import KEYS as MACHINE_KEYS
 from host.settings.machine import MachineSettings, read_faults, read_machine
 from host.settings.values import checked, section
+from host.workloads.settings import KEYS as WORKLOAD_KEYS
+from host.workloads.settings import Workload
 
 MAX_OUTPUTS = 10_000
 
@@ -35,6 +38,7 @@ class IntegratorSettings(Strict):
     max_step: float | None = Field(
         None, ge=1e-70, le=1e70
     )  # by default 1/16 in the run's own units
+    dt: float | None = Field(default=None, ge=1e-70, le=1e70)  # the leapfrog's step
     jerk_hint: Literal["last", "force"] = "last"
     energy_error_limit: float | None = Field(default=None, gt=0)
 
@@ -52,6 +56,7 @@ class Choices(Strict):
 
 
 SECTIONS: dict[str, Iterable[str]] = {
+    "workload": WORKLOAD_KEYS,
     "machine": MACHINE_KEYS,
     "particles": ParticleSettings.model_fields,
     "integrator": IntegratorSettings.model_fields,
@@ -63,13 +68,14 @@ SECTIONS: dict[str, Iterable[str]] = {
 KEYS = (
     *(f"{name}.{key}" for name, keys in SECTIONS.items() for key in keys),
     *Choices.model_fields,
-    "machine",
+    *SHORTHANDS,
 )
 
 
 @dataclass(frozen=True)
 class Config:
     document: Document
+    workload: Workload
     machine: MachineSettings
     particles: ParticleSettings
     integrator: IntegratorSettings
@@ -87,13 +93,14 @@ class Config:
 
     def resolved(self) -> dict[str, Any]:
         """Every setting, defaults included, as a run file that gives the same run."""
-        particles = self.particles.resolved()
+        particles, used = self.particles.resolved(), rules.integrator_keys(self.workload)
         if self.particles.file is not None:
             particles["file"] = str(self.inputs[1].resolve())
         return {
             **self.choices.model_dump(),
+            "workload": self.workload.model_dump(mode="json", exclude_none=True),
             "particles": particles,
-            "integrator": self.integrator.model_dump(exclude_none=True),
+            "integrator": self.integrator.model_dump(include=used, exclude_none=True),
             "output": self.output.model_dump(exclude_none=True),
             **({"faults": self.faults.model_dump(mode="json")} if self.faults else {}),
             **({"units": self.units.model_dump(exclude_none=True)} if self.units else {}),
@@ -111,45 +118,73 @@ def as_document(source: Source) -> Document:
     return Document.load(source)
 
 
+def _particles(document: Document, value: Any, default_model: str) -> ParticleSettings:
+    given = section(document, ("particles",), value, ParticleSettings.model_fields)
+    if isinstance(given.get("file"), os.PathLike):
+        given["file"] = os.fspath(given["file"])
+    if ("particles", "file") in document.replaced:
+        # A file that was put in from outside takes the place of the run file's model.
+        given = {
+            key: item
+            for key, item in given.items()
+            if key in FILE_KEYS or ("particles", key) in document.replaced
+        }
+    if given.get("file") is None:
+        given = {"model": default_model} | given
+    return checked(ParticleSettings, document, ("particles",), given)
+
+
 def read_config(document: Document) -> Config:
     top = section(document, (), document.data, [*SECTIONS, *Choices.model_fields])
+    name, kind = rules.workload_kind(document, top.get("workload"))
+    particles = _particles(document, top.get("particles"), kind.MODELS[0])
+    workload = rules.read_workload(document, name, top.get("workload"), particles)
     machine = read_machine(document, ("machine",), top.get("machine"), automatic=True)
-    particles = top.get("particles")
-    if isinstance(particles, Mapping) and isinstance(particles.get("file"), os.PathLike):
-        particles = {**particles, "file": os.fspath(particles["file"])}
-    if isinstance(particles, Mapping) and ("particles", "file") in document.replaced:
-        # A file that was put in from outside takes the place of the run file's model.
-        stale = {
-            key
-            for key in particles
-            if key not in FILE_KEYS and ("particles", key) not in document.replaced
-        }
-        particles = {key: value for key, value in particles.items() if key not in stale}
+    how = section(document, ("integrator",), top.get("integrator"), IntegratorSettings.model_fields)
+    rules.check_integrator(document, workload, how)
+    if how.get("dt") is None:  # as if it were not there
+        how.pop("dt", None)
+    choices = checked(Choices, document, (), {k: top[k] for k in Choices.model_fields if k in top})
     config = Config(
         document,
-        machine,
-        checked(ParticleSettings, document, ("particles",), particles),
-        checked(IntegratorSettings, document, ("integrator",), top.get("integrator")),
+        workload,
+        rules.machine_for(document, workload, machine) if choices.engine == "grape6" else machine,
+        particles,
+        checked(IntegratorSettings, document, ("integrator",), workload.DEFAULTS | how),
         checked(OutputSettings, document, ("output",), top.get("output")),
         read_faults(document, ("faults",), top.get("faults"), machine.spec),
-        checked(Choices, document, (), {k: top[k] for k in Choices.model_fields if k in top}),
+        choices,
         None
         if top.get("units") is None
         else checked(UnitSettings, document, ("units",), top["units"]),
     )
-    engine, clocked = config.choices.engine, config.choices.fidelity == "clock"
-    if engine != "grape6" and (clocked or config.faults):
-        key = "fidelity" if clocked else "faults"
-        raise document.error((key,), f"needs engine: grape6, since {engine} simulates no machine")
-    if clocked and machine.spec.timing_only:
-        raise document.error(("fidelity",), "this machine is modelled for timing only")
-    if config.units and config.particles.file is None:
-        raise document.error(
-            ("units",), "are for a particle file; the models are in standard units"
-        )
-    for key in ("softening", "t_end") if config.units else ():
-        if key not in config.integrator.model_fields_set:
-            raise document.error(
-                ("integrator", key), "is needed, since its default is in standard units"
-            )
+    _check_engine(config)
+    if config.units:
+        _check_units(config, how.keys())
     return config
+
+
+def _check_engine(config: Config) -> None:
+    engine, error, workload = config.choices.engine, config.document.error, config.workload
+    clocked = config.choices.fidelity == "clock"
+    for_chips = "fidelity" if clocked else "faults" if config.faults else None
+    if engine != "grape6" and (for_chips or workload.needs_machine):
+        keys = (for_chips,) if for_chips else ("workload", str(workload.needs_machine))
+        raise error(keys, f"needs engine: grape6, since {engine} simulates no machine")
+    if for_chips and workload.leaves_machine_idle:
+        raise error((for_chips,), "has no meaning where the host does all the work")
+    if config.faults and getattr(workload, "send", None) == "indices":
+        raise error(("faults",), "are not modelled for workload.send: indices")
+    if clocked and config.machine.spec.timing_only:
+        raise error(("fidelity",), "this machine is modelled for timing only")
+
+
+def _check_units(config: Config, given: Container[str]) -> None:
+    error, workload = config.document.error, config.workload
+    if not workload.UNITS:
+        raise error(("units",), f"have no meaning for {workload.name}, which keeps its own")
+    if config.particles.file is None:
+        raise error(("units",), "are for a particle file; the models are in standard units")
+    for key in "softening", "t_end", "dt":
+        if key in rules.integrator_keys(workload) and key not in given:
+            raise error(("integrator", key), "is needed, since its default is in standard units")

@@ -11,9 +11,9 @@ from grape6.chip.compiled.layout import Reals
 from grape6.spec import OPERATIONS_PER_INTERACTION
 from host.driver.driver import Driver
 from host.errors import OutOfRange
-from host.particles.pairs import potential_energy
 from host.particles.particles import Particles
 from host.runs.setup import Simulation
+from host.solver import Observation, Solver
 
 FORMAT_VERSION = 1
 
@@ -37,16 +37,17 @@ COLUMNS = (
 class History:
     """The diagnostics of the outputs so far, and the particles of the last."""
 
-    def __init__(self) -> None:
+    def __init__(self, solver: Solver) -> None:
+        self.columns = (*COLUMNS, *solver.COLUMNS)
         self.rows: list[Row] = []
         self.last: Particles | None = None
         self._values = array("d")
 
     @classmethod
-    def from_table(cls, table: Reals, last: Particles | None) -> Self:
-        history = cls()
+    def from_table(cls, solver: Solver, table: Reals, last: Particles | None) -> Self:
+        history = cls(solver)
         for values in table.tolist():
-            row = dict(zip(COLUMNS, values, strict=True))
+            row = dict(zip(history.columns, values, strict=True))
             history.add(row | {key: int(row[key]) for key in _COUNTS}, last)
         return history
 
@@ -56,65 +57,70 @@ class History:
         self.last = particles
 
     def table(self) -> Reals:
-        return np.array(self._values).reshape(-1, len(COLUMNS))
+        return np.array(self._values).reshape(-1, len(self.columns))
 
 
-def measure(simulation: Simulation, own: Particles, t: float, history: History) -> Row:
-    """In the user's units. Energies are summed in double precision, so they judge the machine."""
-    hermite, hardware, scale = simulation.hermite, simulation.hardware, simulation.scale
+def measure(simulation: Simulation, seen: Observation, t: float, history: History) -> Row:
+    """In the user's units."""
+    solver, hardware, scale = simulation.solver, simulation.hardware, simulation.scale
+    own = seen.particles
     unit, momentum = scale.mass * scale.speed, own.mass[:, None] * own.v
     kinetic = own.kinetic_energy * unit * scale.speed
-    potential = potential_energy(own, hermite.softening, hermite.threads) * unit * scale.speed
-    if not math.isfinite(kinetic + potential):
+    potential = seen.potential * unit * scale.speed
+    energy = kinetic + potential + seen.more.get("thermal", 0.0)
+    if not math.isfinite(energy):
         raise OutOfRange(
             f"the energy at t = {t:.10g} is not finite; use a softening above 0", (), t
         )
     values = (
         t,
-        kinetic + potential,
-        _energy_error(kinetic + potential, history.rows[0]) if history.rows else 0.0,
+        energy,
+        _energy_error(energy, history.rows[0]) if history.rows else 0.0,
         kinetic,
         potential,
         math.hypot(*momentum.sum(axis=0)) * unit,
         math.hypot(*np.cross(own.x, momentum).sum(axis=0)) * unit * scale.length,
-        hermite.particle_steps,
-        hermite.block_steps,
-        hermite.engine.retries,
+        solver.particle_steps,
+        solver.block_steps,
+        solver.engine.retries,
         hardware.spec.seconds(hardware.machine.now) if hardware else 0.0,
+        *(seen.more[name] for name in solver.COLUMNS),
     )
-    return dict(zip(COLUMNS, values, strict=True))
+    return dict(zip(history.columns, values, strict=True))
 
 
 def _energy_error(energy: float, first: Row) -> float:
     """Relative to the initial energy or, where that is as good as 0, to the size of its parts."""
-    parts = first["kinetic"] - first["potential"]
+    parts = first["kinetic"] + abs(first["potential"])
     scale = abs(first["energy"]) if abs(first["energy"]) > 1e-6 * parts else parts
     return abs(energy - first["energy"]) / (scale or 1.0)
 
 
 def summarise(simulation: Simulation, particles: Particles, rows: list[Row]) -> dict[str, Any]:
-    hermite, hardware, config = simulation.hermite, simulation.hardware, simulation.config
+    solver, hardware, config = simulation.solver, simulation.hardware, simulation.config
     summary: dict[str, Any] = {
         "format_version": FORMAT_VERSION,
+        "workload": config.workload.name,
         "engine": config.choices.engine,
-        "n": hermite.n,
+        "n": solver.n,
         "t": particles.t,
-        "particle_steps": hermite.particle_steps,
-        "block_steps": hermite.block_steps,
-        "interactions": hermite.interactions,
-        "retries": hermite.engine.retries,
+        "particle_steps": solver.particle_steps,
+        "block_steps": solver.block_steps,
+        "interactions": solver.interactions,
+        "retries": solver.engine.retries,
         "energy_initial": rows[0]["energy"],
         "energy_error": rows[-1]["energy_error"],
         "state_sha256": particles.sha256(),
         "chip_clocks": 0,
         "machine_seconds": 0.0,
         "gflops": 0.0,
+        **solver.summary(particles),
     }
     if hardware is None:
         return summary
     machine, spec = hardware.machine, hardware.spec
     seconds = spec.seconds(machine.now)
-    gflops = OPERATIONS_PER_INTERACTION * hermite.interactions / seconds / 1e9
+    gflops = OPERATIONS_PER_INTERACTION * solver.interactions / (seconds or 1) / 1e9
     summary |= {
         "chip_clocks": counters.chip_clocks(machine),
         "machine_seconds": seconds,

@@ -6,6 +6,13 @@ from typing import Any
 from host.wording import ACTIVITY_NAMES, counted, describe_split, duration, speed
 
 TIMING_ONLY = "This machine is modelled for timing only: its forces have GRAPE-6's bits."
+_DETAILS = {
+    "tree": "tree: groups of {mean_group_size:,.0f} share lists of {mean_list_length:,.0f}",
+    "fmm": "fmm: an octree of height {height}, with {leaves:,} leaves",
+    "sph": "sph: {mean_neighbours:.1f} neighbours in a list",
+    "lennard-jones": "lennard-jones: {searches:,} searches, for lists of {mean_neighbours:.0f}",
+    "ahmad-cohen": "ahmad-cohen: {regular_steps:,} regular steps, lists of {mean_neighbours:.0f}",
+}
 
 
 def finding(s: Mapping[str, Any]) -> str:
@@ -13,13 +20,15 @@ def finding(s: Mapping[str, Any]) -> str:
         f"{counted(s['n'], 'particle')} reached t = {s['t']:g} with an energy error of "
         f"{s['energy_error']:.2e}"
     )
+    if "force_error" in s:
+        text += f" and a force error of {s['force_error']:.2e}"
     if "time_split" not in s:
         return f"{text}, on the {s['engine']} engine."
     largest = max(s["time_split"], key=s["time_split"].get)
     return (
         f"{text}. The machine would have taken {duration(s['machine_seconds'])} at "
         f"{speed(s['gflops'])}, "
-        f"with {s['time_split'][largest] / s['machine_seconds']:.0%} of that time in "
+        f"with {s['time_split'][largest] / (s['machine_seconds'] or 1):.0%} of that time in "
         f"{ACTIVITY_NAMES[largest]}."
     )
 
@@ -33,9 +42,18 @@ def summary_facts(s: Mapping[str, Any]) -> Iterator[tuple[str, str]]:
         )
     else:
         yield "Engine", f"{s['engine']}, with no machine and so no simulated time"
+    if (workload := s.get("workload", "hermite")) != "hermite":
+        yield "Workload", _DETAILS[workload].format(**s)
     yield "Particles", f"{s['n']:,}, to t = {s['t']:g}"
     yield "Energy error", f"{s['energy_error']:.2e}"
-    yield "Steps", f"{s['particle_steps']:,} in {counted(s['block_steps'], 'block')}"
+    if "force_error" in s:
+        yield "Force error", f"{s['force_error']:.2e} rms, against the direct sum"
+    if "density_error" in s:
+        yield "Density error", f"{s['density_error']:.2e} in the mean, against the exact solution"
+    if workload in ("hermite", "ahmad-cohen"):
+        yield "Steps", f"{s['particle_steps']:,} in {counted(s['block_steps'], 'block')}"
+    else:
+        yield "Steps", f"{s['block_steps']:,}, each of all particles"
     if on_machine:
         yield from machine_facts(s)
 

@@ -5,9 +5,8 @@ import math
 import numpy as np
 
 from host.driver.arguments import SINGLE
-from host.driver.units import Units
+from host.driver.units import Units, position_limit
 from host.errors import listed
-from host.hermite.limits import position_limit
 from host.particles.particles import Particles
 
 _WAY_OUT = "set machine.xunit to auto, or have them scaled with `units: {scale: auto}`"

@@ -7,7 +7,7 @@ from grape6 import counters
 from host.files import append_csv, replacing, write_csv, write_json, write_yaml
 from host.particles.formats import tables
 from host.particles.particles import Particles
-from host.runs.diagnostics import COLUMNS, History
+from host.runs.diagnostics import History
 from host.runs.facts import TIMING_ONLY, finding, summary_facts
 from host.runs.setup import Simulation
 from host.wording import counted
@@ -32,7 +32,7 @@ def write_start(out: Path, simulation: Simulation, history: History) -> None:
     settings["output"]["interval"] = simulation.interval
     if config.resolve() not in (path.resolve() for path in simulation.config.inputs):
         write_yaml(config, settings)
-    write_csv(out / "diagnostics.csv", history.rows, columns=COLUMNS)
+    write_csv(out / "diagnostics.csv", history.rows, columns=history.columns)
 
 
 def write_output(out: Path, simulation: Simulation, particles: Particles, history: History) -> None:
@@ -59,20 +59,21 @@ def write_end(
     command: str,
 ) -> None:
     from host.reports import write_report
+    from host.runs.panels import Shown
     from host.runs.plot import plot_run
 
-    rows, sizes = history.rows, simulation.hermite.block_sizes
+    rows, sizes = history.rows, simulation.solver.block_sizes
     if simulation.hardware:
         parts = counters.part_counters(simulation.hardware.machine)
         write_csv(out / "counters.csv", ({"part": name, **row} for name, row in parts.items()))
     blocks = ({"size": size, "blocks": count} for size, count in sorted(sizes.items()))
     write_csv(out / "blocks.csv", blocks, columns=("size", "blocks"))
-    plot_run(out / "run.png", particles, rows, sizes, summary)
+    caption = plot_run(out / "run.png", Shown(simulation, particles, rows, summary))
     write_report(
         out / "report.html",
         f"A run of {counted(summary['n'], 'particle')}",
         [finding(summary), *([TIMING_ONLY] if summary.get("timing_only") else [])],
-        [(out / "run.png", "The last snapshot, the energy error, the block sizes and the cost.")],
+        [(out / "run.png", caption)],
         {"Summary": [{"what": a, "value": b} for a, b in summary_facts(summary)], "Outputs": rows},
         command,
         ["Every setting, defaults included, is in config.yaml beside this page."],

@@ -52,7 +52,7 @@ class Run:
     ) -> None:
         self.simulation, self.out, self.command = simulation, out, command
         self.progress, self.say = progress, say
-        self.history, self.interrupts = History(), Interrupts()
+        self.history, self.interrupts = History(simulation.solver), Interrupts()
         self.saved_at = time.monotonic()
 
     def complete(
@@ -71,7 +71,7 @@ class Run:
             try:
                 with self.interrupts:
                     if not resumed:
-                        self.simulation.hermite.start()
+                        self.simulation.solver.start()
                     return self._loop()
             except (RunStopped, KeyboardInterrupt, OSError) as stop:
                 if self.out and (self.out / checkpoint.LATEST).exists():
@@ -86,6 +86,8 @@ class Run:
         from host.scheduler import connect
 
         config, hardware = self.simulation.config, self.simulation.hardware
+        if config.workload.name != "hermite":
+            raise config.document.error(("workload",), "only hermite goes with a scheduler")
         if hardware is None or config.faults or config.choices.fidelity == "clock":
             key = "engine" if hardware is None else "faults" if config.faults else "fidelity"
             raise config.document.error((key,), "this setting does not go with a scheduler")
@@ -113,7 +115,7 @@ class Run:
         self._check_energy()
         for number in range(len(history.rows), len(outputs)):
             try:
-                simulation.hermite.advance(simulation.clock(outputs[number]), self._after_block)
+                simulation.solver.advance(simulation.clock(outputs[number]), self._after_block)
                 # A longer run would have no output here, so the checkpoint must not know of it.
                 irregular = outputs[number] != number * simulation.interval
                 if irregular:
@@ -135,16 +137,16 @@ class Run:
 
     def _output(self, number: int, outputs: list[float]) -> None:
         simulation = self.simulation
-        own = simulation.hermite.snapshot(simulation.clock(outputs[number]))
+        seen = simulation.solver.observe(simulation.clock(outputs[number]))
         last = number == len(outputs) - 1
         t = simulation.config.integrator.t_end if last else simulation.given.t + outputs[number]
-        particles = simulation.scale.outward(own, simulation.given, t)
-        self.history.add(measure(simulation, own, t, self.history), particles)
+        particles = simulation.scale.outward(seen.particles, simulation.given, t)
+        self.history.add(measure(simulation, seen, t, self.history), particles)
         if self.out:
             results.write_output(self.out, simulation, particles, self.history)
 
     def _after_block(self) -> None:
-        self.progress(self.simulation.hermite.t / self.simulation.clock(self.simulation.span))
+        self.progress(self.simulation.solver.t / self.simulation.clock(self.simulation.span))
         overdue = (
             time.monotonic() - self.saved_at > self.simulation.config.output.checkpoint_seconds
         )

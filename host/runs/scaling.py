@@ -62,12 +62,11 @@ class Scale(NamedTuple):
     speed: float = 1.0  # in the unit of the user's velocities
 
     def inward(self, given: Particles) -> Particles:
-        return Particles(
-            given.mass / self.mass, given.x / self.length, given.v / self.speed, given.t / self.time
-        )
+        mass, x, v = given.mass / self.mass, given.x / self.length, given.v / self.speed
+        return Particles(mass, x, v, given.t / self.time, given.gas)
 
     def outward(self, own: Particles, given: Particles, t: float) -> Particles:
-        return Particles(given.mass, own.x * self.length, own.v * self.speed, t)
+        return Particles(given.mass, own.x * self.length, own.v * self.speed, t, own.gas)
 
 
 def scale_for(particles: Particles, units: UnitSettings, threads: int) -> Scale:

@@ -12,7 +12,6 @@ from grape6.tracing.timeline import write_timeline
 from grape6.tracing.waveform import write_layout, write_vcd
 from host.errors import InputError
 from host.files import replacing
-from host.hermite.steps import next_block
 from host.runs import folder
 from host.runs.run import Progress
 from host.runs.setup import Simulation
@@ -68,7 +67,7 @@ def trace(
     overwrite: bool = False,
     progress: Progress = lambda share: None,
 ) -> dict[str, Any]:
-    chosen, hermite = chosen_signals(simulation, patterns), simulation.hermite
+    chosen, solver = chosen_signals(simulation, patterns), simulation.solver
     assert simulation.hardware is not None
     if len(chosen) * BYTES_PER_SIGNAL > max_bytes:
         raise InputError(f"{len(chosen):,} signals do not fit the size cap; raise --max-mb")
@@ -77,13 +76,13 @@ def trace(
     machine.set_fidelity("transfer")  # the way to the window needs no clocks
     from_start = window.block == 0 and window.time is None
     if not from_start:
-        hermite.start()
+        solver.start()
         _run_up(simulation, window, progress)
-    first = hermite.block_steps + (not from_start)
+    first = solver.block_steps + (not from_start)
     with Recorder(machine, chosen, window.passes, max_bytes) as recorder:
         if from_start:
-            hermite.start()
-        while hermite.block_steps + 1 < first + window.blocks and hermite.step(end):
+            solver.start()
+        while solver.block_steps + 1 < first + window.blocks and solver.step(end):
             pass
 
     vcd, layout, timeline, picture = (out / name for name in FILES)
@@ -93,9 +92,9 @@ def trace(
         write_layout(file, recorder, vcd.name)
     with replacing(timeline) as partial, partial.open("w", newline="\n") as file:
         whole &= write_timeline(file, recorder, max_bytes)
-    last, t = hermite.block_steps, hermite.frame.date(hermite.t)
+    last, t = solver.block_steps, solver.frame.date(solver.t)
     blocks = f"Block {first}" if first == last else f"Blocks {first} to {last}"
-    plot_timeline(picture, recorder, f"{blocks} of N = {hermite.n:,}, ending at t = {t:.6g}")
+    plot_timeline(picture, recorder, f"{blocks} of N = {solver.n:,}, ending at t = {t:.6g}")
     return {
         "first_block": first,
         "last_block": last,
@@ -109,16 +108,16 @@ def trace(
 
 
 def _run_up(simulation: Simulation, window: Window, progress: Progress) -> None:
-    hermite, end = simulation.hermite, simulation.clock(simulation.span)
+    solver, end = simulation.solver, simulation.clock(simulation.span)
     t = math.inf if window.time is None else simulation.clock(window.time - simulation.given.t)
     block = window.block if window.time is None else math.inf
-    while (due := next_block(hermite.due)[0]) <= end:
-        if due >= t or hermite.block_steps + 1 >= block:
+    while (due := solver.next_time) <= end:
+        if due >= t or solver.block_steps + 1 >= block:
             return
-        hermite.step()
-        progress(max(hermite.t / t, hermite.block_steps / block))
+        solver.step()
+        progress(max(solver.t / t, solver.block_steps / block))
     raise InputError(
-        f"the run ends at t = {hermite.frame.date(end):g}, after {hermite.block_steps} "
+        f"the run ends at t = {solver.frame.date(end):g}, after {solver.block_steps} "
         f"blocks, so it "
         "never reaches that window; choose an earlier one, or raise integrator.t_end"
     )

@@ -17,6 +17,9 @@ MAX_BYTES = 2**18
 MAX_DEPTH = 16
 MAX_VALUES = 100_000  # with every alias written out
 
+# Sections that may be given as one word, and the key that the word then stands for.
+SHORTHANDS = {"machine": "preset", "workload": "name"}
+
 
 class Document:
     """Scalars from a file stay text until it is known what their key needs."""
@@ -59,8 +62,8 @@ class Document:
         for depth, key in enumerate(keys[:-1]):
             if section.get(key) is None:
                 section[key] = {}
-            elif keys[: depth + 1] == ("machine",) and isinstance(section[key], str):
-                section[key] = {"preset": section[key]}
+            elif not depth and key in SHORTHANDS and isinstance(section[key], str):
+                section[key] = {SHORTHANDS[key]: section[key]}
             elif not isinstance(section[key], dict):
                 raise InputError(f"{place or dotted}: {'.'.join(keys[: depth + 1])} has no keys")
             section = section[key]

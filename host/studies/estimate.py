@@ -122,6 +122,8 @@ def estimate_blocks(settings: MachineSettings, blocks: block_sizes.Blocks) -> di
 
 def _refuse_what_has_no_bearing(config: Config, recorded: bool) -> None:
     error = config.document.error
+    if config.workload.name != "hermite":
+        raise error(("workload",), "estimates are for hermite; `study methods` times the others")
     if config.choices.engine != "grape6":
         raise error(("engine",), "only engine: grape6 has a machine to estimate")
     if config.faults:

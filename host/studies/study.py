@@ -1,9 +1,11 @@
 """What every study gives, and how it is run and stored."""
 
+import math
 import os
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from importlib import import_module
+from itertools import pairwise
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -18,7 +20,7 @@ from host.settings.document import Document
 from host.settings.machine import MachineSettings, read_machine
 from host.settings.values import checked, section, suggestion
 
-NAMES = ("accuracy", "overflow", "throughput")
+NAMES = ("accuracy", "overflow", "throughput", "methods", "tree", "fmm", "ahmad-cohen")
 
 
 @dataclass(frozen=True)
@@ -52,6 +54,30 @@ def where(rows: Rows, **wanted: Any) -> Rows:
     return [row for row in rows if all(row[key] == value for key, value in wanted.items())]
 
 
+def column(rows: Rows, key: str) -> list[Any]:
+    return [row[key] for row in rows]
+
+
+def pays_from(gains: list[tuple[int, float]], factor: float) -> float | None:
+    """The N from which a gain stays at or above the factor, interpolated between sizes."""
+    if not gains or gains[-1][1] < factor:
+        return None
+    for (n0, g0), (n1, g1) in reversed(list(pairwise(gains))):
+        if g0 < factor and g1 == math.inf:
+            return float(n1)
+        if g0 < factor:
+            return float(n0 * (n1 / n0) ** (math.log(factor / g0) / math.log(g1 / g0)))
+    return float(gains[0][0])
+
+
+def rounded_n(n: float) -> str:
+    return f"{round(float(f'{n:.2g}')):,}"
+
+
+def _module(name: str) -> Any:
+    return import_module(f"host.studies.{name.replace('-', '_')}")
+
+
 def study(
     name: str,
     settings: Source | None = None,
@@ -60,7 +86,7 @@ def study(
     threads: int | None = None,
     overwrite: bool = False,
 ) -> Study:
-    """Run the study `accuracy`, `overflow` or `throughput`, and return its findings and data.
+    """Run a study, such as `accuracy`, and return its findings and data.
 
     `settings` is a YAML file or a mapping. Files are written only if `out` is given.
     """
@@ -80,7 +106,7 @@ def conduct(
 ) -> Study:
     if name not in NAMES:
         raise InputError(f"there is no study {name!r:.60}; {suggestion(name, NAMES, 'studies')}")
-    module = import_module(f"host.studies.{name}")
+    module = _module(name)
     given = section(document, (), document.data, [*module.Settings.model_fields, "machine"])
     changes = given.pop("machine", None) or {}
     read_machine(document, ("machine",), changes)
@@ -99,7 +125,7 @@ def conduct(
         )
         for key, rows in tables.items():
             write_csv(out / f"{key}.csv", rows)
-        plots: list[Plot] = import_module(f"host.studies.{name}_plots").PLOTS
+        plots: list[Plot] = _module(f"{name}_plots").PLOTS
         for plot in plots:
             plot.draw(out / f"{plot.name}.png", tables)
         pictures = [(out / f"{plot.name}.png", plot.caption) for plot in plots]
@@ -110,5 +136,5 @@ def conduct(
 
 def headline(name: str, found: Study) -> Rows:
     """A table short enough for a terminal."""
-    rows: Rows = import_module(f"host.studies.{name}").headline(found.tables)
+    rows: Rows = _module(name).headline(found.tables)
     return rows

@@ -12,7 +12,7 @@ from host.runs.config import Count, Eta, Softening
 from host.settings.machine import MachineSettings
 from host.studies.blocks import drawn
 from host.studies.estimate import estimate_blocks
-from host.studies.study import Bench, where
+from host.studies.study import Bench, pays_from, rounded_n, where
 from host.wording import ACTIVITY_NAMES, speed
 
 METHOD = (
@@ -79,20 +79,13 @@ def _row(name: str, found: dict[str, Any]) -> dict[str, Any]:
 
 
 def _pays_from(smaller: Rows, larger: Rows, factor: float) -> float | None:
-    """Interpolated between sizes. Where only the larger holds N, it pays."""
+    """Where only the larger holds N, it pays."""
     theirs = {row["n"]: row["gflops"] for row in smaller}
     gains = [
         (row["n"], row["gflops"] / theirs[row["n"]] if row["n"] in theirs else math.inf)
         for row in larger
     ]
-    if not gains or gains[-1][1] < factor:
-        return None
-    for (n0, g0), (n1, g1) in reversed(list(pairwise(gains))):
-        if g0 < factor and g1 == math.inf:
-            return float(n1)
-        if g0 < factor:
-            return float(n0 * (n1 / n0) ** (math.log(factor / g0) / math.log(g1 / g0)))
-    return float(gains[0][0])
+    return pays_from(gains, factor)
 
 
 def measure(settings: Settings, bench: Bench) -> dict[str, Rows]:
@@ -150,11 +143,7 @@ def findings(tables: dict[str, Rows]) -> list[str]:
     if paying := tables["throughput-pays"]:
         parts = (
             f"{row['machine']} over {row['against']} "
-            + (
-                f"from N ≈ {round(row['from_n'], 2 - len(str(row['from_n']))):,}"
-                if row["from_n"]
-                else "at none of these N"
-            )
+            + (f"from N ≈ {rounded_n(row['from_n'])}" if row["from_n"] else "at none of these N")
             for row in paying
         )
         found.append(

@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from pathlib import Path
 
-from host.plots import figure, label_ticks
+from host.plots import figure, label_ticks, plain_numbers
 from host.reports import Rows
 from host.studies.study import Plot, where
 from host.wording import ACTIVITY_NAMES, counted
@@ -24,8 +24,7 @@ def _speeds(path: Path, tables: Mapping[str, Rows]) -> None:
         speed.set(title="Estimated speed", xlabel="N", ylabel="Gflops")
         time.set(title="Time of a particle step", xlabel="N", ylabel="µs")
         speed.legend()
-        time.yaxis.set_major_formatter("{x:g}")
-        time.yaxis.set_minor_formatter(lambda x, _: f"{x:g}" if f"{x:e}"[0] in "25" else "")
+        plain_numbers(time)
         for axes in speed, time:
             label_ticks(axes, [row["n"] for row in tables["throughput"]])
 

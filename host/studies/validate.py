@@ -8,16 +8,18 @@ import numpy as np
 
 from grape6.machine import Machine
 from grape6.spec import OPERATIONS_PER_INTERACTION
-from host.driver.opening import open_machine
+from host.driver.opening import open_machine, thread_count
 from host.driver.schemes import hardware_engine
 from host.errors import InputError
 from host.particles.models import plummer
 from host.particles.reading import read_particles
 from host.runs.run import Progress
+from host.settings.document import Document
 from host.settings.machine import checked_machine
-from host.studies import nbody1
+from host.studies import nbody1, tree
 from host.studies.estimate import estimate
 from host.studies.measuring import energy_error
+from host.studies.study import Bench
 
 PAPER = "Makino et al. 2003"
 _PEAKS = (
@@ -53,9 +55,9 @@ _SPEEDS = (
 
 
 def _row(
-    figure: str, published: float, simulated: float | None, use: str, source: str, note: str
+    figure: str, published: float, simulated: float, use: str, source: str, note: str
 ) -> dict[str, Any]:
-    deviation = None if simulated is None else simulated / published - 1
+    deviation = simulated / published - 1
     values = figure, float(published), simulated, deviation, use, source, note
     return dict(
         zip(
@@ -107,6 +109,14 @@ def _energy_rows(threads: int | None) -> Iterator[dict[str, Any]]:
         )
 
 
+def _tree_row(threads: int | None) -> dict[str, Any]:
+    n, hosts = 262144, tree.PUBLISHED_HOSTS
+    bench = Bench(Document({}), thread_count(threads), lambda share: None)
+    gain = tree.gains(bench, n, (hosts,), 1)[-1]["speed_up"]
+    note = f"its N, opening angle and group size are unknown to us; ours is N = {n:,}"
+    return _row(f"Tree code, {hosts} hosts over 1", tree.PUBLISHED_GAIN, gain, "check", PAPER, note)
+
+
 def validate(log_input: Path | None, threads: int | None, progress: Progress) -> dict[str, Any]:
     """Each row's `use` is input (a preset was built from it), fitted, or check (used for
     nothing).
@@ -137,13 +147,6 @@ def validate(log_input: Path | None, threads: int | None, progress: Progress) ->
             "µs a step, board, N = 2,048", published, 1e6 * seconds, "fitted", "NBODY1's log", note
         ),
         *_energy_rows(threads),
-        _row(
-            "Tree code, 12 hosts over 1",
-            9.3,
-            None,
-            "check",
-            PAPER,
-            "the simulator has no tree code",
-        ),
+        _tree_row(threads),
     ]
     return result

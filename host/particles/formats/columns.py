@@ -6,6 +6,7 @@ from collections.abc import Sequence
 NEEDED = ("m", "x", "y", "z", "vx", "vy", "vz")
 
 _ALIASES = {"m": "m", "mass": "m", "masses": "m", "mi": "m", "t": "t", "time": "t"}
+_ALIASES["internalenergy"] = "internal_energy"
 for _number, _axis in enumerate("xyz", 1):
     for _mark in _axis, str(_number):
         for _word in "x", "r", "p", "pos", "position", "coordinates":

@@ -12,11 +12,20 @@ from host.errors import InputError
 from host.particles.particles import Particles, Reading, check_count, spatial
 
 FORMAT_VERSION = 1
+GAS_FIELDS = {
+    "internal_energy": "InternalEnergy",
+    "density": "Density",
+    "smoothing_length": "SmoothingLength",
+}
 
 
 def write(path: Path, particles: Particles) -> None:
     # Built in memory, because the HDF5 library does not survive a full disk.
-    counts, image = np.array([0, len(particles), 0, 0, 0, 0], np.uint32), io.BytesIO()
+    kind, counts, image = 0 if particles.gas else 1, np.zeros(6, np.uint32), io.BytesIO()
+    counts[kind] = len(particles)
+    gas = {GAS_FIELDS[name]: values for name, values in particles.gas.items()}
+    if "SmoothingLength" in gas:  # Gadget's is the kernel's whole radius
+        gas["SmoothingLength"] = 2 * gas["SmoothingLength"]
     with h5py.File(image, "w") as file:
         file.create_group("Header").attrs.update(
             NumPart_ThisFile=counts,
@@ -32,12 +41,13 @@ def write(path: Path, particles: Particles) -> None:
             HubbleParam=1.0,
         )
         file.create_group("Grape6Sim").attrs["format_version"] = FORMAT_VERSION
-        group = file.create_group("PartType1")
+        group = file.create_group(f"PartType{kind}")
         for name, values in (
             ("Coordinates", particles.x),
             ("Velocities", particles.v),
             ("Masses", particles.mass),
             ("ParticleIDs", np.arange(len(particles), dtype=np.uint64)),
+            *gas.items(),
         ):
             group.create_dataset(name, data=values, track_times=False)
     path.write_bytes(image.getbuffer())
@@ -94,14 +104,19 @@ def _snapshot(file: Any) -> Reading:
     mass, x, v = map(
         np.concatenate, zip(*(_one_type(g, k, header) for k, g in groups.items()), strict=True)
     )
-    notes = [f"{file.filename}: its gas particles are taken as point masses"] if 0 in groups else []
+    u = _member(groups[0], "InternalEnergy") if list(groups) == [0] else None
+    if u is not None and u.shape != mass.shape:
+        raise InputError("PartType0 needs an InternalEnergy for each particle, or none")
+    gas = {} if u is None else {"internal_energy": u.astype(np.float64)[:]}
+    notes = []
+    if 0 in groups and not gas:
+        notes.append(f"{file.filename}: its gas particles are taken as point masses")
     if header.get("Redshift", 0) > 0:
         notes.append(
             f"{file.filename}: a cosmological snapshot is read as it stands, with no expansion"
         )
-    return Reading(
-        Particles(mass, x, v, float(np.ravel(header.get("Time", 0.0))[0])), "hdf5", tuple(notes)
-    )
+    t = float(np.ravel(header.get("Time", 0.0))[0])
+    return Reading(Particles(mass, x, v, t, gas), "hdf5", tuple(notes))
 
 
 def read(path: Path) -> Reading:

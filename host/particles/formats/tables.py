@@ -31,8 +31,11 @@ def write(path: Path, particles: Particles) -> None:
     """It reads back exactly."""
     with path.open("w", newline="\n") as file:
         about = f"format {FORMAT_VERSION}, N = {len(particles)}, t = {float(particles.t)!r}"
-        file.write(f"# grape6-sim snapshot, {about}\n# {_UNNAMED[7]}\n")
-        for row in np.column_stack([particles.mass, particles.x, particles.v]):
+        names = " ".join([_UNNAMED[7], *particles.gas])
+        file.write(f"# grape6-sim snapshot, {about}\n# {names}\n")
+        for row in np.column_stack(
+            [particles.mass, particles.x, particles.v, *particles.gas.values()]
+        ):
             file.write(" ".join(map(repr, row.tolist())) + "\n")
 
 
@@ -215,7 +218,8 @@ def _records(
             rows.lines[start + period * other[0]], "the particles are not all at one time"
         )
     x, v = (spatial(table[:, [at[p + a] for a in "xyz" if p + a in at]]) for p in ("", "v"))
-    particles = Particles(table[:, at["m"]].copy(), x, v, float(t))
+    gas = {name: table[:, at[name]].copy() for name in at.keys() & {"internal_energy"}}
+    particles = Particles(table[:, at["m"]].copy(), x, v, float(t), gas)
     particles.check(str(rows.path), lambda k: rows.lines[start + period * k])
     if "z" not in at and not (header and line == 0):
         notes.append(f"{rows.path} has two dimensions, and is read as m x y vx vy")

@@ -78,10 +78,10 @@ def test_tracing_changes_no_bit_and_no_tick():
             done = trace(simulation, Path("out"), Window(block=0, blocks=5, passes=3), ["*.board0"])
             assert done["stepped_passes"] >= 4
         else:
-            simulation.hermite.start()
-        simulation.hermite.advance(0.125)
-        particles = simulation.hermite.snapshot(0.125)
-        return particles.sha256(), measure(simulation, particles, 0.125, History())
+            simulation.solver.start()
+        simulation.solver.advance(0.125)
+        seen = simulation.solver.observe(0.125)
+        return seen.particles.sha256(), measure(simulation, seen, 0.125, History(simulation.solver))
 
     assert ended(traced=True) == ended(traced=False)
 

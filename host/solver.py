@@ -1,0 +1,96 @@
+"""What a run needs of the method that moves its particles."""
+
+import math
+from abc import ABC, abstractmethod
+from collections import Counter
+from collections.abc import Callable, Mapping
+from typing import Any, NamedTuple, TypeAlias
+
+from numpy.typing import NDArray
+
+from host.driver.engine import Engine
+from host.particles.particles import Particles
+
+Arrays: TypeAlias = dict[str, NDArray[Any]]
+# Times that differ by less than this share are the same time, apart from rounding.
+SAME_TIME = 1e-12
+
+
+class Frame(NamedTuple):
+    """A solver's clock and lengths as the user knows them."""
+
+    origin: float = 0.0
+    length: float = 1.0
+    time: float = 1.0
+
+    def date(self, t: float) -> float:
+        return float(self.origin + t * self.time)
+
+
+class Observation(NamedTuple):
+    particles: Particles
+    potential: float
+    more: Mapping[str, float] = {}  # a value for each of the solver's own COLUMNS
+
+
+class Solver(ABC):
+    """Its own clock starts at 0, whatever the time of the particles, and snapshots show that."""
+
+    COLUMNS: tuple[str, ...] = ()  # of the diagnostics. One named thermal is part of the energy.
+
+    def __init__(self, engine: Engine, particles: Particles, threads: int) -> None:
+        self.engine, self.threads = engine, threads
+        self.frame, self.n, self.t = Frame(particles.t), len(particles), 0.0
+        self.block_sizes: Counter[int] = Counter()
+        self.counts: Counter[str] = Counter()
+
+    @property
+    def block_steps(self) -> int:
+        return self.block_sizes.total()
+
+    @property
+    def particle_steps(self) -> int:
+        return sum(size * count for size, count in self.block_sizes.items())
+
+    @property
+    def interactions(self) -> int:
+        """The pairs that the engine has computed."""
+        return self.counts["interactions"]
+
+    @property
+    @abstractmethod
+    def next_time(self) -> float:
+        """When the next block ends."""
+
+    @abstractmethod
+    def start(self) -> None:
+        """Find the first forces and steps."""
+
+    @abstractmethod
+    def step(self, until: float = math.inf) -> bool:
+        """Take the next block, unless it comes after `until`."""
+
+    def advance(self, t: float, after_block: Callable[[], None] = lambda: None) -> None:
+        """Take every block up to and including time `t` of this solver's clock."""
+        while self.step(t):
+            after_block()
+
+    @abstractmethod
+    def observe(self, t: float) -> Observation:
+        """All particles at time `t`, up to which the solver has advanced.
+
+        Those in the middle of a step take a shorter one on the side, so outputs at any times leave
+        the orbits alone.
+        """
+
+    @abstractmethod
+    def arrays(self) -> Arrays:
+        """With the time and the counts, all that it needs to go on."""
+
+    @abstractmethod
+    def restore(self, arrays: Arrays) -> None:
+        """In place of `start`."""
+
+    def summary(self, last: Particles) -> dict[str, Any]:
+        """Its own part of a run's summary."""
+        return {}

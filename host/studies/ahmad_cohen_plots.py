@@ -1,0 +1,26 @@
+"""The picture of the Ahmad-Cohen study."""
+
+from collections.abc import Mapping
+from pathlib import Path
+
+from host.plots import COLOURS, figure, label_ticks
+from host.reports import Rows
+from host.studies.study import Plot, column, where
+from host.wording import counted
+
+
+def _draw(path: Path, tables: Mapping[str, Rows]) -> None:
+    with figure(path, 1, 2, (11, 4.4)) as (pairs, time):
+        for chips in dict.fromkeys(column(tables["ahmad-cohen"], "chips")):
+            rows = where(tables["ahmad-cohen"], chips=chips)
+            n = column(rows, "n")
+            time.plot(n, column(rows, "saving_time"), "o-", label=counted(chips, "chip"))
+        pairs.plot(n, column(rows, "saving_interactions"), "o-")
+        for axes, title in (pairs, "Interactions"), (time, "Simulated time"):
+            axes.axhline(1, color=COLOURS[6], lw=0.8, ls=":")
+            axes.set(title=title, xlabel="N", ylabel="Hermite over Ahmad-Cohen", ylim=(0, None))
+            label_ticks(axes, n)
+        time.legend()
+
+
+PLOTS = [Plot("ahmad-cohen", "The scheme gains above the dotted line. k is 1024.", _draw)]

@@ -1,0 +1,58 @@
+"""The pictures of the study that compares the methods."""
+
+from collections.abc import Mapping
+from pathlib import Path
+
+import numpy as np
+
+from host.plots import figure, label_ticks, plain_numbers
+from host.reports import Rows
+from host.studies.study import Plot, column, where
+
+
+def _gravity(path: Path, tables: Mapping[str, Rows]) -> None:
+    with figure(path, 1, 2, (11, 4.4)) as (error, time):
+        for method in dict.fromkeys(column(tables["methods-n"], "method")):
+            rows = where(tables["methods"], method=method)
+            error.semilogy(column(rows, "seconds"), column(rows, "force_error"), "o-")
+            for row in rows:
+                point, label = (row["seconds"], row["force_error"]), row["setting"] or method
+                error.annotate(label, point, (6, 2), textcoords="offset points", fontsize=8)
+            rows = where(tables["methods-n"], method=method)
+            each = [1e6 * row["seconds"] / row["n"] for row in rows]
+            time.loglog(column(rows, "n"), each, "o-", ms=4, label=method)
+        error.set(title=f"Error against time at N = {tables['methods'][0]['n']:,}")
+        error.set(xlabel="simulated seconds of a step", ylabel="rms of |Δa| / |a|")
+        error.set_xlim(0, 1.2 * max(column(tables["methods"], "seconds")))
+        time.set(title="Time of a step", xlabel="N", ylabel="µs for each particle")
+        label_ticks(time, column(rows, "n"))
+        plain_numbers(time)
+        time.legend()
+
+
+def _shares(path: Path, tables: Mapping[str, Rows]) -> None:
+    rows = tables["methods-share"]
+    names, left = column(rows, "workload"), np.zeros(len(rows))
+    with figure(path, 1, 2, (11, 4)) as (share, time):
+        for key, label in (
+            ("pipelines", "passes"),
+            ("link", "the host's bus"),
+            ("host", "host work"),
+        ):
+            widths = 100 * np.array(column(rows, f"share_{key}"))
+            share.barh(names, widths, left=left, label=label)
+            left = left + widths
+        share.set(title=f"Where the time goes at N = {rows[0]['n']:,}", xlim=(0, 100))
+        share.set(xlabel="share of the time (%)")
+        share.legend(loc="upper center", bbox_to_anchor=(0.5, -0.15), ncols=3)
+        time.bar_label(time.barh(names, column(rows, "us_per_step")), fmt="%.3g", padding=3)
+        time.set(title="A particle's step", xlabel="µs", yticklabels=[])
+        time.margins(x=0.12)
+        for axes in share, time:
+            axes.invert_yaxis()
+
+
+PLOTS = [
+    Plot("methods", "The three methods of gravity. k is 1024.", _gravity),
+    Plot("methods-share", "How each workload loads the machine.", _shares),
+]

@@ -1,0 +1,115 @@
+"""What a step of a workload costs and how right its forces are, as several studies measure it."""
+
+from collections.abc import Iterable, Iterator
+from functools import lru_cache
+from typing import Any, Literal
+
+import numpy as np
+
+from grape6 import counters
+from grape6.board.node import Fidelity
+from grape6.machine import Machine
+from host.driver.engine import Engine
+from host.driver.hardware import HardwareEngine
+from host.driver.schemes import hardware_engine
+from host.particles import models
+from host.particles.particles import Particles
+from host.runs.rules import machine_for
+from host.settings.document import Document
+from host.settings.machine import MachineSettings
+from host.workloads.fmm import Fmm
+from host.workloads.gravity import Gravity
+from host.workloads.settings import MAX_HEIGHT, FmmSettings, TreeSettings
+from host.workloads.tree import Tree
+
+TIMED = (
+    "A time is that of one leapfrog step after the first, on the timing model with real trees and "
+    "lists but no force arithmetic. It leaves out retries, which steps after the first hardly "
+    "need. The host's rates, host_mops and host_blas_mflops, and its bus are assumed."
+)
+Shape = Literal["plummer", "cube", "cylinder"]
+Method = TreeSettings | FmmSettings | None  # None is the direct sum
+
+
+@lru_cache(2)
+def model(shape: Shape, n: int, seed: int, threads: int) -> Particles:
+    return models.cluster(models.SHAPES[shape], n, seed, threads)
+
+
+def tree(**keys: Any) -> TreeSettings:
+    return TreeSettings(name="tree", **keys)
+
+
+def fmm(**keys: Any) -> FmmSettings:
+    return FmmSettings(name="fmm", **keys)
+
+
+def engine_for(
+    machine: MachineSettings, method: Method, fidelity: Fidelity, threads: int = 1
+) -> HardwareEngine:
+    spec = machine_for(Document({}), method or fmm(), machine).spec
+    return hardware_engine(Machine(spec, fidelity, threads), machine.units)
+
+
+def solver_for(engine: Engine, particles: Particles, method: Method, threads: int = 1) -> Gravity:
+    """With no softening."""
+    if isinstance(method, TreeSettings):
+        return Tree(engine, particles, 0, 1 / 64, method, threads)
+    if isinstance(method, FmmSettings):
+        return Fmm(engine, particles, 0, 1 / 64, method, threads)
+    return Gravity(engine, particles, 0, 1 / 64, threads)
+
+
+def shares(before: dict[str, float], after: dict[str, float]) -> dict[str, float]:
+    """From two splits of the time: the seconds between them, and the share of each kind of work."""
+    spent = {activity: after[activity] - before[activity] for activity in after}
+    seconds = sum(spent.values())
+    return {
+        "seconds": seconds,
+        "share_host": spent["host"] / seconds,
+        "share_link": (spent["j_writes"] + spent["i_writes"] + spent["readout"]) / seconds,
+        "share_pipelines": spent["passes"] / seconds,
+        "share_network": spent["network"] / seconds,
+    }
+
+
+def step_cost(machine: MachineSettings, particles: Particles, method: Method) -> dict[str, float]:
+    engine = engine_for(machine, method, "timing")
+    solver = solver_for(engine, particles, method)
+    if isinstance(solver, Fmm):
+        solver.host_engine = engine_for(machine, method, "timing")
+    # On several hosts, the first step takes each particle to its owner.
+    for _ in range(1 + (engine.hosts > 1)):
+        # Any hints will do, since all results are 0.
+        solver.state |= {"acc": np.ones((solver.n, 3)), "pot": -np.ones(solver.n)}
+        before, pairs = counters.time_split(engine.machine), solver.interactions
+        solver.step()
+    cost = shares(before, counters.time_split(engine.machine))
+    return cost | {"interactions_per_particle": (solver.interactions - pairs) / solver.n}
+
+
+def force_errors(
+    engine: Engine, particles: Particles, method: Method, threads: int
+) -> dict[str, float]:
+    solver = solver_for(engine, particles, method, threads)
+    solver.start()
+    summary = solver.summary(particles)
+    return {key: summary[key] for key in ("force_error", "force_error_l2")}
+
+
+def by_height(
+    machine: MachineSettings, particles: Particles, lowest: int, **keys: Any
+) -> Iterator[dict[str, float]]:
+    """The FMM's cost at each height, until it has clearly passed its best."""
+    best = np.inf
+    for height in range(lowest, MAX_HEIGHT + 1):
+        cost = step_cost(machine, particles, fmm(height=height, **keys))
+        yield {"height": height} | cost
+        # At height 1 all cells are neighbours, which only costs more than height 0.
+        if height > 2 and cost["seconds"] > 1.25 * best:
+            return
+        best = cost["seconds"] if height <= 2 else min(best, cost["seconds"])
+
+
+def fastest(rows: Iterable[dict[str, Any]]) -> dict[str, Any]:
+    return min(rows, key=lambda row: row["seconds"])

@@ -1,0 +1,122 @@
+"""The tree code: its error, its best group size, what limits it, and its gain from more hosts."""
+
+from typing import Annotated, Any
+
+from pydantic import Field
+
+from grape6.spec import Strict
+from host.reports import Rows
+from host.runs.config import Count
+from host.settings.machine import MachineSettings
+from host.studies import stepping
+from host.studies.stepping import fastest, step_cost, tree
+from host.studies.study import Bench, where
+from host.wording import counted, duration
+from host.workloads.settings import GroupSize, OpeningAngle
+
+METHOD = (
+    "The particles are Plummer models with no softening, and each host has the boards of a node. "
+    "Errors are those of the machine's own arithmetic, against a direct sum in double precision.",
+    stepping.TIMED,
+    "The what-ifs take the best group size for each. The runs on several hosts all take the "
+    "workload's default. With indices, every particle and cell is sent once a step to a store of "
+    "unlimited size, and a list then takes one word for each entry.",
+)
+PRESET, PUBLISHED_HOSTS, PUBLISHED_GAIN = "node", 12, 9.3
+
+
+class Settings(Strict):
+    n: Count = 131072
+    group_size: tuple[GroupSize, ...] = Field(tuple(4**k for k in range(4, 9)), min_length=1)
+    opening_angle: tuple[OpeningAngle, ...] = Field((1, 0.75, 0.5, 0.3, 0.2), min_length=1)
+    error_n: Count = 16384
+    hosts: tuple[Annotated[int, Field(ge=1, le=256)], ...] = (1, 2, 3, 4, 6, 8, 12)
+    parallel_n: tuple[Count, ...] = Field((32768, 262144), min_length=1)
+    seed: int = Field(default=1, ge=0)
+
+
+def _what_ifs(bench: Bench) -> dict[str, tuple[MachineSettings, dict[str, Any]]]:
+    spec = (plain := bench.machine(PRESET)).spec
+    host = {"host_mops": 4 * spec.host_mops}
+    link = {"bus_mb_per_s": 4 * spec.bus_mb_per_s, "dma_start_us": spec.dma_start_us / 4}
+    link["port_clock_divider"] = max(spec.port_clock_divider // 4, 1)
+    return {
+        "as built": (plain, {}),
+        "4 times the chips": (bench.machine(PRESET, chips=4 * spec.chips), {}),
+        "a processor 4 times as fast": (bench.machine(PRESET, **host), {}),
+        "a bus and ports 4 times as fast": (bench.machine(PRESET, **link), {}),
+        "both of those": (bench.machine(PRESET, **host, **link), {}),
+        "indices in place of j-particles": (plain, {"send": "indices"}),
+    }
+
+
+def gains(bench: Bench, n: int, hosts: tuple[int, ...], seed: int) -> Rows:
+    particles, spec = stepping.model("plummer", n, seed, bench.threads), bench.machine(PRESET).spec
+    rows: Rows = []
+    for count in sorted({1, *hosts}):
+        machine = bench.machine(PRESET, hosts=count, chips=spec.chips // spec.hosts * count)
+        cost = step_cost(machine, particles, tree())
+        gain = rows[0]["seconds"] / cost["seconds"] if rows else 1.0
+        rows.append({"n": n, "hosts": count, "speed_up": gain} | cost)
+    return rows
+
+
+def measure(settings: Settings, bench: Bench) -> dict[str, Rows]:
+    particles, sizes = stepping.model("plummer", settings.n, settings.seed, bench.threads), Rows()
+    for k, (name, (machine, keys)) in enumerate(_what_ifs(bench).items()):
+        for size in sorted(set(settings.group_size)):
+            cost = step_cost(machine, particles, tree(group_size=size, **keys))
+            sizes.append({"what_if": name, "n": settings.n, "group_size": size} | cost)
+        bench.progress((k + 1) / 12)
+    particles, errors = (
+        stepping.model("plummer", settings.error_n, settings.seed, bench.threads),
+        [],
+    )
+    for angle in sorted(set(settings.opening_angle)):
+        method = tree(opening_angle=angle)
+        engine = stepping.engine_for(bench.machine(PRESET), method, "transfer", bench.threads)
+        found = stepping.force_errors(engine, particles, method, bench.threads)
+        errors.append({"n": settings.error_n, "opening_angle": angle} | found)
+    bench.progress(0.6)
+    parallel = [
+        row
+        for n in sorted(set(settings.parallel_n))
+        for row in gains(bench, n, settings.hosts, settings.seed)
+    ]
+    return {"tree": sizes, "tree-error": errors, "tree-hosts": parallel}
+
+
+def best_of_each(rows: Rows) -> Rows:
+    best = [
+        fastest(where(rows, what_if=name)) for name in dict.fromkeys(r["what_if"] for r in rows)
+    ]
+    return [row | {"gain": best[0]["seconds"] / row["seconds"]} for row in best]
+
+
+def findings(tables: dict[str, Rows]) -> list[str]:
+    best, *others = best_of_each(tables["tree"])
+    low, high = tables["tree-error"][0], tables["tree-error"][-1]
+    most = max(row["hosts"] for row in tables["tree-hosts"])
+    reached = (
+        f"{row['speed_up']:.1f} at N = {row['n']:,}"
+        for row in where(tables["tree-hosts"], hosts=most)
+    )
+    return [
+        f"At N = {best['n']:,} the best group size is {best['group_size']:,}, and a step takes "
+        f"{duration(best['seconds'])}.",
+        f"Of that, the host computes for {best['share_host']:.0%} and moves data over its bus for "
+        f"{best['share_link']:.0%}. The pipelines work for {best['share_pipelines']:.0%}.",
+        "What-ifs, as the factor of speed: "
+        + "; ".join(f"{row['what_if']} {row['gain']:.2f}" for row in others)
+        + ".",
+        f"The speed-up on {counted(most, 'host')} is {', and '.join(reached)}. The "
+        f"published one is "
+        f"{PUBLISHED_GAIN} on {PUBLISHED_HOSTS} hosts, at an N that we do not know.",
+        f"The force error is {high['force_error']:.1e} at an opening angle of "
+        f"{high['opening_angle']:g}, and {low['force_error']:.1e} at {low['opening_angle']:g}.",
+    ]
+
+
+def headline(tables: dict[str, Rows]) -> Rows:
+    keys = "what_if", "group_size", "seconds", "gain", "share_host", "share_link", "share_pipelines"
+    return [{key: row[key] for key in keys} for row in best_of_each(tables["tree"])]

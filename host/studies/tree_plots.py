@@ -1,0 +1,52 @@
+"""The pictures of the tree study."""
+
+from collections.abc import Mapping
+from pathlib import Path
+
+from host.plots import COLOURS, figure, label_ticks, plain_numbers
+from host.reports import Rows
+from host.studies.study import Plot, column, where
+from host.studies.tree import PUBLISHED_GAIN, PUBLISHED_HOSTS
+
+
+def _groups(path: Path, tables: Mapping[str, Rows]) -> None:
+    with figure(path, 1, 2, (11, 4.4)) as (parts, what_ifs):
+        rows = where(tables["tree"], what_if="as built")
+        sizes, each = column(rows, "group_size"), 1e6 / rows[0]["n"]
+        parts.loglog(sizes, [each * row["seconds"] for row in rows], "o-", label="in all")
+        for key, label in (
+            ("host", "host work"),
+            ("link", "the host's bus"),
+            ("pipelines", "passes"),
+        ):
+            spent = [each * row["seconds"] * row[f"share_{key}"] for row in rows]
+            parts.loglog(sizes, spent, "o--", ms=3, label=label)
+        for name in dict.fromkeys(column(tables["tree"], "what_if")):
+            spent = [each * row["seconds"] for row in where(tables["tree"], what_if=name)]
+            what_ifs.loglog(sizes, spent, "o-", ms=3, label=name)
+        for axes, title in (parts, f"A step at N = {rows[0]['n']:,}"), (what_ifs, "What-ifs"):
+            axes.set(title=title, xlabel="largest group", ylabel="µs for each particle")
+            label_ticks(axes, sizes)
+            plain_numbers(axes)
+            axes.legend()
+
+
+def _hosts(path: Path, tables: Mapping[str, Rows]) -> None:
+    with figure(path, 1, 2, (11, 4.4)) as (gain, error):
+        for n in dict.fromkeys(column(tables["tree-hosts"], "n")):
+            rows = where(tables["tree-hosts"], n=n)
+            gain.plot(column(rows, "hosts"), column(rows, "speed_up"), "o-", label=f"N = {n:,}")
+        gain.axline((1, 1), slope=1, color=COLOURS[6], lw=0.8, ls=":", label="ideal")
+        gain.plot(PUBLISHED_HOSTS, PUBLISHED_GAIN, "k*", ms=11, label="published")
+        gain.set(title="The parallel tree", xlabel="hosts", ylabel="speed-up over one host")
+        gain.legend()
+        rows = tables["tree-error"]
+        error.semilogy(column(rows, "opening_angle"), column(rows, "force_error"), "o-")
+        error.set(title=f"Force error at N = {rows[0]['n']:,}", xlabel="opening angle")
+        error.set(ylabel="rms of |Δa| / |a|")
+
+
+PLOTS = [
+    Plot("tree", "The time of a step against the group size. k is 1024.", _groups),
+    Plot("tree-hosts", "The speed-up on several hosts, and the force error.", _hosts),
+]

@@ -1,0 +1,154 @@
+"""The Ahmad-Cohen neighbour scheme on the Hermite integrator (Makino and Aarseth 1992).
+
+The host sums the irregular force, that of a particle's neighbours, at every step. The rest is the
+regular force. It changes slowly, so it is extrapolated, and renewed on longer steps as the whole
+force from the machine less the irregular one.
+"""
+
+import math
+from typing import Any, Literal
+
+import numpy as np
+
+from grape6.chip.compiled.layout import Integers, Reals
+from grape6.parts import Process
+from host.driver import tables as at
+from host.driver.arguments import SINGLE
+from host.driver.engine import Engine
+from host.driver.failures import failure
+from host.errors import Collision, listed
+from host.hermite import steps
+from host.hermite.integrator import USUAL, Hermite, Start
+from host.particles.particles import Particles
+from host.solver import Arrays
+from host.workloads import irregular, octree
+from host.workloads.costs import Hosts, operations_in
+from host.workloads.irregular import ACC, DT, RADIUS, T
+from host.workloads.settings import AhmadCohenSettings
+
+
+class AhmadCohen(Hermite):
+    def __init__(
+        self,
+        engine: Engine,
+        particles: Particles,
+        softening: float,
+        eta: float,
+        settings: AhmadCohenSettings,
+        max_step: float = 1 / 16,
+        threads: int = 1,
+        jerk_hint: Literal["last", "force"] = "last",
+    ) -> None:
+        super().__init__(engine, particles, softening, eta, max_step, threads, jerk_hint)
+        self.hosts, self.regular_eta = Hosts(engine, self.counts), settings.regular_eta or eta
+        self.wanted = min(settings.neighbours, max(int(np.count_nonzero(particles.mass)) // 2, 1))
+        self.regular = np.zeros((self.n, irregular.COLUMNS))
+        self.lists = np.full((self.n, 2 * self.wanted), -1)
+        # The machine hears of a step only when it next has a force to compute.
+        self.unsent = np.zeros(self.n, np.bool_)
+
+    def start(self, how: Start = USUAL) -> None:
+        super().start(how)
+        x, table = self.stars[:, steps.X : steps.X + 3], self._predict(self.everyone, 0.0)
+        self.regular[:, RADIUS] = octree.spacing(x) * (self.wanted / 8) ** (1 / 3)
+        self.regular[:, DT] = self.stars[:, steps.DT]
+        _, self.lists = self._ask(self.regular, self.everyone, table, 0.0)
+        near = self._irregular(self.everyone, table, self.lists, 0.0)
+        self.regular[:, ACC : ACC + 6] = self.stars[:, steps.ACC : steps.POT] - near[:, : at.POT]
+
+    def step(self, until: float = math.inf) -> bool:
+        t, active = steps.next_block(self.due)
+        if t > until:
+            return False
+        self._check(t)
+        chosen = active[self.regular[active, T] + self.regular[active, DT] <= t]
+        self.lists[chosen] = self._bring(self.stars, self.regular, active, chosen, t)
+        self.due[active] = t + self.stars[active, steps.DT]
+        self.unsent[active], self._unchecked, self.t = True, active, t
+        self.hosts.do(self._end_block(len(active)))
+        self.block_sizes[len(active)] += 1
+        self.counts["regular_steps"] += len(chosen)
+        return True
+
+    def _end_block(self, size: int) -> Process[None]:
+        yield from self.engine.step_work(0, size)
+        yield from self.engine.end_block(0)
+
+    def snapshot(self, t: float) -> Particles:
+        stars, regular = self.stars.copy(), self.regular.copy()
+        if len(chosen := np.flatnonzero(regular[:, T] < t)):
+            self._check(t)
+            self._bring(stars, regular, chosen, chosen, t)
+        return self._particles(stars, t)
+
+    def _bring(
+        self, stars: Reals, regular: Reals, active: Integers, chosen: Integers, t: float
+    ) -> Integers:
+        """Step the active particles.
+
+        The chosen among them end a regular step, and get new lists.
+        """
+        table, lists = self._predict(active, t), self.lists[:0]
+        near = self._irregular(active, table, self.lists[active], t)
+        if len(chosen):
+            rows = np.searchsorted(active, chosen)
+            whole, lists = self._ask(regular, chosen, table[rows], t)
+            forces = whole, near[rows], self._irregular(chosen, table[rows], lists, t)
+        behind = stars[active, steps.T] < t
+        active, table = active[behind], table[behind]
+        guess = irregular.with_regular(near[behind], regular, stars, active, t)
+        allowed = self._min_step / 2, self.max_step
+        steps.correct(stars, active, t, table, guess, self.eta, allowed, self.mass)
+        if len(chosen):
+            irregular.correct(stars, regular, chosen, t, forces, self.regular_eta, allowed)
+        stars[active, steps.DT] = np.minimum(stars[active, steps.DT], regular[active, DT])
+        return lists
+
+    def _irregular(self, index: Integers, table: Reals, lists: Integers, t: float) -> Reals:
+        forces = irregular.forces(self.stars, table, lists, t, self.softening**2)
+        if not np.isfinite(forces.sum()):
+            met, date = index[~np.isfinite(forces).all(axis=1)], self.frame.date(t)
+            message = f"{listed('particle', met)} met another at t = {date:.10g}"
+            raise Collision(f"{message}; use a softening above 0", met, date)
+        pairs = int(np.count_nonzero(lists >= 0))
+        self.counts["host_interactions"] += pairs
+        self.hosts.charge(jerk_pair=pairs)
+        return forces
+
+    def _ask(
+        self, regular: Reals, chosen: Integers, table: Reals, t: float
+    ) -> tuple[Reals, Integers]:
+        """Whole forces and new lists. Each sphere then moves toward the size that is wanted."""
+        engine, radius = self.engine, regular[chosen, RADIUS]
+        largest = float(SINGLE.max) / 4.0**engine.units.xunit if engine.units else np.inf
+        table[:, at.I_H2] = np.minimum(radius**2 + self.softening**2, largest)
+        self.hosts.do(self._write(0, np.flatnonzero(self.unsent)))
+        self.unsent[:], engine.with_neighbours = False, True
+        answer = engine.forces_on(t, chosen, table, 0 * chosen)
+        if answer.failed:
+            raise failure(answer, chosen, table, self.frame.date(t), engine.units)
+        self.counts["interactions"] += len(chosen) * self.n
+        found = answer.neighbours or []
+        starts, room = np.cumsum([0, *map(len, found)]), self.lists.shape[1]
+        lists = irregular.choose(self.stars, table, starts, np.concatenate(found), t, room)
+        self.hosts.charge(candidate=starts[-1], neighbour=starts[-1])
+        # Square roots alone, whose bits are the same on every computer.
+        growth = np.sqrt(np.sqrt(self.wanted / np.maximum((lists >= 0).sum(axis=1), 1)))
+        regular[chosen, RADIUS] = np.minimum(radius * np.minimum(growth, 1.5), 1e60)
+        return answer.forces, lists
+
+    def arrays(self) -> Arrays:
+        own: Arrays = {"regular": self.regular, "lists": self.lists, "unsent": self.unsent}
+        return super().arrays() | own
+
+    def restore(self, arrays: Arrays) -> None:
+        super().restore(arrays)
+        self.regular, self.lists, self.unsent = arrays["regular"], arrays["lists"], arrays["unsent"]
+
+    def summary(self, last: Particles) -> dict[str, Any]:
+        return {
+            "regular_steps": self.counts["regular_steps"],
+            "host_interactions": self.counts["host_interactions"],
+            "mean_neighbours": int(np.count_nonzero(self.lists >= 0)) / self.n,
+            "host_operations": operations_in(self.counts),
+        }

@@ -1,0 +1,69 @@
+"""Point masses at rest, fed to an engine in lists, with the host's work for that."""
+
+import numpy as np
+
+from grape6.chip.compiled.layout import Integers, Reals
+from grape6.parts import Process
+from host.driver import tables as at
+from host.driver.failures import failure
+from host.driver.lists import lists_on
+from host.driver.tables import Answer
+from host.workloads.costs import OPERATIONS, Hosts
+
+
+class Feed:
+    """One host's way to its pipelines, at one time `t`."""
+
+    def __init__(
+        self, hosts: Hosts, rank: int, softening: float, t: float, by_index: bool = False
+    ) -> None:
+        self.hosts, self.rank, self.t, self.by_index = hosts, rank, t, by_index
+        self.lists = lists_on(hosts.engine, rank, by_index)
+        # With symmetric softening both particles of a pair bring half.
+        self.eps2 = softening**2 / (2 if hosts.engine.symmetric_softening else 1)
+
+    def offer(self, index: Integers, mass: Reals, x: Reals) -> Process[None]:
+        """What the lists may hold."""
+        table = np.zeros((len(index), at.J_COLUMNS))
+        table[:, at.J_DT], table[:, at.J_MASS], table[:, at.J_EPS2] = 1 / 8, mass, self.eps2
+        table[:, at.J_X : at.J_X + 3] = x
+        yield from self.hosts.spend(self.rank, j_particle=len(index))
+        yield from self.lists.offer(index, table)
+
+    def load(self, rows: Integers) -> Process[None]:
+        self.loaded = len(rows)
+        yield from self.hosts.spend(self.rank, j_copy=0 if self.by_index else len(rows))
+        yield from self.lists.load(rows)
+
+    def ask(
+        self, index: Integers, x: Reals, hints: Reals, h2: Reals | None = None
+    ) -> Process[Answer]:
+        """`hints` holds the sizes of acceleration and potential, or zeros if they are unknown."""
+        table = np.zeros((len(index), at.I_COLUMNS))
+        table[:, at.I_X : at.I_X + 3], table[:, at.I_EPS2] = x, self.eps2
+        table[:, at.I_H2] = 0 if h2 is None else h2
+        table[:, at.I_HINTS], table[:, at.I_HINTS + 2] = hints.T
+        # Every jerk is 0, but without a hint the driver would search for its scale.
+        table[:, at.I_HINTS + 1] = hints[:, 0]
+        self.hosts.count(i_particle=len(index))
+        self.hosts.counts["interactions"] += len(index) * self.loaded
+        answer = yield from self.lists.forces(
+            index, table, OPERATIONS["i_particle"], h2 is not None
+        )
+        if answer.failed:
+            self.hosts.stops.append(failure(answer, index, table, self.t, self.hosts.engine.units))
+        return answer
+
+    def forces(self, rows: Integers, index: Integers, x: Reals, hints: Reals) -> Process[Reals]:
+        """From a list of any length. One that the memories cannot hold goes in parts."""
+        total = np.zeros((len(index), at.FORCE_COLUMNS))
+        for first in range(0, len(rows), self.lists.capacity):
+            yield from self.load(rows[first : first + self.lists.capacity])
+            total += (yield from self.ask(index, x, hints)).forces
+        return total
+
+
+def hints_from(acc: Reals, pot: Reals) -> Reals:
+    """Where forces balance, their sum is no measure of its terms, so a hint has a floor."""
+    size = abs(acc).max(axis=1)
+    return np.column_stack([np.maximum(size, np.median(size) / 16), pot])

@@ -1,0 +1,128 @@
+"""The neighbour search, by the machine or by a cell list on the host. Both find the same pairs."""
+
+from abc import ABC, abstractmethod
+from typing import NamedTuple
+
+import numpy as np
+
+from grape6.chip.compiled.layout import Integers, Reals
+from grape6.threads import Threads
+from host.driver.arguments import SINGLE
+from host.driver.hardware import HardwareEngine
+from host.errors import InputError, OutOfRange
+from host.workloads import cells
+from host.workloads.costs import Hosts
+from host.workloads.feed import Feed
+
+
+class Found(NamedTuple):
+    """Particle k of those asked about has the neighbours `others[starts[k] : starts[k + 1]]`."""
+
+    starts: Integers
+    others: Integers  # ascending within each list
+    forces: Reals | None = None  # if the same passes gave gravity
+
+
+class Pull(NamedTuple):
+    """Gravity, for a search that can give it on the way."""
+
+    mass: Reals
+    softening: float
+    hints: Reals
+
+
+class Search(ABC):
+    """In open space, or with a `period` in a periodic cube about the origin."""
+
+    def __init__(self, hosts: Hosts, period: float) -> None:
+        self.hosts, self.period = hosts, period
+
+    @abstractmethod
+    def load(self, x: Reals, radius: Reals, t: float, pull: Pull | None = None) -> None:
+        """Take these particles, for searches of about these radii."""
+
+    @abstractmethod
+    def find(self, which: Integers, radius: Reals) -> Found:
+        """All others that are nearer than its radius to each of these particles."""
+
+
+class CellSearch(Search):
+    def __init__(self, hosts: Hosts, period: float, threads: int) -> None:
+        super().__init__(hosts, period)
+        self.threads = Threads(threads)
+
+    def load(self, x: Reals, radius: Reals, t: float, pull: Pull | None = None) -> None:
+        self.x, self.grid = x, self._grid(x, float(np.median(radius)) / 2)
+        cell = cells.cells_of(x, self.grid, self.period)
+        self.order = np.argsort(cell, kind="stable")
+        counts = np.bincount(cell, minlength=int(self.grid[2].prod()))
+        self.by_cell, self.firsts = x[self.order], np.append(0, np.cumsum(counts))
+        self.hosts.charge(key=len(x), entry=len(counts))
+
+    def _grid(self, x: Reals, side: float) -> Reals:
+        if self.period:
+            low, extent = np.full(3, -self.period / 2), np.full(3, self.period)
+        else:  # a few escapers must not stretch the cells
+            low, high = np.quantile(x, [0.005, 0.995], axis=0)
+            extent = np.maximum(high - low, side)
+        while (counts := np.maximum(extent // side, 1)).prod() > 8 * len(x):
+            side *= 1.25
+        return np.array([low, extent / counts, counts])
+
+    def find(self, which: Integers, radius: Reals) -> Found:
+        given = self.x, which, radius, self.period, self.grid, self.order, self.by_cell, self.firsts
+        starts, counts = np.zeros(len(which) + 1, np.int64), np.zeros((2, len(which)), np.int64)
+        self.threads.share(cells.scan, (*given, starts, starts[:0], counts), len(which), 64)
+        np.cumsum(counts[0], out=starts[1:])
+        index = np.empty(starts[-1], np.int64)
+        self.threads.share(cells.scan, (*given, starts, index, counts), len(which), 64)
+        self.hosts.charge(candidate=int(counts[1].sum()), neighbour=len(index))
+        return Found(starts, index)
+
+
+class MachineSearch(Search):
+    """A periodic box is stretched over the whole range of positions, whose differences wrap."""
+
+    def __init__(self, hosts: Hosts, engine: HardwareEngine, period: float) -> None:
+        super().__init__(hosts, period)
+        self.engine = engine
+        self.stretch = 2 * engine.units.position_range / period if period else 1.0
+
+    def load(self, x: Reals, radius: Reals, t: float, pull: Pull | None = None) -> None:
+        try:
+            self.engine.check_capacity(len(x))
+        except InputError as refusal:
+            raise OutOfRange(f"with their mirror images, {refusal}", (), t) from None
+        if pull is None:
+            # Nobody wants the forces. These values bound them, so that no pass need be repeated.
+            softening = max(float(radius.min()) * self.stretch / 16, 2.0**-self.engine.units.xunit)
+            bounds = np.full((len(x), 2), len(x)) / [softening**2, softening]
+            self.pull = Pull(np.ones(len(x)), softening, bounds)
+        else:
+            self.pull = pull
+        self.x, self.with_forces, everyone = x, pull is not None, np.arange(len(x))
+        self.feed = Feed(self.hosts, 0, self.pull.softening, t)
+        self.hosts.do(self.feed.offer(everyone, self.pull.mass, x * self.stretch))
+        self.hosts.do(self.feed.load(everyone))
+
+    def find(self, which: Integers, radius: Reals) -> Found:
+        # The chips' distances are rounded, so they get a margin, and the host decides the rest.
+        xunit, bits = self.engine.units.xunit, min(self.engine.spec.force_bits, 24)
+        reach = radius * self.stretch + 2.0 ** (2 - xunit)
+        h2 = (reach**2 + self.pull.softening**2) * (1 + 2.0 ** (6 - bits))
+        h2 = np.minimum(h2, float(SINGLE.max) / 4.0**xunit)
+        answer = self.hosts.do(
+            self.feed.ask(which, self.x[which] * self.stretch, self.pull.hints[which], h2)
+        )
+        lists = [np.sort(found) for found in answer.neighbours or ()]
+        starts = np.cumsum([0, *map(len, lists)])
+        self.hosts.charge(candidate=starts[-1], neighbour=starts[-1])
+        kept = cells.sift(self.x, which, radius, self.period, starts, np.concatenate(lists))
+        return Found(*kept, answer.forces if self.with_forces else None)
+
+
+def search_on(hosts: Hosts, how: str | None, threads: int, period: float = 0.0) -> Search:
+    """By default the machine searches, if there is one."""
+    if how != "cells" and isinstance(hosts.engine, HardwareEngine):
+        return MachineSearch(hosts, hosts.engine, period)
+    return CellSearch(hosts, period, threads)
