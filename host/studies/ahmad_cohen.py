@@ -28,7 +28,7 @@ class Settings(Strict):
     neighbours: int = Field(default=32, ge=1, le=4096)
     softening: Softening = 1 / 64
     eta: Eta = 0.02
-    t_end: float = Field(default=3 / 16, gt=START, le=1000)
+    t_end: float = Field(default=1 / 8, gt=START, le=1000)
     seed: int = Field(default=1, ge=0)
 
 

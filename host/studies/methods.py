@@ -14,7 +14,7 @@ from host.studies.short_runs import short_run
 from host.studies.stepping import Method, Shape, fastest, fmm, step_cost, tree
 from host.studies.study import Bench, column, pays_from, rounded_n, where
 from host.wording import duration
-from host.workloads.settings import OpeningAngle, Order
+from host.workloads.settings import FmmSettings, OpeningAngle, Order
 
 METHOD = (
     "The machine is a GRAPE-6A card unless you change it. The direct sum, the tree and the FMM "
@@ -25,6 +25,7 @@ METHOD = (
     "is that of one particle, and steps of different workloads cover different times.",
 )
 PRESET, DIRECT = "grape6a", "direct sum"
+_OWN_COLUMNS = dict.fromkeys(["mean_group_size", "height"])  # of the tree, and of the FMM
 _STARS = {"model": "plummer"}
 # The workload, its model, and the time for which it runs.
 RUNS: dict[str, tuple[Any, dict[str, Any], float]] = {
@@ -66,6 +67,8 @@ def _errors(settings: Settings, machine: MachineSettings, threads: int) -> Rows:
         engine = stepping.engine_for(machine, method, "transfer", threads)
         rows.append(
             {"method": name, "setting": setting, "n": len(particles)}
+            | _OWN_COLUMNS
+            | ({"height": method.height} if isinstance(method, FmmSettings) else {})
             | stepping.force_errors(engine, particles, method, threads)
             | step_cost(machine, particles, method)
         )
@@ -94,7 +97,7 @@ def measure(settings: Settings, bench: Bench) -> dict[str, Rows]:
             "tree": step_cost(machine, particles, tree()),
             "fmm": _at_best_height(machine, particles),
         }
-        sizes += [{"method": name, "n": n, "height": None} | cost for name, cost in costs.items()]
+        sizes += [{"method": name, "n": n} | _OWN_COLUMNS | cost for name, cost in costs.items()]
     return {"methods": errors, "methods-n": sizes, "methods-share": shares}
 
 

@@ -85,6 +85,8 @@ def step_cost(machine: MachineSettings, particles: Particles, method: Method) ->
         before, pairs = counters.time_split(engine.machine), solver.interactions
         solver.step()
     cost = shares(before, counters.time_split(engine.machine))
+    if isinstance(solver, Tree):
+        cost["mean_group_size"] = solver.mean_group_size
     return cost | {"interactions_per_particle": (solver.interactions - pairs) / solver.n}
 
 

@@ -15,19 +15,21 @@ from host.wording import counted, duration
 from host.workloads.settings import GroupSize, OpeningAngle
 
 METHOD = (
-    "The particles are Plummer models with no softening, and each host has the boards of a node. "
+    "The particles are Plummer models with no softening. The machine is one board, except that "
+    "on several hosts each has the four of a node, as in the published run. "
     "Errors are those of the machine's own arithmetic, against a direct sum in double precision.",
     stepping.TIMED,
     "The what-ifs take the best group size for each. The runs on several hosts all take the "
     "workload's default. With indices, every particle and cell is sent once a step to a store of "
     "unlimited size, and a list then takes one word for each entry.",
 )
-PRESET, PUBLISHED_HOSTS, PUBLISHED_GAIN = "node", 12, 9.3
+PRESET, PARALLEL_PRESET = "board", "node"
+PUBLISHED_HOSTS, PUBLISHED_GAIN = 12, 9.3
 
 
 class Settings(Strict):
     n: Count = 131072
-    group_size: tuple[GroupSize, ...] = Field(tuple(4**k for k in range(4, 9)), min_length=1)
+    group_size: tuple[GroupSize, ...] = Field(tuple(2**k for k in range(9, 18, 2)), min_length=1)
     opening_angle: tuple[OpeningAngle, ...] = Field((1, 0.75, 0.5, 0.3, 0.2), min_length=1)
     error_n: Count = 16384
     hosts: tuple[Annotated[int, Field(ge=1, le=256)], ...] = (1, 2, 3, 4, 6, 8, 12)
@@ -51,10 +53,15 @@ def _what_ifs(bench: Bench) -> dict[str, tuple[MachineSettings, dict[str, Any]]]
 
 
 def gains(bench: Bench, n: int, hosts: tuple[int, ...], seed: int) -> Rows:
-    particles, spec = stepping.model("plummer", n, seed, bench.threads), bench.machine(PRESET).spec
+    particles, spec = (
+        stepping.model("plummer", n, seed, bench.threads),
+        bench.machine(PARALLEL_PRESET).spec,
+    )
     rows: Rows = []
     for count in sorted({1, *hosts}):
-        machine = bench.machine(PRESET, hosts=count, chips=spec.chips // spec.hosts * count)
+        machine = bench.machine(
+            PARALLEL_PRESET, hosts=count, chips=spec.chips // spec.hosts * count
+        )
         cost = step_cost(machine, particles, tree())
         gain = rows[0]["seconds"] / cost["seconds"] if rows else 1.0
         rows.append({"n": n, "hosts": count, "speed_up": gain} | cost)
@@ -102,7 +109,8 @@ def findings(tables: dict[str, Rows]) -> list[str]:
         for row in where(tables["tree-hosts"], hosts=most)
     )
     return [
-        f"At N = {best['n']:,} the best group size is {best['group_size']:,}, and a step takes "
+        f"At N = {best['n']:,} the best group size is {best['group_size']:,}, at which the mean "
+        f"group has {best['mean_group_size']:,.0f} particles and a step takes "
         f"{duration(best['seconds'])}.",
         f"Of that, the host computes for {best['share_host']:.0%} and moves data over its bus for "
         f"{best['share_link']:.0%}. The pipelines work for {best['share_pipelines']:.0%}.",

@@ -51,7 +51,8 @@ class AhmadCohen(Hermite):
         super().start(how)
         x, table = self.stars[:, steps.X : steps.X + 3], self._predict(self.everyone, 0.0)
         self.regular[:, RADIUS] = octree.spacing(x) * (self.wanted / 8) ** (1 / 3)
-        self.regular[:, DT] = self.stars[:, steps.DT]
+        # As cautious as the first irregular step, for a force that changes far more slowly.
+        self.regular[:, DT] = 8 * self.stars[:, steps.DT]
         _, self.lists = self._ask(self.regular, self.everyone, table, 0.0)
         near = self._irregular(self.everyone, table, self.lists, 0.0)
         self.regular[:, ACC : ACC + 6] = self.stars[:, steps.ACC : steps.POT] - near[:, : at.POT]
@@ -119,6 +120,8 @@ class AhmadCohen(Hermite):
         self, regular: Reals, chosen: Integers, table: Reals, t: float
     ) -> tuple[Reals, Integers]:
         """Whole forces and new lists. Each sphere then moves toward the size that is wanted."""
+        order, events = octree.along_curve(table[:, at.I_X : at.I_X + 3])
+        chosen, table, back = chosen[order], table[order], np.argsort(order)
         engine, radius = self.engine, regular[chosen, RADIUS]
         largest = float(SINGLE.max) / 4.0**engine.units.xunit if engine.units else np.inf
         table[:, at.I_H2] = np.minimum(radius**2 + self.softening**2, largest)
@@ -131,11 +134,11 @@ class AhmadCohen(Hermite):
         found = answer.neighbours or []
         starts, room = np.cumsum([0, *map(len, found)]), self.lists.shape[1]
         lists = irregular.choose(self.stars, table, starts, np.concatenate(found), t, room)
-        self.hosts.charge(candidate=starts[-1], neighbour=starts[-1])
+        self.hosts.charge(candidate=starts[-1], neighbour=starts[-1], **events)
         # Square roots alone, whose bits are the same on every computer.
         growth = np.sqrt(np.sqrt(self.wanted / np.maximum((lists >= 0).sum(axis=1), 1)))
         regular[chosen, RADIUS] = np.minimum(radius * np.minimum(growth, 1.5), 1e60)
-        return answer.forces, lists
+        return answer.forces[back], lists[back]
 
     def arrays(self) -> Arrays:
         own: Arrays = {"regular": self.regular, "lists": self.lists, "unsent": self.unsent}

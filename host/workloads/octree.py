@@ -63,6 +63,15 @@ def morton_keys(x: Reals, centre: Reals, side: float) -> Integers:
     return keys
 
 
+def along_curve(x: Reals) -> tuple[Integers, dict[str, int]]:
+    """An order in which near particles follow each other, and the events that it took.
+
+    A neighbour memory serves 16 i-particles, so it takes fewer entries if they share neighbours.
+    """
+    order = np.argsort(morton_keys(x, *cube_around(x)), kind="stable")
+    return order, {"key": len(x), "sort": sorting(len(x))}
+
+
 def build(x: Reals, leaf_size: int, height: int = DEPTH, cube: Cube | None = None) -> Octree:
     """A cell with more than `leaf_size` particles is split, down to level `height`."""
     cube = cube or cube_around(x)

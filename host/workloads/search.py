@@ -10,7 +10,7 @@ from grape6.threads import Threads
 from host.driver.arguments import SINGLE
 from host.driver.hardware import HardwareEngine
 from host.errors import InputError, OutOfRange
-from host.workloads import cells
+from host.workloads import cells, octree
 from host.workloads.costs import Hosts
 from host.workloads.feed import Feed
 
@@ -111,14 +111,17 @@ class MachineSearch(Search):
         reach = radius * self.stretch + 2.0 ** (2 - xunit)
         h2 = (reach**2 + self.pull.softening**2) * (1 + 2.0 ** (6 - bits))
         h2 = np.minimum(h2, float(SINGLE.max) / 4.0**xunit)
+        order, events = octree.along_curve(self.x[which])
+        asked, back = which[order], np.argsort(order)
         answer = self.hosts.do(
-            self.feed.ask(which, self.x[which] * self.stretch, self.pull.hints[which], h2)
+            self.feed.ask(asked, self.x[asked] * self.stretch, self.pull.hints[asked], h2[order])
         )
-        lists = [np.sort(found) for found in answer.neighbours or ()]
+        assert answer.neighbours is not None
+        lists = [np.sort(answer.neighbours[k]) for k in back]
         starts = np.cumsum([0, *map(len, lists)])
-        self.hosts.charge(candidate=starts[-1], neighbour=starts[-1])
+        self.hosts.charge(candidate=starts[-1], neighbour=starts[-1], **events)
         kept = cells.sift(self.x, which, radius, self.period, starts, np.concatenate(lists))
-        return Found(*kept, answer.forces if self.with_forces else None)
+        return Found(*kept, answer.forces[back] if self.with_forces else None)
 
 
 def search_on(hosts: Hosts, how: str | None, threads: int, period: float = 0.0) -> Search:

@@ -122,7 +122,11 @@ class SphSettings(_SearchSettings):
     internal_energy: float | None = Field(default=None, ge=0, le=1e30)
 
     MODELS = ("sod", "evrard", *STELLAR_MODELS)
-    BY_MODEL: ClassVar = {"sod": {"dimensions": 1, "gamma": 1.4}, "evrard": {"gravity": True}}
+    BY_MODEL: ClassVar = {
+        # The rarefaction pulls a lattice into sheets, which a narrower kernel does not bridge.
+        "sod": {"dimensions": 1, "gamma": 1.4, "smoothing": 1.5},
+        "evrard": {"gravity": True},
+    }
 
     @model_validator(mode="after")
     def _in_its_dimensions(self) -> Self:

@@ -125,8 +125,12 @@ class Tree(Gravity):
             self.counts.update(groups=1, grouped=len(group))
         return forces
 
+    @property
+    def mean_group_size(self) -> float:
+        return self.counts["grouped"] / self.counts["groups"]
+
     def summary(self, last: Particles) -> dict[str, Any]:
         return {
-            "mean_group_size": self.counts["grouped"] / self.counts["groups"],
+            "mean_group_size": self.mean_group_size,
             "mean_list_length": self.interactions / self.counts["grouped"],
         } | super().summary(last)
