@@ -11,7 +11,7 @@ from host.driver.engine import Engine
 from host.errors import Collision, listed
 from host.particles.particles import Particles
 from host.solver import Arrays, Observation
-from host.workloads.cells import nearest_image
+from host.workloads.cells import Entries, nearest_image
 from host.workloads.leapfrog import Leapfrog
 from host.workloads.search import search_on
 from host.workloads.settings import LennardJonesSettings
@@ -22,7 +22,7 @@ LONGEST_MOVE = 0.5  # in one step. Beyond it a particle can jump into another's 
 
 @routine
 def _forces(
-    arguments: tuple[Reals, Integers, Integers, float, float, Reals], part: int, parts: int
+    arguments: tuple[Reals, Integers, Entries, float, float, Reals], part: int, parts: int
 ) -> float:
     """The potential is shifted to 0 at the cutoff, so that the energy does not jump there."""
     x, starts, index, side, cutoff, out = arguments
@@ -88,7 +88,7 @@ class LennardJones(Leapfrog):
             radius = np.full(self.n, cutoff + skin)
             self.search.load(x, radius, t)
             starts, index, _ = self.search.find(np.arange(self.n), radius)
-            lists = {"listed_at": x, "starts": starts, "index": index.astype(np.int32)}
+            lists = {"listed_at": x, "starts": starts, "index": index}
             self.counts["searches"] += 1
         starts, index = ((state | lists)[name] for name in ("starts", "index"))
         out = np.empty((self.n, 5))

@@ -11,6 +11,7 @@ from host.driver.arguments import SINGLE
 from host.driver.hardware import HardwareEngine
 from host.errors import InputError, OutOfRange
 from host.workloads import cells, octree
+from host.workloads.cells import Entries
 from host.workloads.costs import Hosts
 from host.workloads.feed import Feed
 
@@ -19,7 +20,7 @@ class Found(NamedTuple):
     """Particle k of those asked about has the neighbours `others[starts[k] : starts[k + 1]]`."""
 
     starts: Integers
-    others: Integers  # ascending within each list
+    others: Entries  # ascending within each list
     forces: Reals | None = None  # if the same passes gave gravity
 
 
@@ -31,8 +32,21 @@ class Pull(NamedTuple):
     hints: Reals
 
 
+def _each_sorted(starts: Integers, index: Entries) -> Entries:
+    """So that sums over a list do not depend on who found it. Some lists at a time fit a cache."""
+    for first in range(0, len(starts) - 1, 256):
+        edges = starts[first : first + 257]
+        some = index[edges[0] : edges[-1]]
+        keys = np.repeat(np.arange(len(edges) - 1) << 32, np.diff(edges)) | some
+        some[:] = np.sort(keys) & 2**32 - 1
+    return index
+
+
 class Search(ABC):
-    """In open space, or with a `period` in a periodic cube about the origin."""
+    """In open space, or with a `period` in a periodic cube about the origin.
+
+    There no radius may exceed half of the period.
+    """
 
     def __init__(self, hosts: Hosts, period: float) -> None:
         self.hosts, self.period = hosts, period
@@ -53,7 +67,7 @@ class CellSearch(Search):
 
     def load(self, x: Reals, radius: Reals, t: float, pull: Pull | None = None) -> None:
         self.x, self.grid = x, self._grid(x, float(np.median(radius)) / 2)
-        cell = cells.cells_of(x, self.grid, self.period)
+        cell = cells.cells_of(x, self.grid)
         self.order = np.argsort(cell, kind="stable")
         counts = np.bincount(cell, minlength=int(self.grid[2].prod()))
         self.by_cell, self.firsts = x[self.order], np.append(0, np.cumsum(counts))
@@ -72,12 +86,14 @@ class CellSearch(Search):
     def find(self, which: Integers, radius: Reals) -> Found:
         given = self.x, which, radius, self.period, self.grid, self.order, self.by_cell, self.firsts
         starts, counts = np.zeros(len(which) + 1, np.int64), np.zeros((2, len(which)), np.int64)
-        self.threads.share(cells.scan, (*given, starts, starts[:0], counts), len(which), 64)
+        self.threads.share(
+            cells.scan, (*given, starts, np.zeros(0, np.int32), counts), len(which), 64
+        )
         np.cumsum(counts[0], out=starts[1:])
-        index = np.empty(starts[-1], np.int64)
+        index = np.empty(starts[-1], np.int32)
         self.threads.share(cells.scan, (*given, starts, index, counts), len(which), 64)
         self.hosts.charge(candidate=int(counts[1].sum()), neighbour=len(index))
-        return Found(starts, index)
+        return Found(starts, _each_sorted(starts, index))
 
 
 class MachineSearch(Search):
@@ -117,11 +133,12 @@ class MachineSearch(Search):
             self.feed.ask(asked, self.x[asked] * self.stretch, self.pull.hints[asked], h2[order])
         )
         assert answer.neighbours is not None
-        lists = [np.sort(answer.neighbours[k]) for k in back]
+        lists = [answer.neighbours[k] for k in back]
         starts = np.cumsum([0, *map(len, lists)])
         self.hosts.charge(candidate=starts[-1], neighbour=starts[-1], **events)
-        kept = cells.sift(self.x, which, radius, self.period, starts, np.concatenate(lists))
-        return Found(*kept, answer.forces[back] if self.with_forces else None)
+        starts, kept = cells.sift(self.x, which, radius, self.period, starts, np.concatenate(lists))
+        forces = answer.forces[back] if self.with_forces else None
+        return Found(starts, _each_sorted(starts, kept.astype(np.int32)), forces)
 
 
 def search_on(hosts: Hosts, how: str | None, threads: int, period: float = 0.0) -> Search:

@@ -10,6 +10,7 @@ import numpy as np
 
 from grape6.chip.compiled.layout import Integers, Reals
 from grape6.jit import compiled, inline
+from host.workloads.cells import Entries
 
 IMAGE_BITS = 6
 TOLERANCE = 1e-7  # of a smoothing length
@@ -18,7 +19,7 @@ H, DENSITY, OMEGA, COLUMNS = range(4)
 
 Vector: TypeAlias = tuple[float, float, float]
 # Each particle's first and last entry, the entries, and the sides of the box.
-Lists: TypeAlias = tuple[Integers, Integers, Reals]
+Lists: TypeAlias = tuple[Integers, Entries, Reals]
 
 
 @inline
@@ -148,7 +149,7 @@ def rates(
     (spans, entries, box), (gamma, alpha, beta, mu) = lists, constants
     acc, heating, closing = np.zeros((len(x), 3)), np.zeros(len(x)), np.zeros(len(x))
     sound, stress = np.sqrt(gamma * (gamma - 1) * u), np.zeros((3, 3))
-    for i in range(len(x)):
+    for i in np.argsort(spans[0]):  # as the lists lie in memory
         h, density = gas[i, H], gas[i, DENSITY]
         scale = _norm(dimensions) / h ** (dimensions + 1)
         share = 1 / (gas[i, OMEGA] * density)

@@ -74,12 +74,13 @@ class Sph(Leapfrog):
         self, x: Reals, h: Reals, hints: Reals, t: float
     ) -> tuple[Reals, Lists, Reals | None]:
         """Search until every kernel lies within its list."""
-        how, pending, forces = self.settings, np.arange(self.n), None
+        how, forces = self.settings, None
+        pending = octree.along_curve(x)[0]  # which keeps what a loop reads in the cache
         # A kernel wider than the box would need images of images.
         widest = self.box[self.box > 0].min(initial=np.inf)
         radius, reach = np.minimum(2 * MARGIN * h, widest), 0.0
         gas, spans = np.zeros((self.n, smoothing.COLUMNS)), np.zeros((2, self.n), np.int64)
-        gas[:, H], entries = h, np.zeros(0, np.int64)
+        gas[:, H], entries = h, np.zeros(0, np.int32)
         for _ in range(SEARCHES):
             if radius.max() > reach:
                 reach = radius.max() if self.box.any() else np.inf
@@ -88,7 +89,8 @@ class Sph(Leapfrog):
                 pull = Pull(mass, self.softening, hints) if how.gravity else None
                 self.search.load(places, radius, t, pull)
             found = self.search.find(pending, radius[pending])
-            forces = found.forces if forces is None else forces
+            if forces is None and found.forces is not None:
+                forces = found.forces[np.argsort(pending)]
             spans[:, pending] = len(entries) + np.array([found.starts[:-1], found.starts[1:]])
             entries = np.append(entries, codes[found.others])
             lists = spans, entries, self.box

@@ -2,16 +2,17 @@
 
 import numpy as np
 
-from grape6.chip.compiled.layout import Integers, Reals
+from grape6.chip.compiled.layout import Reals
+from host.workloads.cells import Entries
 from host.workloads.smoothing import IMAGE_BITS
 
 
-def with_images(x: Reals, box: Reals, reach: float) -> tuple[Reals, Integers]:
+def with_images(x: Reals, box: Reals, reach: float) -> tuple[Reals, Entries]:
     """The particles, then their mirror images within reach of the box; and each one's list
     entry.
     """
-    entries = np.arange(len(x)) << IMAGE_BITS
-    for axis in np.flatnonzero(box):
+    entries = np.arange(len(x), dtype=np.int32) << IMAGE_BITS
+    for axis in np.flatnonzero(box).tolist():
         places, codes = [x], [entries]
         for wall, sign in (1, -1), (2, 1):
             near = box[axis] / 2 - sign * x[:, axis] < reach

@@ -89,7 +89,9 @@ def test_a_trace_shows_a_step_of_the_parallel_tree(example):
 
 
 def test_a_sweep_varies_a_workload_s_keys():
-    rows = sweep({"base": small("tree"), "grid": {"workload.group_size": [2, 64]}}, "out", processes=1)
+    rows = sweep(
+        {"base": small("tree"), "grid": {"workload.group_size": [2, 64]}}, "out", processes=1
+    )
     assert rows[0]["force_error"] > 1e-5 > rows[1]["force_error"]
 
 
