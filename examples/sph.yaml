@@ -1,5 +1,5 @@
 # Sod's shock tube, against its exact solution. evrard.yaml is a gas with self-gravity.
-# In three dimensions: --set workload.dimensions=3 --set particles.n=2304
+# In three dimensions: --set workload.dimensions=3 --set particles.n=1440
 
 workload:
   name: sph
