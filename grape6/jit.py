@@ -46,9 +46,24 @@ def compiled(function: F, **options: Any) -> F:
     # Numba reads this setting when a function is decorated, so other code keeps its own.
     before, numba.config.CACHE_DIR = numba.config.CACHE_DIR, str(folder)
     try:
-        return cast(F, numba.njit(cache=bool(folder), error_model="numpy", **options)(function))
+        dispatcher = numba.njit(cache=bool(folder), error_model="numpy", **options)(function)
     finally:
         numba.config.CACHE_DIR = before
+    if folder:
+        dispatcher._cache.save_overload = _in_turn(dispatcher._cache.save_overload, folder)
+    return cast(F, dispatcher)
+
+
+def _in_turn(save: Callable[..., None], folder: Path) -> Callable[..., None]:
+    """Two processes that save different signatures at once could give both one file."""
+
+    def locked(*arguments: Any) -> None:
+        from filelock import FileLock
+
+        with FileLock(folder / ".lock"):
+            save(*arguments)
+
+    return locked
 
 
 def threaded(function: F) -> F:

@@ -1,5 +1,6 @@
 """The way to a Dask cluster."""
 
+import logging
 from typing import Any
 
 from host.errors import InputError
@@ -12,6 +13,8 @@ def connect(address: str) -> Any:
         from distributed import Client
     except ImportError:
         raise InputError('--scheduler needs Dask; install it with: pip install ".[dask]"') from None
+    # It would log the tracebacks of every attempt to reach a lost scheduler, which we report.
+    logging.getLogger("distributed.client").setLevel(logging.CRITICAL + 1)
     try:
         return Client(address, timeout=CONNECT_SECONDS)
     except (OSError, ValueError) as error:

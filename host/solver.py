@@ -91,6 +91,10 @@ class Solver(ABC):
     def restore(self, arrays: Arrays) -> None:
         """In place of `start`."""
 
+    def notes(self) -> list[str]:
+        """What the user should know before the run."""
+        return []
+
     def summary(self, last: Particles) -> dict[str, Any]:
         """Its own part of a run's summary."""
         return {}

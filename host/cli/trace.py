@@ -65,6 +65,8 @@ def trace(
         console.note(
             f"The trace was cut short at {max_mb:g} MB. Choose fewer signals, or raise --max-mb."
         )
+    if passes and not done["stepped_passes"]:
+        console.note("The machine ran no pass in these blocks. Try more --blocks, or --block 0.")
     if json:
         return console.print_json(done)
     return console.print_facts(

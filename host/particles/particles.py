@@ -67,6 +67,7 @@ class Reading(NamedTuple):
     particles: Particles
     format: str
     notes: tuple[str, ...] = ()
+    partly_gas: bool = False
 
 
 def check_count(source: str, count: float) -> None:

@@ -7,11 +7,12 @@ from host.wording import ACTIVITY_NAMES, counted, describe_split, duration, spee
 
 TIMING_ONLY = "This machine is modelled for timing only: its forces have GRAPE-6's bits."
 _DETAILS = {
-    "tree": "tree: groups of {mean_group_size:,.0f} share lists of {mean_list_length:,.0f}",
-    "fmm": "fmm: an octree of height {height}, with {leaves:,} leaves",
-    "sph": "sph: {mean_neighbours:.1f} neighbours in a list",
-    "lennard-jones": "lennard-jones: {searches:,} searches, for lists of {mean_neighbours:.0f}",
-    "ahmad-cohen": "ahmad-cohen: {regular_steps:,} regular steps, lists of {mean_neighbours:.0f}",
+    "tree": "tree; mean group {mean_group_size:,.0f}, mean list {mean_list_length:,.0f}",
+    "fmm": "fmm; height {height}, leaves {leaves:,}",
+    "sph": "sph; mean neighbours {mean_neighbours:.1f}",
+    "lennard-jones": "lennard-jones; box {box:.6g}, searches {searches:,}, "
+    "mean list {mean_neighbours:.0f}",
+    "ahmad-cohen": "ahmad-cohen; regular steps {regular_steps:,}, mean list {mean_neighbours:.0f}",
 }
 
 
@@ -50,10 +51,11 @@ def summary_facts(s: Mapping[str, Any]) -> Iterator[tuple[str, str]]:
         yield "Force error", f"{s['force_error']:.2e} rms, against the direct sum"
     if "density_error" in s:
         yield "Density error", f"{s['density_error']:.2e} in the mean, against the exact solution"
-    if workload in ("hermite", "ahmad-cohen"):
+    if "side_steps" not in s:
         yield "Steps", f"{s['particle_steps']:,} in {counted(s['block_steps'], 'block')}"
     else:
-        yield "Steps", f"{s['block_steps']:,}, each of all particles"
+        aside = f", and {s['side_steps']:,} on the side for outputs" if s["side_steps"] else ""
+        yield "Steps", f"{s['block_steps']:,} of all particles{aside}"
     if on_machine:
         yield from machine_facts(s)
 

@@ -23,9 +23,9 @@ def initial_particles(config: Config, threads: int) -> tuple[Particles, list[str
         light = listed("particle", np.flatnonzero(particles.mass == 0))
         raise config.document.error(("particles",), f"{light}: {own.name} needs masses above 0")
     if isinstance(own, SphSettings):
-        return _as_gas(config, own, particles), notes
+        return _as_gas(config, own, particles), notes + (_unstated(own) if from_file else [])
     if isinstance(own, LennardJonesSettings):
-        _check_box(config, own, len(particles))
+        notes += _check_box(config, own, particles)
     if particles.gas:
         notes.append(f"{config.particles.file}: its gas particles are taken as point masses")
     return replace(particles, gas={}), notes
@@ -37,6 +37,10 @@ def _from_file(config: Config) -> tuple[Particles, list[str]]:
         reading = read(config.document.path(key, str(p.file)), p.format, p.columns)
     except InputError as refusal:
         raise config.document.error(key, str(refusal)) from None
+    if reading.partly_gas and isinstance(config.workload, SphSettings):
+        raise config.document.error(
+            key, "holds other particles beside its gas; sph takes gas alone"
+        )
     return reading.particles, [n for n in reading.notes if not (config.units and "`units`" in n)]
 
 
@@ -79,21 +83,43 @@ def _as_gas(config: Config, own: SphSettings, particles: Particles) -> Particles
     if len(astray := np.flatnonzero(unused.any(axis=1))):
         message = f"{listed('particle', astray)}: the other axes must have no position and no speed"
         raise error(("workload", "dimensions"), message)
-    outside = (abs(particles.x) > np.array(own.sides) / 2).any(axis=1)
+    if not np.ptp(particles.x[:, : own.dimensions], axis=0).all() and len(particles) > 1:
+        message = f"is {own.dimensions}, but the particles do not spread along so many axes"
+        raise error(("workload", "dimensions"), message)
+    # On a wall, a particle would meet its own mirror image.
+    outside = (abs(particles.x) >= np.array(own.sides) / 2)[:, : own.dimensions].any(axis=1)
     if own.box and outside.any():
-        message = (
-            f"{listed('particle', np.flatnonzero(outside))}: outside this box about the origin"
-        )
-        raise error(("workload", "box"), message)
+        message = f"{listed('particle', np.flatnonzero(outside))}: on or outside the walls"
+        raise error(("workload", "box"), f"{message} of this box about the origin")
     u = np.full(len(particles), own.internal_energy or 0.0)
     return particles if particles.gas else replace(particles, gas={"internal_energy": u})
 
 
-def _check_box(config: Config, own: LennardJonesSettings, n: int) -> None:
-    if (side := own.side(n)) < (least := 2 * (own.cutoff + own.skin)):
-        raise config.document.error(
+def _unstated(own: SphSettings) -> list[str]:
+    """A snapshot does not hold the settings of the run that wrote it."""
+    words = {
+        "box": "open space",
+        "gravity": "no self-gravity",
+        "gamma": f"gamma {own.gamma:.4g}",
+        "smoothing": f"smoothing {own.smoothing:g}",
+    }
+    taken = [text for key, text in words.items() if key not in own.model_fields_set]
+    return [f"A particle file brings no settings, so this gas has {', '.join(taken)}."] * bool(
+        taken
+    )
+
+
+def _check_box(config: Config, own: LennardJonesSettings, particles: Particles) -> list[str]:
+    error = config.document.error
+    if config.particles.file is not None and not (own.box or own.density):
+        raise error(("workload", "box"), "is needed with a particle file, or workload.density")
+    if (side := own.side(len(particles))) < (least := 2 * (own.cutoff + own.skin)):
+        raise error(
             ("workload", "box") if own.box else ("particles", "n"),
             f"the box's side is {side:.4g}, and must be at least {least:.4g}, twice the cutoff and "
             "the skin, so that a particle meets one image of each other; use more particles, or a "
             "smaller workload.cutoff",
         )
+    if (span := np.ptp(particles.x, axis=0).max()) > side:
+        return [f"The particles span {span:.6g}, and are folded into a box of side {side:.6g}."]
+    return []

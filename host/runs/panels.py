@@ -42,6 +42,7 @@ def particles(axes: Axes, shown: Shown, colours: Any = None) -> None:
 def energy_error(axes: Axes, shown: Shown) -> None:
     axes.plot(shown.column("t"), shown.column("energy_error"), "o-", ms=4)
     axes.set(title="Energy error", xlabel="time", ylabel="|E - E0| / |E0|")
+    axes.locator_params(axis="x", nbins=6)
     axes.ticklabel_format(axis="y", scilimits=(-3, 3))
 
 
@@ -50,6 +51,7 @@ def energies(axes: Axes, shown: Shown) -> None:
         if name in shown.rows[0] and (name == "energy" or any(shown.column(name))):
             axes.plot(shown.column("t"), shown.column(name), label=name.replace("energy", "total"))
     axes.set(title="Energy", xlabel="time", ylabel="energy")
+    axes.locator_params(axis="x", nbins=6)
     axes.legend()
 
 

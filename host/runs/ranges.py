@@ -9,8 +9,6 @@ from host.driver.units import Units, position_limit
 from host.errors import listed
 from host.particles.particles import Particles
 
-_WAY_OUT = "set machine.xunit to auto, or have them scaled with `units: {scale: auto}`"
-
 
 def size_of(particles: Particles) -> float:
     """A typical distance from the middle, or 0 if all particles are at one place."""
@@ -18,13 +16,24 @@ def size_of(particles: Particles) -> float:
     return float(np.median(distances[distances > 0])) if distances.any() else 0.0
 
 
-def misfit(particles: Particles, units: Units, max_step: float, strict: bool) -> str | None:
-    """Why a run cannot start. With `strict`, also that positions would keep too few bits."""
+def misfit(
+    particles: Particles,
+    units: Units,
+    max_step: float,
+    strict: bool,
+    ways_out: tuple[bool, bool] = (True, True),
+) -> str | None:
+    """Why a run cannot start. With `strict`, also that positions would keep too few bits.
+
+    `ways_out` says whether an automatic xunit, and whether scaling, is left to advise.
+    """
+    scale = "have them scaled with `units: {scale: auto}`" if ways_out[1] else "use other units"
+    way_out = f"set machine.xunit to auto, or {scale}" if ways_out[0] else scale
     limit, mass = position_limit(units), particles.mass
     for bad, why in (
         (
             abs(particles.x).max(axis=1) >= limit,
-            f"outside the position range of -{limit:g} to {limit:g}; {_WAY_OUT}",
+            f"outside the position range of -{limit:g} to {limit:g}; {way_out}",
         ),
         (
             abs(particles.v).max(axis=1) * max_step / 64 >= limit,
@@ -34,7 +43,7 @@ def misfit(particles: Particles, units: Units, max_step: float, strict: bool) ->
         (
             (mass > SINGLE.max) | ((mass > 0) & (mass < SINGLE.tiny)),
             f"the machine holds masses of 0, or from {SINGLE.tiny:.1e} to "
-            f"{SINGLE.max:.1e}; use `units: {{scale: auto}}`",
+            f"{SINGLE.max:.1e}; {scale}",
         ),
     ):
         if bad.any():
@@ -42,7 +51,7 @@ def misfit(particles: Particles, units: Units, max_step: float, strict: bool) ->
     if strict and 0 < (size := size_of(particles)) < 2.0 ** (32 - units.xunit):
         return (
             f"the particles lie within about {size:.1e}, which leaves their positions "
-            f"few bits; {_WAY_OUT}"
+            f"few bits; {way_out}"
         )
     return None
 

@@ -172,10 +172,13 @@ class Run:
             and self.history.rows
             and (row := self.history.rows[-1])["energy_error"] > limit
         ):
+            keys = self.simulation.config.workload.integrator_keys
+            step = next((f"integrator.{k}" for k in ("eta", "dt") if k in keys), "workload.courant")
+            softer = " or a larger softening" if "softening" in keys else ""
             raise EnergyErrorTooLarge(
                 f"the energy error is {row['energy_error']:.2e} at t = {row['t']:.10g}, "
                 f"past the limit of {limit:g}; "
-                "start again with a smaller integrator.eta or a larger softening, or "
+                f"start again with a smaller {step}{softer}, or "
                 "raise integrator.energy_error_limit",
                 (),
                 row["t"],

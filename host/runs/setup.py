@@ -61,18 +61,16 @@ def set_up(config: Config, threads: int | None = None) -> Simulation:
     except InputError as refusal:
         raise error(("units",), str(refusal)) from None
     particles, softening = scale.inward(given), how.softening / scale.length
-    step = how.dt or how.max_step
-    step = 1 / 16 if step is None else step / scale.time
-    block_steps = "eta" in config.workload.integrator_keys
-    if block_steps:
-        step = math.ldexp(0.5, math.frexp(step)[1])
+    step = (how.dt or how.max_step or math.inf) / scale.time
+    if block_steps := "eta" in config.workload.integrator_keys:
+        step = math.ldexp(0.5, math.frexp(step)[1]) if how.max_step else 1 / 16
     if softening**2 == 0:
         _check_apart(config, particles)
 
     engine: Engine
     if config.choices.engine == "grape6":
         span = (how.t_end - given.t) / scale.time
-        units = _position_units(config, particles, softening, step * block_steps)
+        units = _position_units(config, particles, softening, step if block_steps else 0)
         if block_steps:
             units = _with_time_unit(config, units, span, step)
         engine = open_machine(
@@ -90,7 +88,7 @@ def set_up(config: Config, threads: int | None = None) -> Simulation:
         engine = SoftwareEngine(config.choices.engine, threads)
     solver = solver_for(config, engine, particles, softening, step, threads)
     solver.frame = Frame(given.t, scale.length, scale.time)
-    return Simulation(config, given, scale, solver, interval, notes)
+    return Simulation(config, given, scale, solver, interval, notes + solver.notes())
 
 
 def _check_capacity(config: Config, engine: Engine | None, count: int) -> None:
@@ -129,7 +127,8 @@ def _position_units(config: Config, particles: Particles, softening: float, step
     units = Units(xunit=xunit, tunit=machine.units.tunit)
     # Who chooses xunit may be studying coarse positions.
     strict = "xunit" not in machine.changed - machine.automatic
-    if problem := ranges.misfit(particles, units, step, strict):
+    ways_out = "xunit" not in machine.automatic, config.workload.UNITS
+    if problem := ranges.misfit(particles, units, step, strict, ways_out):
         raise error(("particles",), problem)
     if softening >= (limit := position_limit(units)):
         raise error(("integrator", "softening"), f"must be below the position range, {limit:g}")

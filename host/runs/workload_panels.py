@@ -4,9 +4,9 @@ from collections import Counter
 from typing import cast
 
 import numpy as np
+from matplotlib import colormaps
 from matplotlib.axes import Axes
 from matplotlib.collections import PolyCollection
-from matplotlib.colors import to_rgba_array
 
 from grape6.chip.compiled.layout import Reals
 from host.driver.software import SoftwareEngine
@@ -14,7 +14,7 @@ from host.hermite import steps
 from host.plots import COLOURS
 from host.runs import panels
 from host.runs.panels import Panel, Shown
-from host.workloads import irregular, octree, sod
+from host.workloads import domains, irregular, octree, sod
 from host.workloads.ahmad_cohen import AhmadCohen
 from host.workloads.costs import Hosts
 from host.workloads.gravity import Gravity, relative
@@ -31,15 +31,21 @@ def _cells(axes: Axes, shown: Shown) -> None:
     solver, x = cast(Gravity, shown.simulation.solver), shown.last.x
     if isinstance(solver, Tree):
         tree, what = octree.build(x, solver.settings.group_size), "groups"
-        colours = to_rgba_array(COLOURS)[solver.state["owner"] % len(COLOURS)]
     else:
-        tree, what, colours = octree.build(x, 0, shown.summary["height"]), "leaves", None
-    panels.particles(axes, shown, colours)
+        tree, what = octree.build(x, 0, shown.summary["height"]), "leaves"
+    panels.particles(axes, shown)
     cut = tree.is_leaf & (abs(tree.centre[:, 2] - np.median(x[:, 2])) <= tree.side / 2)
     squares = tree.centre[cut, None, :2] + tree.side[cut, None, None] * _CORNERS
     axes.add_collection(PolyCollection(list(squares), fc="none", ec=COLOURS[6], lw=0.5))
-    by_host = ", by host" if solver.engine.hosts > 1 else ""
-    axes.set_title(f"{axes.get_title()}{by_host}, with a layer of {what}")
+    axes.set_title(f"{axes.get_title()}, with a layer of {what}")
+
+
+def _domains(axes: Axes, shown: Shown) -> None:
+    """The hosts that follow each other along z, the line of sight, get shades of one colour."""
+    solver = cast(Tree, shown.simulation.solver)
+    column, layer = np.divmod(solver.state["owner"], domains.sections(solver.engine.hosts)[2])
+    panels.particles(axes, shown, colormaps["tab20"](2 * (column % 10) + layer % 2))
+    axes.set_title(f"{axes.get_title()}, coloured by host")
 
 
 def _force_errors(axes: Axes, shown: Shown) -> None:
@@ -136,7 +142,7 @@ def of(shown: Shown) -> list[Panel]:
     """None for the Hermite integrator."""
     solver = shown.simulation.solver
     if isinstance(solver, Gravity):
-        return [_cells, _force_errors]
+        return [_domains if solver.engine.hosts > 1 else _cells, _force_errors]
     if isinstance(solver, ShockTube) or (
         isinstance(solver, Sph) and solver.settings.dimensions == 1
     ):

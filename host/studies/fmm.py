@@ -66,15 +66,14 @@ def findings(tables: dict[str, Rows]) -> list[str]:
     found = []
     for shape in dict.fromkeys(column(tables["fmm"], "model")):
         rows = where(tables["fmm"], model=shape, engine="grape6")
-        low, high = rows[0], rows[-1]
+        ends = (f"{r['force_error_l2']:.1e} at order {r['order']}" for r in (rows[0], rows[-1]))
         ours, alone = (
             fastest(where(tables["fmm-height"], model=shape, near_field=near))
             for near in ("machine", "host")
         )
         found += [
-            f"For the {shape}, the error is {low['force_error_l2']:.1e} at order {low['order']} "
-            f"and {high['force_error_l2']:.1e} at order {high['order']}; the pipeline's own is "
-            f"{high['pipeline_l2']:.1e}.",
+            f"For the {shape}, the error is {' and '.join(dict.fromkeys(ends))}; the pipeline's "
+            f"own is {rows[0]['pipeline_l2']:.1e}.",
             f"Its best height at N = {ours['n']:,} is {ours['height']} with the machine, where a "
             f"step takes {duration(ours['seconds'])}, and {alone['height']} without, where it "
             f"takes {duration(alone['seconds'])}.",

@@ -14,18 +14,22 @@ from host.studies.short_runs import short_run
 from host.studies.stepping import Method, Shape, fastest, fmm, step_cost, tree
 from host.studies.study import Bench, column, pays_from, rounded_n, where
 from host.wording import duration
-from host.workloads.settings import FmmSettings, OpeningAngle, Order
+from host.workloads.settings import OpeningAngle, Order
 
 METHOD = (
     "The machine is a GRAPE-6A card unless you change it. The direct sum, the tree and the FMM "
     "take the same shared leapfrog step, with no softening. The FMM has its best height of 2 or "
-    "more, and the tree its default group size. Against N, they have their default accuracy.",
+    "more, and the tree its best group size up to an eighth of N. Against N, they have "
+    "their default accuracy.",
     stepping.TIMED,
-    "The shares of time come from short runs of each workload, with all arithmetic. A step there "
-    "is that of one particle, and steps of different workloads cover different times.",
+    "The shares of time come from short runs of each workload, with its defaults and all "
+    "arithmetic. "
+    "A step there is that of one particle, and steps of different workloads cover different times.",
 )
 PRESET, DIRECT = "grape6a", "direct sum"
-_OWN_COLUMNS = dict.fromkeys(["mean_group_size", "height"])  # of the tree, and of the FMM
+_OWN_COLUMNS = dict.fromkeys(
+    ["group_size", "mean_group_size", "height"]
+)  # of the tree, and of the FMM
 _STARS = {"model": "plummer"}
 # The workload, its model, and the time for which it runs.
 RUNS: dict[str, tuple[Any, dict[str, Any], float]] = {
@@ -54,11 +58,18 @@ def _at_best_height(machine: MachineSettings, particles: Particles, **keys: Any)
     return fastest(stepping.by_height(machine, particles, 2, **keys))
 
 
+def _at_best_size(machine: MachineSettings, particles: Particles, **keys: Any) -> dict[str, Any]:
+    """With larger groups, the tree would be little else than the direct sum."""
+    sizes = {min(size, max(len(particles) // 8, 1)) for size in (1024, 4096, 16384)}
+    return fastest(stepping.by_group_size(machine, particles, sizes, **keys))
+
+
 def _errors(settings: Settings, machine: MachineSettings, threads: int) -> Rows:
     particles = stepping.model(settings.model, settings.error_n, settings.seed, threads)
     methods: list[tuple[str, str, Method]] = [(DIRECT, "", None)]
     for angle in sorted(set(settings.opening_angle)):
-        methods.append(("tree", f"angle {angle:g}", tree(opening_angle=angle)))
+        size = _at_best_size(machine, particles, opening_angle=angle)["group_size"]
+        methods.append(("tree", f"angle {angle:g}", tree(opening_angle=angle, group_size=size)))
     for order in sorted(set(settings.order)):
         height = _at_best_height(machine, particles, order=order)["height"]
         methods.append(("fmm", f"order {order}", fmm(order=order, height=height)))
@@ -68,7 +79,7 @@ def _errors(settings: Settings, machine: MachineSettings, threads: int) -> Rows:
         rows.append(
             {"method": name, "setting": setting, "n": len(particles)}
             | _OWN_COLUMNS
-            | ({"height": method.height} if isinstance(method, FmmSettings) else {})
+            | (method.model_dump(include=set(_OWN_COLUMNS)) if method else {})
             | stepping.force_errors(engine, particles, method, threads)
             | step_cost(machine, particles, method)
         )
@@ -77,6 +88,8 @@ def _errors(settings: Settings, machine: MachineSettings, threads: int) -> Rows:
 
 def measure(settings: Settings, bench: Bench) -> dict[str, Rows]:
     machine, sizes, shares = bench.machine(PRESET), Rows(), Rows()
+    errors = _errors(settings, machine, bench.threads)
+    bench.progress(0.35)
     for name, (workload, model, span) in RUNS.items():
         run = {
             "workload": workload,
@@ -87,14 +100,12 @@ def measure(settings: Settings, bench: Bench) -> dict[str, Rows]:
         found = short_run(machine, run, span / 2, span, bench.threads)
         kept = "n", "us_per_step", "share_host", "share_link", "share_pipelines"
         shares.append({"workload": name} | {key: found[key] for key in kept})
-    bench.progress(0.2)
-    errors = _errors(settings, machine, bench.threads)
     for n in sorted(set(settings.n)):
         bench.progress(0.55 + 0.45 * n / (2 * max(settings.n)))
         particles = stepping.model(settings.model, n, settings.seed, bench.threads)
         costs = {
             DIRECT: step_cost(machine, particles, None),
-            "tree": step_cost(machine, particles, tree()),
+            "tree": _at_best_size(machine, particles),
             "fmm": _at_best_height(machine, particles),
         }
         sizes += [{"method": name, "n": n} | _OWN_COLUMNS | cost for name, cost in costs.items()]

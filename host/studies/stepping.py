@@ -113,5 +113,12 @@ def by_height(
         best = cost["seconds"] if height <= 2 else min(best, cost["seconds"])
 
 
+def by_group_size(
+    machine: MachineSettings, particles: Particles, sizes: Iterable[int], **keys: Any
+) -> Iterator[dict[str, float]]:
+    for size in sorted(set(sizes)):
+        yield {"group_size": size} | step_cost(machine, particles, tree(group_size=size, **keys))
+
+
 def fastest(rows: Iterable[dict[str, Any]]) -> dict[str, Any]:
     return min(rows, key=lambda row: row["seconds"])

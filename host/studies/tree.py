@@ -1,5 +1,6 @@
 """The tree code: its error, its best group size, what limits it, and its gain from more hosts."""
 
+from collections.abc import Iterable
 from typing import Annotated, Any
 
 from pydantic import Field
@@ -9,7 +10,7 @@ from host.reports import Rows
 from host.runs.config import Count
 from host.settings.machine import MachineSettings
 from host.studies import stepping
-from host.studies.stepping import fastest, step_cost, tree
+from host.studies.stepping import by_group_size, fastest, step_cost, tree
 from host.studies.study import Bench, where
 from host.wording import counted, duration
 from host.workloads.settings import GroupSize, OpeningAngle
@@ -20,7 +21,7 @@ METHOD = (
     "Errors are those of the machine's own arithmetic, against a direct sum in double precision.",
     stepping.TIMED,
     "The what-ifs take the best group size for each. The runs on several hosts all take the "
-    "workload's default. With indices, every particle and cell is sent once a step to a store of "
+    "best on one host. With indices, every particle and cell is sent once a step to a store of "
     "unlimited size, and a list then takes one word for each entry.",
 )
 PRESET, PARALLEL_PRESET = "board", "node"
@@ -33,7 +34,7 @@ class Settings(Strict):
     opening_angle: tuple[OpeningAngle, ...] = Field((1, 0.75, 0.5, 0.3, 0.2), min_length=1)
     error_n: Count = 16384
     hosts: tuple[Annotated[int, Field(ge=1, le=256)], ...] = (1, 2, 3, 4, 6, 8, 12)
-    parallel_n: tuple[Count, ...] = Field((32768, 262144), min_length=1)
+    parallel_n: tuple[Count, ...] = Field((65536, 262144), min_length=1)
     seed: int = Field(default=1, ge=0)
 
 
@@ -52,28 +53,31 @@ def _what_ifs(bench: Bench) -> dict[str, tuple[MachineSettings, dict[str, Any]]]
     }
 
 
-def gains(bench: Bench, n: int, hosts: tuple[int, ...], seed: int) -> Rows:
-    particles, spec = (
-        stepping.model("plummer", n, seed, bench.threads),
-        bench.machine(PARALLEL_PRESET).spec,
-    )
-    rows: Rows = []
-    for count in sorted({1, *hosts}):
-        machine = bench.machine(
-            PARALLEL_PRESET, hosts=count, chips=spec.chips // spec.hosts * count
-        )
-        cost = step_cost(machine, particles, tree())
-        gain = rows[0]["seconds"] / cost["seconds"] if rows else 1.0
-        rows.append({"n": n, "hosts": count, "speed_up": gain} | cost)
-    return rows
+def gains(bench: Bench, n: int, hosts: Iterable[int], sizes: Iterable[int], seed: int) -> Rows:
+    """All at the group size that is best on one host, so that its time is a fair base."""
+    particles = stepping.model("plummer", n, seed, bench.threads)
+    spec = bench.machine(PARALLEL_PRESET).spec
+
+    def machine(count: int) -> MachineSettings:
+        return bench.machine(PARALLEL_PRESET, hosts=count, chips=spec.chips // spec.hosts * count)
+
+    alone = fastest(by_group_size(machine(1), particles, sizes))
+    method = tree(group_size=alone["group_size"])
+    costs = {1: alone} | {
+        count: alone | step_cost(machine(count), particles, method)
+        for count in sorted(set(hosts) - {1})
+    }
+    return [
+        {"n": n, "hosts": count, "speed_up": alone["seconds"] / cost["seconds"]} | cost
+        for count, cost in costs.items()
+    ]
 
 
 def measure(settings: Settings, bench: Bench) -> dict[str, Rows]:
     particles, sizes = stepping.model("plummer", settings.n, settings.seed, bench.threads), Rows()
     for k, (name, (machine, keys)) in enumerate(_what_ifs(bench).items()):
-        for size in sorted(set(settings.group_size)):
-            cost = step_cost(machine, particles, tree(group_size=size, **keys))
-            sizes.append({"what_if": name, "n": settings.n, "group_size": size} | cost)
+        costs = by_group_size(machine, particles, settings.group_size, **keys)
+        sizes += [{"what_if": name, "n": settings.n} | cost for cost in costs]
         bench.progress((k + 1) / 12)
     particles, errors = (
         stepping.model("plummer", settings.error_n, settings.seed, bench.threads),
@@ -88,7 +92,7 @@ def measure(settings: Settings, bench: Bench) -> dict[str, Rows]:
     parallel = [
         row
         for n in sorted(set(settings.parallel_n))
-        for row in gains(bench, n, settings.hosts, settings.seed)
+        for row in gains(bench, n, settings.hosts, settings.group_size, settings.seed)
     ]
     return {"tree": sizes, "tree-error": errors, "tree-hosts": parallel}
 
@@ -102,7 +106,7 @@ def best_of_each(rows: Rows) -> Rows:
 
 def findings(tables: dict[str, Rows]) -> list[str]:
     best, *others = best_of_each(tables["tree"])
-    low, high = tables["tree-error"][0], tables["tree-error"][-1]
+    errors = (f"{r['force_error']:.1e} at {r['opening_angle']:g}" for r in tables["tree-error"])
     most = max(row["hosts"] for row in tables["tree-hosts"])
     reached = (
         f"{row['speed_up']:.1f} at N = {row['n']:,}"
@@ -120,8 +124,7 @@ def findings(tables: dict[str, Rows]) -> list[str]:
         f"The speed-up on {counted(most, 'host')} is {', and '.join(reached)}. The "
         f"published one is "
         f"{PUBLISHED_GAIN} on {PUBLISHED_HOSTS} hosts, at an N that we do not know.",
-        f"The force error is {high['force_error']:.1e} at an opening angle of "
-        f"{high['opening_angle']:g}, and {low['force_error']:.1e} at {low['opening_angle']:g}.",
+        f"The force error by opening angle: {'; '.join(errors)}.",
     ]
 
 

@@ -112,7 +112,7 @@ def _energy_rows(threads: int | None) -> Iterator[dict[str, Any]]:
 def _tree_row(threads: int | None) -> dict[str, Any]:
     n, hosts = 262144, tree.PUBLISHED_HOSTS
     bench = Bench(Document({}), thread_count(threads), lambda share: None)
-    gain = tree.gains(bench, n, (hosts,), 1)[-1]["speed_up"]
+    gain = tree.gains(bench, n, (hosts,), (8192, 32768, 131072), 1)[-1]["speed_up"]
     note = f"its N, opening angle and group size are unknown to us; ours is N = {n:,}"
     return _row(f"Tree code, {hosts} hosts over 1", tree.PUBLISHED_GAIN, gain, "check", PAPER, note)
 

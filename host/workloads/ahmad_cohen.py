@@ -26,6 +26,10 @@ from host.workloads.costs import Hosts, operations_in
 from host.workloads.irregular import ACC, DT, RADIUS, T
 from host.workloads.settings import AhmadCohenSettings
 
+# A regular step spans at most so many irregular ones. Its correction shifts the particle, and in a
+# close encounter the shift of a long step would change the pair's energy.
+RATIO = 16
+
 
 class AhmadCohen(Hermite):
     def __init__(
@@ -62,7 +66,8 @@ class AhmadCohen(Hermite):
         if t > until:
             return False
         self._check(t)
-        chosen = active[self.regular[active, T] + self.regular[active, DT] <= t]
+        longest = np.minimum(self.regular[active, DT], RATIO * self.stars[active, steps.DT])
+        chosen = active[t % longest == 0]
         self.lists[chosen] = self._bring(self.stars, self.regular, active, chosen, t)
         self.due[active] = t + self.stars[active, steps.DT]
         self.unsent[active], self._unchecked, self.t = True, active, t

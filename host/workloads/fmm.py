@@ -87,6 +87,16 @@ class Fmm(Gravity):
             self.hosts.charge(gravity_pair=(hosts.counts["interactions"] - self.n) // 2)
         return forces
 
+    def notes(self) -> list[str]:
+        tree = self.octree(self.state["x"])
+        share = self.softening / tree.side[-1]
+        if tree.level[-1] < 2 or share < 0.01:
+            return []
+        return [
+            f"The softening is {share:.0%} of a leaf's side, and the far field has none. So a "
+            "higher order may gain nothing, unless the softening or the height is lower."
+        ]
+
     def summary(self, last: Particles) -> dict[str, Any]:
         tree = self.octree(self.state["x"])
         shape = {"height": int(tree.level[-1]), "leaves": int(tree.is_leaf.sum())}

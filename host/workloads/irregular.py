@@ -10,8 +10,8 @@ from grape6.jit import compiled, inline
 from host.driver import tables as at
 from host.hermite import steps
 
-# The time of the last regular step, the length of the next, the regular force and its jerk then,
-# and the radius of the neighbour sphere.
+# The time of the last regular step, the power of two at whose next multiple it ends, the regular
+# force and its jerk at that time, and the radius of the neighbour sphere.
 T, DT, ACC, JERK, RADIUS, COLUMNS = 0, 1, 2, 5, 8, 9
 
 
@@ -75,7 +75,7 @@ def correct(
     for k, p in enumerate(chosen):
         star, own, whole, old, new = stars[p], regular[p], forces[0][k], forces[1][k], forces[2][k]
         h = t - own[T]
-        a = j = a2 = a3 = size = 0.0
+        a = j = a2 = a3 = size = jerk_size = 0.0
         for axis in range(3):
             # Both ends of the step must leave out the same neighbours.
             a0, j0 = own[ACC + axis], own[JERK + axis]
@@ -85,14 +85,16 @@ def correct(
             star[steps.V + axis] += h * (cubic / 4 + square / 3)
             snap, crackle = steps.derivatives(cubic, square, h)
             a, j, a2, a3 = a + a1 * a1, j + j1 * j1, a2 + snap * snap, a3 + crackle * crackle
-            size += whole[axis] ** 2
+            size, jerk_size = size + whole[axis] ** 2, jerk_size + whole[at.JERK + axis] ** 2
         for column in range(6):
             star[steps.ACC + column], own[ACC + column] = whole[column], whole[column] - new[column]
         star[steps.POT], own[T] = whole[at.POT], t
-        # The regular force is a difference, with the rounding error of the whole. Where that is
-        # all of it, as when every particle is a neighbour, it is no measure of the step.
-        step = steps.next_step(t, h, max(a, 2.0**-12 * size), j, a2, a3, eta, allowed[1])
-        own[DT] = max(step, allowed[0])
+        # The regular force is a difference, with the rounding error of the whole. Beside a close
+        # neighbour that error could shorten the step without end, so the step of plain Hermite,
+        # which goes by the whole force, is short enough.
+        plain = steps.next_step(t, own[DT], size, jerk_size, a2, a3, eta, allowed[1])
+        step = steps.next_step(t, own[DT], a, j, a2, a3, eta, allowed[1])
+        own[DT] = max(step, min(plain, star[steps.DT]), allowed[0])
 
 
 @compiled

@@ -56,8 +56,10 @@ class Leapfrog(Solver):
         return True
 
     def observe(self, t: float) -> Observation:
-        there = t - self.t <= SAME_TIME * t
-        return self.observation(self.state if there else self._stepped(t), t)
+        if t - self.t <= SAME_TIME * t:
+            return self.observation(self.state, t)
+        self.counts["side_steps"] += 1
+        return self.observation(self._stepped(t), t)
 
     def _stepped(self, t: float) -> Arrays:
         half, date, shares = (t - self.t) / 2, self.frame.date(t), self.shares(self.state)
@@ -99,4 +101,7 @@ class Leapfrog(Solver):
         self.state = {name.removeprefix("state_"): arrays[name] for name in own}
 
     def summary(self, last: Particles) -> dict[str, Any]:
-        return {"host_operations": operations_in(self.counts)}
+        return {
+            "side_steps": self.counts["side_steps"],
+            "host_operations": operations_in(self.counts),
+        }

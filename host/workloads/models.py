@@ -14,12 +14,11 @@ def evrard(n: int) -> Particles:
     """
     radius = (3 * n / (4 * math.pi)) ** (1 / 3)
     half = math.ceil(radius) + 1
-    sites = np.indices([2 * half] * 3).reshape(3, -1).T + 0.5 - half
-    # Opposite sites stay together, so that a shell that is only partly filled is not lopsided.
-    sites = sites[sites[:, 0] > 0]
-    nearest = sites[np.argsort((sites**2).sum(axis=1), kind="stable")]
-    x = np.stack([nearest, -nearest], axis=1).reshape(-1, 3)[:n] / radius
+    # Off its centre, or the particles would share a few radii and keep the lattice's symmetry.
+    sites = np.indices([2 * half] * 3).reshape(3, -1).T + np.array([0.23, 0.37, 0.41]) - half
+    x = sites[np.argsort((sites**2).sum(axis=1), kind="stable")[:n]] / radius
     x *= np.sqrt(np.sqrt((x**2).sum(axis=1, keepdims=True)))
+    x -= x.mean(axis=0)
     return Particles(np.full(n, 1 / n), x, 0 * x, gas={"internal_energy": np.full(n, 0.05)})
 
 

@@ -2,7 +2,7 @@
 
 from typing import Annotated, Any, ClassVar, Literal, Self
 
-from pydantic import Field, model_validator
+from pydantic import ConfigDict, Field, model_validator
 
 from grape6.spec import Conflict, Strict
 from host.particles.particles import MAX_PARTICLES
@@ -21,6 +21,8 @@ Searcher = Literal["machine", "cells"]
 
 class Workload(Strict):
     """As it stands, the Hermite integrator's: the others add their keys, and change its rules."""
+
+    model_config = ConfigDict(defer_build=True)  # a run needs only one, and starts sooner
 
     name: str = "hermite"
 
@@ -56,6 +58,8 @@ class AhmadCohenSettings(Workload):
 class _ListSettings(Workload):
     send: Send = "particles"
 
+    DEFAULTS: ClassVar = {"dt": 1 / 64}
+
     @property
     def integrator_keys(self) -> tuple[str, ...]:
         return "softening", "dt"
@@ -69,8 +73,6 @@ class TreeSettings(_ListSettings):
     opening_angle: OpeningAngle = 0.75
     group_size: GroupSize = 1024
 
-    DEFAULTS: ClassVar = {"dt": 1 / 64}
-
 
 class FmmSettings(_ListSettings):
     order: Order = 7
@@ -78,7 +80,6 @@ class FmmSettings(_ListSettings):
     near_field: Literal["machine", "host"] = "machine"
 
     MANY_HOSTS = False
-    DEFAULTS: ClassVar = {"dt": 1 / 64, "softening": 0}
 
     @model_validator(mode="after")
     def _something_is_sent(self) -> Self:

@@ -140,15 +140,16 @@ def rates(
     lists: Lists,
     dimensions: int,
     constants: tuple[float, float, float, float],
-) -> tuple[Reals, Reals, Reals]:
-    """Accelerations, heating, and signal speeds. The constants are gamma, alpha, beta and mu.
+) -> tuple[Reals, Reals, Reals, int]:
+    """Accelerations, heating, signal speeds, and the number of neighbours within the kernels.
 
-    Each particle gives the terms of its own kernel to both sides of a pair. So momentum and energy
+    The constants are gamma, alpha, beta and mu. Each particle gives the terms of its own kernel
+    to both sides of a pair. So momentum and energy
     are conserved, although j need not have i in its list.
     """
     (spans, entries, box), (gamma, alpha, beta, mu) = lists, constants
     acc, heating, closing = np.zeros((len(x), 3)), np.zeros(len(x)), np.zeros(len(x))
-    sound, stress = np.sqrt(gamma * (gamma - 1) * u), np.zeros((3, 3))
+    sound, stress, pairs = np.sqrt(gamma * (gamma - 1) * u), np.zeros((3, 3)), 0
     for i in np.argsort(spans[0]):  # as the lists lie in memory
         h, density = gas[i, H], gas[i, DENSITY]
         scale = _norm(dimensions) / h ** (dimensions + 1)
@@ -162,6 +163,7 @@ def rates(
             j, (d, r) = entry >> IMAGE_BITS, _separation(x, i, entry, box)
             if not 0 < r < 2 * h:
                 continue
+            pairs += 1
             slope, dv, viscous = scale * _spline(r / h)[1] / r, _approach(v, i, entry), 0.0
             if _dot(dv, d) < 0:  # Monaghan's artificial viscosity, of which this kernel has half
                 mean_h = (h + gas[j, H]) / 2
@@ -177,4 +179,4 @@ def rates(
                 pull -= slope * viscous * d[a]
                 acc[i, a] += mass[j] * pull
                 acc[j, a] -= mass[i] * pull * _sign(entry, a)
-    return acc, heating, sound + 0.6 * (alpha * sound + beta * closing)
+    return acc, heating, sound + 0.6 * (alpha * sound + beta * closing), pairs

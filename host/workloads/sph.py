@@ -57,11 +57,13 @@ class Sph(Leapfrog):
         hints = hints_from(state["gravity"], state["pot"])
         gas, lists, forces = self._neighbours(x, state["h"], hints, t)
         constants = how.gamma, how.alpha, how.beta, how.viscosity
-        acc, heating, signal = smoothing.rates(
+        acc, heating, signal, pairs = smoothing.rates(
             self.mass, x, state["v"], u, gas, lists, how.dimensions, constants
         )
-        pairs = int((lists[0][1] - lists[0][0]).sum())
-        self.hosts.charge(gas_pair=pairs, gradient_pair=pairs if how.viscosity else 0)
+        tested = int((lists[0][1] - lists[0][0]).sum()) - pairs
+        self.hosts.charge(
+            candidate=tested, gas_pair=pairs, gradient_pair=pairs if how.viscosity else 0
+        )
         new = {"h": gas[:, H].copy(), "density": gas[:, DENSITY].copy(), "pairs": np.array(pairs)}
         if how.gravity:
             if forces is None:
@@ -127,17 +129,17 @@ class Sph(Leapfrog):
         length = np.minimum(h, self.softening) if how.gravity and self.softening else h
         rate = np.maximum(signal / h, np.sqrt(np.sqrt((acc**2).sum(axis=1)) / length))
         rate = np.maximum(rate, 2 * how.viscosity / (gas[:, DENSITY] * h**2))
-        if not rate.max() * max(self.t, self.dt) < 2.0**36 * how.courant:
+        if not rate.max() * self.t < 2.0**36 * how.courant:
             worst = int(rate.argmax())
             raise StepTooSmall(
                 f"particle {worst} needs a step of {how.courant / rate[worst]:.3g} at "
                 f"t = {t:.10g}, so the run would never end; start again with "
                 + ("a larger integrator.softening, or " if how.gravity else "")
-                + "a smaller workload.courant or integrator.max_step",
+                + "a smaller workload.courant",
                 [worst],
                 t,
             )
-        return np.array(how.courant / max(rate.max(), how.courant / self.dt))
+        return np.array(min(how.courant / rate.max(), self.dt) if rate.any() else self.dt)
 
     def observation(self, state: Arrays, t: float) -> Observation:
         gas = {

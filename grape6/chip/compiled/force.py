@@ -163,10 +163,9 @@ def _jerks(
 
 
 @cache
-def terms_for(mode: int, long: bool) -> Callable[..., float]:
+def terms_for(mode: int, long: bool, long_jerk: bool) -> Callable[..., float]:
     """Constants leave no branch in the loops, and only the routine in use is compiled."""
 
-    @routine
     def terms(
         i: Integers, tile: Integers, count: int, settings: Integers, table: Integers, work: Integers
     ) -> float:
@@ -174,7 +173,9 @@ def terms_for(mode: int, long: bool) -> Callable[..., float]:
         _distances(i, tile, count, settings, table, work, mode, long)
         look_up(count, table, work)
         strongest = _forces(i, tile, count, settings, work, mode, long)
-        _jerks(i, tile, count, settings, work, mode, long)
+        _jerks(i, tile, count, settings, work, mode, long_jerk)
         return strongest
 
-    return terms
+    # Numba names cached code after its function, and two routines of one name would be confused.
+    terms.__qualname__ = f"terms_{mode}_{long:d}_{long_jerk:d}"
+    return routine(terms)

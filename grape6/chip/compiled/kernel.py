@@ -30,7 +30,8 @@ class Kernel:
         table = at.power_table(formats.force_bits, formats.table_segments)
         work = aligned_zeros(threads, scan.WORK_ROWS, TILE)
         examples = (settings, work[0], 0, settings, table, work[0])
-        terms = force.terms_for(int(settings[at.MODE]), formats.force_bits > SHORT_BITS)
+        long = formats.force_bits > SHORT_BITS, formats.jerk_bits > SHORT_BITS
+        terms = force.terms_for(int(settings[at.MODE]), *long)
         self.space = scan.Workspace(
             settings=settings,
             table=table,

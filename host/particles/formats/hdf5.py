@@ -108,15 +108,15 @@ def _snapshot(file: Any) -> Reading:
     if u is not None and u.shape != mass.shape:
         raise InputError("PartType0 needs an InternalEnergy for each particle, or none")
     gas = {} if u is None else {"internal_energy": u.astype(np.float64)[:]}
-    notes = []
-    if 0 in groups and not gas:
+    notes, partly_gas = [], 0 in groups and len(groups) > 1
+    if partly_gas:
         notes.append(f"{file.filename}: its gas particles are taken as point masses")
     if header.get("Redshift", 0) > 0:
         notes.append(
             f"{file.filename}: a cosmological snapshot is read as it stands, with no expansion"
         )
     t = float(np.ravel(header.get("Time", 0.0))[0])
-    return Reading(Particles(mass, x, v, t, gas), "hdf5", tuple(notes))
+    return Reading(Particles(mass, x, v, t, gas), "hdf5", tuple(notes), partly_gas)
 
 
 def read(path: Path) -> Reading:

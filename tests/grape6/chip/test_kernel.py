@@ -10,8 +10,8 @@ import pytest
 from grape6.arithmetic.floats import Float, FloatUnit
 from grape6.arithmetic.formats import Formats
 from grape6.arithmetic.rounding import ROUNDERS, wrap
+from grape6.chip.compiled import force, singles
 from grape6.chip.compiled import layout as at
-from grape6.chip.compiled import singles
 from grape6.chip.compiled.kernel import Kernel
 from grape6.chip.compiled.lanes import LANES
 from grape6.chip.compiled.scan import EXACT, FAST, IN_ORDER
@@ -271,3 +271,9 @@ def test_common_cases_run_in_singles(kind):
         kernel_pass(formats, TREES[0], *scene(Random(1), kind, 9, formats))
         assert _kernel(formats, TREES[0], False).space.notes[0, at.IN_SINGLES]
     assert np.float64(1) + np.float64(0.75 * 2.0**-52) > 1  # the rounding mode was put back
+
+
+def test_cached_routines_for_different_arithmetic_cannot_be_confused():
+    kinds = [(mode, *long) for mode in range(3) for long in [(0, 0), (1, 0), (1, 1)]]
+    names = {force.terms_for(m, bool(a), bool(b)).py_func.__qualname__ for m, a, b in kinds}
+    assert len(names) == len(kinds)

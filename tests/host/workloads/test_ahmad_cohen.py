@@ -3,6 +3,7 @@ import pytest
 
 from host import run
 from host.hermite import steps
+from host.particles.models import plummer
 from host.workloads import irregular
 from tests.support.workloads import saved, started
 
@@ -72,3 +73,24 @@ def test_a_binary_tracers_and_a_cold_start():
     assert ours["particle_steps"] < 1.5 * plain["particle_steps"]
     assert cluster(particles={"n": 100, "virial_ratio": 0})["energy_error"] < 1e-5
     assert cluster(particles={"n": 1})["energy_error"] == 0
+
+
+@pytest.mark.parametrize("engine", ["grape6", "float64"])
+def test_a_hard_binary_costs_no_more_accuracy_than_it_does_hermite(engine):
+    stars = plummer(64, 1)
+    stars.x[1], stars.v[1] = stars.x[0] + [1e-3, 0, 0], stars.v[0] + [0, (2e3 / 64) ** 0.5, 0]
+    particles = saved(stars.mass, stars.x, stars.v)
+    plain, ours = (
+        cluster(name, particles, engine, softening=0, t_end=1 / 32)
+        for name in ("hermite", "ahmad-cohen")
+    )
+    assert ours["energy_error"] < 2 * plain["energy_error"]
+    assert ours["particle_steps"] < 1.1 * plain["particle_steps"]
+
+
+def test_close_encounters_with_no_softening():
+    runs = (
+        cluster(particles={"n": 512, "seed": k}, engine="float64", softening=0, t_end=1)
+        for k in (1, 2)
+    )
+    assert max(done["energy_error"] for done in runs) < 3e-7

@@ -9,7 +9,9 @@ from tests.support.workloads import plain_gravity, started
 
 def fmm(model="cube", n=1500, engine="grape6", machine="board", **keys):
     keys = {"name": "fmm", "height": 3} | keys
-    return started(keys, {"model": model, "n": n}, engine=engine, machine=machine)
+    return started(
+        keys, {"model": model, "n": n}, engine=engine, machine=machine, integrator={"softening": 0}
+    )
 
 
 def l2_error(solver):
@@ -67,3 +69,9 @@ def test_host_time_is_the_counted_operations_at_the_host_s_two_rates():
     assert (blas := counted.pop("blas")) == 8 * 15 * 25 * (64 * 64 - 1000)
     spent = solver.engine.spec.seconds(solver.engine.machine.hosts[0].time_split["host"])
     assert spent == pytest.approx(sum(counted.values()) / 100e6 + blas / 700e6, rel=1e-5)
+
+
+def test_a_softening_that_limits_the_error_is_remarked():
+    solver = started({"name": "fmm", "height": 2}, {"model": "cube", "n": 200})
+    assert "3% of a leaf's side" in solver.notes()[0]
+    assert not fmm(n=200).notes()

@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from host import Collision, run
+from host import Collision, InputError, run
 from tests.support.workloads import saved, started
 
 LIQUID = {"model": "fcc", "n": 400}
@@ -56,3 +56,11 @@ def test_overlapping_particles_stop_the_run_by_name(gap, words):
     particles = saved(1, [[3, 3, 3], [0, 0, 0], [gap, 0, 0]])
     with pytest.raises(Collision, match=f"particles 1 and 2.*{words}"):
         run({"workload": {"name": "lennard-jones", "box": 8}, "particles": particles})
+
+
+def test_a_file_needs_its_box_and_is_not_folded_into_it_unseen():
+    settings = {"particles": saved(1, [[0, 0, 0], [9.5, 0, 0]]), "integrator": {"t_end": 0}}
+    with pytest.raises(InputError, match=r"workload\.box: is needed"):
+        run(settings | {"workload": "lennard-jones"})
+    with pytest.warns(UserWarning, match="span 9.5, and are folded into a box of side 8"):
+        run(settings | {"workload": {"name": "lennard-jones", "box": 8}})

@@ -5,7 +5,7 @@ import h5py
 import numpy as np
 import pytest
 
-from host import OutOfRange, StepTooSmall, read_particles, run
+from host import InputError, OutOfRange, StepTooSmall, read_particles, run
 from host.workloads import sod, walls
 from tests.support.workloads import plain_gravity, saved, started
 
@@ -120,6 +120,11 @@ def test_a_snapshot_holds_the_gas_and_starts_another_run(form, suffix):
     first, path = tube(90, 0.1, out="out", snapshots=form), f"out/snapshots/snapshot_0001.{suffix}"
     assert read_particles(path).sha256() == first["state_sha256"]
     keys = {"name": "sph", "dimensions": 1, "box": 1, "gamma": 1.4}
+    with pytest.raises(InputError, match="dimensions: is 3, but the particles do not spread"):
+        run({"workload": "sph", "particles": {"file": path}})
+    with pytest.warns(UserWarning, match="this gas has no self-gravity, smoothing 1.2"):
+        run({"workload": keys, "particles": {"file": path}, "integrator": {"t_end": 0.1}})
+    keys |= {"gravity": False, "smoothing": 1.5}
     again = run({"workload": keys, "particles": {"file": path}, "integrator": {"t_end": 0.2}})
     assert again["energy_initial"] == pytest.approx(first["energy_initial"], rel=1e-4)
     with pytest.warns(UserWarning, match="taken as point masses"):
@@ -132,7 +137,26 @@ def test_a_snapshot_holds_the_gas_and_starts_another_run(form, suffix):
 def test_a_gas_that_cannot_be_resolved_stops_with_the_reason():
     keys, x = {"name": "sph", "internal_energy": 1}, lattice(4, 3)
     with pytest.raises(OutOfRange, match="too little mass"):
-        started(keys, saved(1, x[:3]))
+        started(keys, saved(1, x[::21]))
+    with pytest.raises(InputError, match=r"workload\.box: .* on or outside the walls"):
+        started(keys | {"box": 0.75}, saved(1, x))
     x[:9] = x[0]
     with pytest.raises(StepTooSmall, match="piled up"):
         started(keys, saved(1, x))
+
+
+def test_steps_follow_the_gas_in_any_units():
+    keys = {"name": "sph", "internal_energy": 1e8}
+    solver = started(keys, saved(1e30, 1e17 * lattice(4, 3)), engine="float64")
+    assert 1e11 < solver.next_time < 1e13
+
+
+def test_a_file_with_stars_beside_its_gas_is_refused():
+    with h5py.File("mixed.hdf5", "w") as file:
+        for kind in 0, 1:
+            x = lattice(3, 3) + kind
+            file.create_group(f"PartType{kind}").update(
+                Coordinates=x, Velocities=x, Masses=[1] * 27
+            )
+    with pytest.raises(InputError, match="other particles beside its gas"):
+        run({"workload": "sph", "particles": {"file": "mixed.hdf5"}})

@@ -102,4 +102,5 @@ def test_tracers_twins_and_lone_particles(name):
     solver = started(name, saved(np.arange(300) % 2 / 150, x), integrator={"softening": 1e-3})
     assert rms_error(solver) < 0.01
     assert not started(name, {"n": 1}).state["acc"].any()
-    assert run({"workload": name, "particles": saved(0, x[19:])})["force_error"] == 0
+    weightless = {"particles": saved(0, x[19:]), "integrator": {"softening": 0, "t_end": 1 / 32}}
+    assert run({"workload": name} | weightless)["force_error"] == 0
