@@ -3,6 +3,6 @@
 
 workload: {name: sph, gravity: true}
 machine: {preset: board}
-particles: {model: evrard, n: 1472}
+particles: {model: evrard, n: 1000}
 integrator: {softening: 0.02, t_end: 3}
 output: {interval: 0.1}

@@ -9,6 +9,6 @@ workload:
   # search: cells       # neighbours from a cell list on the host, in place of the machine
 
 machine: {preset: board}
-particles: {model: sod, n: 450}
+particles: {model: sod, n: 360}
 integrator: {t_end: 0.2}
 output: {interval: 0.025}

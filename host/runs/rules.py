@@ -46,7 +46,7 @@ def read_workload(
     if model and model not in kind.MODELS:
         message = f"{model} has no meaning for {name}; use {_either([*kind.MODELS, 'a file'])}"
         raise document.error(("particles", "model"), message)
-    return checked(kind, document, ("workload",), kind.BY_MODEL.get(model, {}) | given)
+    return checked(kind, document, ("workload",), kind.defaults_for(model, given) | given)
 
 
 def integrator_keys(workload: Workload) -> set[str]:

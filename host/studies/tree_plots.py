@@ -24,6 +24,7 @@ def _groups(path: Path, tables: Mapping[str, Rows]) -> None:
         for name in dict.fromkeys(column(tables["tree"], "what_if")):
             spent = [each * row["seconds"] for row in where(tables["tree"], what_if=name)]
             what_ifs.loglog(sizes, spent, "o-", ms=3, label=name)
+        what_ifs.set_ylim(top=2.5 * what_ifs.get_ylim()[1])  # room for the legend
         for axes, title in (parts, f"A step at N = {rows[0]['n']:,}"), (what_ifs, "What-ifs"):
             axes.set(title=title, xlabel="largest group", ylabel="µs for each particle")
             label_ticks(axes, sizes)

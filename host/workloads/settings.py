@@ -1,5 +1,6 @@
 """The `workload` section of a run file."""
 
+from collections.abc import Mapping
 from typing import Annotated, Any, ClassVar, Literal, Self
 
 from pydantic import ConfigDict, Field, model_validator
@@ -7,6 +8,7 @@ from pydantic import ConfigDict, Field, model_validator
 from grape6.spec import Conflict, Strict
 from host.particles.particles import MAX_PARTICLES
 from host.particles.settings import STELLAR_MODELS
+from host.settings.values import number
 
 MAX_HEIGHT, MAX_ORDER = 10, 23
 
@@ -29,9 +31,12 @@ class Workload(Strict):
     MODELS: ClassVar[tuple[str, ...]] = STELLAR_MODELS  # the first is the default
     MANY_HOSTS: ClassVar[bool] = True
     UNITS: ClassVar[bool] = True
-    # What differs by default, for some models: in this section, and in `integrator`.
-    BY_MODEL: ClassVar[dict[str, dict[str, Any]]] = {}
-    DEFAULTS: ClassVar[dict[str, float]] = {}
+    DEFAULTS: ClassVar[dict[str, float]] = {}  # in the section `integrator`
+
+    @classmethod
+    def defaults_for(cls, model: str, given: Mapping[str, Any]) -> dict[str, Any]:
+        """The defaults of this section that go with a model of particles."""
+        return {}
 
     @property
     def integrator_keys(self) -> tuple[str, ...]:
@@ -123,11 +128,15 @@ class SphSettings(_SearchSettings):
     internal_energy: float | None = Field(default=None, ge=0, le=1e30)
 
     MODELS = ("sod", "evrard", *STELLAR_MODELS)
-    BY_MODEL: ClassVar = {
-        # The rarefaction pulls a lattice into sheets, which a narrower kernel does not bridge.
-        "sod": {"dimensions": 1, "gamma": 1.4, "smoothing": 1.5},
-        "evrard": {"gravity": True},
-    }
+
+    @classmethod
+    def defaults_for(cls, model: str, given: Mapping[str, Any]) -> dict[str, Any]:
+        if model != "sod":
+            return {"gravity": True} if model == "evrard" else {}
+        # On a line, a smoothing of 1 sums the density without bias. In space, the rarefaction
+        # pulls the lattice into sheets, which only a wide kernel bridges.
+        on_line = number(str(given.get("dimensions", 1))) == 1
+        return {"dimensions": 1, "gamma": 1.4, "smoothing": 1 if on_line else 1.5}
 
     @model_validator(mode="after")
     def _in_its_dimensions(self) -> Self:

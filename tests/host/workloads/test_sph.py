@@ -26,8 +26,8 @@ def test_the_exact_solution_has_the_textbook_s_values():
 
 def test_sod_s_tube_agrees_with_the_exact_solution_and_converges():
     coarse, middle, fine = tube(90, engine="grape6"), tube(180), tube(360)
-    assert fine["density_error"] < 0.006
-    assert coarse["density_error"] > 1.6 * middle["density_error"] > 2.6 * fine["density_error"]
+    assert fine["density_error"] < 0.004
+    assert coarse["density_error"] > 1.8 * middle["density_error"] > 3.4 * fine["density_error"]
     assert fine["energy_error"] < 1e-4
 
 
@@ -124,7 +124,7 @@ def test_a_snapshot_holds_the_gas_and_starts_another_run(form, suffix):
         run({"workload": "sph", "particles": {"file": path}})
     with pytest.warns(UserWarning, match="this gas has no self-gravity, smoothing 1.2"):
         run({"workload": keys, "particles": {"file": path}, "integrator": {"t_end": 0.1}})
-    keys |= {"gravity": False, "smoothing": 1.5}
+    keys |= {"gravity": False, "smoothing": 1}
     again = run({"workload": keys, "particles": {"file": path}, "integrator": {"t_end": 0.2}})
     assert again["energy_initial"] == pytest.approx(first["energy_initial"], rel=1e-4)
     with pytest.warns(UserWarning, match="taken as point masses"):
