@@ -85,7 +85,7 @@ def _index_and_checks(a: Mapping[str, Reals], units: Units) -> Integers:
         index,
         f"x is outside the machine's range of -{limit:g} to {limit:g}; lower xunit",
     )
-    largest = float(SINGLE.max) / 4.0**units.xunit
+    largest = units.largest_square
     refuse((a["eps2"] < 0) | (a["eps2"] > largest), index, f"eps2 must be from 0 to {largest:g}")
     return index
 
@@ -129,7 +129,7 @@ def i_table(a: Mapping[str, Reals], units: Units) -> tuple[Integers, Reals]:
     fastest = float(SINGLE.max) * 2.0 ** (units.tunit - units.xunit)
     refuse(abs(a["v"]) > fastest, index, f"v must be below {fastest:g}")
     hints = [abs(a[f"hint_{name}"]).max(axis=1, keepdims=True) for name in ("acc", "jerk", "pot")]
-    h2 = np.minimum(a["h2"], float(SINGLE.max) / 4.0**units.xunit)
+    h2 = np.minimum(a["h2"], units.largest_square)
     table = np.hstack([a["x"], a["v"], a["eps2"], h2, *hints])
     assert table.shape[1] == at.I_COLUMNS
     return index, table

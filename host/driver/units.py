@@ -28,6 +28,11 @@ class Units(Strict):
         return 2.0 ** (63 - self.xunit)
 
     @property
+    def largest_square(self) -> float:
+        """The largest eps2 or h2, which travel as singles."""
+        return float(np.finfo(np.float32).max) / 4.0**self.xunit
+
+    @property
     def padding_position(self) -> float:
         """Every coordinate of the massless particles that fill a last slot."""
         return 300 * 2.0 ** (50 - self.xunit)

@@ -1,4 +1,4 @@
-"""The Ahmad-Cohen neighbour scheme on the Hermite integrator (Makino and Aarseth 1992).
+"""The Ahmad-Cohen neighbour scheme on the Hermite integrator.
 
 The host sums the irregular force, that of a particle's neighbours, at every step. The rest is the
 regular force. It changes slowly, so it is extrapolated, and renewed on longer steps as the whole
@@ -13,7 +13,6 @@ import numpy as np
 from grape6.chip.compiled.layout import Integers, Reals
 from grape6.parts import Process
 from host.driver import tables as at
-from host.driver.arguments import SINGLE
 from host.driver.engine import Engine
 from host.driver.failures import failure
 from host.errors import Collision, listed
@@ -90,10 +89,7 @@ class AhmadCohen(Hermite):
     def _bring(
         self, stars: Reals, regular: Reals, active: Integers, chosen: Integers, t: float
     ) -> Integers:
-        """Step the active particles.
-
-        The chosen among them end a regular step, and get new lists.
-        """
+        """Step the active particles. The chosen ones end a regular step, and get new lists."""
         table, lists = self._predict(active, t), self.lists[:0]
         near = self._irregular(active, table, self.lists[active], t)
         if len(chosen):
@@ -128,7 +124,7 @@ class AhmadCohen(Hermite):
         order, events = octree.along_curve(table[:, at.I_X : at.I_X + 3])
         chosen, table, back = chosen[order], table[order], np.argsort(order)
         engine, radius = self.engine, regular[chosen, RADIUS]
-        largest = float(SINGLE.max) / 4.0**engine.units.xunit if engine.units else np.inf
+        largest = engine.units.largest_square if engine.units else np.inf
         table[:, at.I_H2] = np.minimum(radius**2 + self.softening**2, largest)
         self.hosts.do(self._write(0, np.flatnonzero(self.unsent)))
         self.unsent[:], engine.with_neighbours = False, True

@@ -1,8 +1,9 @@
 """Solid harmonics, and the operators of the fast multipole method as matrices.
 
-The conventions are Dehnen's (2014, Comput. Astrophys. Cosmol. 1, 1). The coefficient of degree n
-and order m stands at `n^2 + n + m`. Lengths are in units of the side of the expansion's cell, so
-one matrix serves every level.
+The regular ones are `r^n P_n^m e^(im phi) / (n + m)!`, and the irregular ones have `(n - m)!` over
+`r^(n + 1)` in its place, so translations need no further factors. The coefficient of degree n and
+order m stands at `n^2 + n + m`. Lengths are in units of the side of the expansion's cell, so one
+matrix serves every level.
 """
 
 from functools import cache

@@ -7,7 +7,6 @@ import numpy as np
 
 from grape6.chip.compiled.layout import Integers, Reals
 from grape6.threads import Threads
-from host.driver.arguments import SINGLE
 from host.driver.hardware import HardwareEngine
 from host.errors import InputError, OutOfRange
 from host.workloads import cells, octree
@@ -126,7 +125,7 @@ class MachineSearch(Search):
         xunit, bits = self.engine.units.xunit, min(self.engine.spec.force_bits, 24)
         reach = radius * self.stretch + 2.0 ** (2 - xunit)
         h2 = (reach**2 + self.pull.softening**2) * (1 + 2.0 ** (6 - bits))
-        h2 = np.minimum(h2, float(SINGLE.max) / 4.0**xunit)
+        h2 = np.minimum(h2, self.engine.units.largest_square)
         order, events = octree.along_curve(self.x[which])
         asked, back = which[order], np.argsort(order)
         answer = self.hosts.do(

@@ -39,6 +39,7 @@ Halves: TypeAlias = NDArray[np.int32]
 # Rows of the work area, which lets short loops overlap their turns. From WORDS on are the halves of
 # the memory's words 3 to 6, which hold the coefficients.
 TAU, VEXP, PX, PV, WORDS, WORK_ROWS = 0, 1, 2, 3, 4, 13
+ACC_BIT, JERK_BIT, SNAP_BIT = 96, 159, 210  # where they start, after the three velocities
 
 _ZERO_SINGLE = 386 << 26 | 1 << 24 | 1 << 23  # as a float word
 
@@ -110,12 +111,12 @@ def _polynomials(work: Halves, count: int, axis: int, dropped: int, mode: int) -
     """Horner's scheme: all of the velocity's, and the position's up to its last product."""
     wa, wj, ws = 20 - dropped, 16 - dropped, 10 - dropped
     for j in range(0, count, LANES):
-        tau, snap = load_words(work, TAU, j), _field(work, 210 + 11 * axis, j)
-        for_x = for_v = _coefficient(_field(work, 159 + 17 * axis, j), 16, dropped)
+        tau, snap = load_words(work, TAU, j), _field(work, SNAP_BIT + 11 * axis, j)
+        for_x = for_v = _coefficient(_field(work, JERK_BIT + 17 * axis, j), 16, dropped)
         if bitmask(snap & 1023 != 0):  # most integrators send none
             u = _times(_split(_coefficient(snap, 10, dropped), ws), tau, ws, mode)
             for_x, for_v = _sum(_scale(u, 3, 2, ws, mode), for_x), _sum(u, for_v)
-        acc = _coefficient(_field(work, 96 + 21 * axis, j), 20, dropped)
+        acc = _coefficient(_field(work, ACC_BIT + 21 * axis, j), 20, dropped)
         store(work, PX, j, _sum(_times(_split(for_x, wj), tau, wj, mode), acc))
         pv = _times(_scale(_split(for_v, wj), 3, 1, wj, mode), tau, wj, mode)
         store(work, PV, j, _sum(pv, acc) << 1)

@@ -16,8 +16,7 @@ def tube(n, t_end=0.2, engine="float64", out=None, snapshots="hdf5", **keys):
     return run(settings | {"integrator": {"t_end": t_end}}, out)
 
 
-def test_the_exact_solution_has_the_textbook_s_values():
-    """Toro, Riemann Solvers and Numerical Methods for Fluid Dynamics, test 1."""
+def test_the_exact_solution_has_the_known_values():
     flow = sod.exact(np.array([-1.19, -0.07, 0.92, 0.93, 1.75, 1.76]), 1, 1.4)
     assert flow.density == pytest.approx([1, 0.42632, 0.42632, 0.26557, 0.26557, 0.125], abs=1e-5)
     assert flow.velocity == pytest.approx([0, *[0.92745] * 4, 0], abs=1e-5)
