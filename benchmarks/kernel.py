@@ -109,9 +109,10 @@ def main() -> None:
         "10% tracers": exact(mass * (np.arange(NJ) % 10 > 0), x, v),
         "a cold start": exact(mass, x, 0 * v),
     } | {name: small_block(ni) for name, ni in blocks.items()}
+    before = baseline_rate()
     seconds = best_in_turns(engines | cases, 50)
     ours = {name: blocks.get(name, NI) * NJ / spent for name, spent in seconds.items()}
-    baseline = baseline_rate()
+    baseline = max(before, baseline_rate())
     rates = {"baseline.c": baseline, **{name: ours[name] for name in engines}}
     rates["readable model"] = readable_rate()
     libraries = {"libg6": flags()} | {path: [str(Path(path).resolve())] for path in sys.argv[1:]}

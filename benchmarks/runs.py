@@ -75,8 +75,9 @@ if __name__ == "__main__":
     )
     with tempfile.TemporaryDirectory() as folder:
         Path(folder, "r.yaml").write_text("particles: {n: 64}\nintegrator: {t_end: 1/64}")
-        start = "import sys; from host.cli.app import main; from host.runs.run import Run\n"
-        start += "Run._after_block = lambda run: __import__('os')._exit(0); main(sys.argv[1:])"
+        start = "import gc; gc.set_threshold(50_000)\n"  # as `main` does, before its imports
+        start += "from host.cli.app import main; from host.runs.run import Run\n"
+        start += "Run._after_block = lambda run: __import__('os')._exit(0); main()"
         seconds = command_seconds(
             "-c", start, "run", f"{folder}/r.yaml", "--out", f"{folder}/o", "--overwrite"
         )

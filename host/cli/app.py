@@ -4,6 +4,7 @@ Heavy libraries load inside the commands.
 """
 
 import functools
+import gc
 import signal
 import sys
 from collections.abc import Callable
@@ -100,4 +101,5 @@ def _options(
 def main(arguments: list[str] | None = None) -> None:
     if arguments is None:  # the real command, which owns its process
         signal.signal(signal.SIGTERM, signal.default_int_handler)
+        gc.set_threshold(50_000)  # or searching what the imports make slows the start
     app(arguments, prog_name="grape6-sim")

@@ -7,7 +7,6 @@ import numpy as np
 from host.errors import InputError, listed
 from host.particles import models
 from host.particles.particles import Particles
-from host.particles.reading import read
 from host.runs.config import Config
 from host.workloads import sod
 from host.workloads.models import evrard, fcc
@@ -32,6 +31,8 @@ def initial_particles(config: Config, threads: int) -> tuple[Particles, list[str
 
 
 def _from_file(config: Config) -> tuple[Particles, list[str]]:
+    from host.particles.reading import read
+
     p, key = config.particles, ("particles", "file")
     try:
         reading = read(config.document.path(key, str(p.file)), p.format, p.columns)

@@ -8,7 +8,6 @@ import numpy as np
 from host.driver.engine import Engine
 from host.driver.hardware import HardwareEngine
 from host.driver.opening import open_machine, thread_count
-from host.driver.software import SoftwareEngine
 from host.driver.units import Units, position_limit
 from host.errors import InputError, listed
 from host.particles.particles import Particles
@@ -85,6 +84,8 @@ def set_up(config: Config, threads: int | None = None) -> Simulation:
                 f"unless machine.tunit is auto or lower."
             )
     else:
+        from host.driver.software import SoftwareEngine
+
         engine = SoftwareEngine(config.choices.engine, threads)
     solver = solver_for(config, engine, particles, softening, step, threads)
     solver.frame = Frame(given.t, scale.length, scale.time)
