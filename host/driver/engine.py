@@ -44,6 +44,10 @@ class Engine(ABC):
     ) -> Process[Answer]:
         """The forces on i-particles. With `steps` the host also spends the time to step them."""
 
+    def eps2_for(self, softening: float) -> float:
+        """A particle's own. With symmetric softening both particles of a pair bring half."""
+        return softening**2 / (2 if self.symmetric_softening else 1)
+
     def check_capacity(self, count: int) -> None:  # noqa: B027
         """Refuse more j-particles than the engine holds."""
 

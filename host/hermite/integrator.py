@@ -52,8 +52,7 @@ class Hermite(Solver):
             max_step,
             jerk_hint,
         )
-        # With symmetric softening both particles of a pair bring half.
-        self.eps2 = softening**2 / (2 if engine.symmetric_softening else 1)
+        self.eps2 = engine.eps2_for(softening)
         self.stars = np.zeros((self.n, steps.COLUMNS))
         self.stars[:, MASS], self.stars[:, DT] = particles.mass, max_step / 64
         self.stars[:, X : X + 3], self.stars[:, V : V + 3] = particles.x, particles.v

@@ -107,7 +107,8 @@ def _read(path: Path) -> Checkpoint | None:
         with np.load(path, allow_pickle=False) as stored:
             arrays = dict(stored)
         state = json.loads(arrays.pop("state").tobytes())
-        version, whole = state["format_version"], "history" in arrays and len(arrays) > 1
+        version = state["format_version"]
+        whole = "history" in arrays and ("stars" in arrays or "state_x" in arrays)
     except (
         zipfile.BadZipFile,
         zlib.error,

@@ -43,8 +43,8 @@ def summary_facts(s: Mapping[str, Any]) -> Iterator[tuple[str, str]]:
         )
     else:
         yield "Engine", f"{s['engine']}, with no machine and so no simulated time"
-    if (workload := s.get("workload", "hermite")) != "hermite":
-        yield "Workload", _DETAILS[workload].format(**s)
+    if s["workload"] != "hermite":
+        yield "Workload", _DETAILS[s["workload"]].format(**s)
     yield "Particles", f"{s['n']:,}, to t = {s['t']:g}"
     yield "Energy error", f"{s['energy_error']:.2e}"
     if "force_error" in s:

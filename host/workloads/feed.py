@@ -19,8 +19,7 @@ class Feed:
     ) -> None:
         self.hosts, self.rank, self.t, self.by_index = hosts, rank, t, by_index
         self.lists = lists_on(hosts.engine, rank, by_index)
-        # With symmetric softening both particles of a pair bring half.
-        self.eps2 = softening**2 / (2 if hosts.engine.symmetric_softening else 1)
+        self.eps2 = hosts.engine.eps2_for(softening)
 
     def offer(self, index: Integers, mass: Reals, x: Reals) -> Process[None]:
         """What the lists may hold."""
