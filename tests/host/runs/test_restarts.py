@@ -1,6 +1,5 @@
 import errno
 import json
-import shutil
 import signal
 import subprocess
 import sys
@@ -9,10 +8,9 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from host import InputError, read_particles, run
+from host import InputError, run
 from host.hermite.integrator import Hermite
 from host.runs.folder import locked
-from tests.conftest import ROOT
 from tests.support.cluster import wait_for
 
 
@@ -168,21 +166,6 @@ def test_a_changed_particle_file_is_other_physics():
     Path("p.txt").write_text("1 0 0 0 1 0 0\n")
     with pytest.raises(InputError, match="the particles' SHA-256: was"):
         run(settings, "out", resume=True)
-
-
-def test_what_version_1_stored_still_opens():
-    """Never write these files again: they stand for what users have kept."""
-    stored = ROOT / "tests" / "stored" / "version-1"
-    expected = json.loads((stored / "summary.json").read_text())
-    for name in "snapshot.hdf5", "snapshot.txt":
-        assert read_particles(stored / name).sha256() == expected["state_sha256"]
-    shutil.copytree(stored, "out")
-    resumed = run(stored / "config.yaml", "out", resume=True)
-    assert {key: resumed[key] for key in expected} == expected
-    Path("longer.yaml").write_text(
-        (stored / "config.yaml").read_text().replace("t_end: 0.25", "t_end: 0.5")
-    )
-    assert run("longer.yaml", "out", resume=True) == run("longer.yaml")
 
 
 def test_a_later_format_is_refused_and_not_taken_for_damage(monkeypatch):

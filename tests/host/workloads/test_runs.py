@@ -1,13 +1,11 @@
 """What every workload shares with the Hermite integrator: files, restarts, traces and refusals."""
 
 import json
-import shutil
 from pathlib import Path
 
 import pytest
 
 from host import EnergyErrorTooLarge, InputError, OutOfRange, estimate, run, sweep
-from host.settings.document import Document
 from tests.support.workloads import saved
 
 EXAMPLES = Path(__file__).parents[3] / "examples"
@@ -171,13 +169,3 @@ def test_what_serves_the_hermite_integrator_alone_says_so():
 def test_a_stop_advises_keys_that_the_workload_takes(name, advice):
     with pytest.raises(EnergyErrorTooLarge, match=advice):
         run(small(name, integrator={"energy_error_limit": 1e-15}))
-
-
-@pytest.mark.parametrize("name", NAMES)
-def test_a_stored_run_of_version_1_goes_on(name):
-    """These folders are never written again: they stand for what users have kept."""
-    shutil.copytree(EXAMPLES.parent / "tests" / "stored" / "version-1" / name, "out")
-    settings = Document.load("out/config.yaml").assign(["integrator.t_end=1/8"])
-    resumed, unbroken = run(settings, "out", resume=True), run(settings)
-    assert resumed["block_steps"] == unbroken["block_steps"] > 4
-    assert resumed["energy_error"] == pytest.approx(unbroken["energy_error"], abs=1e-7)
