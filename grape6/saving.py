@@ -4,7 +4,7 @@ from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from typing import Any
 
-from grape6.chip.compiled.layout import Integers
+from grape6.compiling.arrays import Integers
 from grape6.machine import Machine
 
 

@@ -5,9 +5,9 @@ import numpy as np
 from grape6.board.adder import Adder
 from grape6.board.node import Node, Reply
 from grape6.chip.clocked import ClockedChip, Registers
-from grape6.chip.compiled.layout import Words
 from grape6.chip.layouts import unpack_i
 from grape6.chip.neighbours import NeighbourLists
+from grape6.compiling.arrays import Words
 from grape6.network.link import WORD_BYTES
 from grape6.parts import Process, now, until
 from grape6.spec import TICKS_PER_CLOCK

@@ -9,7 +9,7 @@ import simpy
 
 from grape6.board.tree import boards_of, levels_of
 from grape6.chip.chips import Chips
-from grape6.chip.compiled.layout import Words
+from grape6.compiling.arrays import Words
 from grape6.faults import Injector
 from grape6.network.link import Link
 from grape6.network.packets import Calculate, Packet, SelectJ, StoreJ, WriteJ

@@ -4,13 +4,13 @@ from collections import deque
 from collections.abc import Callable, Sequence
 from typing import Generic, TypeVar
 
-from grape6.chip.compiled.layout import Integers
 from grape6.chip.cutoff import Cutoff
 from grape6.chip.force import ForcePipeline, Pair
 from grape6.chip.layouts import IParticle, JParticle, pack_result, unpack_j
 from grape6.chip.neighbours import PIPELINES_PER_MEMORY, NeighbourMemory, memories_for
 from grape6.chip.predictor import Prediction, Predictor
 from grape6.chip.vmp import VirtualPipeline
+from grape6.compiling.arrays import Integers
 from grape6.spec import PIPELINE_STAGES, Spec
 
 T = TypeVar("T")

@@ -1,8 +1,8 @@
 """The j-particle memories of all chips under one host."""
 
-from grape6.chip.compiled.lanes import LANES
-from grape6.chip.compiled.layout import Integers, Words, aligned_zeros
 from grape6.chip.compiled.words import store_j
+from grape6.compiling.arrays import Integers, Words, aligned_zeros
+from grape6.compiling.lanes import LANES
 
 
 class Memory:

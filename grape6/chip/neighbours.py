@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from grape6.jit import compiled
+from grape6.compiling.jit import compiled
 
 PIPELINES_PER_MEMORY = 16
 

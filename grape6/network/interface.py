@@ -5,8 +5,8 @@ from typing import Any, NamedTuple
 import simpy
 
 from grape6.board.node import Node
-from grape6.chip.compiled.layout import Words
 from grape6.chip.neighbours import NeighbourLists
+from grape6.compiling.arrays import Words
 from grape6.network.ethernet import Ethernet
 from grape6.network.link import Bus, Link
 from grape6.network.packets import Calculate, Packet, SelectJ, StoreJ, WriteJ

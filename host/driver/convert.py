@@ -2,11 +2,11 @@
 
 import numpy as np
 
-from grape6.chip.compiled.exact import power_of_two
-from grape6.chip.compiled.lanes import as_bits
-from grape6.chip.compiled.layout import Integers, Reals, Words
 from grape6.chip.layouts import I_WORDS
-from grape6.jit import compiled, inline
+from grape6.compiling.arrays import Integers, Reals, Words
+from grape6.compiling.jit import compiled, inline
+from grape6.compiling.lanes import as_bits
+from grape6.compiling.powers import exponent, power_of_two
 from host.driver import tables as at
 from host.driver.units import TUNIT, XUNIT
 
@@ -16,12 +16,6 @@ HEAVIEST, LIGHTEST, FASTEST = range(3)
 
 def nothing_written() -> Reals:
     return np.array([0.0, np.inf, 0.0])
-
-
-@inline
-def exponent(x: float) -> int:
-    """That of `frexp`, except that it is -1022 for 0."""
-    return int((as_bits(x) >> 52 & 0x7FF) - 1022)
 
 
 @inline

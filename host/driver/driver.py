@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from grape6.chip.compiled.layout import Integers, Words
+from grape6.compiling.arrays import Integers, Words
 from grape6.network.interface import HostInterface, Route
 from grape6.network.packets import Calculate, LoadCutoff, Packet, WriteJ
 from grape6.parts import Process

@@ -1,6 +1,6 @@
 """The error for i-particles that an engine could not serve."""
 
-from grape6.chip.compiled.layout import Integers, Reals
+from grape6.compiling.arrays import Integers, Reals
 from host.driver.tables import COINCIDENT, I_X, Answer
 from host.driver.units import Units
 from host.errors import Collision, OutOfRange, RunStopped, listed

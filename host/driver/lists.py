@@ -5,7 +5,7 @@ The host first offers everything that a list may hold, and then names each list 
 
 import numpy as np
 
-from grape6.chip.compiled.layout import Integers, Reals
+from grape6.compiling.arrays import Integers, Reals
 from grape6.network.packets import SelectJ, StoreJ
 from grape6.parts import Process
 from host.driver import convert

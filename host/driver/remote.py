@@ -16,8 +16,8 @@ from grape6.board.tree import levels_of
 from grape6.chip.chips import Chips
 from grape6.chip.compiled import layout
 from grape6.chip.compiled.kernel import Kernel
-from grape6.chip.compiled.layout import Integers, Words
 from grape6.chip.memory import Memory
+from grape6.compiling.arrays import Integers, Words
 from grape6.machine import Machine
 from grape6.spec import Spec
 from host.driver.partial import Partial

@@ -6,7 +6,7 @@ from itertools import accumulate, pairwise
 
 import numpy as np
 
-from grape6.chip.compiled.layout import Words
+from grape6.compiling.arrays import Words
 from grape6.machine import Machine
 from grape6.parts import Process
 from host.driver.collectives import all_gather, reduce_scatter

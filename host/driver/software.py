@@ -8,10 +8,10 @@ from typing import Literal
 
 import numpy as np
 
-from grape6.chip.compiled.lanes import LANES
-from grape6.chip.compiled.layout import Integers, Reals, aligned_zeros
+from grape6.compiling.arrays import Integers, Reals, aligned_zeros
+from grape6.compiling.lanes import LANES
+from grape6.compiling.threads import Threads
 from grape6.parts import Process
-from grape6.threads import Threads
 from host.driver import summing
 from host.driver import tables as at
 from host.driver.engine import Engine, Program

@@ -4,7 +4,9 @@ from typing import Any, TypeAlias
 
 import numpy as np
 
-from grape6.chip.compiled.lanes import (
+from grape6.compiling.arrays import Integers, Reals
+from grape6.compiling.jit import compiled, inline, inner, routine
+from grape6.compiling.lanes import (
     LANES,
     load,
     select,
@@ -15,8 +17,6 @@ from grape6.chip.compiled.lanes import (
     to_single,
     total,
 )
-from grape6.chip.compiled.layout import Integers, Reals
-from grape6.jit import compiled, inline, inner, routine
 from host.driver import tables as at
 
 TILE = 512  # j-particles that fit the first-level cache

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from grape6.chip.compiled.layout import Integers, Reals
+from grape6.compiling.arrays import Integers, Reals
 
 # j-particles. Vectors take three columns.
 J_T, J_DT, J_MASS, J_X, J_V, J_ABY2, J_A1BY6, J_A2BY18, J_EPS2, J_COLUMNS = (

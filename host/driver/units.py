@@ -8,7 +8,7 @@ from pydantic import Field
 
 from grape6.arithmetic.formats import Formats
 from grape6.arithmetic.rounding import nearest_even
-from grape6.chip.compiled.layout import Integers
+from grape6.compiling.arrays import Integers
 from grape6.spec import Strict
 
 # A conversion's constants, as the compiled code takes them. BASE, TARGET and POWER each have

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from grape6.chip.compiled.layout import Reals
+from grape6.compiling.arrays import Reals
 from host.driver.units import Units, position_limit
 from host.errors import OutOfRange, StepTooSmall, listed
 from host.hermite.steps import MASS, T, V, X

@@ -5,11 +5,10 @@
 
 import numpy as np
 
-from grape6.chip.compiled.exact import power_of_two
-from grape6.chip.compiled.layout import Integers, Reals
-from grape6.jit import compiled, inline
+from grape6.compiling.arrays import Integers, Reals
+from grape6.compiling.jit import compiled, inline
+from grape6.compiling.powers import exponent, power_of_two
 from host.driver import tables as at
-from host.driver.convert import exponent
 
 T, DT, MASS, X, V, ACC, JERK, POT, COLUMNS = 0, 1, 2, 3, 6, 9, 12, 15, 16
 

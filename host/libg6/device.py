@@ -4,7 +4,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from grape6.chip.compiled.layout import Integers, Reals
+from grape6.compiling.arrays import Integers, Reals
 from grape6.parts import Process
 from host.driver import arguments, convert, scales
 from host.driver import tables as at

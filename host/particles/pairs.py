@@ -7,10 +7,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from grape6.chip.compiled.lanes import LANES, highest, load, select, spread, sqrt, total
-from grape6.chip.compiled.layout import Integers, Reals
-from grape6.jit import routine
-from grape6.threads import Threads
+from grape6.compiling.arrays import Integers, Reals
+from grape6.compiling.jit import routine
+from grape6.compiling.lanes import LANES, highest, load, select, spread, sqrt, total
+from grape6.compiling.threads import Threads
 from host.particles.particles import Particles
 
 SAMPLE = 2000

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from grape6.chip.compiled.layout import Reals
+from grape6.compiling.arrays import Reals
 from host.errors import InputError, listed
 
 MAX_PARTICLES = 2**24

@@ -7,7 +7,7 @@ from typing import Any, Self
 import numpy as np
 
 from grape6 import counters
-from grape6.chip.compiled.layout import Reals
+from grape6.compiling.arrays import Reals
 from grape6.spec import OPERATIONS_PER_INTERACTION
 from host.driver.driver import Driver
 from host.errors import OutOfRange

@@ -8,7 +8,7 @@ from matplotlib import colormaps
 from matplotlib.axes import Axes
 from matplotlib.collections import PolyCollection
 
-from grape6.chip.compiled.layout import Reals
+from grape6.compiling.arrays import Reals
 from host.driver.software import SoftwareEngine
 from host.hermite import steps
 from host.plots import COLOURS

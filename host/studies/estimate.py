@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from grape6 import counters
-from grape6.chip.compiled.layout import Integers, Reals
+from grape6.compiling.arrays import Integers, Reals
 from grape6.machine import Machine
 from grape6.network.interface import ACTIVITIES
 from grape6.parts import Process

@@ -5,7 +5,7 @@ from typing import TypeVar
 
 import numpy as np
 
-from grape6.chip.compiled.layout import Reals
+from grape6.compiling.arrays import Reals
 from host.driver import tables as at
 from host.driver.engine import Engine
 from host.driver.failures import failure

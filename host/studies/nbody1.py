@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from grape6.chip.compiled.layout import Reals
+from grape6.compiling.arrays import Reals
 from host.driver.engine import Engine
 from host.driver.opening import open_machine
 from host.hermite.integrator import Hermite, Start

@@ -6,7 +6,7 @@ from typing import Annotated, Any, Literal
 import numpy as np
 from pydantic import Field
 
-from grape6.chip.compiled.layout import Integers, Reals
+from grape6.compiling.arrays import Integers, Reals
 from grape6.parts import Process
 from grape6.spec import Strict
 from host.driver import tables as at

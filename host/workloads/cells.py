@@ -7,8 +7,8 @@ from typing import TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 
-from grape6.chip.compiled.layout import Integers, Reals
-from grape6.jit import compiled, inline, routine
+from grape6.compiling.arrays import Integers, Reals
+from grape6.compiling.jit import compiled, inline, routine
 
 Entries: TypeAlias = NDArray[np.int32]  # of neighbour lists, which take most of a run's memory
 

@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from grape6.chip.compiled.layout import Integers, Reals
+from grape6.compiling.arrays import Integers, Reals
 
 
 def sections(hosts: int) -> tuple[int, ...]:

@@ -7,8 +7,8 @@ from itertools import product
 import numpy as np
 from threadpoolctl import ThreadpoolController
 
-from grape6.chip.compiled.layout import Integers, Reals
-from grape6.jit import compiled, inline
+from grape6.compiling.arrays import Integers, Reals
+from grape6.compiling.jit import compiled, inline
 from host.workloads import harmonics
 from host.workloads.harmonics import Complexes
 from host.workloads.octree import Octree

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from grape6.chip.compiled.layout import Integers, Reals
+from grape6.compiling.arrays import Integers, Reals
 from grape6.parts import Process
 from host.driver import tables as at
 from host.driver.failures import failure

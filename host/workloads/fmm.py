@@ -5,8 +5,8 @@ from typing import Any
 
 import numpy as np
 
-from grape6.chip.compiled.layout import Integers, Reals
-from grape6.jit import compiled
+from grape6.compiling.arrays import Integers, Reals
+from grape6.compiling.jit import compiled
 from grape6.parts import Process
 from host.driver import tables as at
 from host.driver.engine import Engine

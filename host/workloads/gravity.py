@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from grape6.chip.compiled.layout import Integers, Reals
+from grape6.compiling.arrays import Integers, Reals
 from host.driver import tables as at
 from host.driver.engine import Engine
 from host.driver.software import SoftwareEngine

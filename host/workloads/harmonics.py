@@ -12,8 +12,8 @@ from typing import NamedTuple, TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 
-from grape6.chip.compiled.layout import Integers, Reals
-from grape6.jit import compiled, inline
+from grape6.compiling.arrays import Integers, Reals
+from grape6.compiling.jit import compiled, inline
 from host.driver import tables as at
 from host.workloads.octree import OCTANTS
 

@@ -5,8 +5,8 @@
 
 import numpy as np
 
-from grape6.chip.compiled.layout import Integers, Reals
-from grape6.jit import compiled, inline
+from grape6.compiling.arrays import Integers, Reals
+from grape6.compiling.jit import compiled, inline
 from host.driver import tables as at
 from host.hermite import steps
 

@@ -4,9 +4,9 @@ from typing import Any
 
 import numpy as np
 
-from grape6.chip.compiled.layout import Integers, Reals
-from grape6.jit import routine
-from grape6.threads import Threads
+from grape6.compiling.arrays import Integers, Reals
+from grape6.compiling.jit import routine
+from grape6.compiling.threads import Threads
 from host.driver.engine import Engine
 from host.errors import Collision, listed
 from host.particles.particles import Particles

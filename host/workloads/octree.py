@@ -5,8 +5,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from grape6.chip.compiled.layout import Integers, Reals
-from grape6.jit import compiled
+from grape6.compiling.arrays import Integers, Reals
+from grape6.compiling.jit import compiled
 from host.workloads.costs import sorting
 
 DEPTH = 20  # bits of each coordinate in a key

@@ -5,8 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from grape6.chip.compiled.layout import Integers, Reals
-from grape6.threads import Threads
+from grape6.compiling.arrays import Integers, Reals
+from grape6.compiling.threads import Threads
 from host.driver.hardware import HardwareEngine
 from host.errors import InputError, OutOfRange
 from host.workloads import cells, octree

@@ -8,8 +8,8 @@ from typing import TypeAlias
 
 import numpy as np
 
-from grape6.chip.compiled.layout import Integers, Reals
-from grape6.jit import compiled, inline
+from grape6.compiling.arrays import Integers, Reals
+from grape6.compiling.jit import compiled, inline
 from host.workloads.cells import Entries
 
 IMAGE_BITS = 6

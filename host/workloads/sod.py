@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from grape6.chip.compiled.layout import Reals
+from grape6.compiling.arrays import Reals
 from host.particles.particles import Particles
 
 # The tube runs from -1/2 to 1/2. Left of 0 density and pressure are 1; right of it they are these.

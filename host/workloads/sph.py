@@ -4,7 +4,7 @@ from typing import Any, ClassVar
 
 import numpy as np
 
-from grape6.chip.compiled.layout import Reals
+from grape6.compiling.arrays import Reals
 from host.driver.engine import Engine
 from host.errors import OutOfRange, StepTooSmall, listed
 from host.particles.particles import Particles

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from grape6.chip.compiled.layout import Integers, Reals
+from grape6.compiling.arrays import Integers, Reals
 from grape6.parts import Process
 from host.driver import tables as at
 from host.driver.engine import Engine

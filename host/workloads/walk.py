@@ -4,8 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from grape6.chip.compiled.layout import Integers, Reals
-from grape6.jit import compiled
+from grape6.compiling.arrays import Integers, Reals
+from grape6.compiling.jit import compiled
 from host.workloads import octree
 from host.workloads.octree import DEPTH, Cube
 

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from grape6.chip.compiled.layout import Reals
+from grape6.compiling.arrays import Reals
 from host.workloads.cells import Entries
 from host.workloads.smoothing import IMAGE_BITS
 

@@ -13,7 +13,7 @@ from grape6.chip.compiled.predictor import survey
 from grape6.chip.force import ForcePipeline
 from grape6.chip.layouts import pack_result, unpack_result
 from grape6.chip.vmp import VirtualPipeline
-from grape6.jit import compiled
+from grape6.compiling.jit import compiled
 
 
 def readable_pass(formats, tree, i, js, cutoff=None):

@@ -5,7 +5,9 @@ rounding of the double's bits gives the chip's result. Values are right while no
 A zero is just 0.0.
 """
 
-from grape6.chip.compiled.lanes import (
+from grape6.chip.compiled.layout import JAM, NEAREST_EVEN
+from grape6.compiling.jit import inline
+from grape6.compiling.lanes import (
     Lanes,
     absolute,
     as_bits,
@@ -18,8 +20,6 @@ from grape6.chip.compiled.lanes import (
     to_real,
     trunc,
 )
-from grape6.chip.compiled.layout import JAM, NEAREST_EVEN
-from grape6.jit import inline
 
 SHORT_BITS = 26
 EXPONENT = 0x7FF << 52

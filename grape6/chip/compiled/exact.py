@@ -6,9 +6,11 @@ A float is a tuple `(exp, sign, zero, man)`, whose width the caller knows.
 from typing import TypeAlias
 
 from grape6.chip.compiled import layout as at
-from grape6.chip.compiled.lanes import as_real, leading_zeros
-from grape6.chip.compiled.layout import JAM, NEAREST_EVEN, Integers
-from grape6.jit import inline, inner
+from grape6.chip.compiled.layout import JAM, NEAREST_EVEN
+from grape6.compiling.arrays import Integers
+from grape6.compiling.jit import inline, inner
+from grape6.compiling.lanes import leading_zeros
+from grape6.compiling.powers import power_of_two
 
 Parts: TypeAlias = tuple[int, int, int, int]
 
@@ -58,12 +60,6 @@ def from_double(double: int, zero: Parts, bits: int) -> Parts:
 @inline
 def far(bits: int) -> Parts:
     return 1023, 0, 0, (1 << bits) - 1
-
-
-@inline
-def power_of_two(exponent: int) -> float:
-    result: float = as_real(exponent + 1023 << 52)
-    return result
 
 
 @inline

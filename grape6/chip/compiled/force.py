@@ -10,8 +10,10 @@ import numpy as np
 
 from grape6.chip.compiled import layout as at
 from grape6.chip.compiled.doubles import LOW_WORD, add, rounded, separation, times
-from grape6.chip.compiled.exact import from_word, power_of_two, to_double
-from grape6.chip.compiled.lanes import (
+from grape6.chip.compiled.exact import from_word, to_double
+from grape6.compiling.arrays import Integers
+from grape6.compiling.jit import inline, routine
+from grape6.compiling.lanes import (
     LANES,
     Lanes,
     absolute,
@@ -23,8 +25,7 @@ from grape6.chip.compiled.lanes import (
     spread,
     store,
 )
-from grape6.chip.compiled.layout import Integers
-from grape6.jit import inline, routine
+from grape6.compiling.powers import power_of_two
 
 # Rows of the work area. The first seven are the terms, in units of their accumulators' last bit.
 # A pair that does not count, with the particle itself or an absent one, has NaN terms and r2.

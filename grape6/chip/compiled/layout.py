@@ -1,19 +1,13 @@
 """The arrays that the compiled code works on."""
 
-import math
 from functools import cache
-from typing import TypeAlias
 
 import numpy as np
-from numpy.typing import NDArray
 
 from grape6.arithmetic import power
 from grape6.arithmetic.formats import Formats
 from grape6.chip.cutoff import ROOT_TABLE, Cutoff
-
-Integers: TypeAlias = NDArray[np.int64]
-Reals: TypeAlias = NDArray[np.float64]
-Words: TypeAlias = NDArray[np.uint32]
+from grape6.compiling.arrays import Integers
 
 JAM, NEAREST_EVEN, TRUNCATE = range(3)
 
@@ -97,11 +91,3 @@ def power_table(bits: int, segments: int) -> Integers:
         for s in power.table(bits, segments)
     ]
     return np.array(rows, np.int64).T.copy()
-
-
-def aligned_zeros(*shape: int) -> Integers:
-    """An array that starts on a cache line, so that no vector straddles two."""
-    size = math.prod(shape)
-    spare = np.zeros(size + 8, np.int64)
-    start = -spare.ctypes.data % 64 // 8
-    return spare[start : start + size].reshape(shape)

@@ -11,8 +11,10 @@ from numpy.typing import NDArray
 
 from grape6.chip.compiled import layout as at
 from grape6.chip.compiled.doubles import from_single, rounded, shift_round
-from grape6.chip.compiled.exact import power_of_two
-from grape6.chip.compiled.lanes import (
+from grape6.chip.compiled.layout import JAM, TILE
+from grape6.compiling.arrays import Integers, Reals
+from grape6.compiling.jit import compiled, inline, inner
+from grape6.compiling.lanes import (
     LANES,
     Lanes,
     absolute,
@@ -30,8 +32,7 @@ from grape6.chip.compiled.lanes import (
     to_single,
     to_word,
 )
-from grape6.chip.compiled.layout import JAM, TILE, Integers, Reals
-from grape6.jit import compiled, inline, inner
+from grape6.compiling.powers import power_of_two
 
 Signed: TypeAlias = tuple[Lanes, Lanes]
 Halves: TypeAlias = NDArray[np.int32]

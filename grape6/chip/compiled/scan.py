@@ -11,8 +11,21 @@ import numpy as np
 from grape6.chip.compiled import exact, force, ordered, proof, singles, words
 from grape6.chip.compiled import layout as at
 from grape6.chip.compiled.doubles import whole
-from grape6.chip.compiled.exact import power_of_two
-from grape6.chip.compiled.lanes import (
+from grape6.chip.compiled.layout import (
+    BEST_COLUMN,
+    BEST_R2,
+    IN_SINGLES,
+    JAM,
+    MAGNITUDES,
+    NEAREST_EVEN,
+    PATH,
+    RUNNING_ROWS,
+    STRONGEST,
+    TILE,
+)
+from grape6.compiling.arrays import Integers, Reals
+from grape6.compiling.jit import call_at, inline, inner, routine
+from grape6.compiling.lanes import (
     LANES,
     absolute,
     as_bits,
@@ -27,21 +40,7 @@ from grape6.chip.compiled.lanes import (
     to_integer,
     total,
 )
-from grape6.chip.compiled.layout import (
-    BEST_COLUMN,
-    BEST_R2,
-    IN_SINGLES,
-    JAM,
-    MAGNITUDES,
-    NEAREST_EVEN,
-    PATH,
-    RUNNING_ROWS,
-    STRONGEST,
-    TILE,
-    Integers,
-    Reals,
-)
-from grape6.jit import call_at, inline, inner, routine
+from grape6.compiling.powers import power_of_two
 
 FAST, IN_ORDER, EXACT = range(3)
 # The work area has one more row, for the terms of an exact pair.

@@ -16,9 +16,12 @@ from grape6.arithmetic import power
 from grape6.arithmetic.formats import Formats
 from grape6.chip.compiled import layout as at
 from grape6.chip.compiled import proof
-from grape6.chip.compiled.exact import from_word, power_of_two, to_double
+from grape6.chip.compiled.exact import from_word, to_double
 from grape6.chip.compiled.force import ENTRY, R2, SEGMENT
-from grape6.chip.compiled.lanes import (
+from grape6.chip.compiled.layout import JAM, TILE
+from grape6.compiling.arrays import Integers, Reals
+from grape6.compiling.jit import inline, inner, routine
+from grape6.compiling.lanes import (
     LANES,
     Lanes,
     absolute,
@@ -39,8 +42,7 @@ from grape6.chip.compiled.lanes import (
     to_single,
     to_word,
 )
-from grape6.chip.compiled.layout import JAM, TILE, Integers, Reals
-from grape6.jit import inline, inner, routine
+from grape6.compiling.powers import power_of_two
 
 TOP = 58  # so that the largest product, some ten times mass times velocity, still fits
 EXPONENT = 0xFF << 23

@@ -5,11 +5,11 @@ from numpy.typing import NDArray
 
 from grape6.chip.compiled import layout as at
 from grape6.chip.compiled import ordered
-from grape6.chip.compiled.lanes import leading_zeros
-from grape6.chip.compiled.layout import Integers, Words
 from grape6.chip.layouts import RESULT_ORDER
 from grape6.chip.neighbours import PIPELINES_PER_MEMORY
-from grape6.jit import compiled, inline, inner
+from grape6.compiling.arrays import Integers, Words
+from grape6.compiling.jit import compiled, inline, inner
+from grape6.compiling.lanes import leading_zeros
 
 
 @inline

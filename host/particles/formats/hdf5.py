@@ -7,7 +7,7 @@ from typing import Any
 import h5py
 import numpy as np
 
-from grape6.chip.compiled.layout import Reals
+from grape6.compiling.arrays import Reals
 from host.errors import InputError
 from host.particles.particles import Particles, Reading, check_count, spatial
 

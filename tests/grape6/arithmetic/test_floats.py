@@ -9,7 +9,7 @@ from grape6.arithmetic.accumulator import OVERFLOW, TOO_LARGE, UNDERFLOW, accumu
 from grape6.arithmetic.floats import Float, FloatUnit
 from grape6.arithmetic.rounding import jam, nearest_even, truncate
 from grape6.chip.compiled import exact
-from grape6.jit import compiled
+from grape6.compiling.jit import compiled
 
 MODES = {
     "jam": QuantizationMode.JAM_UNBIASED,

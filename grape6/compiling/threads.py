@@ -7,7 +7,7 @@ import numba
 import numpy as np
 from numba._dispatcher import compute_fingerprint
 
-from grape6.jit import address_of, call_at, threaded
+from grape6.compiling.jit import address_of, call_at, threaded
 
 # OpenMP's idle threads spin for milliseconds, which starves a second run on the same processors.
 # This is long enough to bridge the gap between two passes.

@@ -18,14 +18,18 @@ from numba.extending import intrinsic
 
 F = TypeVar("F", bound=Callable[..., Any])
 
-_HERE = Path(__file__).parent
+_HERE = Path(__file__).parents[1]
 
 
 @cache
 def cache_folder(package: Path) -> Path | None:
     """Where code compiled from this folder is kept, or None if nowhere is writable."""
     digest = hashlib.sha256(numba.__version__.encode())
-    shared = [_HERE / "jit.py", *_HERE.glob("arithmetic/*.py"), *_HERE.glob("chip/**/*.py")]
+    shared = [
+        *_HERE.glob("compiling/*.py"),
+        *_HERE.glob("arithmetic/*.py"),
+        *_HERE.glob("chip/**/*.py"),
+    ]
     # Any host code may use the driver's or the integrator's, such as the columns of their tables.
     folders = [package, package.parent / "driver", package.parent / "hermite"]
     own = [] if _HERE in package.parents else [p for f in folders for p in f.glob("*.py")]

@@ -1,0 +1,16 @@
+"""Powers of two, straight from a double's bits."""
+
+from grape6.compiling.jit import inline
+from grape6.compiling.lanes import as_bits, as_real
+
+
+@inline
+def power_of_two(exponent: int) -> float:
+    result: float = as_real(exponent + 1023 << 52)
+    return result
+
+
+@inline
+def exponent(x: float) -> int:
+    """That of `frexp`, except that it is -1022 for 0."""
+    return int((as_bits(x) >> 52 & 0x7FF) - 1022)
