@@ -11,7 +11,7 @@ from grape6.faults import Faults, Injector
 from grape6.network.ethernet import Ethernet
 from grape6.network.interface import HostInterface, Route
 from grape6.network.network_board import boards_hearing
-from grape6.parts import Ledger, Part, Process, now
+from grape6.parts.part import Ledger, Part, Process, now
 from grape6.spec import BOARDS_PER_NETWORK_BOARD, TEAM_SIZE, NetworkMode, Spec
 
 

@@ -8,8 +8,8 @@ from grape6.chip.clocked import ClockedChip, Registers
 from grape6.chip.layouts import unpack_i
 from grape6.chip.neighbours import NeighbourLists
 from grape6.compiling.arrays import Words
-from grape6.network.link import WORD_BYTES
-from grape6.parts import Process, now, until
+from grape6.parts.link import WORD_BYTES
+from grape6.parts.part import Process, now, until
 from grape6.spec import TICKS_PER_CLOCK
 
 

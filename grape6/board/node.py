@@ -9,11 +9,11 @@ import simpy
 
 from grape6.board.tree import boards_of, levels_of
 from grape6.chip.chips import Chips
+from grape6.chip.packets import Calculate, Packet, SelectJ, StoreJ, WriteJ
 from grape6.compiling.arrays import Words
 from grape6.faults import Injector
-from grape6.network.link import Link
-from grape6.network.packets import Calculate, Packet, SelectJ, StoreJ, WriteJ
-from grape6.parts import Ledger, Part, Process, now, until
+from grape6.parts.link import Link
+from grape6.parts.part import Ledger, Part, Process, now, until
 from grape6.spec import TICKS_PER_CLOCK, Spec
 
 if TYPE_CHECKING:

@@ -1,1 +1,1 @@
-"""Links, the host interface, the network board and Ethernet."""
+"""The host interface, the network board and Ethernet."""

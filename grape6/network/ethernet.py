@@ -6,7 +6,7 @@ from typing import Any
 
 import simpy
 
-from grape6.parts import Ledger, Part, now, until
+from grape6.parts.part import Ledger, Part, now, until
 from grape6.spec import Spec
 
 FRAME_BYTES = 64  # the headers of a message

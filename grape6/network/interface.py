@@ -6,11 +6,11 @@ import simpy
 
 from grape6.board.node import Node
 from grape6.chip.neighbours import NeighbourLists
+from grape6.chip.packets import Calculate, Packet, SelectJ, StoreJ, WriteJ
 from grape6.compiling.arrays import Words
 from grape6.network.ethernet import Ethernet
-from grape6.network.link import Bus, Link
-from grape6.network.packets import Calculate, Packet, SelectJ, StoreJ, WriteJ
-from grape6.parts import Ledger, Part, Process, now, until
+from grape6.parts.link import Bus, Link
+from grape6.parts.part import Ledger, Part, Process, now, until
 
 # Where a host's time goes. It is busy in the first, and waits in the others.
 ACTIVITIES = ("host", "j_writes", "i_writes", "passes", "readout", "network", "recovery")

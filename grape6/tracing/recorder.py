@@ -7,7 +7,7 @@ from typing import Self
 
 from grape6.board.clocked import ClockedNode
 from grape6.machine import Machine
-from grape6.parts import Span
+from grape6.parts.part import Span
 from grape6.spec import TICKS_PER_CLOCK
 from grape6.tracing.signals import Busy, Clock, Leaf, Register
 

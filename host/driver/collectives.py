@@ -4,7 +4,7 @@ from collections.abc import Callable, Sequence
 from typing import TypeVar
 
 from grape6.network.interface import HostInterface
-from grape6.parts import Process
+from grape6.parts.part import Process
 
 T = TypeVar("T")
 

@@ -2,10 +2,10 @@
 
 import numpy as np
 
+from grape6.chip.packets import Calculate, LoadCutoff, Packet, WriteJ
 from grape6.compiling.arrays import Integers, Words
 from grape6.network.interface import HostInterface, Route
-from grape6.network.packets import Calculate, LoadCutoff, Packet, WriteJ
-from grape6.parts import Process
+from grape6.parts.part import Process
 from host.driver.partial import Partial, joined
 from host.errors import HardwareFailure
 

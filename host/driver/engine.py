@@ -7,7 +7,7 @@ from typing import TypeVar
 import numpy as np
 
 from grape6.compiling.arrays import Integers, Reals
-from grape6.parts import Process
+from grape6.parts.part import Process
 from host.driver.tables import Answer
 from host.driver.units import Units
 

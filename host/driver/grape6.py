@@ -10,9 +10,9 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from grape6 import counters
+from grape6.chip.packets import LoadCutoff
 from grape6.compiling.arrays import Integers, Reals
-from grape6.network.packets import LoadCutoff
-from grape6.parts import Process
+from grape6.parts.part import Process
 from grape6.spec import TEAM_SIZE, NetworkMode
 from host.driver import arguments, cutoff
 from host.driver import tables as at

@@ -5,9 +5,9 @@ The host first offers everything that a list may hold, and then names each list 
 
 import numpy as np
 
+from grape6.chip.packets import SelectJ, StoreJ
 from grape6.compiling.arrays import Integers, Reals
-from grape6.network.packets import SelectJ, StoreJ
-from grape6.parts import Process
+from grape6.parts.part import Process
 from host.driver import convert
 from host.driver.engine import Engine
 from host.driver.hardware import HardwareEngine, Request

@@ -11,7 +11,7 @@ import numpy as np
 from grape6.compiling.arrays import Integers, Reals, aligned_zeros
 from grape6.compiling.lanes import LANES
 from grape6.compiling.threads import Threads
-from grape6.parts import Process
+from grape6.parts.part import Process
 from host.driver import summing
 from host.driver import tables as at
 from host.driver.engine import Engine, Program

@@ -5,7 +5,7 @@ from collections.abc import Callable
 import numpy as np
 
 from grape6.compiling.arrays import Integers, Reals
-from grape6.parts import Process
+from grape6.parts.part import Process
 from host.driver import arguments, convert, scales
 from host.driver import tables as at
 from host.driver.failures import failure

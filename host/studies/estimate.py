@@ -12,7 +12,7 @@ from grape6 import counters
 from grape6.compiling.arrays import Integers, Reals
 from grape6.machine import Machine
 from grape6.network.interface import ACTIVITIES
-from grape6.parts import Process
+from grape6.parts.part import Process
 from grape6.spec import OPERATIONS_PER_INTERACTION
 from host.driver import tables as at
 from host.driver.schemes import hardware_engine

@@ -7,7 +7,7 @@ import numpy as np
 from pydantic import Field
 
 from grape6.compiling.arrays import Integers, Reals
-from grape6.parts import Process
+from grape6.parts.part import Process
 from grape6.spec import Strict
 from host.driver import tables as at
 from host.driver.opening import open_machine

@@ -11,7 +11,7 @@ from typing import Any, Literal
 import numpy as np
 
 from grape6.compiling.arrays import Integers, Reals
-from grape6.parts import Process
+from grape6.parts.part import Process
 from host.driver import tables as at
 from host.driver.engine import Engine
 from host.driver.failures import failure

@@ -4,7 +4,7 @@ from collections import Counter
 from collections.abc import Mapping
 from typing import TypeVar
 
-from grape6.parts import Process
+from grape6.parts.part import Process
 from host.driver.engine import Engine, Program
 from host.errors import RunStopped
 

@@ -7,7 +7,7 @@ from typing import Any, ClassVar
 import numpy as np
 
 from grape6.compiling.arrays import Integers
-from grape6.parts import Process
+from grape6.parts.part import Process
 from host.driver.engine import Engine
 from host.driver.units import position_limit
 from host.errors import OutOfRange, listed

@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from grape6.compiling.arrays import Integers, Reals
-from grape6.parts import Process
+from grape6.parts.part import Process
 from host.driver import tables as at
 from host.driver.engine import Engine
 from host.particles.particles import Particles

@@ -3,7 +3,7 @@ import simpy
 
 from grape6.network.ethernet import Ethernet
 from grape6.network.network_board import ports_heard
-from grape6.parts import Ledger
+from grape6.parts.part import Ledger
 from grape6.spec import Spec
 from host import Grape6, InputError
 from tests.support.systems import ask, bits, cloud, direct, fill, loaded, relative_error

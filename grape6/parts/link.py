@@ -6,7 +6,7 @@ arrived, and cannot finish before its tail has.
 
 import math
 
-from grape6.parts import Part
+from grape6.parts.part import Part
 from grape6.spec import TICKS_PER_CLOCK, Spec
 
 WORD_BYTES = 4
