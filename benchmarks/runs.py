@@ -9,7 +9,7 @@ from pathlib import Path
 from machines import wall_seconds
 from timing import best_seconds
 
-from grape6.chip.compiled.kernel import Kernel
+from grape6.kernel.kernel import Kernel
 
 MEMORY = """
 import resource, sys

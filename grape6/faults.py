@@ -11,7 +11,7 @@ from grape6.chip import secded
 from grape6.spec import Strict
 
 if TYPE_CHECKING:
-    from grape6.chip.chips import Chips
+    from grape6.board.chips import Chips
 
 
 class Faults(Strict):

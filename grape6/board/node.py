@@ -7,8 +7,8 @@ from typing import TYPE_CHECKING, Literal, NamedTuple
 import numpy as np
 import simpy
 
+from grape6.board.chips import Chips
 from grape6.board.tree import boards_of, levels_of
-from grape6.chip.chips import Chips
 from grape6.chip.packets import Calculate, Packet, SelectJ, StoreJ, WriteJ
 from grape6.compiling.arrays import Words
 from grape6.faults import Injector

@@ -1,8 +1,42 @@
 """The j-particle memories of all chips under one host."""
 
-from grape6.chip.compiled.words import store_j
+import numpy as np
+
 from grape6.compiling.arrays import Integers, Words, aligned_zeros
+from grape6.compiling.jit import compiled
 from grape6.compiling.lanes import LANES
+
+
+@compiled
+def store_j(
+    memory: Integers,
+    room: int,
+    stride: int,
+    first: int,
+    bank: int,
+    chips: Integers,
+    slots: Integers,
+    words: Words,
+) -> int:
+    """Write j-particles to the `bank` chips from `first` on. Nobody hears any other chip number.
+
+    Return 0, or else how many slots the memory must have `room` for before it can take them.
+    """
+    needed = 0
+    for slot in slots:
+        needed = max(needed, slot + 1)
+    if needed > room:
+        return needed
+    for p in range(len(words)):
+        if chips[p] < bank:
+            column = slots[p] * stride + first + chips[p]
+            for row in range(8):
+                memory[row, column] = np.int64(words[p, 2 * row + 1]) << 32 | np.int64(
+                    words[p, 2 * row]
+                )
+            if words.shape[1] > 16:
+                memory[8, column] = words[p, 16]
+    return 0
 
 
 class Memory:

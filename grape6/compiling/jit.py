@@ -28,7 +28,8 @@ def cache_folder(package: Path) -> Path | None:
     shared = [
         *_HERE.glob("compiling/*.py"),
         *_HERE.glob("arithmetic/*.py"),
-        *_HERE.glob("chip/**/*.py"),
+        *_HERE.glob("chip/*.py"),
+        *_HERE.glob("kernel/*.py"),
     ]
     # Any host code may use the driver's or the integrator's, such as the columns of their tables.
     folders = [package, package.parent / "driver", package.parent / "hermite"]

@@ -8,8 +8,8 @@ from abc import abstractmethod
 
 import numpy as np
 
-from grape6.chip.compiled import layout
 from grape6.compiling.arrays import Integers, Reals, Words
+from grape6.kernel import layout
 from grape6.machine import Machine
 from grape6.parts.part import Process
 from grape6.spec import BOARDS_PER_NETWORK_BOARD, TEAM_SIZE

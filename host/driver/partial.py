@@ -4,11 +4,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from grape6.chip.compiled.layout import RESULT_COLUMNS
-from grape6.chip.compiled.ordered import merge
-from grape6.chip.compiled.words import pack_result, unpack_result
 from grape6.compiling.arrays import Integers, Words
 from grape6.compiling.jit import compiled
+from grape6.kernel.layout import RESULT_COLUMNS
+from grape6.kernel.ordered import merge
+from grape6.kernel.words import pack_result, unpack_result
 
 
 @compiled

@@ -12,12 +12,12 @@ from typing import Any
 import numpy as np
 
 from grape6.arithmetic.formats import Formats
+from grape6.board.chips import Chips
 from grape6.board.tree import levels_of
-from grape6.chip.chips import Chips
-from grape6.chip.compiled import layout
-from grape6.chip.compiled.kernel import Kernel
 from grape6.chip.memory import Memory
 from grape6.compiling.arrays import Integers, Words
+from grape6.kernel import layout
+from grape6.kernel.kernel import Kernel
 from grape6.machine import Machine
 from grape6.spec import Spec
 from host.driver.partial import Partial

@@ -6,12 +6,12 @@ guessed scale, and the size of its sums gives the scale of the next.
 
 import numpy as np
 
-from grape6.chip.compiled import layout
-from grape6.chip.compiled.words import unpack_result
 from grape6.compiling.arrays import Integers, Reals, Words
 from grape6.compiling.jit import compiled, inline
 from grape6.compiling.lanes import leading_zeros
 from grape6.compiling.powers import exponent, power_of_two
+from grape6.kernel import layout
+from grape6.kernel.words import unpack_result
 from host.driver import tables as at
 from host.driver.convert import FASTEST, HEAVIEST, LIGHTEST, scale_word
 from host.driver.units import BASE, CHECKED, POWER, TARGET, XUNIT

@@ -7,10 +7,10 @@ import numpy as np
 from pydantic import Field
 
 from grape6.arithmetic.rounding import Rounding
-from grape6.chip.compiled import layout
-from grape6.chip.compiled.kernel import Kernel
 from grape6.chip.memory import Memory
 from grape6.compiling.arrays import Reals
+from grape6.kernel import layout
+from grape6.kernel.kernel import Kernel
 from grape6.spec import Strict
 from host.driver import convert
 from host.driver import tables as at

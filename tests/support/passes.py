@@ -7,13 +7,13 @@ import numpy as np
 from grape6.arithmetic.floats import FloatUnit
 from grape6.board.adder import Adder
 from grape6.board.tree import levels_of
-from grape6.chip.compiled import layout as at
-from grape6.chip.compiled.kernel import Kernel
-from grape6.chip.compiled.predictor import survey
 from grape6.chip.force import ForcePipeline
 from grape6.chip.layouts import pack_result, unpack_result
 from grape6.chip.vmp import VirtualPipeline
 from grape6.compiling.jit import compiled
+from grape6.kernel import layout as at
+from grape6.kernel.kernel import Kernel
+from grape6.kernel.predictor import survey
 
 
 def readable_pass(formats, tree, i, js, cutoff=None):

@@ -8,8 +8,8 @@ from apytypes import APyFloat, APyFloatQuantizationContext, QuantizationMode
 from grape6.arithmetic.accumulator import OVERFLOW, TOO_LARGE, UNDERFLOW, accumulate, to_fixed
 from grape6.arithmetic.floats import Float, FloatUnit
 from grape6.arithmetic.rounding import jam, nearest_even, truncate
-from grape6.chip.compiled import exact
 from grape6.compiling.jit import compiled
+from grape6.kernel import exact
 
 MODES = {
     "jam": QuantizationMode.JAM_UNBIASED,

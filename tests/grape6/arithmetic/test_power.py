@@ -4,10 +4,10 @@ import pytest
 from grape6.arithmetic import power
 from grape6.arithmetic.floats import Float
 from grape6.arithmetic.formats import Formats
-from grape6.chip.compiled import exact, force, singles
-from grape6.chip.compiled import layout as at
 from grape6.compiling.jit import compiled
 from grape6.compiling.lanes import LANES, load, load_singles, round_toward_zero, store, to_real
+from grape6.kernel import exact, force, singles
+from grape6.kernel import layout as at
 
 
 def test_known_entries():

@@ -5,12 +5,12 @@ import pytest
 
 from grape6.arithmetic.floats import Float
 from grape6.arithmetic.formats import Formats
-from grape6.chip.compiled import layout as at
-from grape6.chip.compiled.kernel import Kernel
 from grape6.chip.force import ForcePipeline
 from grape6.chip.layouts import nearest_word, unpack_j
 from grape6.chip.memory import Memory
 from grape6.chip.predictor import Predictor
+from grape6.kernel import layout as at
+from grape6.kernel.kernel import Kernel
 from tests.support import vectors
 from tests.support.passes import kernel_pass, readable_pass
 

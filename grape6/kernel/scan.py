@@ -8,21 +8,6 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from grape6.chip.compiled import exact, force, ordered, proof, singles, words
-from grape6.chip.compiled import layout as at
-from grape6.chip.compiled.doubles import whole
-from grape6.chip.compiled.layout import (
-    BEST_COLUMN,
-    BEST_R2,
-    IN_SINGLES,
-    JAM,
-    MAGNITUDES,
-    NEAREST_EVEN,
-    PATH,
-    RUNNING_ROWS,
-    STRONGEST,
-    TILE,
-)
 from grape6.compiling.arrays import Integers, Reals
 from grape6.compiling.jit import call_at, inline, inner, routine
 from grape6.compiling.lanes import (
@@ -41,6 +26,21 @@ from grape6.compiling.lanes import (
     total,
 )
 from grape6.compiling.powers import power_of_two
+from grape6.kernel import exact, force, ordered, proof, singles, words
+from grape6.kernel import layout as at
+from grape6.kernel.doubles import whole
+from grape6.kernel.layout import (
+    BEST_COLUMN,
+    BEST_R2,
+    IN_SINGLES,
+    JAM,
+    MAGNITUDES,
+    NEAREST_EVEN,
+    PATH,
+    RUNNING_ROWS,
+    STRONGEST,
+    TILE,
+)
 
 FAST, IN_ORDER, EXACT = range(3)
 # The work area has one more row, for the terms of an exact pair.

@@ -8,9 +8,6 @@ from functools import cache
 
 import numpy as np
 
-from grape6.chip.compiled import layout as at
-from grape6.chip.compiled.doubles import LOW_WORD, add, rounded, separation, times
-from grape6.chip.compiled.exact import from_word, to_double
 from grape6.compiling.arrays import Integers
 from grape6.compiling.jit import inline, routine
 from grape6.compiling.lanes import (
@@ -26,6 +23,9 @@ from grape6.compiling.lanes import (
     store,
 )
 from grape6.compiling.powers import power_of_two
+from grape6.kernel import layout as at
+from grape6.kernel.doubles import LOW_WORD, add, rounded, separation, times
+from grape6.kernel.exact import from_word, to_double
 
 # Rows of the work area. The first seven are the terms, in units of their accumulators' last bit.
 # A pair that does not count, with the particle itself or an absent one, has NaN terms and r2.

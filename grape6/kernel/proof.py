@@ -8,11 +8,11 @@ mantissa is 0, and an addition then lowers its exponent by the mantissa's width.
 
 import numpy as np
 
-from grape6.chip.compiled import layout as at
-from grape6.chip.compiled.exact import from_word, to_double
 from grape6.compiling.arrays import Integers, Reals
 from grape6.compiling.jit import inline, inner
 from grape6.compiling.powers import power_of_two
+from grape6.kernel import layout as at
+from grape6.kernel.exact import from_word, to_double
 
 _TINY, _HUGE = 2.0**-505, 2.0**505  # the chip's range, with a margin
 

@@ -4,11 +4,11 @@ Order changes no value, only the overflow flag. So this runs only where a sum ma
 and for the i-particles that doubles cannot serve.
 """
 
-from grape6.chip.compiled import exact
-from grape6.chip.compiled import layout as at
-from grape6.chip.compiled.layout import TILE
 from grape6.compiling.arrays import Integers
 from grape6.compiling.jit import inline, inner
+from grape6.kernel import exact
+from grape6.kernel import layout as at
+from grape6.kernel.layout import TILE
 from grape6.spec import BOARDS_PER_NETWORK_BOARD
 
 # What each chip holds for one i-particle: the columns of a result, then the rank of its nearest r2.

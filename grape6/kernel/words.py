@@ -3,13 +3,13 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from grape6.chip.compiled import layout as at
-from grape6.chip.compiled import ordered
 from grape6.chip.layouts import RESULT_ORDER
 from grape6.chip.neighbours import PIPELINES_PER_MEMORY
 from grape6.compiling.arrays import Integers, Words
 from grape6.compiling.jit import compiled, inline, inner
 from grape6.compiling.lanes import leading_zeros
+from grape6.kernel import layout as at
+from grape6.kernel import ordered
 
 
 @inline
@@ -66,38 +66,6 @@ def unpack_result(words: Words, settings: Integers, result: Integers) -> None:
         words[k + 1],
         words[k + 2],
     )
-
-
-@compiled
-def store_j(
-    memory: Integers,
-    room: int,
-    stride: int,
-    first: int,
-    bank: int,
-    chips: Integers,
-    slots: Integers,
-    words: Words,
-) -> int:
-    """Write j-particles to the `bank` chips from `first` on. Nobody hears any other chip number.
-
-    Return 0, or else how many slots the memory must have `room` for before it can take them.
-    """
-    needed = 0
-    for slot in slots:
-        needed = max(needed, slot + 1)
-    if needed > room:
-        return needed
-    for p in range(len(words)):
-        if chips[p] < bank:
-            column = slots[p] * stride + first + chips[p]
-            for row in range(8):
-                memory[row, column] = np.int64(words[p, 2 * row + 1]) << 32 | np.int64(
-                    words[p, 2 * row]
-                )
-            if words.shape[1] > 16:
-                memory[8, column] = words[p, 16]
-    return 0
 
 
 @compiled

@@ -10,15 +10,15 @@ import pytest
 from grape6.arithmetic.floats import Float, FloatUnit
 from grape6.arithmetic.formats import Formats
 from grape6.arithmetic.rounding import ROUNDERS, wrap
-from grape6.chip.compiled import force, singles
-from grape6.chip.compiled import layout as at
-from grape6.chip.compiled.kernel import Kernel
-from grape6.chip.compiled.scan import EXACT, FAST, IN_ORDER
 from grape6.chip.cutoff import Cutoff, Entry
 from grape6.chip.layouts import IParticle, JParticle, unpack_j
 from grape6.chip.memory import Memory
 from grape6.chip.predictor import Predictor
 from grape6.compiling.lanes import LANES
+from grape6.kernel import force, singles
+from grape6.kernel import layout as at
+from grape6.kernel.kernel import Kernel
+from grape6.kernel.scan import EXACT, FAST, IN_ORDER
 from tests.support.passes import _kernel, kernel_pass, readable_pass
 
 # Raise it to search for longer, after a change to the kernel.

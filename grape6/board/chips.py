@@ -2,11 +2,11 @@
 
 import numpy as np
 
-from grape6.chip.compiled.kernel import Kernel
 from grape6.chip.cutoff import Cutoff
 from grape6.chip.memory import Memory
 from grape6.chip.neighbours import NeighbourLists
 from grape6.compiling.arrays import Integers, Words
+from grape6.kernel.kernel import Kernel
 from grape6.spec import Spec
 
 

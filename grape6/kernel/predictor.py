@@ -9,9 +9,6 @@ from typing import TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 
-from grape6.chip.compiled import layout as at
-from grape6.chip.compiled.doubles import from_single, rounded, shift_round
-from grape6.chip.compiled.layout import JAM, TILE
 from grape6.compiling.arrays import Integers, Reals
 from grape6.compiling.jit import compiled, inline, inner
 from grape6.compiling.lanes import (
@@ -33,6 +30,9 @@ from grape6.compiling.lanes import (
     to_word,
 )
 from grape6.compiling.powers import power_of_two
+from grape6.kernel import layout as at
+from grape6.kernel.doubles import from_single, rounded, shift_round
+from grape6.kernel.layout import JAM, TILE
 
 Signed: TypeAlias = tuple[Lanes, Lanes]
 Halves: TypeAlias = NDArray[np.int32]

@@ -14,11 +14,6 @@ from llvmlite import binding
 
 from grape6.arithmetic import power
 from grape6.arithmetic.formats import Formats
-from grape6.chip.compiled import layout as at
-from grape6.chip.compiled import proof
-from grape6.chip.compiled.exact import from_word, to_double
-from grape6.chip.compiled.force import ENTRY, R2, SEGMENT
-from grape6.chip.compiled.layout import JAM, TILE
 from grape6.compiling.arrays import Integers, Reals
 from grape6.compiling.jit import inline, inner, routine
 from grape6.compiling.lanes import (
@@ -43,6 +38,11 @@ from grape6.compiling.lanes import (
     to_word,
 )
 from grape6.compiling.powers import power_of_two
+from grape6.kernel import layout as at
+from grape6.kernel import proof
+from grape6.kernel.exact import from_word, to_double
+from grape6.kernel.force import ENTRY, R2, SEGMENT
+from grape6.kernel.layout import JAM, TILE
 
 TOP = 58  # so that the largest product, some ten times mass times velocity, still fits
 EXPONENT = 0xFF << 23

@@ -5,7 +5,6 @@ rounding of the double's bits gives the chip's result. Values are right while no
 A zero is just 0.0.
 """
 
-from grape6.chip.compiled.layout import JAM, NEAREST_EVEN
 from grape6.compiling.jit import inline
 from grape6.compiling.lanes import (
     Lanes,
@@ -20,6 +19,7 @@ from grape6.compiling.lanes import (
     to_real,
     trunc,
 )
+from grape6.kernel.layout import JAM, NEAREST_EVEN
 
 SHORT_BITS = 26
 EXPONENT = 0x7FF << 52

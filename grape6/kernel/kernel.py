@@ -3,17 +3,17 @@
 import numpy as np
 
 from grape6.arithmetic.formats import Formats
-from grape6.chip.compiled import force, ordered, scan, singles, words
-from grape6.chip.compiled import layout as at
-from grape6.chip.compiled.doubles import SHORT_BITS
-from grape6.chip.compiled.layout import TILE
-from grape6.chip.compiled.predictor import predict
 from grape6.chip.cutoff import Cutoff
 from grape6.chip.neighbours import NeighbourLists, memories_for
 from grape6.compiling.arrays import Integers, Words, aligned_zeros
 from grape6.compiling.jit import address_of
 from grape6.compiling.lanes import LANES
 from grape6.compiling.threads import Threads
+from grape6.kernel import force, ordered, scan, singles, words
+from grape6.kernel import layout as at
+from grape6.kernel.doubles import SHORT_BITS
+from grape6.kernel.layout import TILE
+from grape6.kernel.predictor import predict
 
 
 class Kernel:

@@ -5,12 +5,12 @@ A float is a tuple `(exp, sign, zero, man)`, whose width the caller knows.
 
 from typing import TypeAlias
 
-from grape6.chip.compiled import layout as at
-from grape6.chip.compiled.layout import JAM, NEAREST_EVEN
 from grape6.compiling.arrays import Integers
 from grape6.compiling.jit import inline, inner
 from grape6.compiling.lanes import leading_zeros
 from grape6.compiling.powers import power_of_two
+from grape6.kernel import layout as at
+from grape6.kernel.layout import JAM, NEAREST_EVEN
 
 Parts: TypeAlias = tuple[int, int, int, int]
 
