@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from grape6.faults import Injector
+from grape6.chip.faults import Injector
 from grape6.machine import Machine
 from grape6.network.interface import ACTIVITIES
 

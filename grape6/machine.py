@@ -7,7 +7,7 @@ import simpy
 
 from grape6.board.chips import Chips
 from grape6.board.node import Fidelity, Node
-from grape6.faults import Faults, Injector
+from grape6.chip.faults import Faults, Injector
 from grape6.network.ethernet import Ethernet
 from grape6.network.interface import HostInterface, Route
 from grape6.network.network_board import boards_hearing

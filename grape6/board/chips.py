@@ -19,14 +19,10 @@ class Chips:
         self.cutoff: Cutoff | None = None
         self.lists: NeighbourLists | None = None  # set by a clocked pass
         self._kernel: Kernel | None = None
-        self._predicted: tuple[int, int] | None = None
+        self._predicted: tuple[int, int, int] | None = None
 
     def write(self, bank: range, chips: Integers, slots: Integers, words: Words) -> None:
         self.memory.write(bank, chips, slots, words)
-        self.memory_changed()
-
-    def memory_changed(self) -> None:
-        self._predicted = None
 
     def compute(self, i_words: Words, slots: int) -> Words:
         """The result words of a pass, as they leave the top of the adder tree."""
@@ -34,9 +30,9 @@ class Chips:
             spec = self.spec
             self._kernel = Kernel(spec.formats, spec.tree, spec.virtual_pipelines, self.threads)
         # The chips predict in every pass, but to the same values until the time or memory changes.
-        if self._predicted != (self.time, slots):
+        if self._predicted != (state := (self.time, slots, self.memory.changes)):
             self._kernel.predict(self.memory.words, slots * self.count, self.time, self.dead)
-            self._predicted = self.time, slots
+            self._predicted = state
         self.lists = None
         self._kernel.load_i(i_words)
         return self._kernel.run(self.cutoff)

@@ -2,34 +2,23 @@
 
 from collections.abc import Callable
 from dataclasses import replace
-from typing import TYPE_CHECKING, Literal, NamedTuple
+from typing import Literal
 
 import numpy as np
 import simpy
 
 from grape6.board.chips import Chips
+from grape6.board.clocked import ClockedNode, Reply
 from grape6.board.tree import boards_of, levels_of
+from grape6.chip.faults import Injector
 from grape6.chip.packets import Calculate, Packet, SelectJ, StoreJ, WriteJ
 from grape6.compiling.arrays import Words
-from grape6.faults import Injector
 from grape6.parts.link import Link
 from grape6.parts.part import Ledger, Part, Process, now, until
 from grape6.spec import TICKS_PER_CLOCK, Spec
 
-if TYPE_CHECKING:
-    from grape6.board.clocked import ClockedNode
-
 # At "timing" the chips hold nothing and compute nothing, and every result is 0.
 Fidelity = Literal["clock", "transfer", "timing"]
-
-
-class Reply(NamedTuple):
-    """The results of a pass, and the ticks at which their first and last words reached the host."""
-
-    words: Words
-    pass_end: int
-    head: int
-    tail: int
 
 
 class Node:
@@ -109,11 +98,10 @@ class Node:
         if self.fidelity != "timing":
             self.chips.memory.reach(slots)
             if self.injector:
-                self.error |= self.injector.read_memory(self.chips, slots)
+                self.error |= self.injector.read_memory(self.chips.memory, slots)
         if self.fidelity == "clock":
-            from grape6.board.clocked import ClockedNode
-
-            reply = yield from ClockedNode(self).run(i_words, slots)
+            clocked = ClockedNode(self.env, self.chips, self.levels, self.way_up, self._show)
+            reply = yield from clocked.run(i_words, slots)
         else:
             reply = yield from self._whole_pass(i_words, slots)
         ticks = reply.pass_end - start
@@ -125,6 +113,10 @@ class Node:
         self.pass_clocks += ticks // TICKS_PER_CLOCK
         self.filled_clocks += ticks // TICKS_PER_CLOCK * len(i_words)
         return reply
+
+    def _show(self, clocked: ClockedNode) -> None:
+        if self.probe:
+            self.probe(clocked)
 
     def _whole_pass(self, i_words: Words, slots: int) -> Process[Reply]:
         spec = self.spec

@@ -49,7 +49,7 @@ class Memory:
     def __init__(self, chips: int, capacity: int, j_words: int) -> None:
         self.chips, self.capacity = chips, capacity
         self.rows = (j_words + 1) // 2
-        self.slots = 0
+        self.slots = self.changes = 0
         self.words = aligned_zeros(self.rows, LANES)
 
     def reach(self, slots: int) -> None:
@@ -68,6 +68,7 @@ class Memory:
             self.words, self.slots, self.chips, bank.start, len(bank), chips, slots, words
         ):
             self.reach(needed)
+        self.changes += 1
 
     def of_chip(self, chip: int) -> Integers:
         """Indexed by word and slot."""

@@ -2,10 +2,12 @@
 
 from collections import defaultdict
 from collections.abc import Mapping
+from functools import partial
 from types import TracebackType
 from typing import Self
 
 from grape6.board.clocked import ClockedNode
+from grape6.board.node import Node
 from grape6.machine import Machine
 from grape6.parts.part import Span
 from grape6.spec import TICKS_PER_CLOCK
@@ -44,7 +46,7 @@ class Recorder:
         for number, passes in self._passes_left.items():
             if passes:
                 node = self.machine.nodes[number]
-                node.fidelity, node.probe = "clock", self._sample
+                node.fidelity, node.probe = "clock", partial(self._sample, node)
         return self
 
     def __exit__(
@@ -60,8 +62,8 @@ class Recorder:
         for node in self.machine.nodes:
             node.fidelity, node.probe = self._fidelity, None
 
-    def _sample(self, clocked: ClockedNode) -> None:
-        node, now = clocked.node, self.machine.now
+    def _sample(self, node: Node, clocked: ClockedNode) -> None:
+        now = self.machine.now
         for k, leaf in self._registers[node.number] if self.full_at is None else ():
             if isinstance(leaf, Clock):
                 if clocked.in_pass:
@@ -74,10 +76,9 @@ class Recorder:
         if self.room < 0 and self.full_at is None:
             self.full_at = now
         if clocked.finished:
-            self._end_pass(clocked, now + node.way_up[0].period)
+            self._end_pass(node, now + node.way_up[0].period)
 
-    def _end_pass(self, clocked: ClockedNode, tick: int) -> None:
-        node = clocked.node
+    def _end_pass(self, node: Node, tick: int) -> None:
         self.stepped_passes += 1
         self._passes_left[node.number] -= 1
         if not self._passes_left[node.number] or self.full_at is not None:

@@ -11,9 +11,9 @@ from typing import Any, NamedTuple, TypeAlias
 
 from grape6.arithmetic.formats import CHANNELS
 from grape6.board.clocked import ClockedNode
-from grape6.chip.clocked import ClockedChip, Registers
 from grape6.chip.layouts import unpack_result
 from grape6.chip.neighbours import memories_for
+from grape6.clocked.chip import ClockedChip, Registers
 from grape6.machine import Machine
 from grape6.network.interface import ACTIVITIES, HostInterface
 from grape6.spec import Spec

@@ -3,7 +3,7 @@
 import numba
 
 from grape6.board.node import Fidelity
-from grape6.faults import Faults
+from grape6.chip.faults import Faults
 from grape6.machine import Machine
 from host.driver.hardware import HardwareEngine
 from host.driver.schemes import hardware_engine

@@ -122,7 +122,7 @@ class RemoteChips(Chips):
 
     def _ask(self, i_words: Words, slots: int) -> list[Words]:
         updates: list[Update] = []
-        if self._predicted != (self.time, slots):
+        if self._predicted != (state := (self.time, slots, self.memory.changes)):
             columns = np.concatenate([np.zeros(0, np.int64), *self.written])
             slot, chip = np.divmod(columns, self.count)
             for chips in self.branches:
@@ -133,7 +133,7 @@ class RemoteChips(Chips):
                         self.memory.words[:, columns[own]],
                     )
                 )
-            self.written, self._predicted = [], (self.time, slots)
+            self.written, self._predicted = [], state
         step = len(self.actors)
         calls = [
             actor.compute(updates[k::step] or None, self.time, slots, i_words)

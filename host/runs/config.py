@@ -8,7 +8,7 @@ from typing import Annotated, Any, Literal
 
 from pydantic import Field
 
-from grape6.faults import Faults
+from grape6.chip.faults import Faults
 from grape6.spec import Strict
 from host.errors import InputError
 from host.particles.particles import MAX_PARTICLES

@@ -5,7 +5,7 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from grape6.faults import Faults
+from grape6.chip.faults import Faults
 from grape6.presets import DEFAULT_PRESET, PRESETS, resolve
 from grape6.spec import Spec
 from host.driver.units import Units

@@ -8,7 +8,7 @@ import typer.main
 from pydantic.fields import FieldInfo
 
 import host
-from grape6.faults import Faults
+from grape6.chip.faults import Faults
 from grape6.presets import PRESETS
 from grape6.spec import Spec
 from host.cli.app import app

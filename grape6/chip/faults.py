@@ -11,7 +11,7 @@ from grape6.chip import secded
 from grape6.spec import Strict
 
 if TYPE_CHECKING:
-    from grape6.board.chips import Chips
+    from grape6.chip.memory import Memory
 
 
 class Faults(Strict):
@@ -50,21 +50,21 @@ class Injector:
         self.parity_errors += wrong
         return received, wrong > 0
 
-    def read_memory(self, chips: "Chips", slots: int) -> bool:
+    def read_memory(self, memory: "Memory", slots: int) -> bool:
         """Flip bits in the words that a pass reads, and decode them. True if one is beyond repair.
 
         Only the words that are hit get their check bits computed: the others would decode as clean.
         """
-        memory, columns, lost = chips.memory.words, slots * chips.count, False
-        for hit in self._hits(len(memory) * columns, self.faults.memory_flip_rate):
+        words, columns, lost = memory.words, slots * memory.chips, False
+        for hit in self._hits(len(words) * columns, self.faults.memory_flip_rate):
             place = divmod(hit, columns)
-            word = secded.encode(int(memory[place]) % 2**64)
+            word = secded.encode(int(words[place]) % 2**64)
             flips = 1 + (self.random.random() < self.faults.double_flip_share)
             for bit in self.random.choice(secded.BITS, flips, replace=False):
                 word ^= 1 << int(bit)
             data, verdict = secded.decode(word)
-            memory[place] = wrap(data, 64)
-            chips.memory_changed()
+            words[place] = wrap(data, 64)
+            memory.changes += 1
             self.corrected_flips += verdict == "corrected"
             self.detected_flips += verdict == "detected"
             lost |= verdict == "detected"
