@@ -12,7 +12,7 @@ from rich import box
 from rich.console import Console
 from rich.table import Table
 
-from host.wording import cell, duration
+from host.output.wording import cell, duration
 
 
 def _console(stderr: bool = False) -> Console:
@@ -92,7 +92,7 @@ def progress_bar(title: str) -> Iterator[Callable[[float], None]]:
 
 
 def announce_compilation() -> None:
-    from host import compiling
+    from host.output import compiling
 
     compiling.announce_compilation(note)
 

@@ -113,7 +113,7 @@ def vectors(
     """Export stimuli and expected words, as JSON Lines and for $readmemh."""
     from host.cli import console
     from host.designers.vectors import export
-    from host.runs.folder import fresh_folder
+    from host.output.folder import fresh_folder
 
     formats = machine_of(assignments).spec.formats
     folder: Path = out or fresh_folder("vectors")

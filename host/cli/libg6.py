@@ -7,8 +7,8 @@ from typing import Annotated
 from typer import Argument, Option
 
 from host.cli.options import Assignments, Chips, Json, Preset, Threads, machine_of
+from host.output.wording import counted
 from host.runs.facts import machine_facts
-from host.wording import counted
 
 
 def libg6(

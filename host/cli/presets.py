@@ -5,7 +5,7 @@ from typing import Annotated, Any
 from typer import Argument
 
 from host.cli.options import Json
-from host.wording import speed
+from host.output.wording import speed
 
 
 def presets(

@@ -30,7 +30,7 @@ def run(
 
     config = read_config(Document.load(file).assign(assignments or ()))
 
-    from host.runs.folder import fresh_folder, latest_folder
+    from host.output.folder import fresh_folder, latest_folder
     from host.runs.run import Run
     from host.runs.setup import set_up
 

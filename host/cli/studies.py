@@ -18,7 +18,7 @@ from host.cli.options import (
     machine_flags,
     settings,
 )
-from host.wording import ACTIVITY_NAMES, cell, counted, describe_split, duration, speed
+from host.output.wording import ACTIVITY_NAMES, cell, counted, describe_split, duration, speed
 
 
 def study(
@@ -38,7 +38,7 @@ def study(
 ) -> None:
     """Answer a question with a table, plots and a report."""
     from host.cli import console
-    from host.runs.folder import fresh_folder
+    from host.output.folder import fresh_folder
     from host.studies.study import conduct, headline
 
     console.announce_compilation()

@@ -6,7 +6,7 @@ from typer import Option
 
 from host.cli.options import Assignments, Json, Out, Overwrite, RunFile, Threads
 from host.errors import InputError
-from host.wording import duration
+from host.output.wording import duration
 
 
 def trace(
@@ -38,9 +38,9 @@ def trace(
 ) -> None:
     """Write a waveform and a timeline of some blocks of a run."""
     from host.cli import console
+    from host.output.folder import fresh_folder
     from host.runs import trace as tracing
     from host.runs.config import read_config
-    from host.runs.folder import fresh_folder
     from host.runs.setup import set_up
     from host.settings.document import Document
     from host.settings.values import number

@@ -15,7 +15,7 @@ from grape6.chip.predictor import Prediction, Predictor
 from host.driver import arguments, convert, scales
 from host.driver.units import POWER
 from host.errors import InputError
-from host.reports import Rows
+from host.output.reports import Rows
 from host.settings.machine import MachineSettings
 
 _FLAGS = {0: "", 1: " (too large)", 4: " (underflow)"}

@@ -21,8 +21,8 @@ from grape6.chip.layouts import (
     StoredParticle,
 )
 from grape6.chip.predictor import Predictor
-from host.files import write_json, write_text
-from host.runs import folder
+from host.output import folder
+from host.output.files import write_json, write_text
 
 FORMAT_VERSION = 1
 FILES = (

@@ -47,10 +47,10 @@ def _strict() -> bool:
 def serve(channel: socket.socket) -> None:
     from grape6.tracing.recorder import Recorder
     from grape6.tracing.timeline import write_timeline
-    from host.compiling import announce_compilation
-    from host.files import replacing, write_json
     from host.libg6 import protocol
     from host.libg6.session import Session
+    from host.output.compiling import announce_compilation
+    from host.output.files import replacing, write_json
     from host.settings.machine import checked_machine
 
     announce_compilation(_say)

@@ -16,8 +16,8 @@ from host.libg6.device import Device
 from host.libg6.protocol import Message, reply
 from host.settings.document import Document
 from host.settings.machine import MachineSettings
+from host.settings.text import check_file
 from host.settings.values import checked
-from host.text import check_file
 
 FORMAT_VERSION = 1
 

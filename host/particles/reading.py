@@ -10,8 +10,8 @@ import numpy as np
 from host.errors import InputError
 from host.particles.formats import nemo, starlab, tables
 from host.particles.particles import Particles, Reading
+from host.settings.text import check_file, encoding_of, unreadable
 from host.settings.values import suggestion
-from host.text import check_file, encoding_of, unreadable
 
 MAX_BYTES = 2**33
 FORMATS = (*tables.LAYOUTS, "nemo", "starlab", "hdf5")

@@ -18,7 +18,7 @@ from grape6 import saving
 from grape6.spec import Spec
 from host.driver.driver import Driver
 from host.errors import InputError
-from host.files import replacing
+from host.output.files import replacing
 from host.particles.particles import Particles
 from host.runs.config import read_config
 from host.runs.diagnostics import History

@@ -3,7 +3,7 @@
 from collections.abc import Iterator, Mapping
 from typing import Any
 
-from host.wording import ACTIVITY_NAMES, counted, describe_split, duration, speed
+from host.output.wording import ACTIVITY_NAMES, counted, describe_split, duration, speed
 
 TIMING_ONLY = "This machine is modelled for timing only: its forces have GRAPE-6's bits."
 _DETAILS = {

@@ -6,10 +6,10 @@ from typing import Any, NamedTuple
 import numpy as np
 from matplotlib.axes import Axes
 
+from host.output.wording import ACTIVITY_NAMES, duration, speed
 from host.particles.particles import Particles
 from host.runs.diagnostics import Row
 from host.runs.setup import Simulation
-from host.wording import ACTIVITY_NAMES, duration, speed
 
 
 class Shown(NamedTuple):

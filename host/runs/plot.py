@@ -2,7 +2,7 @@
 
 from pathlib import Path
 
-from host.plots import figure
+from host.output.plots import figure
 from host.runs import panels, workload_panels
 from host.runs.panels import Panel, Shown
 

@@ -4,13 +4,13 @@ from pathlib import Path
 from typing import Any
 
 from grape6 import counters
-from host.files import append_csv, replacing, write_csv, write_json, write_yaml
+from host.output.files import append_csv, replacing, write_csv, write_json, write_yaml
+from host.output.wording import counted
 from host.particles.formats import tables
 from host.particles.particles import Particles
 from host.runs.diagnostics import History
 from host.runs.facts import TIMING_ONLY, finding, summary_facts
 from host.runs.setup import Simulation
-from host.wording import counted
 
 SUMMARY = "summary.json"
 _AT_THE_END = (SUMMARY, "counters.csv", "blocks.csv", "run.png", "report.html")
@@ -58,7 +58,7 @@ def write_end(
     summary: dict[str, Any],
     command: str,
 ) -> None:
-    from host.reports import write_report
+    from host.output.reports import write_report
     from host.runs.panels import Shown
     from host.runs.plot import plot_run
 

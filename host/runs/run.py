@@ -9,7 +9,8 @@ from pathlib import Path
 from typing import Any
 
 from host.errors import EnergyErrorTooLarge, InputError, RunStopped
-from host.runs import checkpoint, folder, results
+from host.output import folder
+from host.runs import checkpoint, results
 from host.runs.config import Source, as_document, read_config
 from host.runs.diagnostics import History, measure, summarise
 from host.runs.interrupts import Interrupts

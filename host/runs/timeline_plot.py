@@ -6,8 +6,8 @@ from pathlib import Path
 from matplotlib.patches import Patch
 
 from grape6.tracing.recorder import Recorder
-from host.plots import COLOURS, figure
-from host.wording import ACTIVITY_NAMES
+from host.output.plots import COLOURS, figure
+from host.output.wording import ACTIVITY_NAMES
 
 MOST_ROWS = 60
 _COLOURS = dict(zip(ACTIVITY_NAMES, COLOURS, strict=False))

@@ -11,8 +11,8 @@ from grape6.tracing.recorder import Recorder
 from grape6.tracing.timeline import write_timeline
 from grape6.tracing.waveform import write_layout, write_vcd
 from host.errors import InputError
-from host.files import replacing
-from host.runs import folder
+from host.output import folder
+from host.output.files import replacing
 from host.runs.run import Progress
 from host.runs.setup import Simulation
 from host.runs.timeline_plot import plot_timeline

@@ -11,7 +11,7 @@ from matplotlib.collections import PolyCollection
 from grape6.compiling.arrays import Reals
 from host.driver.software import SoftwareEngine
 from host.hermite import steps
-from host.plots import COLOURS
+from host.output.plots import COLOURS
 from host.runs import panels
 from host.runs.panels import Panel, Shown
 from host.workloads import domains, irregular, octree, sod

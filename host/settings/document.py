@@ -9,7 +9,7 @@ from ruamel.yaml import YAML, events
 from ruamel.yaml.error import MarkedYAMLError, YAMLError
 
 from host.errors import InputError
-from host.text import read_text
+from host.settings.text import read_text
 
 Keys = tuple[str, ...]
 

@@ -17,8 +17,8 @@ from host.driver import tables as at
 from host.driver.engine import Engine
 from host.driver.opening import open_machine
 from host.driver.software import SoftwareEngine
+from host.output.reports import Rows
 from host.particles.models import plummer
-from host.reports import Rows
 from host.runs.config import Count, Eta, Softening
 from host.settings.machine import MachineSettings
 from host.studies.measuring import (

@@ -5,8 +5,8 @@ from pathlib import Path
 
 from matplotlib.axes import Axes
 
-from host.plots import figure, label_ticks
-from host.reports import Rows
+from host.output.plots import figure, label_ticks
+from host.output.reports import Rows
 from host.studies.accuracy import FACTORS
 from host.studies.study import Plot, where
 

@@ -6,11 +6,11 @@ from typing import Annotated
 from pydantic import Field
 
 from grape6.spec import Strict
-from host.reports import Rows
+from host.output.reports import Rows
+from host.output.wording import counted
 from host.runs.config import Count, Eta, Softening
 from host.studies.short_runs import short_run
 from host.studies.study import Bench, where
-from host.wording import counted
 
 METHOD = (
     "Both schemes run the same Plummer model on the machine's own arithmetic. The time up to 1/16, "

@@ -3,10 +3,10 @@
 from collections.abc import Mapping
 from pathlib import Path
 
-from host.plots import COLOURS, figure, label_ticks
-from host.reports import Rows
+from host.output.plots import COLOURS, figure, label_ticks
+from host.output.reports import Rows
+from host.output.wording import counted
 from host.studies.study import Plot, column, where
-from host.wording import counted
 
 
 def _draw(path: Path, tables: Mapping[str, Rows]) -> None:

@@ -16,7 +16,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from host.errors import InputError
-from host.text import read_text
+from host.settings.text import read_text
 
 
 class Blocks(NamedTuple):

@@ -4,12 +4,12 @@ from pydantic import Field
 
 from grape6.spec import Strict
 from host.driver.software import SoftwareEngine
-from host.reports import Rows
+from host.output.reports import Rows
+from host.output.wording import duration
 from host.runs.config import Count
 from host.studies import stepping
 from host.studies.stepping import Shape, fastest, fmm, force_errors
 from host.studies.study import Bench, column, where
-from host.wording import duration
 from host.workloads.settings import Height, Order
 
 METHOD = (

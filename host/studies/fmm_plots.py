@@ -5,8 +5,8 @@ from pathlib import Path
 
 from matplotlib.ticker import MaxNLocator
 
-from host.plots import COLOURS, figure
-from host.reports import Rows
+from host.output.plots import COLOURS, figure
+from host.output.reports import Rows
 from host.studies.study import Plot, column, where
 
 

@@ -5,15 +5,15 @@ from typing import Any
 from pydantic import Field
 
 from grape6.spec import Strict
+from host.output.reports import Rows
+from host.output.wording import duration
 from host.particles.particles import Particles
-from host.reports import Rows
 from host.runs.config import Count
 from host.settings.machine import MachineSettings
 from host.studies import stepping
 from host.studies.short_runs import short_run
 from host.studies.stepping import Method, Shape, fastest, fmm, step_cost, tree
 from host.studies.study import Bench, column, pays_from, rounded_n, where
-from host.wording import duration
 from host.workloads.settings import OpeningAngle, Order
 
 METHOD = (

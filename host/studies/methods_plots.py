@@ -5,8 +5,8 @@ from pathlib import Path
 
 import numpy as np
 
-from host.plots import figure, label_ticks, plain_numbers
-from host.reports import Rows
+from host.output.plots import figure, label_ticks, plain_numbers
+from host.output.reports import Rows
 from host.studies.study import Plot, column, where
 
 

@@ -14,12 +14,12 @@ from host.driver.opening import open_machine
 from host.driver.tables import Answer
 from host.hermite.integrator import Hermite
 from host.hermite.steps import ACC, DT, JERK
+from host.output.reports import Rows
+from host.output.wording import counted
 from host.particles.models import plummer
-from host.reports import Rows
 from host.runs.config import Count, Eta, Softening
 from host.studies.measuring import forces, i_table, j_table, load, reference, statistics
 from host.studies.study import Bench, where
-from host.wording import counted
 
 METHOD = (
     "Retries are counted in real runs of Plummer models, after the first steps have settled. The "

@@ -11,9 +11,9 @@ from typing import Any, NamedTuple
 
 from host.driver.opening import thread_count
 from host.errors import InputError
-from host.files import write_csv, write_yaml
-from host.reports import Rows, write_report
-from host.runs import folder
+from host.output import folder
+from host.output.files import write_csv, write_yaml
+from host.output.reports import Rows, write_report
 from host.runs.config import Source, as_document
 from host.runs.run import Progress
 from host.settings.document import Document

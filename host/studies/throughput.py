@@ -7,13 +7,13 @@ from typing import Annotated, Any
 from pydantic import Field
 
 from grape6.spec import Strict
-from host.reports import Rows
+from host.output.reports import Rows
+from host.output.wording import ACTIVITY_NAMES, speed
 from host.runs.config import Count, Eta, Softening
 from host.settings.machine import MachineSettings
 from host.studies.blocks import drawn
 from host.studies.estimate import estimate_blocks
 from host.studies.study import Bench, pays_from, rounded_n, where
-from host.wording import ACTIVITY_NAMES, speed
 
 METHOD = (
     "Every figure is an estimate: block sizes, drawn from laws fitted to runs of Plummer models, "

@@ -3,10 +3,10 @@
 from collections.abc import Mapping
 from pathlib import Path
 
-from host.plots import figure, label_ticks, plain_numbers
-from host.reports import Rows
+from host.output.plots import figure, label_ticks, plain_numbers
+from host.output.reports import Rows
+from host.output.wording import ACTIVITY_NAMES, counted
 from host.studies.study import Plot, where
-from host.wording import ACTIVITY_NAMES, counted
 
 
 def _machines(rows: Rows) -> dict[str, Rows]:

@@ -6,13 +6,13 @@ from typing import Annotated, Any
 from pydantic import Field
 
 from grape6.spec import Strict
-from host.reports import Rows
+from host.output.reports import Rows
+from host.output.wording import counted, duration
 from host.runs.config import Count
 from host.settings.machine import MachineSettings
 from host.studies import stepping
 from host.studies.stepping import by_group_size, fastest, step_cost, tree
 from host.studies.study import Bench, where
-from host.wording import counted, duration
 from host.workloads.settings import GroupSize, OpeningAngle
 
 METHOD = (

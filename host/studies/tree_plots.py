@@ -3,8 +3,8 @@
 from collections.abc import Mapping
 from pathlib import Path
 
-from host.plots import COLOURS, figure, label_ticks, plain_numbers
-from host.reports import Rows
+from host.output.plots import COLOURS, figure, label_ticks, plain_numbers
+from host.output.reports import Rows
 from host.studies.study import Plot, column, where
 from host.studies.tree import PUBLISHED_GAIN, PUBLISHED_HOSTS
 

@@ -9,9 +9,9 @@ from typing import Any
 
 from host.driver.opening import thread_count
 from host.errors import InputError
-from host.files import write_csv, write_json
-from host.reports import Rows
-from host.runs import folder
+from host.output import folder
+from host.output.files import write_csv, write_json
+from host.output.reports import Rows
 from host.runs.config import Source, as_document
 from host.runs.run import Progress
 from host.sweeps import workers

@@ -10,7 +10,7 @@ from pathlib import Path
 
 from host.errors import InputError
 from host.particles.particles import MAX_PARTICLES
-from host.text import lines_of
+from host.settings.text import lines_of
 
 # A spreadsheet's error cells start with # too.
 _COMMENT = re.compile(r"#(?!DIV/0|N/A|VALUE!|REF!|NUM!|NAME\?|NULL!|#+[,;\t])|(?<!\S)[%!]|//")

@@ -12,7 +12,7 @@ import numpy as np
 from host.errors import InputError
 from host.particles.formats.rows import number
 from host.particles.particles import Particles, Reading, check_count
-from host.text import lines_of
+from host.settings.text import lines_of
 
 OPENING = re.compile(r"^\s*\(P(article)?\s*$", re.MULTILINE | re.IGNORECASE)
 _SIZES = {"m": 1, "r": 3, "v": 3, "system_time": 1, "t": 1, "n": 1}

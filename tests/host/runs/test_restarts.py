@@ -10,7 +10,7 @@ import pytest
 
 from host import InputError, run
 from host.hermite.integrator import Hermite
-from host.runs.folder import locked
+from host.output.folder import locked
 from tests.support.cluster import wait_for
 
 

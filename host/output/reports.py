@@ -7,8 +7,8 @@ from typing import Any
 
 import jinja2
 
-from host.files import write_text
-from host.wording import cell
+from host.output.files import write_text
+from host.output.wording import cell
 
 FORMAT_VERSION = 1
 

@@ -9,7 +9,7 @@ from pathlib import Path
 from filelock import FileLock, Timeout
 
 from host.errors import InputError
-from host.files import PARTIAL
+from host.output.files import PARTIAL
 
 
 def _numbered(name: str) -> Iterator[Path]:

@@ -1,0 +1,1 @@
+"""What the product writes and says: files, folders, plots, reports and words."""
