@@ -10,7 +10,7 @@ from kernel import prepared, scene
 from timing import best_seconds
 
 from host import Grape6
-from host.driver.remote import spread
+from host.engines.remote import spread
 
 
 def pass_seconds(n: int, client: Client | None) -> float:

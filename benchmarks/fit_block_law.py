@@ -11,7 +11,7 @@ from pathlib import Path
 
 import numpy as np
 
-from host.driver.software import SoftwareEngine
+from host.engines.software import SoftwareEngine
 from host.hermite.integrator import Hermite
 from host.particles.models import plummer
 from host.studies.blocks import saturating

@@ -19,7 +19,7 @@ from grape6.arithmetic.formats import Formats
 from grape6.chip.force import ForcePipeline
 from grape6.chip.layouts import IParticle, JParticle
 from host import Grape6, Particles
-from host.driver.software import SoftwareEngine
+from host.engines.software import SoftwareEngine
 from host.libg6.build import flags
 from host.studies.measuring import forces, i_table, j_table, load
 

@@ -14,7 +14,7 @@ from host.errors import (
 )
 
 if TYPE_CHECKING:
-    from host.driver.grape6 import Forces, Grape6
+    from host.engines.grape6 import Forces, Grape6
     from host.particles.particles import Particles
     from host.particles.reading import read_particles
     from host.runs.run import run
@@ -43,8 +43,8 @@ __all__ = [
 
 # These load numba, so they wait until they are used. That keeps `grape6-sim --help` quick.
 _MODULES = {
-    "Forces": "driver.grape6",
-    "Grape6": "driver.grape6",
+    "Forces": "engines.grape6",
+    "Grape6": "engines.grape6",
     "Particles": "particles.particles",
     "read_particles": "particles.reading",
     "run": "runs.run",

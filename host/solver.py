@@ -8,7 +8,7 @@ from typing import Any, NamedTuple, TypeAlias
 
 from numpy.typing import NDArray
 
-from host.driver.engine import Engine
+from host.engines.engine import Engine
 from host.particles.particles import Particles
 
 Arrays: TypeAlias = dict[str, NDArray[Any]]

@@ -32,7 +32,12 @@ def cache_folder(package: Path) -> Path | None:
         *_HERE.glob("kernel/*.py"),
     ]
     # Any host code may use the driver's or the integrator's, such as the columns of their tables.
-    folders = [package, package.parent / "driver", package.parent / "hermite"]
+    folders = [
+        package,
+        package.parent / "driver",
+        package.parent / "engines",
+        package.parent / "hermite",
+    ]
     own = [] if _HERE in package.parents else [p for f in folders for p in f.glob("*.py")]
     for source in sorted({*shared, *own}):
         digest.update(source.read_bytes())

@@ -24,7 +24,7 @@ def inspect(
 ) -> None:
     """Describe a particle file."""
     from host.cli import console
-    from host.driver.opening import thread_count
+    from host.engines.opening import thread_count
     from host.particles.describe import describe
     from host.particles.reading import read
 

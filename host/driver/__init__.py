@@ -1,1 +1,1 @@
-"""From doubles to the machine's words and back, and the engines that compute forces."""
+"""One host's library: from doubles to the machine's words and back, scales and retries."""

@@ -9,9 +9,9 @@ from grape6.parts.part import Process
 from host.driver import arguments, convert, scales
 from host.driver import tables as at
 from host.driver.failures import failure
-from host.driver.hardware import HardwareEngine
-from host.driver.schemes import hardware_engine
 from host.driver.units import CHECKED, Units
+from host.engines.hardware import HardwareEngine
+from host.engines.schemes import hardware_engine
 from host.errors import InputError, listed
 from host.libg6 import steps
 from host.libg6.protocol import PIPES

@@ -8,8 +8,8 @@ import numpy as np
 
 from grape6 import counters
 from grape6.spec import OPERATIONS_PER_INTERACTION
-from host.driver.opening import open_machine
 from host.driver.units import Units
+from host.engines.opening import open_machine
 from host.errors import InputError, RunStopped
 from host.libg6 import protocol, steps
 from host.libg6.device import Device

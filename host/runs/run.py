@@ -83,8 +83,8 @@ class Run:
 
     def _spread(self, scheduler: str) -> Any:
         """Put the memories on a Dask cluster, and return the client."""
-        from host.driver.remote import spread
-        from host.scheduler import connect
+        from host.engines.remote import spread
+        from host.engines.scheduler import connect
 
         config, hardware = self.simulation.config, self.simulation.hardware
         if config.workload.name != "hermite":

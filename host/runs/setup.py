@@ -5,10 +5,10 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from host.driver.engine import Engine
-from host.driver.hardware import HardwareEngine
-from host.driver.opening import open_machine, thread_count
 from host.driver.units import Units, position_limit
+from host.engines.engine import Engine
+from host.engines.hardware import HardwareEngine
+from host.engines.opening import open_machine, thread_count
 from host.errors import InputError, listed
 from host.particles.particles import Particles
 from host.runs import ranges
@@ -84,7 +84,7 @@ def set_up(config: Config, threads: int | None = None) -> Simulation:
                 f"unless machine.tunit is auto or lower."
             )
     else:
-        from host.driver.software import SoftwareEngine
+        from host.engines.software import SoftwareEngine
 
         engine = SoftwareEngine(config.choices.engine, threads)
     solver = solver_for(config, engine, particles, softening, step, threads)

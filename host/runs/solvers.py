@@ -1,6 +1,6 @@
 """The solver of each workload. A run imports only its own."""
 
-from host.driver.engine import Engine
+from host.engines.engine import Engine
 from host.particles.particles import Particles
 from host.runs.config import Config
 from host.solver import Solver

@@ -9,7 +9,7 @@ from matplotlib.axes import Axes
 from matplotlib.collections import PolyCollection
 
 from grape6.compiling.arrays import Reals
-from host.driver.software import SoftwareEngine
+from host.engines.software import SoftwareEngine
 from host.hermite import steps
 from host.output.plots import COLOURS
 from host.runs import panels

@@ -14,9 +14,9 @@ from grape6.kernel.kernel import Kernel
 from grape6.spec import Strict
 from host.driver import convert
 from host.driver import tables as at
-from host.driver.engine import Engine
-from host.driver.opening import open_machine
-from host.driver.software import SoftwareEngine
+from host.engines.engine import Engine
+from host.engines.opening import open_machine
+from host.engines.software import SoftwareEngine
 from host.output.reports import Rows
 from host.particles.models import plummer
 from host.runs.config import Count, Eta, Softening

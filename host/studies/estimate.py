@@ -15,7 +15,7 @@ from grape6.network.interface import ACTIVITIES
 from grape6.parts.part import Process
 from grape6.spec import OPERATIONS_PER_INTERACTION
 from host.driver import tables as at
-from host.driver.schemes import hardware_engine
+from host.engines.schemes import hardware_engine
 from host.particles.settings import ParticleSettings
 from host.runs.config import Config, Source, as_document, read_config
 from host.runs.facts import TIMING_ONLY

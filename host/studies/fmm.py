@@ -3,7 +3,7 @@
 from pydantic import Field
 
 from grape6.spec import Strict
-from host.driver.software import SoftwareEngine
+from host.engines.software import SoftwareEngine
 from host.output.reports import Rows
 from host.output.wording import duration
 from host.runs.config import Count

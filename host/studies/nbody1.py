@@ -9,8 +9,8 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from grape6.compiling.arrays import Reals
-from host.driver.engine import Engine
-from host.driver.opening import open_machine
+from host.engines.engine import Engine
+from host.engines.opening import open_machine
 from host.hermite.integrator import Hermite, Start
 from host.hermite.steps import MASS, POT, V, X
 from host.particles.particles import Particles

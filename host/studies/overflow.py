@@ -10,8 +10,8 @@ from grape6.compiling.arrays import Integers, Reals
 from grape6.parts.part import Process
 from grape6.spec import Strict
 from host.driver import tables as at
-from host.driver.opening import open_machine
 from host.driver.tables import Answer
+from host.engines.opening import open_machine
 from host.hermite.integrator import Hermite
 from host.hermite.steps import ACC, DT, JERK
 from host.output.reports import Rows

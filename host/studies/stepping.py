@@ -9,9 +9,9 @@ import numpy as np
 from grape6 import counters
 from grape6.board.node import Fidelity
 from grape6.machine import Machine
-from host.driver.engine import Engine
-from host.driver.hardware import HardwareEngine
-from host.driver.schemes import hardware_engine
+from host.engines.engine import Engine
+from host.engines.hardware import HardwareEngine
+from host.engines.schemes import hardware_engine
 from host.particles import models
 from host.particles.particles import Particles
 from host.runs.rules import machine_for

@@ -9,7 +9,7 @@ from itertools import pairwise
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from host.driver.opening import thread_count
+from host.engines.opening import thread_count
 from host.errors import InputError
 from host.output import folder
 from host.output.files import write_csv, write_yaml

@@ -8,8 +8,8 @@ import numpy as np
 
 from grape6.machine import Machine
 from grape6.spec import OPERATIONS_PER_INTERACTION
-from host.driver.opening import open_machine, thread_count
-from host.driver.schemes import hardware_engine
+from host.engines.opening import open_machine, thread_count
+from host.engines.schemes import hardware_engine
 from host.errors import InputError
 from host.particles.models import plummer
 from host.particles.reading import read_particles

@@ -7,7 +7,7 @@ from contextlib import closing, suppress
 from pathlib import Path
 from typing import Any
 
-from host.driver.opening import thread_count
+from host.engines.opening import thread_count
 from host.errors import InputError
 from host.output import folder
 from host.output.files import write_csv, write_json

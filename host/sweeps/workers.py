@@ -13,7 +13,7 @@ from concurrent.futures import FIRST_COMPLETED, BrokenExecutor, Future, ProcessP
 from multiprocessing import connection
 from typing import Any
 
-from host.scheduler import connect
+from host.engines.scheduler import connect
 from host.sweeps.points import work
 
 Jobs = Mapping[str, tuple[str, dict[str, Any]]]

@@ -13,8 +13,8 @@ import numpy as np
 from grape6.compiling.arrays import Integers, Reals
 from grape6.parts.part import Process
 from host.driver import tables as at
-from host.driver.engine import Engine
 from host.driver.failures import failure
+from host.engines.engine import Engine
 from host.errors import Collision, listed
 from host.hermite import steps
 from host.hermite.integrator import USUAL, Hermite, Start

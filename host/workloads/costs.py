@@ -5,7 +5,7 @@ from collections.abc import Mapping
 from typing import TypeVar
 
 from grape6.parts.part import Process
-from host.driver.engine import Engine, Program
+from host.engines.engine import Engine, Program
 from host.errors import RunStopped
 
 T = TypeVar("T")

@@ -6,8 +6,8 @@ from grape6.compiling.arrays import Integers, Reals
 from grape6.parts.part import Process
 from host.driver import tables as at
 from host.driver.failures import failure
-from host.driver.lists import lists_on
 from host.driver.tables import Answer
+from host.engines.lists import lists_on
 from host.workloads.costs import OPERATIONS, Hosts
 
 

@@ -9,8 +9,8 @@ from grape6.compiling.arrays import Integers, Reals
 from grape6.compiling.jit import compiled
 from grape6.parts.part import Process
 from host.driver import tables as at
-from host.driver.engine import Engine
-from host.driver.software import SoftwareEngine
+from host.engines.engine import Engine
+from host.engines.software import SoftwareEngine
 from host.particles.particles import Particles
 from host.solver import Arrays
 from host.workloads import octree

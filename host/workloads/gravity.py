@@ -7,8 +7,8 @@ import numpy as np
 
 from grape6.compiling.arrays import Integers, Reals
 from host.driver import tables as at
-from host.driver.engine import Engine
-from host.driver.software import SoftwareEngine
+from host.engines.engine import Engine
+from host.engines.software import SoftwareEngine
 from host.particles.particles import Particles
 from host.solver import Arrays, Observation
 from host.workloads.costs import Hosts

@@ -7,7 +7,7 @@ import numpy as np
 from grape6.compiling.arrays import Integers, Reals
 from grape6.compiling.jit import routine
 from grape6.compiling.threads import Threads
-from host.driver.engine import Engine
+from host.engines.engine import Engine
 from host.errors import Collision, listed
 from host.particles.particles import Particles
 from host.solver import Arrays, Observation

@@ -7,7 +7,7 @@ import numpy as np
 
 from grape6.compiling.arrays import Integers, Reals
 from grape6.compiling.threads import Threads
-from host.driver.hardware import HardwareEngine
+from host.engines.hardware import HardwareEngine
 from host.errors import InputError, OutOfRange
 from host.workloads import cells, octree
 from host.workloads.cells import Entries

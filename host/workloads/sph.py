@@ -5,7 +5,7 @@ from typing import Any, ClassVar
 import numpy as np
 
 from grape6.compiling.arrays import Reals
-from host.driver.engine import Engine
+from host.engines.engine import Engine
 from host.errors import OutOfRange, StepTooSmall, listed
 from host.particles.particles import Particles
 from host.solver import Arrays, Observation

@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 from grape6.compiling.arrays import Integers, Reals
 from grape6.parts.part import Process
 from host.driver import tables as at
-from host.driver.engine import Engine
+from host.engines.engine import Engine
 from host.particles.particles import Particles
 from host.solver import Arrays
 from host.workloads import domains

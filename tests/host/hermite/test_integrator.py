@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from host import Grape6
-from host.driver.software import SoftwareEngine
+from host.engines.software import SoftwareEngine
 from host.hermite.integrator import Hermite
 from host.hermite.steps import DT, T
 from host.particles.models import plummer

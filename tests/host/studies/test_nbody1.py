@@ -1,6 +1,6 @@
 import pytest
 
-from host.driver.software import SoftwareEngine
+from host.engines.software import SoftwareEngine
 from host.particles.reading import read_particles
 from host.studies import nbody1
 

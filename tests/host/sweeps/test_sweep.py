@@ -104,7 +104,7 @@ def test_bad_sweeps(config, message):
 
 
 def test_no_scheduler_at_the_address(monkeypatch):
-    monkeypatch.setattr("host.scheduler.CONNECT_SECONDS", 0.5)
+    monkeypatch.setattr("host.engines.scheduler.CONNECT_SECONDS", 0.5)
     with socket.socket() as ours:  # bound, so that it is nobody else's, but not listening
         ours.bind(("127.0.0.1", 0))
         with pytest.raises(InputError, match="no Dask scheduler answers"):

@@ -17,9 +17,9 @@ from grape6.spec import TEAM_SIZE, NetworkMode
 from host.driver import arguments, cutoff
 from host.driver import tables as at
 from host.driver.failures import failure
-from host.driver.hardware import HardwareEngine
-from host.driver.opening import open_machine
-from host.driver.schemes import hardware_engine
+from host.engines.hardware import HardwareEngine
+from host.engines.opening import open_machine
+from host.engines.schemes import hardware_engine
 from host.errors import HardwareFailure, InputError, listed
 from host.settings.machine import checked_faults, checked_machine
 

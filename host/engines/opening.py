@@ -5,8 +5,8 @@ import numba
 from grape6.board.node import Fidelity
 from grape6.chip.faults import Faults
 from grape6.machine import Machine
-from host.driver.hardware import HardwareEngine
-from host.driver.schemes import hardware_engine
+from host.engines.hardware import HardwareEngine
+from host.engines.schemes import hardware_engine
 from host.errors import InputError
 from host.settings.machine import MachineSettings
 

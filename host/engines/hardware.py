@@ -15,11 +15,11 @@ from grape6.parts.part import Process
 from grape6.spec import BOARDS_PER_NETWORK_BOARD, TEAM_SIZE
 from host.driver import convert, scales
 from host.driver import tables as at
-from host.driver.collectives import all_gather, all_to_all, barrier
 from host.driver.driver import Driver
-from host.driver.engine import Engine, Program, T
 from host.driver.tables import Answer
 from host.driver.units import Units
+from host.engines.collectives import all_gather, all_to_all, barrier
+from host.engines.engine import Engine, Program, T
 from host.errors import HardwareFailure, InputError
 
 PARTICLE_BYTES = 136  # a particle between hosts: index, time, step, mass, x, v, a, jerk, potential

@@ -9,9 +9,9 @@ from grape6.chip.packets import SelectJ, StoreJ
 from grape6.compiling.arrays import Integers, Reals
 from grape6.parts.part import Process
 from host.driver import convert
-from host.driver.engine import Engine
-from host.driver.hardware import HardwareEngine, Request
 from host.driver.tables import Answer
+from host.engines.engine import Engine
+from host.engines.hardware import HardwareEngine, Request
 
 PADDING_INDEX = 2**32 - 1
 

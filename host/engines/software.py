@@ -12,10 +12,10 @@ from grape6.compiling.arrays import Integers, Reals, aligned_zeros
 from grape6.compiling.lanes import LANES
 from grape6.compiling.threads import Threads
 from grape6.parts.part import Process
-from host.driver import summing
 from host.driver import tables as at
-from host.driver.engine import Engine, Program
 from host.driver.tables import Answer
+from host.engines import summing
+from host.engines.engine import Engine, Program
 
 _PAIRS_PER_CALL = 10**8  # so that an interrupt is soon noticed
 

@@ -44,7 +44,7 @@ def test_bits_and_ticks_are_those_of_a_local_run_even_as_the_workers_die(tmp_pat
 
         with monkeypatch.context() as patch, pytest.warns(UserWarning, match="A worker was lost"):
             killing(patch, workers[1], 70)
-            patch.setattr("host.driver.remote.WAIT_SECONDS", 1)
+            patch.setattr("host.engines.remote.WAIT_SECONDS", 1)
             with pytest.raises(HardwareFailure, match="no worker came"):
                 run(config(preset="node"), "out", scheduler=address)
     assert Path("out/checkpoint.npz").exists()
