@@ -13,7 +13,7 @@ from grape6.chip.force import ForcePipeline
 from grape6.chip.layouts import JParticle, Signed, StoredParticle, unpack_i, unpack_j
 from grape6.chip.predictor import Prediction, Predictor
 from host.driver import arguments, convert, scales
-from host.driver.units import POWER
+from host.driver.convert import POWER
 from host.errors import InputError
 from host.output.reports import Rows
 from host.settings.machine import MachineSettings
@@ -35,7 +35,7 @@ def _stored(machine: MachineSettings, given: Mapping[str, Any]) -> StoredParticl
     formats = machine.spec.formats
     defaults = dict.fromkeys(("aby2", "a1by6", "a2by18", "eps2")) | {"index": 1, "t": 0}
     index, table = arguments.j_table(arguments.broadcast(defaults | dict(given)), machine.units)
-    constants = machine.units.constants(formats)
+    constants = convert.constants_for(machine.units, formats)
     return unpack_j(
         convert.j_words(table, index, constants, formats.j_words, convert.nothing_written())[
             0
@@ -65,7 +65,7 @@ def explain_pair(
         machine, {"dt": units.time_resolution, "mass": mass, "x": xj, "v": vj, "eps2": eps2}
     )
     hints: dict[str, Any] = {"hint_acc": acc, "hint_jerk": jerk / 6, "hint_pot": pot}
-    constants, particles = units.constants(formats), []
+    constants, particles = convert.constants_for(units, formats), []
     # The predictor is left out, so the j-particle's velocity is a single too.
     for x, v in (xi, vi), (xj, vj):
         given: dict[str, Any] = {"index": 0, "x": x, "v": v, "eps2": eps2, "h2": 0, **hints}

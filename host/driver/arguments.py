@@ -7,10 +7,9 @@ from numpy.typing import ArrayLike, NDArray
 
 from grape6.compiling.arrays import Integers, Reals
 from host.driver import tables as at
-from host.driver.units import Units
 from host.errors import InputError, listed
+from host.settings.units import SINGLE, Units
 
-SINGLE = np.finfo(np.float32)
 VECTORS = {"x", "v", "aby2", "a1by6", "a2by18", "hint_acc", "hint_jerk"}
 J_NAMES = "t", "dt", "mass", "x", "v", "aby2", "a1by6", "a2by18", "eps2"  # in the table's order
 

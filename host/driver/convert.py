@@ -2,16 +2,33 @@
 
 import numpy as np
 
+from grape6.arithmetic.formats import Formats
 from grape6.chip.layouts import I_WORDS
 from grape6.compiling.arrays import Integers, Reals, Words
 from grape6.compiling.jit import compiled, inline
 from grape6.compiling.lanes import as_bits
 from grape6.compiling.powers import exponent, power_of_two
 from host.driver import tables as at
-from host.driver.units import TUNIT, XUNIT
+from host.settings.units import Units
+
+# A conversion's constants, as the compiled code takes them. BASE, TARGET and POWER each have
+# three entries: for acceleration, jerk and potential.
+# CHECKED has a bit for each of the three whose overflow causes a retry.
+XUNIT, TUNIT, BASE, TARGET, POWER, CHECKED = 0, 1, 2, 5, 8, 11
 
 # What is known of all j-particles written so far. It guides the search for scales.
 HEAVIEST, LIGHTEST, FASTEST = range(3)
+
+
+def constants_for(units: Units, formats: Formats) -> Integers:
+    # A sum as large as its hint has TARGET bits. The jerk's width changes its headroom alone.
+    force = formats.force_accumulator_bits - 13
+    target = np.array([force, 25, force])
+    # The machine's numbers are the user's divided by 2^POWER.
+    power = np.array([2 * units.xunit, 2 * units.xunit + units.tunit, units.xunit])
+    return np.array(
+        [units.xunit, units.tunit, *(power + target - 512), *target, *power, 7], np.int64
+    )
 
 
 def nothing_written() -> Reals:

@@ -2,8 +2,8 @@
 
 from grape6.compiling.arrays import Integers, Reals
 from host.driver.tables import COINCIDENT, I_X, Answer
-from host.driver.units import Units
 from host.errors import Collision, OutOfRange, RunStopped, listed
+from host.settings.units import Units
 
 
 def _as_given(words: Integers, index: Integers) -> list[int]:

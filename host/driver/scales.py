@@ -13,8 +13,17 @@ from grape6.compiling.powers import exponent, power_of_two
 from grape6.kernel import layout
 from grape6.kernel.words import unpack_result
 from host.driver import tables as at
-from host.driver.convert import FASTEST, HEAVIEST, LIGHTEST, scale_word
-from host.driver.units import BASE, CHECKED, POWER, TARGET, XUNIT
+from host.driver.convert import (
+    BASE,
+    CHECKED,
+    FASTEST,
+    HEAVIEST,
+    LIGHTEST,
+    POWER,
+    TARGET,
+    XUNIT,
+    scale_word,
+)
 
 ACC, JERK, POT = range(3)
 # What is kept for each i-particle: its three scales, then for each of them whether it is a guess,

@@ -9,7 +9,7 @@ import numpy as np
 from grape6.compiling.arrays import Integers, Reals
 from grape6.parts.part import Process
 from host.driver.tables import Answer
-from host.driver.units import Units
+from host.settings.units import Units
 
 T = TypeVar("T")
 # What one host does, given its rank. It calls the engine with `yield from`, and so takes

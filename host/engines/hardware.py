@@ -17,10 +17,10 @@ from host.driver import convert, scales
 from host.driver import tables as at
 from host.driver.driver import Driver
 from host.driver.tables import Answer
-from host.driver.units import Units
 from host.engines.collectives import all_gather, all_to_all, barrier
 from host.engines.engine import Engine, Program, T
 from host.errors import HardwareFailure, InputError
+from host.settings.units import Units
 
 PARTICLE_BYTES = 136  # a particle between hosts: index, time, step, mass, x, v, a, jerk, potential
 TIME_BYTES = 8
@@ -61,7 +61,7 @@ class HardwareEngine(Engine):
         self.symmetric_softening = spec.symmetric_softening
         self.switches = machine.switches
         self.groups = self._count_groups()
-        self.constants = units.constants(spec.formats)
+        self.constants = convert.constants_for(units, spec.formats)
         self.settings = layout.settings(spec.formats, *spec.tree, None)
         self.step_ticks = spec.ticks(spec.host_step_us)
         self.block_ticks = spec.ticks(spec.host_block_us)

@@ -10,9 +10,9 @@ from grape6.compiling.arrays import Words
 from grape6.machine import Machine
 from grape6.parts.part import Process
 from host.driver.partial import Partial
-from host.driver.units import Units
 from host.engines.collectives import all_gather, reduce_scatter
 from host.engines.hardware import HardwareEngine, Request
+from host.settings.units import Units
 
 
 class Copy(HardwareEngine):

@@ -10,13 +10,13 @@ from grape6.compiling.arrays import Integers, Reals
 from grape6.parts.part import Process
 from host.driver import tables as at
 from host.driver.failures import failure
-from host.driver.units import position_limit
 from host.engines.engine import Engine
 from host.errors import RunStopped
 from host.hermite import limits, steps
 from host.hermite.steps import ACC, DT, JERK, MASS, POT, T, V, X
 from host.particles.pairs import pairs, potential_energy
 from host.particles.particles import Particles
+from host.settings.units import position_limit
 from host.solver import Arrays, Observation, Solver
 
 

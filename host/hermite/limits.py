@@ -3,9 +3,9 @@
 import numpy as np
 
 from grape6.compiling.arrays import Reals
-from host.driver.units import Units, position_limit
 from host.errors import OutOfRange, StepTooSmall, listed
 from host.hermite.steps import MASS, T, V, X
+from host.settings.units import Units, position_limit
 from host.solver import Frame
 
 

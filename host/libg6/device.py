@@ -8,13 +8,14 @@ from grape6.compiling.arrays import Integers, Reals
 from grape6.parts.part import Process
 from host.driver import arguments, convert, scales
 from host.driver import tables as at
+from host.driver.convert import CHECKED
 from host.driver.failures import failure
-from host.driver.units import CHECKED, Units
 from host.engines.hardware import HardwareEngine
 from host.engines.schemes import hardware_engine
 from host.errors import InputError, listed
 from host.libg6 import steps
 from host.libg6.protocol import PIPES
+from host.settings.units import Units
 
 # A hint this much above its result has cost precision that matters.
 _TOO_LARGE = np.array([2.0**22, 2.0**8 / 6, 2.0**22])

@@ -8,7 +8,6 @@ import numpy as np
 
 from grape6 import counters
 from grape6.spec import OPERATIONS_PER_INTERACTION
-from host.driver.units import Units
 from host.engines.opening import open_machine
 from host.errors import InputError, RunStopped
 from host.libg6 import protocol, steps
@@ -17,6 +16,7 @@ from host.libg6.protocol import Message, reply
 from host.settings.document import Document
 from host.settings.machine import MachineSettings
 from host.settings.text import check_file
+from host.settings.units import Units
 from host.settings.values import checked
 
 FORMAT_VERSION = 1

@@ -3,10 +3,10 @@
 import math
 from typing import Any
 
-from host.driver.units import Units, position_limit
 from host.particles.pairs import potential_energy, sampled_potential_energy
 from host.particles.particles import Reading
-from host.runs.ranges import misfit
+from host.particles.ranges import misfit
+from host.settings.units import Units, position_limit
 
 EXACT_UP_TO = 100_000
 

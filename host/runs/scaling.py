@@ -10,7 +10,7 @@ from grape6.spec import Conflict, Strict
 from host.errors import InputError
 from host.particles.pairs import potential_energy
 from host.particles.particles import Particles
-from host.runs.ranges import size_of
+from host.particles.ranges import size_of
 
 # In SI. The constants are CODATA's of 2018 and the IAU's of 2012 and 2015.
 G_SI, _AU, _YEAR = 6.6743e-11, 149597870700.0, 31557600.0

@@ -5,18 +5,18 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from host.driver.units import Units, position_limit
 from host.engines.engine import Engine
 from host.engines.hardware import HardwareEngine
 from host.engines.opening import open_machine, thread_count
 from host.errors import InputError, listed
+from host.particles import ranges
 from host.particles.particles import Particles
-from host.runs import ranges
 from host.runs.config import MAX_OUTPUTS, Config
 from host.runs.facts import TIMING_ONLY
 from host.runs.initial import initial_particles
 from host.runs.scaling import Scale, scale_for
 from host.runs.solvers import solver_for
+from host.settings.units import Units, position_limit
 from host.solver import Frame, Solver
 
 

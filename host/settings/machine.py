@@ -8,9 +8,9 @@ from typing import Any, NamedTuple
 from grape6.chip.faults import Faults
 from grape6.presets import DEFAULT_PRESET, PRESETS, resolve
 from grape6.spec import Spec
-from host.driver.units import Units
 from host.errors import InputError
 from host.settings.document import Document, Keys
+from host.settings.units import Units
 from host.settings.values import checked, section, suggestion
 
 KEYS = ("preset", "file", *Spec.model_fields, *Units.model_fields)

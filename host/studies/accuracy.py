@@ -75,7 +75,9 @@ def _prediction_errors(machine: MachineSettings, j: Reals, exact: Reals) -> list
     j[:, at.J_T], j[:, at.J_DT] = t - t % dt, dt
     j[:, at.J_ABY2 : at.J_A2BY18] = np.hstack([acc / 2, jerk / 6])
     slots, unused = np.arange(len(j)), convert.nothing_written()
-    words = convert.j_words(j, slots, units.constants(formats), formats.j_words, unused)
+    words = convert.j_words(
+        j, slots, convert.constants_for(units, formats), formats.j_words, unused
+    )
     memory, kernel = Memory(1, len(j), formats.j_words), Kernel(formats, (1, 1, 1), 1)
     memory.write(range(1), 0 * slots, slots, words)
     kernel.predict(memory.words, len(j), units.time_word(t), slots[:0])

@@ -8,10 +8,10 @@ import numpy as np
 
 from grape6.compiling.arrays import Integers
 from grape6.parts.part import Process
-from host.driver.units import position_limit
 from host.engines.engine import Engine
 from host.errors import OutOfRange, listed
 from host.particles.particles import Particles
+from host.settings.units import position_limit
 from host.solver import SAME_TIME, Arrays, Observation, Solver
 from host.workloads.costs import Hosts, operations_in
 

@@ -12,11 +12,11 @@ from grape6.chip.faults import Faults
 from grape6.presets import PRESETS
 from grape6.spec import Spec
 from host.cli.app import app
-from host.driver.units import Units
 from host.libg6.build import SOURCES
 from host.particles.settings import _KEYS, ParticleSettings
 from host.runs import config
 from host.runs.scaling import UnitSettings
+from host.settings.units import Units
 from host.studies.study import NAMES, _module
 from host.sweeps.points import Command
 from host.workloads.settings import WORKLOADS

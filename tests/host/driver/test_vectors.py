@@ -8,7 +8,8 @@ from grape6.board.node import Node
 from host import Collision, Grape6, InputError
 from host.driver import convert, scales
 from host.driver import tables as at
-from host.driver.units import BASE, Units
+from host.driver.convert import BASE
+from host.settings.units import Units
 from tests.support import vectors
 
 CALLS = vectors.load("calls")
@@ -24,7 +25,10 @@ def test_j_words():
             continue
         keys = "tj", "dtj", "mass", "x", "v", "aby2", "a1by6", "a2by18"
         table = np.hstack([*(case[key] for key in keys), 0])[None]
-        constants, seen = Units(**units).constants(Formats()), convert.nothing_written()
+        constants, seen = (
+            convert.constants_for(Units(**units), Formats()),
+            convert.nothing_written(),
+        )
         words = convert.j_words(table, np.array([case["index"]]), constants, 16, seen)
         assert words[0].tolist() == case["out"]["words"], case["kind"]
 
@@ -39,7 +43,7 @@ def test_i_words():
         units, i = Units(xunit=case["xunit"], tunit=case["tunit"]), case["i"]
         hints = [np.abs(i[key]).max() for key in ("acc", "jerk", "pot")]
         table = np.hstack([i["x"], i["v"], case["eps2"], i["h2"], hints])[None]
-        constants = units.constants(Formats())
+        constants = convert.constants_for(units, Formats())
         state = scales.first_scales(table, constants)
         for kind in range(3):
             # Where the library made nonsense of a hint, we search. Put its scale in place of ours.

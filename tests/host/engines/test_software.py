@@ -3,8 +3,8 @@ import pytest
 
 from host import Grape6
 from host.driver import arguments
-from host.driver.units import Units
 from host.engines.software import SoftwareEngine
+from host.settings.units import Units
 from tests.support.systems import cloud, direct, relative_error
 
 

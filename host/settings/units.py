@@ -6,15 +6,10 @@ from fractions import Fraction
 import numpy as np
 from pydantic import Field
 
-from grape6.arithmetic.formats import Formats
 from grape6.arithmetic.rounding import nearest_even
-from grape6.compiling.arrays import Integers
 from grape6.spec import Strict
 
-# A conversion's constants, as the compiled code takes them. BASE, TARGET and POWER each have
-# three entries: for acceleration, jerk and potential.
-# CHECKED has a bit for each of the three whose overflow causes a retry.
-XUNIT, TUNIT, BASE, TARGET, POWER, CHECKED = 0, 1, 2, 5, 8, 11
+SINGLE = np.finfo(np.float32)  # masses and velocities travel as such
 
 
 class Units(Strict):
@@ -30,7 +25,7 @@ class Units(Strict):
     @property
     def largest_square(self) -> float:
         """The largest eps2 or h2, which travel as singles."""
-        return float(np.finfo(np.float32).max) / 4.0**self.xunit
+        return float(SINGLE.max) / 4.0**self.xunit
 
     @property
     def padding_position(self) -> float:
@@ -56,16 +51,6 @@ class Units(Strict):
             shifted = extended / exact.denominator
         fraction: int = struct.unpack("<Q", struct.pack("<d", shifted))[0] % 2**52
         return fraction << 10
-
-    def constants(self, formats: Formats) -> Integers:
-        # A sum as large as its hint has TARGET bits. The jerk's width changes its headroom alone.
-        force = formats.force_accumulator_bits - 13
-        target = np.array([force, 25, force])
-        # The machine's numbers are the user's divided by 2^POWER.
-        power = np.array([2 * self.xunit, 2 * self.xunit + self.tunit, self.xunit])
-        return np.array(
-            [self.xunit, self.tunit, *(power + target - 512), *target, *power, 7], np.int64
-        )
 
 
 def position_limit(units: Units | None) -> float:

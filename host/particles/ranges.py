@@ -4,10 +4,9 @@ import math
 
 import numpy as np
 
-from host.driver.arguments import SINGLE
-from host.driver.units import Units, position_limit
 from host.errors import listed
 from host.particles.particles import Particles
+from host.settings.units import SINGLE, Units, position_limit
 
 
 def size_of(particles: Particles) -> float:
