@@ -1,13 +1,13 @@
 """Compilation with numba, cached under a hash of the sources.
 
 Numba's own cache misses an edit to a function in another file, and wants to write beside the
-sources, which may be read-only. So each folder of compiled code gets a cache folder of its own,
-named after everything that it can depend on.
+sources, which may be read-only. So each module of compiled code gets a cache folder of its own,
+named after everything that it imports.
 """
 
 import hashlib
-import inspect
 import os
+import re
 from collections.abc import Callable
 from functools import cache
 from pathlib import Path
@@ -18,29 +18,35 @@ from numba.extending import intrinsic
 
 F = TypeVar("F", bound=Callable[..., Any])
 
-_HERE = Path(__file__).parents[1]
+_ROOT = Path(__file__).parents[2]
+_IMPORT = re.compile(r"^from ([\w.]+) import (\([^)]*|.*)", re.MULTILINE)
 
 
 @cache
-def cache_folder(package: Path) -> Path | None:
-    """Where code compiled from this folder is kept, or None if nowhere is writable."""
-    digest = hashlib.sha256(numba.__version__.encode())
-    shared = [
-        *_HERE.glob("compiling/*.py"),
-        *_HERE.glob("arithmetic/*.py"),
-        *_HERE.glob("chip/*.py"),
-        *_HERE.glob("kernel/*.py"),
-    ]
-    # Any host code may use the driver's or the integrator's, such as the columns of their tables.
-    folders = [
-        package,
-        package.parent / "driver",
-        package.parent / "engines",
-        package.parent / "hermite",
-    ]
-    own = [] if _HERE in package.parents else [p for f in folders for p in f.glob("*.py")]
-    for source in sorted({*shared, *own}):
-        digest.update(source.read_bytes())
+def _source(module: str) -> str:
+    """Empty for a name that is no module of ours."""
+    path = _ROOT / f"{module.replace('.', '/')}.py"
+    return path.read_text(encoding="utf-8") if path.is_file() else ""
+
+
+def sources_of(module: str) -> dict[str, str]:
+    """A module, and all that it imports from its own package or this one, directly or not."""
+    found, waiting, ours = {}, [module], {"grape6", module.partition(".")[0]}
+    while waiting:
+        if (name := waiting.pop()) not in found and (text := _source(name)):
+            found[name] = text
+            for origin, names in _IMPORT.findall(text):
+                if origin.partition(".")[0] in ours:
+                    inner = () if _source(origin) else re.findall(r"\w+", names)
+                    waiting += [origin, *(f"{origin}.{word}" for word in inner)]
+    return found
+
+
+@cache
+def cache_folder(module: str) -> Path | None:
+    """Where code compiled from this module is kept, or None if nowhere is writable."""
+    texts = numba.__version__, *sources_of(module).values()
+    digest = hashlib.sha256("".join(texts).encode())
     try:
         home = os.environ.get("NUMBA_CACHE_DIR") or os.environ.get("XDG_CACHE_HOME")
         folder = Path(home or Path.home() / ".cache") / "grape6-sim" / digest.hexdigest()[:16]
@@ -52,7 +58,7 @@ def cache_folder(package: Path) -> Path | None:
 
 def compiled(function: F, **options: Any) -> F:
     """Compile a function that Python calls. Floating-point division follows IEEE 754."""
-    folder = cache_folder(Path(inspect.getfile(function)).parent)
+    folder = cache_folder(function.__module__)
     # Numba reads this setting when a function is decorated, so other code keeps its own.
     before, numba.config.CACHE_DIR = numba.config.CACHE_DIR, str(folder)
     try:
