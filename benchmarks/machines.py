@@ -2,6 +2,7 @@
 
 import time
 
+from grape6.compiling.threads import THREADS
 from host.runs.config import read_config
 from host.runs.setup import set_up
 from host.settings.document import Document
@@ -12,7 +13,8 @@ def wall_seconds(
 ) -> tuple[float, int, int]:
     """For the blocks up to time `t`: wall time, interactions, and clocks of all chips together."""
     settings = {"machine": preset, "particles": {"n": n}, "fidelity": fidelity}
-    simulation = set_up(read_config(Document(settings)), threads)
+    THREADS.set(threads)
+    simulation = set_up(read_config(Document(settings)))
     hermite, hardware = simulation.solver, simulation.hardware
     hermite.start()
     started()

@@ -13,11 +13,13 @@ from grape6.kernel.kernel import Kernel
 
 MEMORY = """
 import resource, sys
+from grape6.compiling.threads import THREADS
 from host.runs.config import read_config
 from host.runs.setup import set_up
 from host.settings.document import Document
 n, span = int(sys.argv[1]), float(sys.argv[2])
-hermite = set_up(read_config(Document({"machine": "node", "particles": {"n": n}})), 2).solver
+THREADS.set(2)
+hermite = set_up(read_config(Document({"machine": "node", "particles": {"n": n}}))).solver
 if span:
     hermite.start()
     hermite.advance(span)

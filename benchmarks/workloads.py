@@ -28,7 +28,7 @@ CASES = {
 def work(settings: dict, n: int, traced: bool = False) -> float:
     """Its seconds, or the peak of the bytes that it allocates."""
     particles = settings.get("particles", {}) | {"n": n}
-    solver = set_up(read_config(Document(settings | {"particles": particles})), 1).solver
+    solver = set_up(read_config(Document(settings | {"particles": particles}))).solver
     if traced:
         tracemalloc.start()
     start = time.perf_counter()

@@ -17,11 +17,7 @@ from grape6.spec import BOARDS_PER_NETWORK_BOARD, TEAM_SIZE, NetworkMode, Spec
 
 class Machine:
     def __init__(
-        self,
-        spec: Spec,
-        fidelity: Fidelity = "transfer",
-        threads: int = 1,
-        faults: Faults | None = None,
+        self, spec: Spec, fidelity: Fidelity = "transfer", faults: Faults | None = None
     ) -> None:
         self.spec, self.faults = spec, faults
         self.env = simpy.Environment()
@@ -33,9 +29,7 @@ class Machine:
             dead = [
                 chip for chip in (faults.dead_chips if faults else ()) if chip // per_host == host
             ]
-            chips = Chips(
-                spec, threads, [chip % per_host // spec.chips_per_memory for chip in dead]
-            )
+            chips = Chips(spec, [chip % per_host // spec.chips_per_memory for chip in dead])
             node = Node(self.env, spec, host, chips, self.ledger)
             node.injector = Injector(faults, host) if faults else None
             self.nodes.append(node)

@@ -38,8 +38,8 @@ class Solver(ABC):
 
     COLUMNS: tuple[str, ...] = ()  # of the diagnostics. One named thermal is part of the energy.
 
-    def __init__(self, engine: Engine, particles: Particles, threads: int) -> None:
-        self.engine, self.threads = engine, threads
+    def __init__(self, engine: Engine, particles: Particles) -> None:
+        self.engine = engine
         self.frame, self.n, self.t = Frame(particles.t), len(particles), 0.0
         self.block_sizes: Counter[int] = Counter()
         self.counts: Counter[str] = Counter()

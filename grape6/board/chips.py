@@ -11,8 +11,8 @@ from grape6.spec import Spec
 
 
 class Chips:
-    def __init__(self, spec: Spec, threads: int, dead: list[int]) -> None:
-        self.spec, self.count, self.threads = spec, spec.tree[0], threads
+    def __init__(self, spec: Spec, dead: list[int]) -> None:
+        self.spec, self.count = spec, spec.tree[0]
         self.dead = np.array(dead, np.int64)
         self.memory = Memory(self.count, spec.memory_particles, spec.formats.j_words)
         self.time = 0
@@ -28,7 +28,7 @@ class Chips:
         """The result words of a pass, as they leave the top of the adder tree."""
         if self._kernel is None:
             spec = self.spec
-            self._kernel = Kernel(spec.formats, spec.tree, spec.virtual_pipelines, self.threads)
+            self._kernel = Kernel(spec.formats, spec.tree, spec.virtual_pipelines)
         # The chips predict in every pass, but to the same values until the time or memory changes.
         if self._predicted != (state := (self.time, slots, self.memory.changes)):
             self._kernel.predict(self.memory.words, slots * self.count, self.time, self.dead)

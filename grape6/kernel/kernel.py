@@ -8,7 +8,7 @@ from grape6.chip.neighbours import NeighbourLists, memories_for
 from grape6.compiling.arrays import Integers, Words, aligned_zeros
 from grape6.compiling.jit import address_of
 from grape6.compiling.lanes import LANES
-from grape6.compiling.threads import Threads
+from grape6.compiling.threads import THREADS, share
 from grape6.kernel import force, ordered, scan, singles, words
 from grape6.kernel import layout as at
 from grape6.kernel.doubles import SHORT_BITS
@@ -20,16 +20,16 @@ class Kernel:
     """Computes the passes of all chips under one host, with their adder tree."""
 
     def __init__(
-        self, formats: Formats, tree: tuple[int, int, int], virtual_pipelines: int, threads: int = 1
+        self, formats: Formats, tree: tuple[int, int, int], virtual_pipelines: int
     ) -> None:
         """`tree` is the number of chips in all, in a module, and on a board."""
-        self.formats, self.tree, self.threads = formats, tree, Threads(threads)
+        self.formats, self.tree = formats, tree
         self.result_words = formats.result_words
         self.in_use = 0
         self.cutoff: Cutoff | None = None
         settings = at.settings(formats, *tree, None)
         table = at.power_table(formats.force_bits, formats.table_segments)
-        work = aligned_zeros(threads, scan.WORK_ROWS, TILE)
+        work = aligned_zeros(1, scan.WORK_ROWS, TILE)
         examples = (settings, work[0], 0, settings, table, work[0])
         long = formats.force_bits > SHORT_BITS, formats.jerk_bits > SHORT_BITS
         terms = force.terms_for(int(settings[at.MODE]), *long)
@@ -44,7 +44,7 @@ class Kernel:
             columns=0,
             extremes=np.zeros(at.EXTREMES),
             work=work,
-            chips=aligned_zeros(threads, tree[0] + 1, ordered.CHIP_COLUMNS),
+            chips=aligned_zeros(1, tree[0] + 1, ordered.CHIP_COLUMNS),
             particles=aligned_zeros(virtual_pipelines, at.I_COLUMNS),
             running=aligned_zeros(virtual_pipelines, at.RUNNING_ROWS, LANES),
             notes=np.zeros((virtual_pipelines, at.NOTE_COLUMNS)),
@@ -77,8 +77,13 @@ class Kernel:
         if cutoff is not self.cutoff:
             self.cutoff = cutoff
             self.space = self.space._replace(settings=at.settings(self.formats, *self.tree, cutoff))
+        if (parts := THREADS.get()) > len(self.space.work):
+            work, chips = (
+                aligned_zeros(parts, *a.shape[1:]) for a in (self.space.work, self.space.chips)
+            )
+            self.space = self.space._replace(work=work, chips=chips)
         results = np.empty((self.in_use, self.result_words), np.uint32)
-        self.threads.share(scan.scan, (results, *self.space), self.in_use, self.space.columns)
+        share(scan.scan, (results, *self.space), self.in_use, self.space.columns)
         return results
 
     def neighbours(self, capacity: int) -> NeighbourLists:

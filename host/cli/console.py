@@ -5,7 +5,7 @@ import sys
 import textwrap
 import time
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
-from contextlib import contextmanager
+from contextlib import AbstractContextManager, contextmanager
 from typing import Any
 
 from rich import box
@@ -91,10 +91,13 @@ def progress_bar(title: str) -> Iterator[Callable[[float], None]]:
         yield update
 
 
-def announce_compilation() -> None:
-    from host.output import compiling
+def computing(threads: int | None = 1) -> AbstractContextManager[None]:
+    """Around the work of a command: it gives the threads, and explains a pause to compile."""
+    from host.output.compiling import announce_compilation
+    from host.settings.threads import using_threads
 
-    compiling.announce_compilation(note)
+    announce_compilation(note)
+    return using_threads(threads)
 
 
 def print_rows(rows: Sequence[Mapping[str, Any]]) -> None:

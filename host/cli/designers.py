@@ -68,19 +68,13 @@ def explain(
         name: _numbers(name, text, _DEFAULTS[what][name].count(",") + 1)
         for name, text in texts.items()
     }
-    console.announce_compilation()
-    if what == "pair":
-        rows = explain_pair(
-            machine_of(assignments),
-            v["xi"],
-            v["vi"],
-            v["xj"],
-            v["vj"],
-            v["mass"][0],
-            v["softening"][0],
-        )
-    else:
-        rows = explain_prediction(machine_of(assignments), v["orbit"], v["dt"][0], v["elapsed"][0])
+    machine = machine_of(assignments)
+    with console.computing():
+        if what == "pair":
+            *vectors, (m,), (eps,) = v.values()
+            rows = explain_pair(machine, vectors, m, eps)
+        else:
+            rows = explain_prediction(machine, v["orbit"], v["dt"][0], v["elapsed"][0])
     if json:
         return console.print_json({"inputs": v, "stages": rows})
     print(" ".join(f"--{name}={text}" for name, text in texts.items()) + "\n")

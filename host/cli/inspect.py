@@ -24,16 +24,11 @@ def inspect(
 ) -> None:
     """Describe a particle file."""
     from host.cli import console
-    from host.engines.opening import thread_count
     from host.particles.describe import describe
     from host.particles.reading import read
 
-    console.announce_compilation()
-    d = describe(
-        read(file, form and form.lower(), [columns] if columns else ()),
-        exact,
-        thread_count(threads),
-    )
+    with console.computing(threads):
+        d = describe(read(file, form and form.lower(), [columns] if columns else ()), exact)
     for note in d["notes"]:
         console.note(note)
     if json:

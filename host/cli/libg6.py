@@ -32,9 +32,8 @@ def replay(
     from host.cli import console
     from host.libg6.session import replay
 
-    console.announce_compilation()
-    with console.progress_bar(file.name) as progress:
-        s = replay(file, machine_of(assignments, preset, chips), threads, progress)
+    with console.computing(threads), console.progress_bar(file.name) as progress:
+        s = replay(file, machine_of(assignments, preset, chips), progress)
     if json:
         return console.print_json(s)
     return console.print_facts(

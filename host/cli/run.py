@@ -34,11 +34,9 @@ def run(
     from host.runs.run import Run
     from host.runs.setup import set_up
 
-    console.announce_compilation()
-    simulation = set_up(config, threads)
     out = out or (latest_folder if resume else fresh_folder)(file.stem)
-    with console.progress_bar(file.name) as progress:
-        typed = command("run", file, assignments)
+    with console.computing(threads), console.progress_bar(file.name) as progress:
+        simulation, typed = set_up(config), command("run", file, assignments)
         summary = Run(simulation, out, typed, progress, console.note).complete(
             overwrite, resume, scheduler
         )

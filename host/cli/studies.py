@@ -41,11 +41,10 @@ def study(
     from host.output.folder import fresh_folder
     from host.studies.study import conduct, headline
 
-    console.announce_compilation()
     document, out = settings(file, assignments), out or fresh_folder(name)
-    with console.progress_bar(name) as progress:
+    with console.computing(threads), console.progress_bar(name) as progress:
         typed = command(f"study {name}", file, assignments)
-        found = conduct(name, document, out, threads, overwrite, typed, progress)
+        found = conduct(name, document, out, overwrite, typed, progress)
     if json:
         return console.print_json({"findings": found.findings, "tables": found.tables})
     console.print_rows(headline(name, found))
@@ -69,9 +68,9 @@ def estimate(
     from host.cli import console
     from host.studies.estimate import estimate
 
-    console.announce_compilation()
     flags = machine_flags(preset, chips) | {"--n": ("particles.n", n)}
-    e = estimate(settings(file, assignments, flags), blocks)
+    with console.computing():
+        e = estimate(settings(file, assignments, flags), blocks)
     for note in e["notes"]:
         console.note(note)
     if json:
@@ -108,9 +107,8 @@ def validate(
     from host.cli import console
     from host.studies.validate import validate
 
-    console.announce_compilation()
-    with console.progress_bar("validate") as progress:
-        result = validate(nbody1, threads, progress)
+    with console.computing(threads), console.progress_bar("validate") as progress:
+        result = validate(nbody1, progress)
     if json:
         return console.print_json(result)
     rows, notes = [], []

@@ -50,14 +50,14 @@ def trace(
         raise InputError("--time takes a number, such as 0.5 or 1/8, and does not go with --block")
     if not max_mb > 0:
         raise InputError("--max-mb must be a number")
-    console.announce_compilation()
-    simulation = set_up(read_config(Document.load(file).assign(assignments or ())), threads)
+    with console.computing(threads):
+        simulation = set_up(read_config(Document.load(file).assign(assignments or ())))
     if list_only:
         names = [".".join(path) for path in tracing.chosen_signals(simulation, signals or ())]
         return console.print_json({"signals": names}) if json else print("\n".join(names))
     out = out or fresh_folder(f"{file.stem}-trace")
     window = tracing.Window(1 if block is None else block, start, blocks, passes)
-    with console.progress_bar("Running up to the window") as progress:
+    with console.computing(threads), console.progress_bar("Running up to the window") as progress:
         done = tracing.trace(
             simulation, out, window, signals or (), int(max_mb * 1e6), overwrite, progress
         )

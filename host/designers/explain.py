@@ -44,15 +44,10 @@ def _stored(machine: MachineSettings, given: Mapping[str, Any]) -> StoredParticl
 
 
 def explain_pair(
-    machine: MachineSettings,
-    xi: Sequence[float],
-    vi: Sequence[float],
-    xj: Sequence[float],
-    vj: Sequence[float],
-    mass: float,
-    softening: float,
+    machine: MachineSettings, vectors: Sequence[Sequence[float]], mass: float, softening: float
 ) -> Rows:
     """Values are in the user's units. The pair's own results serve as its hints."""
+    xi, vi, xj, vj = vectors
     formats, units, eps2 = machine.spec.formats, machine.units, softening**2
     dx, dv = np.subtract(xj, xi), np.subtract(vj, vi)
     if not (r2 := dx @ dx + eps2) > 1e-60:

@@ -12,6 +12,7 @@ from numpy.typing import ArrayLike
 from grape6 import counters
 from grape6.chip.packets import LoadCutoff
 from grape6.compiling.arrays import Integers, Reals
+from grape6.compiling.threads import on_threads
 from grape6.parts.part import Process
 from grape6.spec import TEAM_SIZE, NetworkMode
 from host.driver import arguments, cutoff
@@ -22,6 +23,7 @@ from host.engines.opening import open_machine
 from host.engines.schemes import hardware_engine
 from host.errors import HardwareFailure, InputError, listed
 from host.settings.machine import checked_faults, checked_machine
+from host.settings.threads import thread_count
 
 # What an address holds.
 _NOTHING, _PARTICLE, _LOST = range(3)
@@ -58,10 +60,11 @@ class Grape6:
         **parameters: Any,
     ) -> None:
         machine = checked_machine(preset, parameters)
-        self._attach(open_machine(machine, fidelity, threads, checked_faults(faults, machine.spec)))
+        engine = open_machine(machine, fidelity, checked_faults(faults, machine.spec))
+        self._attach(engine, thread_count(threads))
 
-    def _attach(self, engine: HardwareEngine) -> None:
-        self._engine = engine
+    def _attach(self, engine: HardwareEngine, threads: int) -> None:
+        self._engine, self._threads = engine, threads
         self._held = np.zeros(0, np.uint8)
         self._highest = -1
         self._padded_for: int | None = None
@@ -139,7 +142,8 @@ class Grape6:
         self._use(nj)
         engine.with_neighbours = h2 is not None
         ranks = np.arange(len(table)) * engine.hosts // max(len(table), 1)
-        answer = engine.forces_on(t, indices, table, ranks)
+        with on_threads(self._threads):
+            answer = engine.forces_on(t, indices, table, ranks)
         if answer.failed:
             raise failure(answer, indices, table, t, engine.units)
         return Forces(
@@ -191,7 +195,8 @@ class Grape6:
         for first in range(0, machine.spec.hosts, TEAM_SIZE[mode]):
             parts.append(part := object.__new__(type(self)))
             part._attach(
-                hardware_engine(machine, engine.units, range(first, first + TEAM_SIZE[mode]))
+                hardware_engine(machine, engine.units, range(first, first + TEAM_SIZE[mode])),
+                self._threads,
             )
             if machine.nodes[first].chips.cutoff:
                 part.set_cutoff(None)

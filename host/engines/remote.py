@@ -16,6 +16,7 @@ from grape6.board.chips import Chips
 from grape6.board.tree import levels_of
 from grape6.chip.memory import Memory
 from grape6.compiling.arrays import Integers, Words
+from grape6.compiling.threads import on_threads
 from grape6.kernel import layout
 from grape6.kernel.kernel import Kernel
 from grape6.machine import Machine
@@ -42,7 +43,8 @@ class Branches:
         threads: int,
     ) -> None:
         self.memories = [Memory(tree[0], capacity, formats.j_words) for tree in trees]
-        self.kernels = [Kernel(formats, tree, pipelines, threads) for tree in trees]
+        self.kernels = [Kernel(formats, tree, pipelines) for tree in trees]
+        self.threads = threads
 
     def compute(
         self, updates: list[Update] | None, time: int, slots: int, i_words: Words
@@ -56,12 +58,13 @@ class Branches:
             kernel.predict(memory.words, slots * memory.chips, time, np.zeros(0, np.int64))
         for kernel in self.kernels:
             kernel.load_i(np.array(i_words))  # Dask's own arrays may be read-only
-        return [kernel.run() for kernel in self.kernels]
+        with on_threads(self.threads):
+            return [kernel.run() for kernel in self.kernels]
 
 
 class RemoteChips(Chips):
     def __init__(self, spec: Spec, client: Any, say: Callable[[str], None]) -> None:
-        super().__init__(spec, 1, [])
+        super().__init__(spec, [])
         self.client, self.say = client, say
         self.settings = layout.settings(spec.formats, *spec.tree, None)
         self.written: list[Integers] = []

@@ -10,7 +10,7 @@ import numpy as np
 
 from grape6.compiling.arrays import Integers, Reals, aligned_zeros
 from grape6.compiling.lanes import LANES
-from grape6.compiling.threads import Threads
+from grape6.compiling.threads import THREADS, share
 from grape6.parts.part import Process
 from host.driver import tables as at
 from host.driver.tables import Answer
@@ -21,10 +21,10 @@ _PAIRS_PER_CALL = 10**8  # so that an interrupt is soon noticed
 
 
 class SoftwareEngine(Engine):
-    def __init__(self, name: Literal["float64", "mixed"], threads: int = 1) -> None:
-        self.sums, self.threads = getattr(summing, name), Threads(threads)
+    def __init__(self, name: Literal["float64", "mixed"]) -> None:
+        self.sums = getattr(summing, name)
         self.real = np.float32 if name == "mixed" else np.float64
-        self.scratch = self._zeros(threads, at.FORCE_COLUMNS, summing.TILE)
+        self.scratch = self._zeros(1, at.FORCE_COLUMNS, summing.TILE)
         self.stored, self.index = np.zeros((at.J_COLUMNS, 0)), np.zeros(0, np.int64)
         self.use(0)
 
@@ -56,14 +56,14 @@ class SoftwareEngine(Engine):
         nj, out = self.nj, np.zeros((len(table), at.FORCE_COLUMNS))
         summing.predict(self.stored, nj, t, self.predicted, self.rest)
         self.present[0, :nj] = self.index[:nj]
+        if THREADS.get() > len(self.scratch):
+            self.scratch = self._zeros(THREADS.get(), *self.scratch.shape[1:])
         j = self.predicted, self.rest, self.present, nj, self.scratch
         step = max(_PAIRS_PER_CALL // nj, 1)
         for first in range(0, len(table), step):
             rows = slice(first, first + step)
             # A quarter of nj, since these engines are that much faster than the chip's kernel.
-            self.threads.share(
-                self.sums, (table[rows], index[rows], *j, out[rows]), len(out[rows]), nj // 4
-            )
+            share(self.sums, (table[rows], index[rows], *j, out[rows]), len(out[rows]), nj // 4)
         failures, nearest = np.zeros(len(table), np.int64), np.zeros(len(table), np.int64)
         if not np.isfinite(out.sum()):
             for p in np.flatnonzero(~np.isfinite(out).all(axis=1)):

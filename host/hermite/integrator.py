@@ -42,10 +42,9 @@ class Hermite(Solver):
         softening: float,
         eta: float,
         max_step: float = 1 / 16,
-        threads: int = 1,
         jerk_hint: Literal["last", "force"] = "last",
     ) -> None:
-        super().__init__(engine, particles, threads)
+        super().__init__(engine, particles)
         self.softening, self.eta, self.max_step, self.jerk_hint = (
             softening,
             eta,
@@ -86,9 +85,7 @@ class Hermite(Solver):
         with np.errstate(divide="ignore", invalid="ignore"):
             time = acc / jerk
         if how.by_encounters:
-            encounter = pairs(
-                self._particles(self.stars), self.softening, self.threads
-            ).encounter_time
+            encounter = pairs(self._particles(self.stars), self.softening).encounter_time
             time = np.fmax(np.fmin(time, 16 * encounter), encounter / 16)
         step = np.clip(0.125 * self.eta * time, self._min_step / 2, self.max_step / 8)
         powers: Reals = np.ldexp(0.5, np.frexp(step)[1])
@@ -136,7 +133,7 @@ class Hermite(Solver):
     def observe(self, t: float) -> Observation:
         """The energy is summed in double precision, so that it judges the machine."""
         particles = self.snapshot(t)
-        return Observation(particles, potential_energy(particles, self.softening, self.threads))
+        return Observation(particles, potential_energy(particles, self.softening))
 
     def arrays(self) -> Arrays:
         return {"stars": self.stars}

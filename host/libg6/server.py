@@ -52,6 +52,7 @@ def serve(channel: socket.socket) -> None:
     from host.output.compiling import announce_compilation
     from host.output.files import replacing, write_json
     from host.settings.machine import checked_machine
+    from host.settings.threads import using_threads
 
     announce_compilation(_say)
     summary, timeline, record = map(_output, ("GRAPE6_SUMMARY", "GRAPE6_TIMELINE", "GRAPE6_RECORD"))
@@ -61,10 +62,11 @@ def serve(channel: socket.socket) -> None:
         machine = checked_machine(os.environ.get("GRAPE6_MACHINE") or None, {})
     except InputError as error:
         raise InputError(f"GRAPE6_MACHINE: {error}") from None
-    session = Session(machine, _strict(), int(threads) if threads else None, _say)
+    session = Session(machine, _strict(), _say)
 
     recorders: list[Recorder] = []
     with ExitStack() as stack, suppress(ConnectionError):
+        stack.enter_context(using_threads(int(threads) if threads else None))
         copy = stack.enter_context(record.open("wb")) if record else None
         if copy:
             copy.write(protocol.RECORDING + (b"strict\n" if session.strict else b"default\n"))

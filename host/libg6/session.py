@@ -27,7 +27,6 @@ class Session:
         self,
         machine: MachineSettings,
         strict: bool,
-        threads: int | None,
         say: Callable[[str], None],
     ) -> None:
         if machine.spec.hosts > 1:
@@ -35,7 +34,7 @@ class Session:
                 f"this machine has {machine.spec.hosts} hosts, but a g6 program is one; "
                 f"use a preset up to node, or set hosts to 1"
             )
-        self.machine, self.strict, self.threads, self.say = machine, strict, threads, say
+        self.machine, self.strict, self.say = machine, strict, say
         self.checks = 7
         self.devices: dict[int, Device] = {}
         self.said: set[str] = set()
@@ -47,7 +46,7 @@ class Session:
 
     def device(self, number: int) -> Device:
         if number not in self.devices:
-            engine = open_machine(self.machine, "transfer", self.threads, None)
+            engine = open_machine(self.machine)
             self.devices[number] = Device(engine, self.strict, self._say_once)
         return self.devices[number]
 
@@ -141,7 +140,7 @@ class Session:
 
 
 def replay(
-    path: Path, machine: MachineSettings, threads: int | None, progress: Callable[[float], None]
+    path: Path, machine: MachineSettings, progress: Callable[[float], None]
 ) -> dict[str, Any]:
     """The summary of a recording's calls on this machine. The forces are computed again."""
     check_file(path, 2**50)
@@ -150,7 +149,7 @@ def replay(
         if mode not in (b"strict\n", b"default\n"):
             raise InputError(f"{path} is no recording of format 1; GRAPE6_RECORD makes one")
         session, size = (
-            Session(machine, mode == b"strict\n", threads, lambda note: None),
+            Session(machine, mode == b"strict\n", lambda note: None),
             path.stat().st_size,
         )
         try:

@@ -11,16 +11,12 @@ from host.settings.units import Units, position_limit
 EXACT_UP_TO = 100_000
 
 
-def describe(reading: Reading, exact: bool, threads: int) -> dict[str, Any]:
+def describe(reading: Reading, exact: bool) -> dict[str, Any]:
     """With G = 1 and no softening. Particles at one place make the energy None."""
     particles, units = reading.particles, Units()
     exact |= len(particles) <= EXACT_UP_TO
     kinetic = particles.kinetic_energy
-    potential = (
-        potential_energy(particles, 0, threads)
-        if exact
-        else sampled_potential_energy(particles, threads)
-    )
+    potential = potential_energy(particles, 0) if exact else sampled_potential_energy(particles)
     finite = math.isfinite(potential)
     problem = misfit(particles, units, 1 / 16, strict=True)
     return {

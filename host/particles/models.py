@@ -133,7 +133,6 @@ def cluster(
     sphere: Sphere,
     n: int,
     seed: int,
-    threads: int = 1,
     virial_ratio: float = 0.5,
     masses: tuple[float, float] = (0, 1),
 ) -> Particles:
@@ -148,9 +147,9 @@ def cluster(
     if n == 1:
         return drawn
     if n <= EXACT_SCALING_LIMIT:
-        potential = potential_energy(drawn, 0, threads)
+        potential = potential_energy(drawn, 0)
     elif sphere in (cube, cylinder):
-        potential = sampled_potential_energy(drawn, threads)
+        potential = sampled_potential_energy(drawn)
     else:
         potential = _shell_energy(drawn)
     binding = 0.25 / (1 - virial_ratio)
@@ -158,8 +157,8 @@ def cluster(
     return Particles(drawn.mass, drawn.x * (potential / -binding), drawn.v * speed)
 
 
-def plummer(n: int, seed: int, threads: int = 1) -> Particles:
-    return cluster(plummer_sphere, n, seed, threads)
+def plummer(n: int, seed: int) -> Particles:
+    return cluster(plummer_sphere, n, seed)
 
 
 def disc(

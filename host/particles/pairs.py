@@ -10,7 +10,7 @@ import numpy as np
 from grape6.compiling.arrays import Integers, Reals
 from grape6.compiling.jit import routine
 from grape6.compiling.lanes import LANES, highest, load, select, spread, sqrt, total
-from grape6.compiling.threads import Threads
+from grape6.compiling.threads import share
 from host.particles.particles import Particles
 
 SAMPLE = 2000
@@ -49,19 +49,17 @@ def _sums(
     return 0.0
 
 
-def pairs(
-    particles: Particles, softening: float = 0.0, threads: int = 1, chosen: Integers | None = None
-) -> Pairs:
+def pairs(particles: Particles, softening: float = 0.0, chosen: Integers | None = None) -> Pairs:
     """For the chosen particles, by default all."""
     count = len(particles)
     chosen = np.arange(count) if chosen is None else chosen
     rows = np.zeros((8, count + LANES))
     rows[:3, :count], rows[3:6, :count] = particles.x.T, particles.v.T
     rows[_MASS, :count], rows[_NUMBER] = particles.mass, np.arange(count + LANES)
-    out, pool, step = np.empty((2, len(chosen))), Threads(threads), max(_PAIRS_PER_CALL // count, 1)
+    out, step = np.empty((2, len(chosen))), max(_PAIRS_PER_CALL // count, 1)
     for start in range(0, len(chosen), step):
         stop = min(start + step, len(chosen))
-        pool.share(
+        share(
             _sums,
             (rows, chosen, count, start, stop, float(softening) ** 2, out),
             stop - start,
@@ -70,16 +68,16 @@ def pairs(
     return Pairs(out[0], out[1])
 
 
-def potential_energy(particles: Particles, softening: float = 0.0, threads: int = 1) -> float:
+def potential_energy(particles: Particles, softening: float = 0.0) -> float:
     massive = particles.mass > 0
-    potential = pairs(particles, softening, threads).potential
+    potential = pairs(particles, softening).potential
     return float(0.5 * (particles.mass[massive] * potential[massive]).sum())
 
 
-def sampled_potential_energy(particles: Particles, threads: int) -> float:
+def sampled_potential_energy(particles: Particles) -> float:
     """From the potentials of particles that are drawn in proportion to their masses."""
     total = float(particles.mass.sum())
     if total == 0:
         return 0.0
     drawn = np.random.default_rng(1).choice(len(particles), SAMPLE, p=particles.mass / total)
-    return 0.5 * total * float(pairs(particles, 0, threads, drawn).potential.mean())
+    return 0.5 * total * float(pairs(particles, 0, drawn).potential.mean())

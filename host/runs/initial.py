@@ -13,11 +13,11 @@ from host.workloads.models import evrard, fcc
 from host.workloads.settings import LennardJonesSettings, SphSettings
 
 
-def initial_particles(config: Config, threads: int) -> tuple[Particles, list[str]]:
+def initial_particles(config: Config) -> tuple[Particles, list[str]]:
     """With what the user should know of them."""
     own = config.workload
     from_file = config.particles.file is not None
-    particles, notes = _from_file(config) if from_file else (_from_model(config, threads), [])
+    particles, notes = _from_file(config) if from_file else (_from_model(config), [])
     if isinstance(own, SphSettings | LennardJonesSettings) and not particles.mass.all():
         light = listed("particle", np.flatnonzero(particles.mass == 0))
         raise config.document.error(("particles",), f"{light}: {own.name} needs masses above 0")
@@ -45,7 +45,7 @@ def _from_file(config: Config) -> tuple[Particles, list[str]]:
     return reading.particles, [n for n in reading.notes if not (config.units and "`units`" in n)]
 
 
-def _from_model(config: Config, threads: int) -> Particles:
+def _from_model(config: Config) -> Particles:
     p, own = config.particles, config.workload
     if isinstance(own, LennardJonesSettings):
         return fcc(p.n, own.side(p.n), p.temperature, p.seed)
@@ -57,7 +57,7 @@ def _from_model(config: Config, threads: int) -> Particles:
     if p.model == "disc":
         return models.disc(p.n, p.seed, p.disc_mass, p.width, p.eccentricity, masses)
     shape = models.king_sphere(p.w0) if p.model == "king" else models.SHAPES[p.model]
-    return models.cluster(shape, p.n, p.seed, threads, p.virial_ratio, masses)
+    return models.cluster(shape, p.n, p.seed, p.virial_ratio, masses)
 
 
 def _tube(config: Config, own: SphSettings) -> Particles:

@@ -15,6 +15,7 @@ from host.runs.config import Source, as_document, read_config
 from host.runs.diagnostics import History, measure, summarise
 from host.runs.interrupts import Interrupts
 from host.runs.setup import Simulation, set_up
+from host.settings.threads import using_threads
 
 # Told the share of the work that is done.
 Progress = Callable[[float], None]
@@ -36,10 +37,11 @@ def run(
     """
     if resume and out is None:
         raise InputError("resume needs `out`, the folder of the run")
-    simulation = set_up(read_config(as_document(config)), threads)
-    return Run(simulation, None if out is None else Path(out)).complete(
-        overwrite, resume, scheduler
-    )
+    with using_threads(threads):
+        simulation = set_up(read_config(as_document(config)))
+        return Run(simulation, None if out is None else Path(out)).complete(
+            overwrite, resume, scheduler
+        )
 
 
 class Run:

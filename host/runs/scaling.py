@@ -69,12 +69,10 @@ class Scale(NamedTuple):
         return Particles(given.mass, own.x * self.length, own.v * self.speed, t, own.gas)
 
 
-def scale_for(particles: Particles, units: UnitSettings, threads: int) -> Scale:
+def scale_for(particles: Particles, units: UnitSettings) -> Scale:
     g, total = units.constant, float(particles.mass.sum())
     if units.scale == "standard":
-        energy = particles.kinetic_energy * units.speed**2 + g * potential_energy(
-            particles, 0, threads
-        )
+        energy = particles.kinetic_energy * units.speed**2 + g * potential_energy(particles, 0)
         if not -math.inf < energy < 0:
             raise InputError(
                 f"standard units need a bound system, and its energy is {energy:.3g}; "

@@ -7,7 +7,7 @@ import numpy as np
 
 from host.engines.engine import Engine
 from host.engines.hardware import HardwareEngine
-from host.engines.opening import open_machine, thread_count
+from host.engines.opening import open_machine
 from host.errors import InputError, listed
 from host.particles import ranges
 from host.particles.particles import Particles
@@ -49,14 +49,14 @@ class Simulation:
         return [k * self.interval for k in range(count)] + [self.span]
 
 
-def set_up(config: Config, threads: int | None = None) -> Simulation:
-    threads, how, error = thread_count(threads), config.integrator, config.document.error
+def set_up(config: Config) -> Simulation:
+    how, error = config.integrator, config.document.error
     if config.particles.file is None and config.choices.engine == "grape6":
         _check_capacity(config, None, config.particles.n)  # before a large model is made
-    given, notes = initial_particles(config, threads)
+    given, notes = initial_particles(config)
     interval = checked_interval(config, given.t)
     try:
-        scale = scale_for(given, config.units, threads) if config.units else Scale()
+        scale = scale_for(given, config.units) if config.units else Scale()
     except InputError as refusal:
         raise error(("units",), str(refusal)) from None
     particles, softening = scale.inward(given), how.softening / scale.length
@@ -73,7 +73,7 @@ def set_up(config: Config, threads: int | None = None) -> Simulation:
         if block_steps:
             units = _with_time_unit(config, units, span, step)
         engine = open_machine(
-            config.machine._replace(units=units), config.choices.fidelity, threads, config.faults
+            config.machine._replace(units=units), config.choices.fidelity, config.faults
         )
         _check_capacity(config, engine, len(particles))
         notes += [TIMING_ONLY] if config.machine.spec.timing_only else []
@@ -86,8 +86,8 @@ def set_up(config: Config, threads: int | None = None) -> Simulation:
     else:
         from host.engines.software import SoftwareEngine
 
-        engine = SoftwareEngine(config.choices.engine, threads)
-    solver = solver_for(config, engine, particles, softening, step, threads)
+        engine = SoftwareEngine(config.choices.engine)
+    solver = solver_for(config, engine, particles, softening, step)
     solver.frame = Frame(given.t, scale.length, scale.time)
     return Simulation(config, given, scale, solver, interval, notes + solver.notes())
 
@@ -99,7 +99,7 @@ def _check_capacity(config: Config, engine: Engine | None, count: int) -> None:
     if engine is None and count <= config.machine.spec.capacity:
         return
     try:
-        (engine or open_machine(config.machine, "transfer", 1, None)).check_capacity(count)
+        (engine or open_machine(config.machine)).check_capacity(count)
     except InputError as refusal:
         key = "n" if config.particles.file is None else "file"
         raise config.document.error(("particles", key), str(refusal)) from None

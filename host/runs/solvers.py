@@ -13,33 +13,32 @@ def solver_for(
     particles: Particles,
     softening: float,
     step: float,
-    threads: int,
 ) -> Solver:
     """`step` is the leapfrog's, or the longest. All values are in the run's own units."""
     how, own = config.integrator, config.workload
     if isinstance(own, settings.TreeSettings):
         from host.workloads.tree import Tree
 
-        return Tree(engine, particles, softening, step, own, threads)
+        return Tree(engine, particles, softening, step, own)
     if isinstance(own, settings.FmmSettings):
         from host.workloads.fmm import Fmm
 
-        return Fmm(engine, particles, softening, step, own, threads)
+        return Fmm(engine, particles, softening, step, own)
     if isinstance(own, settings.SphSettings):
         from host.workloads.sph import ShockTube, Sph
 
         if config.particles.model == "sod" and config.particles.file is None:
             own = own.model_copy(update={"box": sod.box(len(particles), own.dimensions)})
-            return ShockTube(engine, particles, softening, step, own, threads)
-        return Sph(engine, particles, softening, step, own, threads)
+            return ShockTube(engine, particles, softening, step, own)
+        return Sph(engine, particles, softening, step, own)
     if isinstance(own, settings.LennardJonesSettings):
         from host.workloads.lennard_jones import LennardJones
 
-        return LennardJones(engine, particles, step, own, threads)
+        return LennardJones(engine, particles, step, own)
     if isinstance(own, settings.AhmadCohenSettings):
         from host.workloads.ahmad_cohen import AhmadCohen
 
-        return AhmadCohen(engine, particles, softening, how.eta, own, step, threads, how.jerk_hint)
+        return AhmadCohen(engine, particles, softening, how.eta, own, step, how.jerk_hint)
     from host.hermite.integrator import Hermite
 
-    return Hermite(engine, particles, softening, how.eta, step, threads, how.jerk_hint)
+    return Hermite(engine, particles, softening, how.eta, step, how.jerk_hint)

@@ -100,7 +100,7 @@ def _gas(axes: Axes, shown: Shown) -> None:
 def _pair_distribution(axes: Axes, shown: Shown) -> None:
     x, side = shown.last.x, cast(LennardJones, shown.simulation.solver).side
     reach, some = min(side / 2, 5), np.arange(0, len(x), len(x) // 4096 + 1)
-    search = CellSearch(Hosts(SoftwareEngine("float64"), Counter()), side, 1)
+    search = CellSearch(Hosts(SoftwareEngine("float64"), Counter()), side)
     search.load(x, np.full(1, reach), 0)
     starts, index, _ = search.find(some, np.full(len(some), reach))
     r = np.linalg.norm(wrapped(x[index] - x[np.repeat(some, np.diff(starts))], side), axis=1)

@@ -98,13 +98,13 @@ def _errors(settings: Settings, bench: Bench, factor: str, value: Any) -> Iterat
     if factor == "force_bits":
         varied |= {"jerk_bits": value - 4, "predictor_bits": min(max(value, 16), 24)}
     machine = bench.machine(**varied)
-    particles = plummer(value if factor == "n" else settings.base_n, settings.seed, bench.threads)
+    particles = plummer(value if factor == "n" else settings.base_n, settings.seed)
     j, eps2 = j_table(particles), (value if factor == "softening" else 1 / 64) ** 2
     if machine.spec.symmetric_softening:
         j[:, at.J_EPS2] = eps2 = eps2 * np.random.default_rng(settings.seed).random(len(j))
     i = i_table(particles, settings.sample, eps2)
     ours, exact = (
-        forces(load(open_machine(machine, "transfer", bench.threads, None), j), i),
+        forces(load(open_machine(machine), j), i),
         reference(j, i),
     )
     found = [
@@ -130,9 +130,7 @@ def measure(settings: Settings, bench: Bench) -> dict[str, Rows]:
     for eta in settings.eta:
         for name in settings.engines:
             engine: Engine = (
-                open_machine(bench.machine(), "transfer", bench.threads, None)
-                if name == "grape6"
-                else SoftwareEngine(name, bench.threads)
+                open_machine(bench.machine()) if name == "grape6" else SoftwareEngine(name)
             )
             error, steps = energy_error(engine, particles, eta, settings.t_end)
             energy.append(

@@ -42,7 +42,7 @@ def measure(settings: Settings, bench: Bench) -> dict[str, Rows]:
             "integrator": {"softening": settings.softening, "eta": settings.eta},
         }
         plain, ours = (
-            short_run(machine, run | {"workload": workload}, START, settings.t_end, bench.threads)
+            short_run(machine, run | {"workload": workload}, START, settings.t_end)
             for workload in ("hermite", scheme)
         )
         pairs = ours["interactions"] + ours["host_interactions"]

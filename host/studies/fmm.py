@@ -35,24 +35,24 @@ class Settings(Strict):
 
 
 def measure(settings: Settings, bench: Bench) -> dict[str, Rows]:
-    machine, threads, errors, heights = bench.machine(PRESET), bench.threads, Rows(), Rows()
+    machine, errors, heights = bench.machine(PRESET), Rows(), Rows()
     shapes = dict.fromkeys(settings.models)
     for k, shape in enumerate(shapes):
-        particles = stepping.model(shape, settings.error_n, settings.seed, threads)
+        particles = stepping.model(shape, settings.error_n, settings.seed)
         engines = {
-            "grape6": stepping.engine_for(machine, None, "transfer", threads),
-            "float64": SoftwareEngine("float64", threads),
+            "grape6": stepping.engine_for(machine, None, "transfer"),
+            "float64": SoftwareEngine("float64"),
         }
-        floor = force_errors(engines["grape6"], particles, None, threads)["force_error_l2"]
+        floor = force_errors(engines["grape6"], particles, None)["force_error_l2"]
         for name, engine in engines.items():
             for order in sorted(set(settings.order)):
                 method = fmm(order=order, height=settings.error_height)
-                found = force_errors(engine, particles, method, threads)
+                found = force_errors(engine, particles, method)
                 errors.append(
                     {"model": shape, "engine": name, "order": order, **found, "pipeline_l2": floor}
                 )
         bench.progress((k + 0.3) / len(shapes))
-        particles = stepping.model(shape, settings.n, settings.seed, threads)
+        particles = stepping.model(shape, settings.n, settings.seed)
         for near in "machine", "host":
             rows = stepping.by_height(
                 machine, particles, 0, order=settings.height_order, near_field=near

@@ -64,8 +64,8 @@ def _at_best_size(machine: MachineSettings, particles: Particles, **keys: Any) -
     return fastest(stepping.by_group_size(machine, particles, sizes, **keys))
 
 
-def _errors(settings: Settings, machine: MachineSettings, threads: int) -> Rows:
-    particles = stepping.model(settings.model, settings.error_n, settings.seed, threads)
+def _errors(settings: Settings, machine: MachineSettings) -> Rows:
+    particles = stepping.model(settings.model, settings.error_n, settings.seed)
     methods: list[tuple[str, str, Method]] = [(DIRECT, "", None)]
     for angle in sorted(set(settings.opening_angle)):
         size = _at_best_size(machine, particles, opening_angle=angle)["group_size"]
@@ -75,12 +75,12 @@ def _errors(settings: Settings, machine: MachineSettings, threads: int) -> Rows:
         methods.append(("fmm", f"order {order}", fmm(order=order, height=height)))
     rows: Rows = []
     for name, setting, method in methods:
-        engine = stepping.engine_for(machine, method, "transfer", threads)
+        engine = stepping.engine_for(machine, method, "transfer")
         rows.append(
             {"method": name, "setting": setting, "n": len(particles)}
             | _OWN_COLUMNS
             | (method.model_dump(include=set(_OWN_COLUMNS)) if method else {})
-            | stepping.force_errors(engine, particles, method, threads)
+            | stepping.force_errors(engine, particles, method)
             | step_cost(machine, particles, method)
         )
     return rows
@@ -88,7 +88,7 @@ def _errors(settings: Settings, machine: MachineSettings, threads: int) -> Rows:
 
 def measure(settings: Settings, bench: Bench) -> dict[str, Rows]:
     machine, sizes, shares = bench.machine(PRESET), Rows(), Rows()
-    errors = _errors(settings, machine, bench.threads)
+    errors = _errors(settings, machine)
     bench.progress(0.35)
     for name, (workload, model, span) in RUNS.items():
         run = {
@@ -97,12 +97,12 @@ def measure(settings: Settings, bench: Bench) -> dict[str, Rows]:
         }
         if model.get("model") == "evrard":
             del run["particles"]["seed"]
-        found = short_run(machine, run, span / 2, span, bench.threads)
+        found = short_run(machine, run, span / 2, span)
         kept = "n", "us_per_step", "share_host", "share_link", "share_pipelines"
         shares.append({"workload": name} | {key: found[key] for key in kept})
     for n in sorted(set(settings.n)):
         bench.progress(0.55 + 0.45 * n / (2 * max(settings.n)))
-        particles = stepping.model(settings.model, n, settings.seed, bench.threads)
+        particles = stepping.model(settings.model, n, settings.seed)
         costs = {
             DIRECT: step_cost(machine, particles, None),
             "tree": _at_best_size(machine, particles),

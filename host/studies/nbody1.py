@@ -86,10 +86,10 @@ def replay(hermite: Hermite) -> list[Figure]:
 
 
 def on_machine(
-    particles: Particles, preset: str = "board", threads: int | None = None, **parameters: Any
+    particles: Particles, preset: str = "board", **parameters: Any
 ) -> tuple[list[Figure], float]:
     """The figures, and the simulated seconds for a particle step."""
-    engine = open_machine(checked_machine(preset, parameters), "transfer", threads, None)
+    engine = open_machine(checked_machine(preset, parameters))
     hermite = started(engine, particles)
     start = engine.machine.now
     figures = replay(hermite)

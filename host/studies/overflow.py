@@ -64,9 +64,7 @@ def _retries(
         if scene == "stress"
         else (settings.eta, settings.softening, settings.steps)
     )
-    engine = open_machine(
-        bench.machine(jerk_accumulator_bits=bits), "transfer", bench.threads, None
-    )
+    engine = open_machine(bench.machine(jerk_accumulator_bits=bits), "transfer", None)
     hermite = Hermite(engine, plummer(n, settings.seed), softening, eta, jerk_hint=rule)
     hermite.start()
     hermite.advance(1 / 64)
@@ -120,7 +118,7 @@ def _large_hints(settings: Settings, bench: Bench) -> Rows:
     particles = plummer(1024, settings.seed)
     j, i = j_table(particles), i_table(particles, 256, settings.softening**2)
     engine, exact, rows = (
-        load(open_machine(bench.machine(), "transfer", bench.threads, None), j),
+        load(open_machine(bench.machine()), j),
         reference(j, i),
         [],
     )
@@ -141,10 +139,10 @@ def _large_hints(settings: Settings, bench: Bench) -> Rows:
 
 
 def _lists(settings: Settings, bench: Bench) -> Rows:
-    particles, rows = plummer(settings.list_n, settings.seed, bench.threads), []
+    particles, rows = plummer(settings.list_n, settings.seed), []
     for chips in settings.chips:
         machine = bench.machine("chip", hosts=1, chips=chips)
-        engine = load(open_machine(machine, "transfer", bench.threads, None), j_table(particles))
+        engine = load(open_machine(machine), j_table(particles))
         size, engine.with_neighbours = machine.spec.virtual_pipelines, True
         everyone = i_table(particles, 6 * size, settings.softening**2)
         everyone[:, at.I_HINTS :] = 100, 1e4, 100

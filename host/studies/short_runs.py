@@ -11,10 +11,10 @@ from host.studies.stepping import shares
 
 
 def short_run(
-    machine: MachineSettings, settings: dict[str, Any], start: float, end: float, threads: int
+    machine: MachineSettings, settings: dict[str, Any], start: float, end: float
 ) -> dict[str, Any]:
     """`settings` are those of a run file, without the machine."""
-    simulation = set_up(read_config(Document(settings | {"machine": machine.resolved()})), threads)
+    simulation = set_up(read_config(Document(settings | {"machine": machine.resolved()})))
     solver, hardware = simulation.solver, simulation.hardware
     assert hardware is not None
 

@@ -32,8 +32,8 @@ Method = TreeSettings | FmmSettings | None  # None is the direct sum
 
 
 @lru_cache(2)
-def model(shape: Shape, n: int, seed: int, threads: int) -> Particles:
-    return models.cluster(models.SHAPES[shape], n, seed, threads)
+def model(shape: Shape, n: int, seed: int) -> Particles:
+    return models.cluster(models.SHAPES[shape], n, seed)
 
 
 def tree(**keys: Any) -> TreeSettings:
@@ -44,20 +44,18 @@ def fmm(**keys: Any) -> FmmSettings:
     return FmmSettings(name="fmm", **keys)
 
 
-def engine_for(
-    machine: MachineSettings, method: Method, fidelity: Fidelity, threads: int = 1
-) -> HardwareEngine:
+def engine_for(machine: MachineSettings, method: Method, fidelity: Fidelity) -> HardwareEngine:
     spec = machine_for(Document({}), method or fmm(), machine).spec
-    return hardware_engine(Machine(spec, fidelity, threads), machine.units)
+    return hardware_engine(Machine(spec, fidelity), machine.units)
 
 
-def solver_for(engine: Engine, particles: Particles, method: Method, threads: int = 1) -> Gravity:
+def solver_for(engine: Engine, particles: Particles, method: Method) -> Gravity:
     """With no softening."""
     if isinstance(method, TreeSettings):
-        return Tree(engine, particles, 0, 1 / 64, method, threads)
+        return Tree(engine, particles, 0, 1 / 64, method)
     if isinstance(method, FmmSettings):
-        return Fmm(engine, particles, 0, 1 / 64, method, threads)
-    return Gravity(engine, particles, 0, 1 / 64, threads)
+        return Fmm(engine, particles, 0, 1 / 64, method)
+    return Gravity(engine, particles, 0, 1 / 64)
 
 
 def shares(before: dict[str, float], after: dict[str, float]) -> dict[str, float]:
@@ -90,10 +88,8 @@ def step_cost(machine: MachineSettings, particles: Particles, method: Method) ->
     return cost | {"interactions_per_particle": (solver.interactions - pairs) / solver.n}
 
 
-def force_errors(
-    engine: Engine, particles: Particles, method: Method, threads: int
-) -> dict[str, float]:
-    solver = solver_for(engine, particles, method, threads)
+def force_errors(engine: Engine, particles: Particles, method: Method) -> dict[str, float]:
+    solver = solver_for(engine, particles, method)
     solver.start()
     summary = solver.summary(particles)
     return {key: summary[key] for key in ("force_error", "force_error_l2")}

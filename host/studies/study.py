@@ -9,7 +9,6 @@ from itertools import pairwise
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from host.engines.opening import thread_count
 from host.errors import InputError
 from host.output import folder
 from host.output.files import write_csv, write_yaml
@@ -18,6 +17,7 @@ from host.runs.config import Source, as_document
 from host.runs.run import Progress
 from host.settings.document import Document
 from host.settings.machine import MachineSettings, read_machine
+from host.settings.threads import using_threads
 from host.settings.values import checked, section, suggestion
 
 NAMES = ("accuracy", "overflow", "throughput", "methods", "tree", "fmm", "ahmad-cohen")
@@ -42,7 +42,6 @@ class Bench:
     """What a study works with: the user's changes to its machines, and a way to show progress."""
 
     document: Document
-    threads: int
     progress: Progress
     changes: dict[str, Any] = field(default_factory=dict)
 
@@ -92,14 +91,14 @@ def study(
     """
     document = as_document({} if settings is None else settings)
     command = f"grape6-sim study {name} settings.yaml"
-    return conduct(name, document, None if out is None else Path(out), threads, overwrite, command)
+    with using_threads(threads):
+        return conduct(name, document, None if out is None else Path(out), overwrite, command)
 
 
 def conduct(
     name: str,
     document: Document,
     out: Path | None,
-    threads: int | None,
     overwrite: bool,
     command: str,
     progress: Progress = lambda share: None,
@@ -110,7 +109,7 @@ def conduct(
     given = section(document, (), document.data, [*module.Settings.model_fields, "machine"])
     changes = given.pop("machine", None) or {}
     read_machine(document, ("machine",), changes)
-    bench = Bench(document, thread_count(threads), progress)
+    bench = Bench(document, progress)
     bench.changes = dict(changes) if isinstance(changes, Mapping) else {"preset": changes}
     settings = checked(module.Settings, document, (), given)
     files = (f"{name}*.csv", f"{name}*.png", "settings.yaml", "report.html")

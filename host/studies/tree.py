@@ -55,7 +55,7 @@ def _what_ifs(bench: Bench) -> dict[str, tuple[MachineSettings, dict[str, Any]]]
 
 def gains(bench: Bench, n: int, hosts: Iterable[int], sizes: Iterable[int], seed: int) -> Rows:
     """All at the group size that is best on one host, so that its time is a fair base."""
-    particles = stepping.model("plummer", n, seed, bench.threads)
+    particles = stepping.model("plummer", n, seed)
     spec = bench.machine(PARALLEL_PRESET).spec
 
     def machine(count: int) -> MachineSettings:
@@ -74,19 +74,19 @@ def gains(bench: Bench, n: int, hosts: Iterable[int], sizes: Iterable[int], seed
 
 
 def measure(settings: Settings, bench: Bench) -> dict[str, Rows]:
-    particles, sizes = stepping.model("plummer", settings.n, settings.seed, bench.threads), Rows()
+    particles, sizes = stepping.model("plummer", settings.n, settings.seed), Rows()
     for k, (name, (machine, keys)) in enumerate(_what_ifs(bench).items()):
         costs = by_group_size(machine, particles, settings.group_size, **keys)
         sizes += [{"what_if": name, "n": settings.n} | cost for cost in costs]
         bench.progress((k + 1) / 12)
     particles, errors = (
-        stepping.model("plummer", settings.error_n, settings.seed, bench.threads),
+        stepping.model("plummer", settings.error_n, settings.seed),
         [],
     )
     for angle in sorted(set(settings.opening_angle)):
         method = tree(opening_angle=angle)
-        engine = stepping.engine_for(bench.machine(PRESET), method, "transfer", bench.threads)
-        found = stepping.force_errors(engine, particles, method, bench.threads)
+        engine = stepping.engine_for(bench.machine(PRESET), method, "transfer")
+        found = stepping.force_errors(engine, particles, method)
         errors.append({"n": settings.error_n, "opening_angle": angle} | found)
     bench.progress(0.6)
     parallel = [

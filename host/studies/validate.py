@@ -8,7 +8,7 @@ import numpy as np
 
 from grape6.machine import Machine
 from grape6.spec import OPERATIONS_PER_INTERACTION
-from host.engines.opening import open_machine, thread_count
+from host.engines.opening import open_machine
 from host.engines.schemes import hardware_engine
 from host.errors import InputError
 from host.particles.models import plummer
@@ -94,9 +94,9 @@ def speed_rows() -> Iterator[dict[str, Any]]:
         yield _row(f"Gflops, {preset}, N = {n:,}", gflops, found, "check", source, note)
 
 
-def _energy_rows(threads: int | None) -> Iterator[dict[str, Any]]:
+def _energy_rows() -> Iterator[dict[str, Any]]:
     for words, published, eta in ("ordinary", 1e-7, 0.02), ("short", 1e-11, 0.001):
-        engine = open_machine(checked_machine("grape6a", {}), "transfer", threads, None)
+        engine = open_machine(checked_machine("grape6a", {}))
         error = energy_error(engine, plummer(512, 1), eta, 0.5)[0]
         note = f"an order of magnitude; ours is N = 512 to t = 0.5, eta = {eta}"
         yield _row(
@@ -109,15 +109,15 @@ def _energy_rows(threads: int | None) -> Iterator[dict[str, Any]]:
         )
 
 
-def _tree_row(threads: int | None) -> dict[str, Any]:
+def _tree_row() -> dict[str, Any]:
     n, hosts = 262144, tree.PUBLISHED_HOSTS
-    bench = Bench(Document({}), thread_count(threads), lambda share: None)
+    bench = Bench(Document({}), lambda share: None)
     gain = tree.gains(bench, n, (hosts,), (8192, 32768, 131072), 1)[-1]["speed_up"]
     note = f"its N, opening angle and group size are unknown to us; ours is N = {n:,}"
     return _row(f"Tree code, {hosts} hosts over 1", tree.PUBLISHED_GAIN, gain, "check", PAPER, note)
 
 
-def validate(log_input: Path | None, threads: int | None, progress: Progress) -> dict[str, Any]:
+def validate(log_input: Path | None, progress: Progress) -> dict[str, Any]:
     """Each row's `use` is input (a preset was built from it), fitted, or check (used for
     nothing).
     """
@@ -132,7 +132,7 @@ def validate(log_input: Path | None, threads: int | None, progress: Progress) ->
         like_it = {"particles": {"n": nbody1.N}, "integrator": {"softening": 0.001, "eta": 0.024}}
         seconds, note = estimate(like_it)["seconds_per_step"], "estimated; --nbody1 runs it"
     else:
-        figures, seconds = nbody1.on_machine(particles, threads=threads)
+        figures, seconds = nbody1.on_machine(particles)
         differing = [f._asdict() for f in figures if f.hardware != f.simulated]
         total, note = len(figures), "the host's cost is fitted to this"
         result["nbody1"] = {
@@ -146,7 +146,7 @@ def validate(log_input: Path | None, threads: int | None, progress: Progress) ->
         _row(
             "µs a step, board, N = 2,048", published, 1e6 * seconds, "fitted", "NBODY1's log", note
         ),
-        *_energy_rows(threads),
-        _tree_row(threads),
+        *_energy_rows(),
+        _tree_row(),
     ]
     return result

@@ -7,13 +7,13 @@ from contextlib import closing, suppress
 from pathlib import Path
 from typing import Any
 
-from host.engines.opening import thread_count
 from host.errors import InputError
 from host.output import folder
 from host.output.files import write_csv, write_json
 from host.output.reports import Rows
 from host.runs.config import Source, as_document
 from host.runs.run import Progress
+from host.settings.threads import thread_count
 from host.sweeps import workers
 from host.sweeps.points import Point, read_points
 

@@ -39,10 +39,9 @@ class AhmadCohen(Hermite):
         eta: float,
         settings: AhmadCohenSettings,
         max_step: float = 1 / 16,
-        threads: int = 1,
         jerk_hint: Literal["last", "force"] = "last",
     ) -> None:
-        super().__init__(engine, particles, softening, eta, max_step, threads, jerk_hint)
+        super().__init__(engine, particles, softening, eta, max_step, jerk_hint)
         self.hosts, self.regular_eta = Hosts(engine, self.counts), settings.regular_eta or eta
         self.wanted = min(settings.neighbours, max(int(np.count_nonzero(particles.mass)) // 2, 1))
         self.regular = np.zeros((self.n, irregular.COLUMNS))

@@ -41,11 +41,10 @@ class Fmm(Gravity):
         softening: float,
         dt: float,
         settings: FmmSettings,
-        threads: int = 1,
     ) -> None:
-        super().__init__(engine, particles, softening, dt, threads)
+        super().__init__(engine, particles, softening, dt)
         self.settings = settings
-        self.host_engine: Engine = SoftwareEngine("float64", threads)  # for a near field there
+        self.host_engine: Engine = SoftwareEngine("float64")  # for a near field there
 
     def octree(self, x: Reals) -> Octree:
         height = self.settings.height

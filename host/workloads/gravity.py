@@ -21,10 +21,8 @@ SAMPLE = 2048  # particles whose forces are checked
 class Gravity(Leapfrog):
     """On its own it sums over all pairs."""
 
-    def __init__(
-        self, engine: Engine, particles: Particles, softening: float, dt: float, threads: int = 1
-    ) -> None:
-        super().__init__(engine, particles, dt, threads)
+    def __init__(self, engine: Engine, particles: Particles, softening: float, dt: float) -> None:
+        super().__init__(engine, particles, dt)
         self.softening = softening
         self.state["pot"] = np.zeros(self.n)
 
@@ -38,7 +36,7 @@ class Gravity(Leapfrog):
 
     def force_errors(self) -> tuple[Reals, Reals]:
         """The sizes of the errors and of the true forces, for a sample, after the last step."""
-        x, judge = self.state["x"], Hosts(SoftwareEngine("float64", self.threads), Counter())
+        x, judge = self.state["x"], Hosts(SoftwareEngine("float64"), Counter())
         sample = np.sort(np.random.default_rng(0).permutation(self.n)[:SAMPLE])
         t, hints = self.frame.date(self.t), np.zeros((len(sample), 2))
         exact = direct(judge, self.mass, x, self.softening, t, hints, sample)[:, : at.JERK]

@@ -21,8 +21,8 @@ class Leapfrog(Solver):
 
     RATES: ClassVar = {"v": "acc"}  # what is kicked, and by what
 
-    def __init__(self, engine: Engine, particles: Particles, dt: float, threads: int) -> None:
-        super().__init__(engine, particles, threads)
+    def __init__(self, engine: Engine, particles: Particles, dt: float) -> None:
+        super().__init__(engine, particles)
         self.hosts, self.mass, self.dt = Hosts(engine, self.counts), particles.mass, dt
         self.state: Arrays = {"x": particles.x, "v": particles.v, "acc": np.zeros((self.n, 3))}
 

@@ -6,7 +6,7 @@ import numpy as np
 
 from grape6.compiling.arrays import Integers, Reals
 from grape6.compiling.jit import routine
-from grape6.compiling.threads import Threads
+from grape6.compiling.threads import share
 from host.engines.engine import Engine
 from host.errors import Collision, listed
 from host.particles.particles import Particles
@@ -59,11 +59,10 @@ class LennardJones(Leapfrog):
         particles: Particles,
         dt: float,
         settings: LennardJonesSettings,
-        threads: int = 1,
     ) -> None:
-        super().__init__(engine, particles, dt, threads)
-        self.settings, self.side, self.pool = settings, settings.side(self.n), Threads(threads)
-        self.search = search_on(self.hosts, settings.search, threads, self.side)
+        super().__init__(engine, particles, dt)
+        self.settings, self.side = settings, settings.side(self.n)
+        self.search = search_on(self.hosts, settings.search, self.side)
         self.state["x"] = wrapped(particles.x, self.side)
 
     def confine(self, state: Arrays, t: float) -> Arrays:
@@ -92,7 +91,7 @@ class LennardJones(Leapfrog):
             self.counts["searches"] += 1
         starts, index = ((state | lists)[name] for name in ("starts", "index"))
         out = np.empty((self.n, 5))
-        self.pool.share(_forces, (x, starts, index, self.side, cutoff, out), self.n, 64)
+        share(_forces, (x, starts, index, self.side, cutoff, out), self.n, 64)
         if len(bad := np.flatnonzero(~np.isfinite(out).all(axis=1))):
             message = f"{listed('particle', bad)} coincide at t = {t:.10g}; move them apart"
             raise Collision(message, bad, t)

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from grape6.compiling.arrays import Integers, Reals
-from grape6.compiling.threads import Threads
+from grape6.compiling.threads import share
 from host.engines.hardware import HardwareEngine
 from host.errors import InputError, OutOfRange
 from host.workloads import cells, octree
@@ -60,10 +60,6 @@ class Search(ABC):
 
 
 class CellSearch(Search):
-    def __init__(self, hosts: Hosts, period: float, threads: int) -> None:
-        super().__init__(hosts, period)
-        self.threads = Threads(threads)
-
     def load(self, x: Reals, radius: Reals, t: float, pull: Pull | None = None) -> None:
         self.x, self.grid = x, self._grid(x, float(np.median(radius)) / 2)
         cell = cells.cells_of(x, self.grid)
@@ -85,12 +81,10 @@ class CellSearch(Search):
     def find(self, which: Integers, radius: Reals) -> Found:
         given = self.x, which, radius, self.period, self.grid, self.order, self.by_cell, self.firsts
         starts, counts = np.zeros(len(which) + 1, np.int64), np.zeros((2, len(which)), np.int64)
-        self.threads.share(
-            cells.scan, (*given, starts, np.zeros(0, np.int32), counts), len(which), 64
-        )
+        share(cells.scan, (*given, starts, np.zeros(0, np.int32), counts), len(which), 64)
         np.cumsum(counts[0], out=starts[1:])
         index = np.empty(starts[-1], np.int32)
-        self.threads.share(cells.scan, (*given, starts, index, counts), len(which), 64)
+        share(cells.scan, (*given, starts, index, counts), len(which), 64)
         self.hosts.charge(candidate=int(counts[1].sum()), neighbour=len(index))
         return Found(starts, _each_sorted(starts, index))
 
@@ -140,8 +134,8 @@ class MachineSearch(Search):
         return Found(starts, _each_sorted(starts, kept.astype(np.int32)), forces)
 
 
-def search_on(hosts: Hosts, how: str | None, threads: int, period: float = 0.0) -> Search:
+def search_on(hosts: Hosts, how: str | None, period: float = 0.0) -> Search:
     """By default the machine searches, if there is one."""
     if how != "cells" and isinstance(hosts.engine, HardwareEngine):
         return MachineSearch(hosts, hosts.engine, period)
-    return CellSearch(hosts, period, threads)
+    return CellSearch(hosts, period)

@@ -32,11 +32,10 @@ class Sph(Leapfrog):
         softening: float,
         max_step: float,
         settings: SphSettings,
-        threads: int = 1,
     ) -> None:
-        super().__init__(engine, particles, max_step, threads)
+        super().__init__(engine, particles, max_step)
         self.settings, self.softening, self.box = settings, softening, np.array(settings.sides)
-        self.search = search_on(self.hosts, settings.search, threads)
+        self.search = search_on(self.hosts, settings.search)
         self.state |= {
             "u": particles.gas["internal_energy"],
             "h": settings.smoothing * octree.spacing(particles.x, settings.dimensions) / 2,

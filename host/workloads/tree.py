@@ -46,9 +46,8 @@ class Tree(Gravity):
         softening: float,
         dt: float,
         settings: TreeSettings,
-        threads: int = 1,
     ) -> None:
-        super().__init__(engine, particles, softening, dt, threads)
+        super().__init__(engine, particles, softening, dt)
         self.settings = settings
         self.state["owner"] = np.arange(self.n) % engine.hosts
 

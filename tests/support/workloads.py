@@ -7,9 +7,9 @@ from host.runs.setup import set_up
 from host.settings.document import Document
 
 
-def solver_of(workload, particles, threads=1, **sections):
+def solver_of(workload, particles, **sections):
     settings = {"workload": workload, "particles": particles, **sections}
-    return set_up(read_config(Document(settings)), threads).solver
+    return set_up(read_config(Document(settings))).solver
 
 
 def started(workload, particles, **sections):

@@ -1,6 +1,7 @@
 import numpy as np
 import pytest
 
+from grape6.compiling.threads import on_threads
 from host import Grape6
 from host.driver import arguments
 from host.engines.software import SoftwareEngine
@@ -29,7 +30,8 @@ def test_against_numpy(name, low, high):
     ours = forces(SoftwareEngine(name), particles, 0)
     for columns, exact in zip(np.split(ours, [3, 6], axis=1), direct(particles, 1e-4), strict=True):
         assert low <= relative_error(columns, exact).max() < high
-    assert (forces(SoftwareEngine(name, threads=2), particles, 0) == ours).all()
+    with on_threads(2):
+        assert (forces(SoftwareEngine(name), particles, 0) == ours).all()
 
 
 def test_all_engines_predict_alike():

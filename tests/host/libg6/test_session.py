@@ -17,7 +17,7 @@ class Program:
     def __init__(self, strict=False, **machine):
         self.notes = []
         self.session = Session(
-            checked_machine(None, {"chips": 4} | machine), strict, 1, self.notes.append
+            checked_machine(None, {"chips": 4} | machine), strict, self.notes.append
         )
 
     def send(self, kind, value=0, rows=None):

@@ -1,6 +1,7 @@
 import numpy as np
 import pytest
 
+from grape6.compiling.threads import on_threads
 from host.particles import models
 from host.particles.pairs import pairs, potential_energy
 from host.particles.particles import Particles
@@ -15,7 +16,7 @@ def test_plummer_is_seeded_and_in_standard_units():
     assert abs(np.hstack([model.mass @ model.x, model.mass @ model.v])).max() < 1e-15
     assert (
         model.sha256()
-        == models.plummer(500, 3, threads=2).sha256()
+        == on_threads(2)(models.plummer)(500, 3).sha256()
         != models.plummer(500, 4).sha256()
     )
 

@@ -41,7 +41,7 @@ def test_a_timed_step_costs_what_a_computed_one_does(method):
         settings = {"workload": method.model_dump(), "particles": {"model": "cube", "n": 3000}}
         return run(settings | {"integrator": how, "output": {"interval": 1}})["machine_seconds"]
 
-    particles = stepping.model("cube", 3000, 1, 1)
+    particles = stepping.model("cube", 3000, 1)
     timed = stepping.step_cost(checked_machine("board", {}), particles, method)
     assert timed["seconds"] == pytest.approx(seconds(2) - seconds(1), rel=0.02)
 

@@ -5,6 +5,7 @@ from collections import Counter
 import numpy as np
 import pytest
 
+from grape6.compiling.threads import on_threads
 from host import Grape6
 from host.workloads.costs import Hosts
 from host.workloads.search import search_on
@@ -20,9 +21,9 @@ MACHINES = {
 }
 
 
-def lists(how, x, radius, period, machine="board", threads=1):
+def lists(how, x, radius, period, machine="board"):
     hosts = Hosts(Grape6(**MACHINES[machine])._engine, Counter())
-    search = search_on(hosts, how, threads, period)
+    search = search_on(hosts, how, period)
     search.load(x, radius, 0)
     starts, others, _ = search.find(np.arange(len(x)), radius)
     return [part.tolist() for part in np.split(others, starts[1:-1])]
@@ -51,7 +52,8 @@ def test_both_searches_find_exactly_all_pairs(kind):
     expected = all_pairs(*scene(kind))
     assert sum(map(len, expected)) > 2000
     for threads in 1, 2:
-        assert lists("cells", *scene(kind), threads=threads) == expected
+        with on_threads(threads):
+            assert lists("cells", *scene(kind)) == expected
     for machine in MACHINES:
         assert lists("machine", *scene(kind), machine) == expected, machine
 
