@@ -18,15 +18,13 @@ from grape6.spec import TEAM_SIZE, NetworkMode
 from host.driver import arguments, cutoff
 from host.driver import tables as at
 from host.driver.failures import failure
+from host.engines.addresses import Addresses
 from host.engines.hardware import HardwareEngine
 from host.engines.opening import open_machine
 from host.engines.schemes import hardware_engine
 from host.errors import HardwareFailure, InputError, listed
 from host.settings.machine import checked_faults, checked_machine
 from host.settings.threads import thread_count
-
-# What an address holds.
-_NOTHING, _PARTICLE, _LOST = range(3)
 
 
 @dataclass(frozen=True)
@@ -65,9 +63,7 @@ class Grape6:
 
     def _attach(self, engine: HardwareEngine, threads: int) -> None:
         self._engine, self._threads = engine, threads
-        self._held = np.zeros(0, np.uint8)
-        self._highest = -1
-        self._padded_for: int | None = None
+        self._addresses = Addresses(engine)
 
     def write(
         self,
@@ -97,20 +93,14 @@ class Grape6:
             | {"aby2": aby2, "a1by6": a1by6, "a2by18": a2by18, "eps2": eps2}
         )
         addresses = arguments.whole("address", a["address"], 0, 2**53)
-        highest = int(addresses.max(initial=-1))
-        engine.check_capacity(highest + 1)
         indices, table = arguments.j_table(a, engine.units)
+        self._addresses.take(addresses)
 
         def program(rank: int) -> Process[None]:
             own = addresses % engine.hosts == rank
             return engine.write(rank, addresses[own], indices[own], table[own])
 
         engine.run(program)
-        self._highest = max(self._highest, highest)
-        self._reach(highest + 1)
-        self._held[addresses] = _PARTICLE
-        if engine.overwrites_padding(addresses):
-            self._padded_for = None
 
     def forces(
         self,
@@ -135,7 +125,7 @@ class Grape6:
         given = arguments.present({"index": index, "x": x, "v": v, "eps2": eps2}) | {"h2": h2}
         hints = {"hint_acc": hint_acc, "hint_jerk": hint_jerk, "hint_pot": hint_pot}
         indices, table = arguments.i_table(arguments.broadcast(given | hints), engine.units)
-        t, nj = self._checked_time(t), self._checked_nj(nj)
+        t = self._checked_time(t)
 
         nodes = [driver.interface.node for driver in engine.drivers]
         start, retries, clocks = engine.machine.now, engine.retries, [n.pass_clocks for n in nodes]
@@ -224,36 +214,17 @@ class Grape6:
             )
         return t
 
-    def _checked_nj(self, nj: int | None) -> int:
-        if nj is None and self._highest < 0:
-            raise InputError("no j-particle has been written; call `write` first")
-        count = self._highest + 1
+    def _use(self, nj: int | None) -> None:
+        count = self._addresses.highest + 1
         if nj is not None:
-            count = int(
-                arguments.whole("nj", np.array([[arguments.scalar("nj", nj)]]), 0, 2**53)[0]
-            )
-        self._engine.check_capacity(count)
-        self._reach(count)
-        held = self._held[:count]
-        if (held != _PARTICLE).any():
-            if len(empty := np.flatnonzero(held == _NOTHING)):
-                raise InputError(
-                    f"nj is {count}, but {listed('address', empty)} never got a particle"
-                )
+            given = np.array([[arguments.scalar("nj", nj)]])
+            count = int(arguments.whole("nj", given, 0, 2**53)[0])
+        elif not count:
+            raise InputError("no j-particle has been written; call `write` first")
+        self._addresses.use(count)
+        if len(lost := self._addresses.lost(count)):
             warnings.warn(
-                f"{listed('address', np.flatnonzero(held == _LOST))} got padding when nj was "
-                "lower, as on the real machine; write those particles again",
+                f"{listed('address', lost)} got padding when nj was lower, as on the real "
+                "machine; write those particles again",
                 stacklevel=3,
             )
-        return count
-
-    def _reach(self, count: int) -> None:
-        if count > len(self._held):
-            self._held = np.pad(self._held, (0, max(count - len(self._held), len(self._held))))
-
-    def _use(self, nj: int) -> None:
-        if nj != self._padded_for:
-            self._engine.use(nj)
-            self._padded_for = nj
-            padded = self._held[nj : self._engine.padded_to]
-            padded[padded == _PARTICLE] = _LOST

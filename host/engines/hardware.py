@@ -122,10 +122,6 @@ class HardwareEngine(Engine):
         """The addresses from `nj` up to this one hold padding."""
         return self.slots * self.groups * len(self.drivers[0].usable)
 
-    def overwrites_padding(self, addresses: Integers) -> bool:
-        """After a write to such addresses, `use` must pad again."""
-        return bool(((addresses >= self.nj) & (addresses < self.padded_to)).any())
-
     def _pad(self, rank: int) -> Process[None]:
         driver, group = self.drivers[rank], rank % self.groups
         addresses = np.arange(

@@ -10,9 +10,10 @@ from host.driver import arguments, convert, scales
 from host.driver import tables as at
 from host.driver.convert import CHECKED
 from host.driver.failures import failure
+from host.engines.addresses import Addresses
 from host.engines.hardware import HardwareEngine
 from host.engines.schemes import hardware_engine
-from host.errors import InputError, listed
+from host.errors import InputError
 from host.libg6 import steps
 from host.libg6.protocol import PIPES
 from host.settings.units import Units
@@ -32,8 +33,7 @@ class Device:
         # For each address: the particle as the program gave it, and when the machine's copy is
         # right.
         self.given, self.index = np.zeros((0, at.J_COLUMNS)), np.zeros(0, np.int64)
-        self.valid, self.written = np.zeros((0, 2)), np.zeros(0, np.bool_)
-        self.padded_for: int | None = None
+        self.valid, self.addresses = np.zeros((0, 2)), Addresses(engine)
         self.far = False  # whether a particle may have been beyond half of the position range
         self.last: tuple[Integers, Reals] | None = None
         self.steps = self.interactions = self.reexpressed = 0
@@ -46,8 +46,8 @@ class Device:
         """The real library would leave old words in the memories. These are written again."""
         if units != self.engine.units:
             old, self.engine = self.engine, hardware_engine(self.engine.machine, units)
-            self.engine.retries, self.padded_for = old.retries, None
-            held = np.flatnonzero(self.written)
+            held, self.addresses = self.addresses.written(), Addresses(self.engine)
+            self.engine.retries = old.retries
             self.queued.insert(0, np.column_stack([held, self.index[held], self.given[held]]))
 
     def reset(self) -> None:
@@ -57,34 +57,20 @@ class Device:
         """Take in the queued writes, and send those that the hardware can take as they are."""
         if not self.queued:
             return
-        rows, engine = np.concatenate(self.queued), self.engine
+        rows = np.concatenate(self.queued)
         self.queued.clear()
         if not len(rows):
             return
         addresses, table = rows[:, 0].astype(np.int64), rows[:, 2:].copy()
         if addresses.min() < 0:
             raise InputError(f"addresses start at 0, and one is {addresses.min()}")
-        self._reach(int(addresses.max()) + 1)
-        self.given[addresses], self.index[addresses], self.written[addresses] = (
-            table,
-            rows[:, 1],
-            True,
-        )
+        self.addresses.take(addresses)
+        if (more := self.addresses.highest + 1 - len(self.index)) > 0:
+            room = 0, max(more, len(self.index) // 2)
+            self.given, self.valid = (np.pad(a, (room, (0, 0))) for a in (self.given, self.valid))
+            self.index = np.pad(self.index, room)
+        self.given[addresses], self.index[addresses] = table, rows[:, 1]
         self._send(addresses, table)
-        if engine.overwrites_padding(addresses):
-            self.padded_for = None
-
-    def _reach(self, count: int) -> None:
-        if (more := count - len(self.index)) > 0:
-            self.engine.check_capacity(count)
-            more = max(more, len(self.index) // 2)
-            self.given, self.valid = (
-                np.pad(a, ((0, more), (0, 0))) for a in (self.given, self.valid)
-            )
-            self.index, self.written = (
-                np.pad(self.index, (0, more)),
-                np.pad(self.written, (0, more)),
-            )
 
     def _send(self, addresses: Integers, table: Reals) -> None:
         engine = self.engine
@@ -106,16 +92,8 @@ class Device:
         self.far |= steps.unusual(table, units.position_range / 2)
 
     def _prepare(self, nj: int) -> None:
-        engine, units = self.engine, self.engine.units
-        if nj != self.padded_for:
-            self._reach(nj)
-            if not self.written[:nj].all():
-                empty = listed("address", np.flatnonzero(~self.written[:nj]))
-                raise InputError(
-                    f"nj is {nj}, but {empty} never got a particle; addresses start at 0"
-                )
-            engine.use(nj)
-            self.padded_for, self.valid[nj : engine.padded_to] = nj, np.nan
+        units = self.engine.units
+        self.valid[self.addresses.use(nj, "; addresses start at 0")] = np.nan
         if self.strict:
             return
         if not 0 <= self.t < units.time_range:
