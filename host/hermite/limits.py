@@ -6,7 +6,7 @@ from grape6.compiling.arrays import Reals
 from host.errors import OutOfRange, StepTooSmall, listed
 from host.hermite.steps import MASS, T, V, X
 from host.settings.units import Units, position_limit
-from host.solver import Frame
+from host.solving.solver import Frame
 
 
 def step_too_small(

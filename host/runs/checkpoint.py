@@ -24,7 +24,7 @@ from host.runs.config import read_config
 from host.runs.diagnostics import History
 from host.runs.setup import Simulation, checked_interval
 from host.settings.document import Document
-from host.solver import SAME_TIME
+from host.solving.solver import SAME_TIME
 
 FORMAT_VERSION = 1
 LATEST, PREVIOUS = "checkpoint.npz", "checkpoint-previous.npz"

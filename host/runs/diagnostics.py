@@ -13,7 +13,7 @@ from host.driver.driver import Driver
 from host.errors import OutOfRange
 from host.particles.particles import Particles
 from host.runs.setup import Simulation
-from host.solver import Observation, Solver
+from host.solving.solver import Observation, Solver
 
 FORMAT_VERSION = 1
 

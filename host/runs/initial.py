@@ -8,9 +8,9 @@ from host.errors import InputError, listed
 from host.particles import models
 from host.particles.particles import Particles
 from host.runs.config import Config
-from host.workloads import sod
 from host.workloads.models import evrard, fcc
 from host.workloads.settings import LennardJonesSettings, SphSettings
+from host.workloads.sph import sod
 
 
 def initial_particles(config: Config) -> tuple[Particles, list[str]]:

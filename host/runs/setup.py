@@ -17,7 +17,7 @@ from host.runs.initial import initial_particles
 from host.runs.scaling import Scale, scale_for
 from host.runs.solvers import solver_for
 from host.settings.units import Units, position_limit
-from host.solver import Frame, Solver
+from host.solving.solver import Frame, Solver
 
 
 @dataclass

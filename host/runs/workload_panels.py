@@ -14,14 +14,17 @@ from host.hermite import steps
 from host.output.plots import COLOURS
 from host.runs import panels
 from host.runs.panels import Panel, Shown
-from host.workloads import domains, irregular, octree, sod
-from host.workloads.ahmad_cohen import AhmadCohen
+from host.workloads import octree
+from host.workloads.ahmad_cohen import irregular
+from host.workloads.ahmad_cohen.solver import AhmadCohen
 from host.workloads.costs import Hosts
 from host.workloads.gravity import Gravity, relative
-from host.workloads.lennard_jones import LennardJones, wrapped
+from host.workloads.lennard_jones.solver import LennardJones, wrapped
 from host.workloads.search import CellSearch
-from host.workloads.sph import ShockTube, Sph
-from host.workloads.tree import Tree
+from host.workloads.sph import sod
+from host.workloads.sph.solver import ShockTube, Sph
+from host.workloads.tree import domains
+from host.workloads.tree.solver import Tree
 
 _CORNERS = np.array([[-1, -1], [1, -1], [1, 1], [-1, 1]]) / 2
 

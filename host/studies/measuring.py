@@ -9,7 +9,7 @@ from grape6.compiling.arrays import Reals
 from host.driver import tables as at
 from host.driver.failures import failure
 from host.engines.engine import Engine
-from host.hermite.integrator import Hermite
+from host.hermite.solver import Hermite
 from host.particles.pairs import potential_energy
 from host.particles.particles import Particles
 

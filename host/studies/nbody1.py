@@ -11,7 +11,7 @@ import numpy as np
 from grape6.compiling.arrays import Reals
 from host.engines.engine import Engine
 from host.engines.opening import open_machine
-from host.hermite.integrator import Hermite, Start
+from host.hermite.solver import Hermite, Start
 from host.hermite.steps import MASS, POT, V, X
 from host.particles.particles import Particles
 from host.settings.machine import checked_machine

@@ -12,7 +12,7 @@ from grape6.spec import Strict
 from host.driver import tables as at
 from host.driver.tables import Answer
 from host.engines.opening import open_machine
-from host.hermite.integrator import Hermite
+from host.hermite.solver import Hermite
 from host.hermite.steps import ACC, DT, JERK
 from host.output.reports import Rows
 from host.output.wording import counted

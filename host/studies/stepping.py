@@ -17,10 +17,10 @@ from host.particles.particles import Particles
 from host.runs.rules import machine_for
 from host.settings.document import Document
 from host.settings.machine import MachineSettings
-from host.workloads.fmm import Fmm
+from host.workloads.fmm.solver import Fmm
 from host.workloads.gravity import Gravity
 from host.workloads.settings import MAX_HEIGHT, FmmSettings, TreeSettings
-from host.workloads.tree import Tree
+from host.workloads.tree.solver import Tree
 
 TIMED = (
     "A time is that of one leapfrog step after the first, on the timing model with real trees and "

@@ -10,7 +10,7 @@ from host.driver import tables as at
 from host.engines.engine import Engine
 from host.engines.software import SoftwareEngine
 from host.particles.particles import Particles
-from host.solver import Arrays, Observation
+from host.solving.solver import Arrays, Observation
 from host.workloads.costs import Hosts
 from host.workloads.feed import Feed, hints_from
 from host.workloads.leapfrog import Leapfrog

@@ -12,7 +12,7 @@ from host.engines.engine import Engine
 from host.errors import OutOfRange, listed
 from host.particles.particles import Particles
 from host.settings.units import position_limit
-from host.solver import SAME_TIME, Arrays, Observation, Solver
+from host.solving.solver import SAME_TIME, Arrays, Observation, Solver
 from host.workloads.costs import Hosts, operations_in
 
 

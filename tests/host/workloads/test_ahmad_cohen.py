@@ -4,7 +4,7 @@ import pytest
 from host import run
 from host.hermite import steps
 from host.particles.models import plummer
-from host.workloads import irregular
+from host.workloads.ahmad_cohen import irregular
 from tests.support.workloads import saved, started
 
 

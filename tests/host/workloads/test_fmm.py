@@ -3,7 +3,7 @@ from itertools import pairwise
 import numpy as np
 import pytest
 
-from host.workloads import harmonics
+from host.workloads.fmm import harmonics
 from tests.support.workloads import plain_gravity, started
 
 

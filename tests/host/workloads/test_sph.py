@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 from host import InputError, OutOfRange, StepTooSmall, read_particles, run
-from host.workloads import sod, walls
+from host.workloads.sph import sod, walls
 from tests.support.workloads import plain_gravity, saved, started
 
 

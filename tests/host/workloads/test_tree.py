@@ -5,8 +5,9 @@ import numpy as np
 import pytest
 
 from host import run
-from host.workloads import domains, octree
-from host.workloads.tree import groups
+from host.workloads import octree
+from host.workloads.tree import domains
+from host.workloads.tree.solver import groups
 from tests.support.workloads import plain_gravity, rms_error, saved, started
 
 STARS = {"n": 1500}

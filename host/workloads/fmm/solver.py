@@ -12,11 +12,11 @@ from host.driver import tables as at
 from host.engines.engine import Engine
 from host.engines.software import SoftwareEngine
 from host.particles.particles import Particles
-from host.solver import Arrays
+from host.solving.solver import Arrays
 from host.workloads import octree
 from host.workloads.costs import Hosts
-from host.workloads.far_field import far_field, neighbourhoods
 from host.workloads.feed import Feed, hints_from
+from host.workloads.fmm.far_field import far_field, neighbourhoods
 from host.workloads.gravity import Gravity, as_state
 from host.workloads.octree import Octree
 from host.workloads.settings import MAX_HEIGHT, FmmSettings

@@ -17,12 +17,13 @@ from host.driver.failures import failure
 from host.engines.engine import Engine
 from host.errors import Collision, listed
 from host.hermite import steps
-from host.hermite.integrator import USUAL, Hermite, Start
+from host.hermite.solver import USUAL, Hermite, Start
 from host.particles.particles import Particles
-from host.solver import Arrays
-from host.workloads import irregular, octree
+from host.solving.solver import Arrays
+from host.workloads import octree
+from host.workloads.ahmad_cohen import irregular
+from host.workloads.ahmad_cohen.irregular import ACC, DT, RADIUS, T
 from host.workloads.costs import Hosts, operations_in
-from host.workloads.irregular import ACC, DT, RADIUS, T
 from host.workloads.settings import AhmadCohenSettings
 
 # A regular step spans at most so many irregular ones. Its correction shifts the particle, and in a

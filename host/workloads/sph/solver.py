@@ -8,14 +8,15 @@ from grape6.compiling.arrays import Reals
 from host.engines.engine import Engine
 from host.errors import OutOfRange, StepTooSmall, listed
 from host.particles.particles import Particles
-from host.solver import Arrays, Observation
-from host.workloads import octree, smoothing, sod, walls
+from host.solving.solver import Arrays, Observation
+from host.workloads import octree
 from host.workloads.feed import hints_from
 from host.workloads.gravity import as_state, direct
 from host.workloads.leapfrog import Leapfrog
 from host.workloads.search import Pull, search_on
 from host.workloads.settings import SphSettings
-from host.workloads.smoothing import DENSITY, OMEGA, H, Lists
+from host.workloads.sph import smoothing, sod, walls
+from host.workloads.sph.smoothing import DENSITY, OMEGA, H, Lists
 
 # A search reaches this far beyond the kernel, which may grow; and a repeated one so much farther.
 MARGIN, WIDENING, SEARCHES = 1.1, 1.5, 80

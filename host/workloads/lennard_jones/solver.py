@@ -10,7 +10,7 @@ from grape6.compiling.threads import share
 from host.engines.engine import Engine
 from host.errors import Collision, listed
 from host.particles.particles import Particles
-from host.solver import Arrays, Observation
+from host.solving.solver import Arrays, Observation
 from host.workloads.cells import Entries, nearest_image
 from host.workloads.leapfrog import Leapfrog
 from host.workloads.search import search_on

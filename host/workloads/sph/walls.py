@@ -4,7 +4,7 @@ import numpy as np
 
 from grape6.compiling.arrays import Reals
 from host.workloads.cells import Entries
-from host.workloads.smoothing import IMAGE_BITS
+from host.workloads.sph.smoothing import IMAGE_BITS
 
 
 def with_images(x: Reals, box: Reals, reach: float) -> tuple[Reals, Entries]:

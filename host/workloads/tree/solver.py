@@ -14,14 +14,14 @@ from grape6.parts.part import Process
 from host.driver import tables as at
 from host.engines.engine import Engine
 from host.particles.particles import Particles
-from host.solver import Arrays
-from host.workloads import domains
+from host.solving.solver import Arrays
 from host.workloads.costs import sorting
 from host.workloads.feed import Feed, hints_from
 from host.workloads.gravity import Gravity, as_state
 from host.workloads.octree import Cube, Octree, cube_around
 from host.workloads.settings import TreeSettings
-from host.workloads.walk import Points, Walker, box_around
+from host.workloads.tree import domains
+from host.workloads.tree.walk import Points, Walker, box_around
 
 SAMPLES_PER_HOST = 512  # they decide the boxes, which then differ by some 5% in their particles
 # Between hosts: a position; a point mass; a whole particle, with its index and hints.

@@ -9,8 +9,8 @@ from threadpoolctl import ThreadpoolController
 
 from grape6.compiling.arrays import Integers, Reals
 from grape6.compiling.jit import compiled, inline
-from host.workloads import harmonics
-from host.workloads.harmonics import Complexes
+from host.workloads.fmm import harmonics
+from host.workloads.fmm.harmonics import Complexes
 from host.workloads.octree import Octree
 
 # From a cell to those of its interaction list: children of its parent's neighbours, but not its

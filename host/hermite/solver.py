@@ -17,7 +17,7 @@ from host.hermite.steps import ACC, DT, JERK, MASS, POT, T, V, X
 from host.particles.pairs import pairs, potential_energy
 from host.particles.particles import Particles
 from host.settings.units import position_limit
-from host.solver import Arrays, Observation, Solver
+from host.solving.solver import Arrays, Observation, Solver
 
 
 @dataclass(frozen=True)

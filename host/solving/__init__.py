@@ -1,0 +1,1 @@
+"""What a run asks of a workload: its settings, its solver and its panels."""

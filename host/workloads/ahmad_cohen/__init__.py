@@ -1,0 +1,1 @@
+"""The Ahmad-Cohen neighbour scheme."""

@@ -1,0 +1,1 @@
+"""Molecular dynamics of a Lennard-Jones liquid."""

@@ -1,0 +1,1 @@
+"""The Barnes-Hut tree code, on one host or many."""
