@@ -8,7 +8,6 @@ from typer import Argument, Option
 
 from host.cli.options import Assignments, Chips, Json, Preset, Threads, machine_of
 from host.output.wording import counted
-from host.runs.facts import machine_facts
 
 
 def libg6(
@@ -31,6 +30,7 @@ def replay(
     """Time a program's recorded calls on another machine."""
     from host.cli import console
     from host.libg6.session import replay
+    from host.runs.facts import machine_facts
 
     with console.computing(threads), console.progress_bar(file.name) as progress:
         s = replay(file, machine_of(assignments, preset, chips), progress)

@@ -8,7 +8,6 @@ from typer import Argument, Option
 
 from host.cli.options import Assignments, Json, Out, Overwrite, RunFile, Scheduler, Threads, command
 from host.errors import InputError
-from host.runs.facts import summary_facts
 
 
 def run(
@@ -31,6 +30,7 @@ def run(
     config = read_config(Document.load(file).assign(assignments or ()))
 
     from host.output.folder import fresh_folder, latest_folder
+    from host.runs.facts import summary_facts
     from host.runs.run import Run
     from host.runs.setup import set_up
 

@@ -60,7 +60,7 @@ class Engine(ABC):
         yield from ()
 
     def step_work(self, rank: int, particles: int) -> Process[None]:
-        """A host spends the time of so many Hermite steps."""
+        """A host spends the time of so many block steps of a particle."""
         yield from ()
 
     def gather(self, rank: int, item: T, size: int) -> Process[list[T]]:

@@ -13,11 +13,12 @@ from host.driver.failures import failure
 from host.engines.engine import Engine
 from host.errors import RunStopped
 from host.hermite import limits, steps
+from host.hermite.settings import HermiteSettings
 from host.hermite.steps import ACC, DT, JERK, MASS, POT, T, V, X
 from host.particles.pairs import pairs, potential_energy
 from host.particles.particles import Particles
 from host.settings.units import position_limit
-from host.solving.solver import Arrays, Observation, Solver
+from host.solving.solver import Arrays, Job, Observation, Solver
 
 
 @dataclass(frozen=True)
@@ -45,12 +46,8 @@ class Hermite(Solver):
         jerk_hint: Literal["last", "force"] = "last",
     ) -> None:
         super().__init__(engine, particles)
-        self.softening, self.eta, self.max_step, self.jerk_hint = (
-            softening,
-            eta,
-            max_step,
-            jerk_hint,
-        )
+        self.softening, self.eta = softening, eta
+        self.max_step, self.jerk_hint = max_step, jerk_hint
         self.eps2 = engine.eps2_for(softening)
         self.stars = np.zeros((self.n, steps.COLUMNS))
         self.stars[:, MASS], self.stars[:, DT] = particles.mass, max_step / 64
@@ -182,3 +179,7 @@ class Hermite(Solver):
             raise failure(answer, particles, table, self.frame.date(t), self.engine.units)
         self.counts["interactions"] += len(particles) * self.n
         return answer.forces
+
+
+def solver_for(job: Job, settings: HermiteSettings) -> Hermite:
+    return Hermite(job.engine, job.particles, job.softening, job.eta, job.step, job.jerk_hint)

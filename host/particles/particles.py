@@ -69,6 +69,9 @@ class Reading(NamedTuple):
     notes: tuple[str, ...] = ()
     partly_gas: bool = False
 
+    def noting(self, note: str) -> "Reading":
+        return self._replace(notes=(*self.notes, note))
+
 
 def check_count(source: str, count: float) -> None:
     if count > MAX_PARTICLES:

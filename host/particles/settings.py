@@ -1,58 +1,44 @@
 """The `particles` section of a run file: a model or a file."""
 
+from abc import abstractmethod
 from typing import Any, Literal, Self
 
-from pydantic import Field, model_validator
+from pydantic import ConfigDict, Field, model_validator
 
 from grape6.spec import Conflict, Strict
-from host.particles.particles import MAX_PARTICLES
-
-_ANY_MODEL = ("model", "n", "seed", "mass_slope", "mass_ratio")
-_KEYS = {
-    "plummer": (*_ANY_MODEL, "virial_ratio"),
-    "uniform": (*_ANY_MODEL, "virial_ratio"),
-    "king": (*_ANY_MODEL, "virial_ratio", "w0"),
-    "disc": (*_ANY_MODEL, "disc_mass", "width", "eccentricity"),
-    "cube": (*_ANY_MODEL, "virial_ratio"),
-    "cylinder": (*_ANY_MODEL, "virial_ratio"),
-    "sod": ("model", "n"),
-    "evrard": ("model", "n"),
-    "fcc": ("model", "n", "seed", "temperature"),
-    "file": ("file", "format", "columns"),
-}
-FILE_KEYS = _KEYS["file"]
-STELLAR_MODELS = ("plummer", "king", "uniform", "disc", "cube", "cylinder")
+from host.particles.particles import MAX_PARTICLES, Particles
 
 
-class ParticleSettings(Strict):
-    model: Literal[
-        "plummer", "king", "uniform", "disc", "cube", "cylinder", "sod", "evrard", "fcc"
-    ] = "plummer"
+class Source(Strict):
+    model_config = ConfigDict(defer_build=True)  # a run needs only one, and starts sooner
+
+    def resolved(self) -> dict[str, Any]:
+        return self.model_dump(mode="json", exclude_none=True)
+
+
+class File(Source):
+    file: str
+    format: Literal["table", "counted", "phigrape", "stoa", "nemo", "starlab", "hdf5"] | None = None
+    columns: tuple[str, ...] = ()
+
+
+class Model(Source):
+    model: str
     n: int = Field(default=1024, ge=1, le=MAX_PARTICLES)
+
+    @abstractmethod
+    def draw(self, workload: Any) -> Particles:
+        """`workload` is the settings of the workload that lists this model."""
+
+
+class _Stars(Model):
     seed: int = Field(default=1, ge=0)
     # dN/dm goes as m to the power mass_slope, from the lightest mass to mass_ratio times it.
     mass_slope: float = Field(default=-2.35, ge=-10, le=10)
     mass_ratio: float = Field(default=1, ge=1, le=1e12)
-    virial_ratio: float = Field(default=0.5, ge=0, lt=1)
-    w0: float = Field(default=6, ge=0.5, le=16)
-    disc_mass: float = Field(default=1e-5, ge=0, le=1)
-    width: float = Field(default=0.2, gt=0, lt=2)
-    eccentricity: float = Field(default=0.01, ge=0, le=0.3)
-    temperature: float = Field(default=1.44, ge=0, le=1e6)
-
-    file: str | None = None
-    format: Literal["table", "counted", "phigrape", "stoa", "nemo", "starlab", "hdf5"] | None = None
-    columns: tuple[str, ...] = ()
-
-    @property
-    def _keys(self) -> tuple[str, ...]:
-        return _KEYS[self.model if self.file is None else "file"]
 
     @model_validator(mode="after")
-    def _all_apply(self) -> Self:
-        source = f"the {self.model} model" if self.file is None else "a file"
-        if extra := sorted(self.model_fields_set - set(self._keys)):
-            raise Conflict(f"{extra[0]} has no meaning for {source}", *extra)
+    def _has_a_range(self) -> Self:
         if "mass_slope" in self.model_fields_set and self.mass_ratio == 1:
             raise Conflict(
                 "a mass function also needs mass_ratio, the heaviest mass over the lightest",
@@ -61,5 +47,41 @@ class ParticleSettings(Strict):
         return self
 
     def resolved(self) -> dict[str, Any]:
-        keys = set(self._keys) - ({"mass_slope"} if self.mass_ratio == 1 else set())
-        return self.model_dump(mode="json", include=keys, exclude_none=True)
+        return self.model_dump(exclude={"mass_slope"} if self.mass_ratio == 1 else None)
+
+
+class Cluster(_Stars):
+    virial_ratio: float = Field(default=0.5, ge=0, lt=1)
+
+    def draw(self, workload: Any) -> Particles:
+        from host.particles import models  # which loads numba
+
+        shape = models.king_sphere(self.w0) if isinstance(self, King) else models.SHAPES[self.model]
+        masses = self.mass_slope, self.mass_ratio
+        return models.cluster(shape, self.n, self.seed, self.virial_ratio, masses)
+
+
+class King(Cluster):
+    w0: float = Field(default=6, ge=0.5, le=16)
+
+
+class Disc(_Stars):
+    disc_mass: float = Field(default=1e-5, ge=0, le=1)
+    width: float = Field(default=0.2, gt=0, lt=2)
+    eccentricity: float = Field(default=0.01, ge=0, le=0.3)
+
+    def draw(self, workload: Any) -> Particles:
+        from host.particles.models import disc
+
+        masses = self.mass_slope, self.mass_ratio
+        return disc(self.n, self.seed, self.disc_mass, self.width, self.eccentricity, masses)
+
+
+STELLAR_MODELS: dict[str, type[Model]] = {
+    "plummer": Cluster,
+    "king": King,
+    "uniform": Cluster,
+    "disc": Disc,
+    "cube": Cluster,
+    "cylinder": Cluster,
+}

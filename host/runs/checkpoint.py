@@ -64,7 +64,7 @@ def _flat(settings: dict[str, Any], prefix: str = "") -> Iterator[tuple[str, Any
 
 def _physics(simulation: Simulation) -> dict[str, Any]:
     settings = dict(_flat(simulation.config.resolved())) | {"output.interval": simulation.interval}
-    if simulation.config.particles.file is not None:
+    if simulation.config.file:
         settings["the particles' SHA-256"] = simulation.given.sha256()[:16]
     return {key: value for key, value in settings.items() if key not in FREE}
 

@@ -12,15 +12,20 @@ from grape6.chip.faults import Faults
 from grape6.spec import Strict
 from host.errors import InputError
 from host.particles.particles import MAX_PARTICLES
-from host.particles.settings import FILE_KEYS, ParticleSettings
-from host.runs import rules
+from host.particles.settings import File, Model
 from host.runs.scaling import UnitSettings
+from host.runs.sections import (
+    PARTICLE_KEYS,
+    WORKLOAD_KEYS,
+    check_integrator,
+    integrator_keys,
+    read_workload,
+)
 from host.settings.document import SHORTHANDS, Document
 from host.settings.machine import KEYS as MACHINE_KEYS
 from host.settings.machine import MachineSettings, read_faults, read_machine
 from host.settings.values import checked, section
-from host.workloads.settings import KEYS as WORKLOAD_KEYS
-from host.workloads.settings import Workload
+from host.solving.workload import Workload
 
 MAX_OUTPUTS = 10_000
 
@@ -35,9 +40,7 @@ class IntegratorSettings(Strict):
     softening: Softening = 1 / 64
     eta: Eta = 0.02
     t_end: float = Field(default=1.0, ge=-1e70, le=1e70)
-    max_step: float | None = Field(
-        None, ge=1e-70, le=1e70
-    )  # by default 1/16 in the run's own units
+    max_step: float | None = Field(None, ge=1e-70, le=1e70)  # by default 1/16 in the run's units
     dt: float | None = Field(default=None, ge=1e-70, le=1e70)  # the leapfrog's step
     jerk_hint: Literal["last", "force"] = "last"
     energy_error_limit: float | None = Field(default=None, gt=0)
@@ -58,7 +61,7 @@ class Choices(Strict):
 SECTIONS: dict[str, Iterable[str]] = {
     "workload": WORKLOAD_KEYS,
     "machine": MACHINE_KEYS,
-    "particles": ParticleSettings.model_fields,
+    "particles": PARTICLE_KEYS,
     "integrator": IntegratorSettings.model_fields,
     "output": OutputSettings.model_fields,
     "faults": Faults.model_fields,
@@ -77,7 +80,7 @@ class Config:
     document: Document
     workload: Workload
     machine: MachineSettings
-    particles: ParticleSettings
+    particles: File | Model
     integrator: IntegratorSettings
     output: OutputSettings
     faults: Faults | None
@@ -87,15 +90,20 @@ class Config:
     @property
     def inputs(self) -> list[Path]:
         """The user's files that this run reads."""
-        file = self.particles.file
-        named = [] if file is None else [self.document.path(("particles", "file"), file)]
-        return [Path(self.document.name), *named]
+        return [Path(self.document.name), *([self.file] if self.file else [])]
+
+    @property
+    def file(self) -> Path | None:
+        """Of the particles."""
+        if isinstance(self.particles, File):
+            return self.document.path(("particles", "file"), self.particles.file)
+        return None
 
     def resolved(self) -> dict[str, Any]:
         """Every setting, defaults included, as a run file that gives the same run."""
-        particles, used = self.particles.resolved(), rules.integrator_keys(self.workload)
-        if self.particles.file is not None:
-            particles["file"] = str(self.inputs[1].resolve())
+        particles, used = self.particles.resolved(), integrator_keys(self.workload)
+        if self.file:
+            particles["file"] = str(self.file.resolve())
         return {
             **self.choices.model_dump(),
             "workload": self.workload.model_dump(mode="json", exclude_none=True),
@@ -118,37 +126,21 @@ def as_document(source: Source) -> Document:
     return Document.load(source)
 
 
-def _particles(document: Document, value: Any, default_model: str) -> ParticleSettings:
-    given = section(document, ("particles",), value, ParticleSettings.model_fields)
-    if isinstance(given.get("file"), os.PathLike):
-        given["file"] = os.fspath(given["file"])
-    if ("particles", "file") in document.replaced:
-        # A file that was put in from outside takes the place of the run file's model.
-        given = {
-            key: item
-            for key, item in given.items()
-            if key in FILE_KEYS or ("particles", key) in document.replaced
-        }
-    if given.get("file") is None:
-        given = {"model": default_model} | given
-    return checked(ParticleSettings, document, ("particles",), given)
-
-
 def read_config(document: Document) -> Config:
     top = section(document, (), document.data, [*SECTIONS, *Choices.model_fields])
-    name, kind = rules.workload_kind(document, top.get("workload"))
-    particles = _particles(document, top.get("particles"), kind.MODELS[0])
-    workload = rules.read_workload(document, name, top.get("workload"), particles)
+    workload, particles = read_workload(document, top)
     machine = read_machine(document, ("machine",), top.get("machine"), automatic=True)
     how = section(document, ("integrator",), top.get("integrator"), IntegratorSettings.model_fields)
-    rules.check_integrator(document, workload, how)
+    check_integrator(document, workload, how)
     if how.get("dt") is None:  # as if it were not there
         how.pop("dt", None)
     choices = checked(Choices, document, (), {k: top[k] for k in Choices.model_fields if k in top})
+    with document.refusing():
+        adapted = workload.machine_for(machine) if choices.engine == "grape6" else machine
     config = Config(
         document,
         workload,
-        rules.machine_for(document, workload, machine) if choices.engine == "grape6" else machine,
+        adapted,
         particles,
         checked(IntegratorSettings, document, ("integrator",), workload.DEFAULTS | how),
         checked(OutputSettings, document, ("output",), top.get("output")),
@@ -168,13 +160,14 @@ def _check_engine(config: Config) -> None:
     engine, error, workload = config.choices.engine, config.document.error, config.workload
     clocked = config.choices.fidelity == "clock"
     for_chips = "fidelity" if clocked else "faults" if config.faults else None
-    if engine != "grape6" and (for_chips or workload.needs_machine):
-        keys = (for_chips,) if for_chips else ("workload", str(workload.needs_machine))
+    if engine != "grape6" and (for_chips or workload.needs_machine()):
+        keys = (for_chips,) if for_chips else ("workload", str(workload.needs_machine()))
         raise error(keys, f"needs engine: grape6, since {engine} simulates no machine")
-    if for_chips and workload.leaves_machine_idle:
+    if for_chips and workload.leaves_machine_idle():
         raise error((for_chips,), "has no meaning where the host does all the work")
-    if config.faults and getattr(workload, "send", None) == "indices":
-        raise error(("faults",), "are not modelled for workload.send: indices")
+    if config.faults:
+        with config.document.refusing():
+            workload.check_faults()
     if clocked and config.machine.spec.timing_only:
         raise error(("fidelity",), "this machine is modelled for timing only")
 
@@ -183,8 +176,8 @@ def _check_units(config: Config, given: Container[str]) -> None:
     error, workload = config.document.error, config.workload
     if not workload.UNITS:
         raise error(("units",), f"have no meaning for {workload.name}, which keeps its own")
-    if config.particles.file is None:
+    if not config.file:
         raise error(("units",), "are for a particle file; the models are in standard units")
     for key in "softening", "t_end", "dt":
-        if key in rules.integrator_keys(workload) and key not in given:
+        if key in integrator_keys(workload) and key not in given:
             raise error(("integrator", key), "is needed, since its default is in standard units")

@@ -4,16 +4,9 @@ from collections.abc import Iterator, Mapping
 from typing import Any
 
 from host.output.wording import ACTIVITY_NAMES, counted, describe_split, duration, speed
+from host.workloads.table import WORKLOADS
 
 TIMING_ONLY = "This machine is modelled for timing only: its forces have GRAPE-6's bits."
-_DETAILS = {
-    "tree": "tree; mean group {mean_group_size:,.0f}, mean list {mean_list_length:,.0f}",
-    "fmm": "fmm; height {height}, leaves {leaves:,}",
-    "sph": "sph; mean neighbours {mean_neighbours:.1f}",
-    "lennard-jones": "lennard-jones; box {box:.6g}, searches {searches:,}, "
-    "mean list {mean_neighbours:.0f}",
-    "ahmad-cohen": "ahmad-cohen; regular steps {regular_steps:,}, mean list {mean_neighbours:.0f}",
-}
 
 
 def finding(s: Mapping[str, Any]) -> str:
@@ -43,8 +36,8 @@ def summary_facts(s: Mapping[str, Any]) -> Iterator[tuple[str, str]]:
         )
     else:
         yield "Engine", f"{s['engine']}, with no machine and so no simulated time"
-    if s["workload"] != "hermite":
-        yield "Workload", _DETAILS[s["workload"]].format(**s)
+    if details := WORKLOADS[s["workload"]].DETAILS:
+        yield "Workload", f"{s['workload']}; {details.format(**s)}"
     yield "Particles", f"{s['n']:,}, to t = {s['t']:g}"
     yield "Energy error", f"{s['energy_error']:.2e}"
     if "force_error" in s:

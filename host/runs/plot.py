@@ -3,13 +3,15 @@
 from pathlib import Path
 
 from host.output.plots import figure
-from host.runs import panels, workload_panels
-from host.runs.panels import Panel, Shown
+from host.solving import panels
+from host.solving.panels import Panel, Shown
+from host.solving.workload import Workload
+from host.workloads.table import module_of
 
 
-def plot_run(path: Path, shown: Shown) -> str:
+def plot_run(path: Path, workload: Workload, shown: Shown) -> str:
     """Returns its caption."""
-    own = workload_panels.of(shown) or [panels.particles, panels.block_sizes]
+    own = module_of(workload, "panels").panels_for(shown)
     cost: Panel = panels.time_split if "time_split" in shown.summary else panels.energies
     chosen = list(dict.fromkeys([*own, panels.energy_error, cost]))
     columns = (len(chosen) + 1) // 2

@@ -59,8 +59,8 @@ def write_end(
     command: str,
 ) -> None:
     from host.output.reports import write_report
-    from host.runs.panels import Shown
     from host.runs.plot import plot_run
+    from host.solving.panels import Shown
 
     rows, sizes = history.rows, simulation.solver.block_sizes
     if simulation.hardware:
@@ -68,7 +68,8 @@ def write_end(
         write_csv(out / "counters.csv", ({"part": name, **row} for name, row in parts.items()))
     blocks = ({"size": size, "blocks": count} for size, count in sorted(sizes.items()))
     write_csv(out / "blocks.csv", blocks, columns=("size", "blocks"))
-    caption = plot_run(out / "run.png", Shown(simulation, particles, rows, summary))
+    shown = Shown(simulation.solver, particles, rows, summary)
+    caption = plot_run(out / "run.png", simulation.config.workload, shown)
     write_report(
         out / "report.html",
         f"A run of {counted(summary['n'], 'particle')}",

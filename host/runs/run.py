@@ -14,8 +14,10 @@ from host.runs import checkpoint, results
 from host.runs.config import Source, as_document, read_config
 from host.runs.diagnostics import History, measure, summarise
 from host.runs.interrupts import Interrupts
+from host.runs.sections import either
 from host.runs.setup import Simulation, set_up
 from host.settings.threads import using_threads
+from host.workloads.table import WORKLOADS
 
 # Told the share of the work that is done.
 Progress = Callable[[float], None]
@@ -89,8 +91,9 @@ class Run:
         from host.engines.scheduler import connect
 
         config, hardware = self.simulation.config, self.simulation.hardware
-        if config.workload.name != "hermite":
-            raise config.document.error(("workload",), "only hermite goes with a scheduler")
+        if not config.workload.ON_DASK:
+            names = either(name for name, kind in WORKLOADS.items() if kind.ON_DASK)
+            raise config.document.error(("workload",), f"only {names} goes with a scheduler")
         if hardware is None or config.faults or config.choices.fidelity == "clock":
             key = "engine" if hardware is None else "faults" if config.faults else "fidelity"
             raise config.document.error((key,), "this setting does not go with a scheduler")
@@ -175,13 +178,12 @@ class Run:
             and self.history.rows
             and (row := self.history.rows[-1])["energy_error"] > limit
         ):
-            keys = self.simulation.config.workload.integrator_keys
-            step = next((f"integrator.{k}" for k in ("eta", "dt") if k in keys), "workload.courant")
-            softer = " or a larger softening" if "softening" in keys else ""
+            workload = self.simulation.config.workload
+            softer = " or a larger softening" * ("softening" in workload.integrator_keys())
             raise EnergyErrorTooLarge(
                 f"the energy error is {row['energy_error']:.2e} at t = {row['t']:.10g}, "
                 f"past the limit of {limit:g}; "
-                f"start again with a smaller {step}{softer}, or "
+                f"start again with a smaller {workload.STEP_KEY}{softer}, or "
                 "raise integrator.energy_error_limit",
                 (),
                 row["t"],

@@ -10,14 +10,14 @@ from host.engines.hardware import HardwareEngine
 from host.engines.opening import open_machine
 from host.errors import InputError, listed
 from host.particles import ranges
-from host.particles.particles import Particles
+from host.particles.particles import Particles, Reading
+from host.particles.settings import Model
 from host.runs.config import MAX_OUTPUTS, Config
 from host.runs.facts import TIMING_ONLY
-from host.runs.initial import initial_particles
 from host.runs.scaling import Scale, scale_for
-from host.runs.solvers import solver_for
 from host.settings.units import Units, position_limit
-from host.solving.solver import Frame, Solver
+from host.solving.solver import Frame, Job, Solver
+from host.workloads.table import module_of
 
 
 @dataclass
@@ -51,9 +51,11 @@ class Simulation:
 
 def set_up(config: Config) -> Simulation:
     how, error = config.integrator, config.document.error
-    if config.particles.file is None and config.choices.engine == "grape6":
+    if isinstance(config.particles, Model) and config.choices.engine == "grape6":
         _check_capacity(config, None, config.particles.n)  # before a large model is made
-    given, notes = initial_particles(config)
+    with config.document.refusing():
+        reading = config.workload.prepare(_first_particles(config), config.particles)
+    given, notes = reading.particles, list(reading.notes)
     interval = checked_interval(config, given.t)
     try:
         scale = scale_for(given, config.units) if config.units else Scale()
@@ -61,7 +63,7 @@ def set_up(config: Config) -> Simulation:
         raise error(("units",), str(refusal)) from None
     particles, softening = scale.inward(given), how.softening / scale.length
     step = (how.dt or how.max_step or math.inf) / scale.time
-    if block_steps := "eta" in config.workload.integrator_keys:
+    if block_steps := "eta" in config.workload.integrator_keys():
         step = math.ldexp(0.5, math.frexp(step)[1]) if how.max_step else 1 / 16
     if softening**2 == 0:
         _check_apart(config, particles)
@@ -87,21 +89,34 @@ def set_up(config: Config) -> Simulation:
         from host.engines.software import SoftwareEngine
 
         engine = SoftwareEngine(config.choices.engine)
-    solver = solver_for(config, engine, particles, softening, step)
+    model = getattr(config.particles, "model", None)
+    job = Job(engine, particles, softening, step, how.eta, how.jerk_hint, model)
+    solver = module_of(config.workload, "solver").solver_for(job, config.workload)
     solver.frame = Frame(given.t, scale.length, scale.time)
     return Simulation(config, given, scale, solver, interval, notes + solver.notes())
 
 
+def _first_particles(config: Config) -> Reading:
+    if isinstance(source := config.particles, Model):
+        return Reading(source.draw(config.workload), source.model)
+    from host.particles.reading import read
+
+    try:
+        reading = read(config.inputs[1], source.format, source.columns)
+    except InputError as refusal:
+        raise config.document.error(("particles", "file"), str(refusal)) from None
+    notes = (note for note in reading.notes if not (config.units and "`units`" in note))
+    return reading._replace(notes=tuple(notes))
+
+
 def _check_capacity(config: Config, engine: Engine | None, count: int) -> None:
-    workload = config.workload
-    if workload.name in ("tree", "fmm") or getattr(workload, "search", None) == "cells":
-        return  # their lists go in parts, if need be
-    if engine is None and count <= config.machine.spec.capacity:
+    fits = engine is None and count <= config.machine.spec.capacity
+    if fits or not config.workload.loads_all_particles():
         return
     try:
         (engine or open_machine(config.machine)).check_capacity(count)
     except InputError as refusal:
-        key = "n" if config.particles.file is None else "file"
+        key = "file" if config.file else "n"
         raise config.document.error(("particles", key), str(refusal)) from None
 
 
@@ -122,7 +137,7 @@ def checked_interval(config: Config, start: float, default: float | None = None)
 
 def _position_units(config: Config, particles: Particles, softening: float, step: float) -> Units:
     machine, error = config.machine, config.document.error
-    if config.workload.name == "lennard-jones":  # its box is stretched over any range
+    if config.workload.PERIODIC:
         return machine.units
     xunit = ranges.fitting_xunit(particles) if "xunit" in machine.automatic else machine.units.xunit
     units = Units(xunit=xunit, tunit=machine.units.tunit)

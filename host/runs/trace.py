@@ -49,7 +49,7 @@ def chosen_signals(
         raise simulation.config.document.error(
             ("engine",), "only engine: grape6 has a machine to trace"
         )
-    if simulation.config.workload.leaves_machine_idle:
+    if simulation.config.workload.leaves_machine_idle():
         raise simulation.config.document.error(("workload",), "leaves the machine nothing to trace")
     machine = simulation.hardware.machine
     for pattern in patterns:

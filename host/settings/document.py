@@ -2,12 +2,14 @@
 
 import os
 from collections.abc import Iterable, Iterator, Mapping
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Any, Self
 
 from ruamel.yaml import YAML, events
 from ruamel.yaml.error import MarkedYAMLError, YAMLError
 
+from grape6.spec import Conflict
 from host.errors import InputError
 from host.settings.text import read_text
 
@@ -88,6 +90,14 @@ class Document:
         known = (keys[:depth] for depth in range(len(keys), 0, -1))
         place = next((self.places[k] for k in known if k in self.places), self.name)
         return InputError(": ".join(filter(None, [place, ".".join(keys), message])))
+
+    @contextmanager
+    def refusing(self) -> Iterator[None]:
+        """A conflict that names a dotted key becomes an error that points to it."""
+        try:
+            yield
+        except Conflict as conflict:
+            raise self.error(split(conflict.keys[0]), str(conflict)) from None
 
 
 def split(dotted: str) -> Keys:

@@ -4,7 +4,7 @@ import math
 from abc import ABC, abstractmethod
 from collections import Counter
 from collections.abc import Callable, Mapping
-from typing import Any, NamedTuple, TypeAlias
+from typing import Any, Literal, NamedTuple, TypeAlias
 
 from numpy.typing import NDArray
 
@@ -25,6 +25,18 @@ class Frame(NamedTuple):
 
     def date(self, t: float) -> float:
         return float(self.origin + t * self.time)
+
+
+class Job(NamedTuple):
+    """What a solver is made from, in the run's own units."""
+
+    engine: Engine
+    particles: Particles
+    softening: float
+    step: float  # the shared one, or the longest
+    eta: float = 0.02
+    jerk_hint: Literal["last", "force"] = "last"
+    model: str | None = None  # that gave the particles
 
 
 class Observation(NamedTuple):

@@ -16,7 +16,7 @@ from grape6.parts.part import Process
 from grape6.spec import OPERATIONS_PER_INTERACTION
 from host.driver import tables as at
 from host.engines.schemes import hardware_engine
-from host.particles.settings import ParticleSettings
+from host.particles.settings import Cluster
 from host.runs.config import Config, Source, as_document, read_config
 from host.runs.facts import TIMING_ONLY
 from host.settings.machine import MachineSettings
@@ -128,8 +128,8 @@ def _refuse_what_has_no_bearing(config: Config, recorded: bool) -> None:
         raise error(("engine",), "only engine: grape6 has a machine to estimate")
     if config.faults:
         raise error(("faults",), "an estimate simulates no faults; use a run")
-    plain = ParticleSettings(n=config.particles.n, seed=config.particles.seed)
-    other = [key for key, value in config.particles if value != getattr(plain, key)]
+    plain = dict(Cluster(model="plummer"))
+    other = [k for k, value in config.particles if k not in ("n", "seed") and value != plain.get(k)]
     if other and not recorded:
         raise error(
             ("particles", other[0]),
@@ -148,11 +148,11 @@ def estimate(
     """
     read = read_config(as_document(config))
     _refuse_what_has_no_bearing(read, blocks is not None)
+    how, n = read.integrator, getattr(read.particles, "n", 0)
     if blocks is None:
-        how = read.integrator
-        sizes = block_sizes.drawn(read.particles.n, how.softening, how.eta, how.max_step or 1 / 16)
+        sizes = block_sizes.drawn(n, how.softening, how.eta, how.max_step or 1 / 16)
     else:
         sizes = block_sizes.recorded(Path(blocks))
-        if "n" in read.particles.model_fields_set and read.particles.n != sizes.n:
+        if "n" in read.particles.model_fields_set and n != sizes.n:
             raise read.document.error(("particles", "n"), f"the recorded run has N = {sizes.n}")
     return estimate_blocks(read.machine, sizes)

@@ -10,7 +10,7 @@ from host.runs.config import Count
 from host.studies import stepping
 from host.studies.stepping import Shape, fastest, fmm, force_errors
 from host.studies.study import Bench, column, where
-from host.workloads.settings import Height, Order
+from host.workloads.fmm.settings import Height, Order
 
 METHOD = (
     "The error is the L2 norm of the errors of the forces over that of the forces, against a "

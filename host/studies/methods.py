@@ -14,7 +14,8 @@ from host.studies import stepping
 from host.studies.short_runs import short_run
 from host.studies.stepping import Method, Shape, fastest, fmm, step_cost, tree
 from host.studies.study import Bench, column, pays_from, rounded_n, where
-from host.workloads.settings import OpeningAngle, Order
+from host.workloads.fmm.settings import Order
+from host.workloads.tree.settings import OpeningAngle
 
 METHOD = (
     "The machine is a GRAPE-6A card unless you change it. The direct sum, the tree and the FMM "

@@ -14,12 +14,13 @@ from host.engines.hardware import HardwareEngine
 from host.engines.schemes import hardware_engine
 from host.particles import models
 from host.particles.particles import Particles
-from host.runs.rules import machine_for
 from host.settings.document import Document
 from host.settings.machine import MachineSettings
+from host.solving.solver import Job
+from host.workloads.fmm.settings import MAX_HEIGHT, FmmSettings
 from host.workloads.fmm.solver import Fmm
 from host.workloads.gravity import Gravity
-from host.workloads.settings import MAX_HEIGHT, FmmSettings, TreeSettings
+from host.workloads.tree.settings import TreeSettings
 from host.workloads.tree.solver import Tree
 
 TIMED = (
@@ -45,17 +46,19 @@ def fmm(**keys: Any) -> FmmSettings:
 
 
 def engine_for(machine: MachineSettings, method: Method, fidelity: Fidelity) -> HardwareEngine:
-    spec = machine_for(Document({}), method or fmm(), machine).spec
+    with Document({}).refusing():
+        spec = (method or fmm()).machine_for(machine).spec
     return hardware_engine(Machine(spec, fidelity), machine.units)
 
 
 def solver_for(engine: Engine, particles: Particles, method: Method) -> Gravity:
     """With no softening."""
+    job = Job(engine, particles, 0, 1 / 64)
     if isinstance(method, TreeSettings):
-        return Tree(engine, particles, 0, 1 / 64, method)
+        return Tree(job, method)
     if isinstance(method, FmmSettings):
-        return Fmm(engine, particles, 0, 1 / 64, method)
-    return Gravity(engine, particles, 0, 1 / 64)
+        return Fmm(job, method)
+    return Gravity(job)
 
 
 def shares(before: dict[str, float], after: dict[str, float]) -> dict[str, float]:

@@ -13,7 +13,7 @@ from host.settings.machine import MachineSettings
 from host.studies import stepping
 from host.studies.stepping import by_group_size, fastest, step_cost, tree
 from host.studies.study import Bench, where
-from host.workloads.settings import GroupSize, OpeningAngle
+from host.workloads.tree.settings import GroupSize, OpeningAngle
 
 METHOD = (
     "The particles are Plummer models with no softening. The machine is one board, except that "

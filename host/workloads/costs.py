@@ -29,10 +29,6 @@ OPERATIONS = {
     "gather": 4,  # a coefficient moved into or out of a matrix
     "candidate": 14,  # a distance tested
     "neighbour": 30,  # a neighbour stored, and sorted into its list
-    "lennard_jones_pair": 30,
-    "density_pair": 20,  # in each round of the search for a smoothing length
-    "gradient_pair": 50,
-    "gas_pair": 110,
     "blas": 1,  # at the rate of matrix products
 }
 _PREFIX = "operations."
@@ -46,15 +42,18 @@ def sorting(count: int) -> int:
 class Hosts:
     """Runs programs on an engine's hosts, and charges them for their work."""
 
-    def __init__(self, engine: Engine, counts: Counter[str]) -> None:
-        self.engine, self.counts = engine, counts
+    def __init__(self, engine: Engine, counts: Counter[str], own: Mapping[str, int] = {}) -> None:
+        self.engine, self.counts, self.costs = engine, counts, {**OPERATIONS, **own}
         self.stops: list[RunStopped] = []  # a host goes on after one, since others may wait for it
 
     def count(self, **events: int) -> int:
         """Note some events, and return their operations."""
-        operations = {kind: OPERATIONS[kind] * int(number) for kind, number in events.items()}
+        operations = {kind: self.costs[kind] * int(number) for kind, number in events.items()}
         self.counts.update({_PREFIX + kind: number for kind, number in operations.items()})
         return sum(operations.values())
+
+    def operations(self) -> dict[str, int]:
+        return {kind: n for kind in self.costs if (n := self.counts[_PREFIX + kind])}
 
     def spend(self, rank: int, blas: int = 0, **events: int) -> Process[None]:
         return self.engine.work(rank, self.count(**events), self.count(blas=blas))
@@ -77,7 +76,3 @@ class Hosts:
 
     def charge(self, **events: int) -> None:
         self.do(self.spend(0, **events))
-
-
-def operations_in(counts: Mapping[str, int]) -> dict[str, int]:
-    return {kind: n for kind in OPERATIONS if (n := counts.get(_PREFIX + kind))}

@@ -7,10 +7,9 @@ import numpy as np
 
 from grape6.compiling.arrays import Integers, Reals
 from host.driver import tables as at
-from host.engines.engine import Engine
 from host.engines.software import SoftwareEngine
 from host.particles.particles import Particles
-from host.solving.solver import Arrays, Observation
+from host.solving.solver import Arrays, Job, Observation
 from host.workloads.costs import Hosts
 from host.workloads.feed import Feed, hints_from
 from host.workloads.leapfrog import Leapfrog
@@ -21,9 +20,9 @@ SAMPLE = 2048  # particles whose forces are checked
 class Gravity(Leapfrog):
     """On its own it sums over all pairs."""
 
-    def __init__(self, engine: Engine, particles: Particles, softening: float, dt: float) -> None:
-        super().__init__(engine, particles, dt)
-        self.softening = softening
+    def __init__(self, job: Job) -> None:
+        super().__init__(job)
+        self._judged: tuple[Reals, tuple[Reals, Reals]] | None = None
         self.state["pot"] = np.zeros(self.n)
 
     def evaluate(self, state: Arrays, t: float) -> Arrays:
@@ -36,6 +35,11 @@ class Gravity(Leapfrog):
 
     def force_errors(self) -> tuple[Reals, Reals]:
         """The sizes of the errors and of the true forces, for a sample, after the last step."""
+        if self._judged is None or self._judged[0] is not self.state["acc"]:
+            self._judged = self.state["acc"], self._against_direct_sum()
+        return self._judged[1]
+
+    def _against_direct_sum(self) -> tuple[Reals, Reals]:
         x, judge = self.state["x"], Hosts(SoftwareEngine("float64"), Counter())
         sample = np.sort(np.random.default_rng(0).permutation(self.n)[:SAMPLE])
         t, hints = self.frame.date(self.t), np.zeros((len(sample), 2))

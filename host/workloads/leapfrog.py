@@ -8,22 +8,24 @@ import numpy as np
 
 from grape6.compiling.arrays import Integers
 from grape6.parts.part import Process
-from host.engines.engine import Engine
 from host.errors import OutOfRange, listed
 from host.particles.particles import Particles
 from host.settings.units import position_limit
-from host.solving.solver import SAME_TIME, Arrays, Observation, Solver
-from host.workloads.costs import Hosts, operations_in
+from host.solving.solver import SAME_TIME, Arrays, Job, Observation, Solver
+from host.workloads.costs import Hosts
 
 
 class Leapfrog(Solver):
     """`state` holds arrays, which are replaced and never changed. So a step can be thrown away."""
 
     RATES: ClassVar = {"v": "acc"}  # what is kicked, and by what
+    OPERATIONS: ClassVar[dict[str, int]] = {}  # the costs of the events that are its own
 
-    def __init__(self, engine: Engine, particles: Particles, dt: float) -> None:
-        super().__init__(engine, particles)
-        self.hosts, self.mass, self.dt = Hosts(engine, self.counts), particles.mass, dt
+    def __init__(self, job: Job) -> None:
+        super().__init__(job.engine, job.particles)
+        self.hosts = Hosts(job.engine, self.counts, self.OPERATIONS)
+        particles, self.softening = job.particles, job.softening
+        self.mass, self.dt = particles.mass, job.step
         self.state: Arrays = {"x": particles.x, "v": particles.v, "acc": np.zeros((self.n, 3))}
 
     @abstractmethod
@@ -103,5 +105,5 @@ class Leapfrog(Solver):
     def summary(self, last: Particles) -> dict[str, Any]:
         return {
             "side_steps": self.counts["side_steps"],
-            "host_operations": operations_in(self.counts),
+            "host_operations": self.hosts.operations(),
         }

@@ -13,13 +13,13 @@ from grape6.presets import PRESETS
 from grape6.spec import Spec
 from host.cli.app import app
 from host.libg6.build import SOURCES
-from host.particles.settings import _KEYS, ParticleSettings
+from host.particles.settings import File
 from host.runs import config
 from host.runs.scaling import UnitSettings
 from host.settings.units import Units
 from host.studies.study import NAMES, _module
 from host.sweeps.points import Command
-from host.workloads.settings import WORKLOADS
+from host.workloads.table import WORKLOADS
 
 
 def _signature(name, function):
@@ -76,7 +76,8 @@ def _allowed(annotation):
 
 def _keys(section, fields, defaults=True):
     for key, field in fields.items():
-        yield f"{section}{key} is a key" + f", by default {field.default!r}" * defaults
+        default = None if field.is_required() else field.default
+        yield f"{section}{key} is a key" + f", by default {default!r}" * defaults
         yield from (f"{section}{key} {fact}" for fact in _allowed(field))
 
 
@@ -100,8 +101,9 @@ def settings():
         fields = {key: field for key, field in kind.model_fields.items() if key != "name"}
         yield from _keys(f"{name}: workload.", fields)
         yield from (f"{name}: particles.model may be {model}" for model in kind.MODELS)
-    for name, keys in _KEYS.items():
-        fields = {key: ParticleSettings.model_fields[key] for key in keys if key != "model"}
+    sources = {name: model for kind in WORKLOADS.values() for name, model in kind.MODELS.items()}
+    for name, source in (sources | {"file": File}).items():
+        fields = {key: field for key, field in source.model_fields.items() if key != "model"}
         yield from _keys(f"{name}: particles.", fields)
 
 

@@ -6,7 +6,7 @@ force from the machine less the irregular one.
 """
 
 import math
-from typing import Any, Literal
+from typing import Any
 
 import numpy as np
 
@@ -14,17 +14,16 @@ from grape6.compiling.arrays import Integers, Reals
 from grape6.parts.part import Process
 from host.driver import tables as at
 from host.driver.failures import failure
-from host.engines.engine import Engine
 from host.errors import Collision, listed
 from host.hermite import steps
 from host.hermite.solver import USUAL, Hermite, Start
 from host.particles.particles import Particles
-from host.solving.solver import Arrays
+from host.solving.solver import Arrays, Job
 from host.workloads import octree
 from host.workloads.ahmad_cohen import irregular
 from host.workloads.ahmad_cohen.irregular import ACC, DT, RADIUS, T
-from host.workloads.costs import Hosts, operations_in
-from host.workloads.settings import AhmadCohenSettings
+from host.workloads.ahmad_cohen.settings import AhmadCohenSettings
+from host.workloads.costs import Hosts
 
 # A regular step spans at most so many irregular ones. Its correction shifts the particle, and in a
 # close encounter the shift of a long step would change the pair's energy.
@@ -32,19 +31,11 @@ RATIO = 16
 
 
 class AhmadCohen(Hermite):
-    def __init__(
-        self,
-        engine: Engine,
-        particles: Particles,
-        softening: float,
-        eta: float,
-        settings: AhmadCohenSettings,
-        max_step: float = 1 / 16,
-        jerk_hint: Literal["last", "force"] = "last",
-    ) -> None:
-        super().__init__(engine, particles, softening, eta, max_step, jerk_hint)
-        self.hosts, self.regular_eta = Hosts(engine, self.counts), settings.regular_eta or eta
-        self.wanted = min(settings.neighbours, max(int(np.count_nonzero(particles.mass)) // 2, 1))
+    def __init__(self, job: Job, settings: AhmadCohenSettings) -> None:
+        super().__init__(job.engine, job.particles, job.softening, job.eta, job.step, job.jerk_hint)
+        self.hosts = Hosts(job.engine, self.counts)
+        self.regular_eta, massive = settings.regular_eta or job.eta, job.particles.mass > 0
+        self.wanted = min(settings.neighbours, max(int(massive.sum()) // 2, 1))
         self.regular = np.zeros((self.n, irregular.COLUMNS))
         self.lists = np.full((self.n, 2 * self.wanted), -1)
         # The machine hears of a step only when it next has a force to compute.
@@ -154,5 +145,8 @@ class AhmadCohen(Hermite):
             "regular_steps": self.counts["regular_steps"],
             "host_interactions": self.counts["host_interactions"],
             "mean_neighbours": int(np.count_nonzero(self.lists >= 0)) / self.n,
-            "host_operations": operations_in(self.counts),
+            "host_operations": self.hosts.operations(),
         }
+
+
+solver_for = AhmadCohen

@@ -12,14 +12,14 @@ from host.driver import tables as at
 from host.engines.engine import Engine
 from host.engines.software import SoftwareEngine
 from host.particles.particles import Particles
-from host.solving.solver import Arrays
+from host.solving.solver import Arrays, Job
 from host.workloads import octree
 from host.workloads.costs import Hosts
 from host.workloads.feed import Feed, hints_from
 from host.workloads.fmm.far_field import far_field, neighbourhoods
+from host.workloads.fmm.settings import MAX_HEIGHT, FmmSettings
 from host.workloads.gravity import Gravity, as_state
 from host.workloads.octree import Octree
-from host.workloads.settings import MAX_HEIGHT, FmmSettings
 
 LEAF_PARTICLES = 128  # at most, around the average particle, where no height is set
 
@@ -34,15 +34,8 @@ def fitting_height(x: Reals) -> int:
 
 
 class Fmm(Gravity):
-    def __init__(
-        self,
-        engine: Engine,
-        particles: Particles,
-        softening: float,
-        dt: float,
-        settings: FmmSettings,
-    ) -> None:
-        super().__init__(engine, particles, softening, dt)
+    def __init__(self, job: Job, settings: FmmSettings) -> None:
+        super().__init__(job)
         self.settings = settings
         self.host_engine: Engine = SoftwareEngine("float64")  # for a near field there
 
@@ -110,3 +103,6 @@ def _members(cells: Integers, first: Integers, count: Integers) -> Integers:
             rows[used + k] = first[cell] + k
         used += count[cell]
     return rows
+
+
+solver_for = Fmm

@@ -1,20 +1,19 @@
 """Lennard-Jones dynamics in a periodic cube. Lengths are in sigma, and energies in epsilon."""
 
-from typing import Any
+from typing import Any, ClassVar
 
 import numpy as np
 
 from grape6.compiling.arrays import Integers, Reals
 from grape6.compiling.jit import routine
 from grape6.compiling.threads import share
-from host.engines.engine import Engine
 from host.errors import Collision, listed
 from host.particles.particles import Particles
-from host.solving.solver import Arrays, Observation
+from host.solving.solver import Arrays, Job, Observation
 from host.workloads.cells import Entries, nearest_image
 from host.workloads.leapfrog import Leapfrog
+from host.workloads.lennard_jones.settings import LennardJonesSettings
 from host.workloads.search import search_on
-from host.workloads.settings import LennardJonesSettings
 
 ENERGY, VIRIAL = 3, 4  # the columns after the force
 LONGEST_MOVE = 0.5  # in one step. Beyond it a particle can jump into another's core.
@@ -52,18 +51,13 @@ class LennardJones(Leapfrog):
     """Lists reach a skin beyond the cutoff, and serve until a particle has crossed half of it."""
 
     COLUMNS = ("temperature", "pressure")
+    OPERATIONS: ClassVar = {"lennard_jones_pair": 30}
 
-    def __init__(
-        self,
-        engine: Engine,
-        particles: Particles,
-        dt: float,
-        settings: LennardJonesSettings,
-    ) -> None:
-        super().__init__(engine, particles, dt)
+    def __init__(self, job: Job, settings: LennardJonesSettings) -> None:
+        super().__init__(job)
         self.settings, self.side = settings, settings.side(self.n)
         self.search = search_on(self.hosts, settings.search, self.side)
-        self.state["x"] = wrapped(particles.x, self.side)
+        self.state["x"] = wrapped(job.particles.x, self.side)
 
     def confine(self, state: Arrays, t: float) -> Arrays:
         moves = abs(state["x"] - self.state["x"]).max(axis=1)
@@ -115,3 +109,6 @@ class LennardJones(Leapfrog):
             "searches": self.counts["searches"],
             "mean_neighbours": len(self.state["index"]) / self.n,
         } | super().summary(last)
+
+
+solver_for = LennardJones

@@ -5,17 +5,16 @@ from typing import Any, ClassVar
 import numpy as np
 
 from grape6.compiling.arrays import Reals
-from host.engines.engine import Engine
 from host.errors import OutOfRange, StepTooSmall, listed
 from host.particles.particles import Particles
-from host.solving.solver import Arrays, Observation
+from host.solving.solver import Arrays, Job, Observation
 from host.workloads import octree
 from host.workloads.feed import hints_from
 from host.workloads.gravity import as_state, direct
 from host.workloads.leapfrog import Leapfrog
 from host.workloads.search import Pull, search_on
-from host.workloads.settings import SphSettings
 from host.workloads.sph import smoothing, sod, walls
+from host.workloads.sph.settings import SphSettings
 from host.workloads.sph.smoothing import DENSITY, OMEGA, H, Lists
 
 # A search reaches this far beyond the kernel, which may grow; and a repeated one so much farther.
@@ -25,17 +24,12 @@ MARGIN, WIDENING, SEARCHES = 1.1, 1.5, 80
 class Sph(Leapfrog):
     COLUMNS = ("thermal",)
     RATES: ClassVar = {"v": "acc", "u": "heating"}
+    # A density pair counts in each round of the search for a smoothing length.
+    OPERATIONS: ClassVar = {"density_pair": 20, "gradient_pair": 50, "gas_pair": 110}
 
-    def __init__(
-        self,
-        engine: Engine,
-        particles: Particles,
-        softening: float,
-        max_step: float,
-        settings: SphSettings,
-    ) -> None:
-        super().__init__(engine, particles, max_step)
-        self.settings, self.softening, self.box = settings, softening, np.array(settings.sides)
+    def __init__(self, job: Job, settings: SphSettings) -> None:
+        super().__init__(job)
+        particles, self.settings, self.box = job.particles, settings, np.array(settings.sides)
         self.search = search_on(self.hosts, settings.search)
         self.state |= {
             "u": particles.gas["internal_energy"],
@@ -164,3 +158,10 @@ class ShockTube(Sph):
         known = sod.holds_at(last.t, gamma)
         error = {"density_error": sod.density_error(last, gamma)} if known else {}
         return error | super().summary(last)
+
+
+def solver_for(job: Job, settings: SphSettings) -> Sph:
+    if job.model != "sod":
+        return Sph(job, settings)
+    box = sod.box(len(job.particles), settings.dimensions)
+    return ShockTube(job, settings.model_copy(update={"box": box}))

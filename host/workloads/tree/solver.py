@@ -12,15 +12,14 @@ from numpy.typing import NDArray
 from grape6.compiling.arrays import Integers, Reals
 from grape6.parts.part import Process
 from host.driver import tables as at
-from host.engines.engine import Engine
 from host.particles.particles import Particles
-from host.solving.solver import Arrays
+from host.solving.solver import Arrays, Job
 from host.workloads.costs import sorting
 from host.workloads.feed import Feed, hints_from
 from host.workloads.gravity import Gravity, as_state
 from host.workloads.octree import Cube, Octree, cube_around
-from host.workloads.settings import TreeSettings
 from host.workloads.tree import domains
+from host.workloads.tree.settings import TreeSettings
 from host.workloads.tree.walk import Points, Walker, box_around
 
 SAMPLES_PER_HOST = 512  # they decide the boxes, which then differ by some 5% in their particles
@@ -39,17 +38,10 @@ def groups(tree: Octree, wanted: NDArray[np.bool_], size: int) -> list[Integers]
 
 
 class Tree(Gravity):
-    def __init__(
-        self,
-        engine: Engine,
-        particles: Particles,
-        softening: float,
-        dt: float,
-        settings: TreeSettings,
-    ) -> None:
-        super().__init__(engine, particles, softening, dt)
+    def __init__(self, job: Job, settings: TreeSettings) -> None:
+        super().__init__(job)
         self.settings = settings
-        self.state["owner"] = np.arange(self.n) % engine.hosts
+        self.state["owner"] = np.arange(self.n) % job.engine.hosts
 
     def shares(self, state: Arrays) -> Integers:
         return np.bincount(state["owner"], minlength=self.engine.hosts)
@@ -133,3 +125,6 @@ class Tree(Gravity):
             "mean_group_size": self.mean_group_size,
             "mean_list_length": self.interactions / self.counts["grouped"],
         } | super().summary(last)
+
+
+solver_for = Tree

@@ -8,14 +8,13 @@ from matplotlib.axes import Axes
 
 from host.output.wording import ACTIVITY_NAMES, duration, speed
 from host.particles.particles import Particles
-from host.runs.diagnostics import Row
-from host.runs.setup import Simulation
+from host.solving.solver import Solver
 
 
 class Shown(NamedTuple):
-    simulation: Simulation
+    solver: Solver
     last: Particles
-    rows: list[Row]
+    rows: list[dict[str, float]]
     summary: Mapping[str, Any]
 
     def column(self, name: str) -> list[float]:
@@ -56,7 +55,7 @@ def energies(axes: Axes, shown: Shown) -> None:
 
 
 def block_sizes(axes: Axes, shown: Shown) -> None:
-    sizes = shown.simulation.solver.block_sizes
+    sizes = shown.solver.block_sizes
     edges = 2.0 ** np.arange(len(shown.last).bit_length() + 1)
     axes.hist(list(sizes), list(edges), weights=list(sizes.values()), rwidth=0.9)
     axes.set(xscale="log", title="Block sizes", xlabel="particles in a block", ylabel="blocks")

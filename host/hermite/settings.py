@@ -1,0 +1,11 @@
+"""The main job has no keys of its own."""
+
+from host.solving.workload import Workload
+
+
+class HermiteSettings(Workload):
+    STEP_KEY = "integrator.eta"
+    MANY_HOSTS = ON_DASK = True
+
+    def integrator_keys(self) -> tuple[str, ...]:
+        return "softening", "eta", "max_step", "jerk_hint"
