@@ -54,7 +54,7 @@ def restore(machine: Machine, state: Mapping[str, Any], memories: Mapping[str, I
     """On a new machine of the same spec, to which the same j-particles have been written."""
     machine.env.run(machine.env.timeout(state["now"] - machine.now))
     for part in machine.parts():
-        vars(part).update(state["parts"][part.name])
+        vars(part).update(state["parts"].get(part.name, {}))  # a later release may add parts
     machine.ledger.issued, machine.ledger.retired = state["ledger"]
     for host, stored in zip(machine.hosts, state["hosts"], strict=True):
         node, host.time_split = host.node, stored["time_split"]

@@ -19,6 +19,8 @@ TICKS_PER_CLOCK = 1000
 BOARDS_PER_NETWORK_BOARD = 4
 TEAM_SIZE: dict[NetworkMode, int] = {"broadcast": 1, "pairs": 2, "point-to-point": 4}
 PIPELINE_STAGES = 15  # of predictor and force pipeline; each needs at least one clock
+# The parameters that came after the first release, and that older stored files lack.
+ADDED: frozenset[str] = frozenset()
 
 
 class Strict(BaseModel):

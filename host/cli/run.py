@@ -32,14 +32,11 @@ def run(
     from host.output.folder import fresh_folder, latest_folder
     from host.runs.facts import summary_facts
     from host.runs.run import Run
-    from host.runs.setup import set_up
 
     out = out or (latest_folder if resume else fresh_folder)(file.stem)
     with console.computing(threads), console.progress_bar(file.name) as progress:
-        simulation, typed = set_up(config), command("run", file, assignments)
-        summary = Run(simulation, out, typed, progress, console.note).complete(
-            overwrite, resume, scheduler
-        )
+        job = Run(out, command("run", file, assignments), progress, console.note)
+        summary = job.complete(config, overwrite, resume, scheduler)
     if json:
         console.print_json(summary)
     else:

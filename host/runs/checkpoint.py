@@ -7,7 +7,7 @@ import json
 import zipfile
 import zlib
 from collections import Counter
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -15,58 +15,23 @@ import numpy as np
 from numpy.typing import NDArray
 
 from grape6 import saving
-from grape6.spec import Spec
 from host.driver.driver import Driver
 from host.errors import InputError
 from host.output.files import replacing
 from host.particles.particles import Particles
-from host.runs.config import read_config
+from host.runs import physics
 from host.runs.diagnostics import History
 from host.runs.setup import Simulation, checked_interval
-from host.settings.document import Document
 from host.solving.solver import SAME_TIME
 
 FORMAT_VERSION = 1
 LATEST, PREVIOUS = "checkpoint.npz", "checkpoint-previous.npz"
-# What a resumed run may change. None of it alters the steps that were taken.
-FREE = (
-    "version",
-    "fidelity",
-    "integrator.t_end",
-    "integrator.energy_error_limit",
-    "output.snapshots",
-    "output.checkpoint_seconds",
-    "machine.preset",
-    "machine.xunit",
-    "machine.tunit",
-    "particles.file",
-    "particles.format",
-    "particles.columns",
-)
-# What a checkpoint means if it does not state these.
-_UNSTATED = {"workload.name": "hermite"} | {
-    f"machine.{key}": Spec.model_fields[key].default for key in ("host_mops", "host_blas_mflops")
-}
+_DAMAGE = zipfile.BadZipFile, zlib.error, ValueError, LookupError, EOFError, OSError, RuntimeError
 
 
 class Checkpoint(NamedTuple):
     state: dict[str, Any]
     arrays: dict[str, NDArray[Any]]
-
-
-def _flat(settings: dict[str, Any], prefix: str = "") -> Iterator[tuple[str, Any]]:
-    for key, value in settings.items():
-        if isinstance(value, dict):
-            yield from _flat(value, f"{prefix}{key}.")
-        else:
-            yield prefix + key, value
-
-
-def _physics(simulation: Simulation) -> dict[str, Any]:
-    settings = dict(_flat(simulation.config.resolved())) | {"output.interval": simulation.interval}
-    if simulation.config.file:
-        settings["the particles' SHA-256"] = simulation.given.sha256()[:16]
-    return {key: value for key, value in settings.items() if key not in FREE}
 
 
 def save(folder: Path, simulation: Simulation, history: History) -> None:
@@ -77,7 +42,7 @@ def save(folder: Path, simulation: Simulation, history: History) -> None:
         arrays |= {f"gas_{name}": values for name, values in history.last.gas.items()}
     state: dict[str, Any] = {
         "format_version": FORMAT_VERSION,
-        "physics": _physics(simulation),
+        **physics.describe(simulation),
         "t": solver.t,
         "counts": solver.counts,
         "block_sizes": sorted(solver.block_sizes.items()),
@@ -109,15 +74,7 @@ def _read(path: Path) -> Checkpoint | None:
         state = json.loads(arrays.pop("state").tobytes())
         version = state["format_version"]
         whole = "history" in arrays and ("stars" in arrays or "state_x" in arrays)
-    except (
-        zipfile.BadZipFile,
-        zlib.error,
-        ValueError,
-        LookupError,
-        EOFError,
-        OSError,
-        RuntimeError,
-    ):
+    except _DAMAGE:
         return None
     if version > FORMAT_VERSION:
         raise InputError(f"{path} has format {version}, which needs a later release of grape6-sim")
@@ -145,15 +102,7 @@ def restore(checkpoint: Checkpoint, simulation: Simulation) -> History:
         simulation.interval = checked_interval(
             simulation.config, simulation.given.t, state["physics"]["output.interval"]
         )
-    then, now = _UNSTATED | state["physics"], _physics(simulation)
-    if keys := [key for key in then | now if then.get(key) != now.get(key)]:
-        lines = (
-            f"\n  {key}: was {then.get(key, 'not set')}, is now {now.get(key, 'not set')}"
-            for key in keys
-        )
-        raise InputError(
-            f"cannot resume with other settings than the checkpoint's:{''.join(lines)}"
-        )
+    physics.check_same(state, simulation)
     table, x, v = (checkpoint.arrays.get(name, np.empty(0)) for name in ("history", "x", "v"))
     gas = {name[4:]: a for name, a in checkpoint.arrays.items() if name.startswith("gas_")}
     last = Particles(simulation.given.mass, x, v, float(table[-1, 0]), gas) if len(table) else None
@@ -181,21 +130,3 @@ def restore(checkpoint: Checkpoint, simulation: Simulation) -> History:
     for driver, values in zip(engine.drivers, stored["drivers"], strict=True):
         vars(driver).update(values)
     return history
-
-
-def barely_started(folder: Path, simulation: Simulation) -> bool:
-    """Whether the folder holds this same run, broken off before its first checkpoint."""
-    try:
-        earlier = read_config(Document.load(folder / "config.yaml"))
-    except InputError:
-        return False
-    then, now = (
-        {
-            key: value
-            for key, value in _flat(config.resolved())
-            if key not in (*FREE, "output.interval")
-        }
-        for config in (earlier, simulation.config)
-    )
-    later = [*folder.glob("summary.json"), *sorted(folder.glob("snapshots/*"))[1:]]
-    return then == now and not later

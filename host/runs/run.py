@@ -10,12 +10,12 @@ from typing import Any
 
 from host.errors import EnergyErrorTooLarge, InputError, RunStopped
 from host.output import folder
-from host.runs import checkpoint, results
-from host.runs.config import Source, as_document, read_config
+from host.runs import checkpoint, physics, results
+from host.runs.config import Config, Source, as_document, read_config
 from host.runs.diagnostics import History, measure, summarise
 from host.runs.interrupts import Interrupts
 from host.runs.sections import either
-from host.runs.setup import Simulation, set_up
+from host.runs.setup import set_up
 from host.settings.threads import using_threads
 from host.workloads.table import WORKLOADS
 
@@ -40,42 +40,48 @@ def run(
     if resume and out is None:
         raise InputError("resume needs `out`, the folder of the run")
     with using_threads(threads):
-        simulation = set_up(read_config(as_document(config)))
-        return Run(simulation, None if out is None else Path(out)).complete(
-            overwrite, resume, scheduler
+        return Run(None if out is None else Path(out)).complete(
+            read_config(as_document(config)), overwrite, resume, scheduler
         )
 
 
 class Run:
     def __init__(
         self,
-        simulation: Simulation,
         out: Path | None,
         command: str = "grape6-sim run config.yaml",
         progress: Progress = lambda share: None,
         say: Callable[[str], None] = lambda note: warnings.warn(note, stacklevel=5),
     ) -> None:
-        self.simulation, self.out, self.command = simulation, out, command
-        self.progress, self.say = progress, say
-        self.history, self.interrupts = History(simulation.solver), Interrupts()
-        self.saved_at = time.monotonic()
+        self.out, self.command, self.progress, self.say = out, command, progress, say
+        self.interrupts, self.saved_at = Interrupts(), time.monotonic()
 
     def complete(
-        self, overwrite: bool = False, resume: bool = False, scheduler: str | None = None
+        self, config: Config, overwrite: bool, resume: bool, scheduler: str | None
     ) -> dict[str, Any]:
         if overwrite and resume:
             raise InputError("choose one of --resume and --overwrite")
-        for note in self.simulation.notes:
-            self.say(note)
         with ExitStack() as stack:
+            out, saved = self.out, None
+            # A new folder is made only once the settings have passed.
+            early = resume and out is not None and out.exists()
+            if out and early:
+                stack.enter_context(folder.locked(out))
+                if saved := checkpoint.load(out, self.say):
+                    config = physics.on_former_machine(config, saved.state, out, self.say)
+            self.simulation = set_up(config)
+            self.history = History(self.simulation.solver)
+            for note in self.simulation.notes:
+                self.say(note)
             if scheduler:
                 stack.enter_context(self._spread(scheduler))
-            if self.out:
-                stack.enter_context(folder.locked(self.out))
-            resumed = self._open(self.out, overwrite, resume) if self.out else False
+            if out:
+                if not early:
+                    stack.enter_context(folder.locked(out))
+                self._open(out, saved, overwrite, resume)
             try:
                 with self.interrupts:
-                    if not resumed:
+                    if not saved:
                         self.simulation.solver.start()
                     return self._loop()
             except (RunStopped, KeyboardInterrupt, OSError) as stop:
@@ -100,20 +106,19 @@ class Run:
         spread(hardware.machine, client := connect(scheduler), self.say)
         return client
 
-    def _open(self, out: Path, overwrite: bool, resume: bool) -> bool:
-        """Make the folder ready. True if the run goes on from a checkpoint."""
-        saved = checkpoint.load(out, self.say) if resume else None
+    def _open(
+        self, out: Path, saved: checkpoint.Checkpoint | None, overwrite: bool, resume: bool
+    ) -> None:
         if saved:
             self.history = checkpoint.restore(saved, self.simulation)
         else:
-            replace = overwrite or (resume and checkpoint.barely_started(out, self.simulation))
+            replace = overwrite or (resume and physics.barely_started(out, self.simulation.config))
             folder.prepare(out, results.FILES, replace, inputs=self.simulation.config.inputs)
             if resume:
                 self.say(
                     f"{out} has no checkpoint yet, so the run starts again from the beginning."
                 )
         results.write_start(out, self.simulation, self.history)
-        return saved is not None
 
     def _loop(self) -> dict[str, Any]:
         simulation, history = self.simulation, self.history

@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 
 from grape6.chip.faults import Faults
 from grape6.presets import DEFAULT_PRESET, PRESETS, resolve
-from grape6.spec import Spec
+from grape6.spec import ADDED, Spec
 from host.errors import InputError
 from host.settings.document import Document, Keys
 from host.settings.units import Units
@@ -55,7 +55,7 @@ def _with_file(document: Document, keys: Keys, given: dict[str, Any]) -> dict[st
 def _without_former_preset(document: Document, keys: Keys, given: dict[str, Any]) -> dict[str, Any]:
     """A saved configuration spells out its preset's values. They go when the preset is changed."""
     former = str(document.replaced.get((*keys, "preset"))).lower()
-    if former not in PRESETS or not given.keys() >= Spec.model_fields.keys():
+    if former not in PRESETS or not given.keys() >= Spec.model_fields.keys() - ADDED:
         return given
     own = {key: str(value).lower() for key, value in resolve(former, {})}
     return {

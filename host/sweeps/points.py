@@ -7,7 +7,8 @@ import math
 from collections.abc import Mapping
 from typing import Any, Literal, NamedTuple
 
-from grape6.spec import Strict
+from grape6.presets import resolve
+from grape6.spec import ADDED, Strict
 from host.errors import InputError, RunStopped
 from host.runs.config import KEYS, read_config
 from host.settings.document import Document, split
@@ -28,8 +29,16 @@ class Point(NamedTuple):
 
     @property
     def key(self) -> str:
-        """Equal for equal work, so that a finished point is known again in a changed sweep."""
-        digest = hashlib.sha256(json.dumps([self.command, self.config], sort_keys=True).encode())
+        """Equal for equal work, so that a finished point is known again in a changed sweep.
+
+        A parameter that a later release added counts only where it differs from the preset's.
+        """
+        config = self.config
+        if config:
+            machine, plain = config["machine"], dict(resolve(config["machine"]["preset"], {}))
+            own = {k: value for k, value in machine.items() if k not in ADDED or value != plain[k]}
+            config = config | {"machine": own}
+        digest = hashlib.sha256(json.dumps([self.command, config], sort_keys=True).encode())
         if self.config and (file := self.config["particles"].get("file")):
             try:
                 with open(file, "rb") as particles:  # noqa: PTH123

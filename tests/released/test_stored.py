@@ -7,9 +7,11 @@ import sys
 import tarfile
 from pathlib import Path
 
+import numpy as np
 import pytest
 
-from host import estimate, read_particles, run, sweep
+from grape6.presets import PRESETS
+from host import InputError, estimate, read_particles, run, sweep
 from host.settings.document import Document
 from tests.conftest import STORED
 
@@ -85,3 +87,45 @@ def test_a_program_with_the_released_library_runs_against_this_python(monkeypatc
     assert Path("RECORD").read_bytes().startswith(b"grape6-sim calls, format 1\nstrict\n")
     monkeypatch.setenv("GRAPE6_THREADS", "many")
     assert "GRAPE6_THREADS" in subprocess.run("./a.out", capture_output=True, text=True).stderr
+
+
+@pytest.mark.parametrize("first", ["stored", "today"])
+def test_a_run_keeps_its_machine_when_the_preset_is_corrected(first, monkeypatch):
+    settings = Document.load(STORED / "cluster" / "run.yaml")
+    shutil.copytree(STORED / "cluster", "out") if first == "stored" else run(settings, "out")
+    for t_end in "1/4", "1/2":  # the second resumes what the corrected release saved
+        unbroken = run(settings.assign([f"integrator.t_end={t_end}"]))
+        with monkeypatch.context() as patch:
+            patch.setitem(PRESETS["cluster"].values, "bus_mb_per_s", (50.0, "published"))
+            assert run(settings)["machine_seconds"] > unbroken["machine_seconds"]
+            with pytest.warns(UserWarning, match=r"has bus_mb_per_s: 100.0 \(now 50.0\)"):
+                assert run(settings, "out", resume=True) == unbroken
+
+
+def test_a_change_of_the_user_s_is_not_taken_for_a_correction():
+    settings = {"particles": {"n": 4}, "integrator": {"t_end": 0}}
+    run(settings | {"machine": {"vmp": 4}}, "stated")
+    with pytest.raises(InputError, match="vmp: was 4, is now 8"):
+        run(settings, "stated", resume=True)
+    shutil.copytree(STORED / "cluster", "old")
+    other = Document.load("old/run.yaml").assign(["machine.preset=full"])
+    with pytest.raises(InputError, match="hosts: was 4, is now 16"):
+        run(other, "old", resume=True)
+
+
+@pytest.mark.parametrize("key", ["machine.reset_us", "integrator.jerk_hint", "faults.seed"])
+def test_a_checkpoint_from_before_a_key_existed(key):
+    shutil.copytree(STORED / "cluster", "out")
+    arrays = dict(np.load("out/checkpoint.npz"))
+    state = json.loads(arrays["state"].tobytes())
+    del state["physics"][key], state["machine"]["parts"]["host0.link"]
+    np.savez("out/checkpoint.npz", **arrays | {"state": np.array(json.dumps(state).encode())})
+    other = Document.load("out/run.yaml").assign([f"{key}={'force' if 'hint' in key else 7}"])
+    with pytest.raises(InputError, match=f"{key}: was"):
+        run(other, "out", resume=True)
+    assert within(run("out/run.yaml", "out", resume=True), stored_summary("cluster"))
+
+
+def test_a_stored_configuration_takes_another_preset():
+    settings = Document.load(STORED / "config.yaml").assign(["machine.preset=node"])
+    assert run(settings)["chips"] == 128

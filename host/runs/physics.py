@@ -1,0 +1,102 @@
+"""Whether two runs are the same one, although a later release may resume what an earlier began."""
+
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import suppress
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+from grape6.spec import Spec
+from host.errors import InputError
+from host.runs.config import KEYS, Config, read_config
+from host.runs.setup import Simulation
+from host.settings.document import Document
+
+# What a resumed run may change. None of it alters the steps that were taken.
+FREE = (
+    "version",
+    "fidelity",
+    "integrator.t_end",
+    "integrator.energy_error_limit",
+    "output.snapshots",
+    "output.checkpoint_seconds",
+    "machine.preset",
+    "machine.xunit",
+    "machine.tunit",
+    "particles.file",
+    "particles.format",
+    "particles.columns",
+)
+
+
+def _flat(settings: dict[str, Any], prefix: str = "") -> Iterator[tuple[str, Any]]:
+    for key, value in settings.items():
+        if isinstance(value, dict):
+            yield from _flat(value, f"{prefix}{key}.")
+        else:
+            yield prefix + key, value
+
+
+def _fixed(config: Config) -> dict[str, Any]:
+    return {key: value for key, value in _flat(config.resolved()) if key not in FREE}
+
+
+def describe(simulation: Simulation) -> dict[str, Any]:
+    """What a checkpoint keeps of the settings."""
+    config = simulation.config
+    physics = _fixed(config) | {"output.interval": simulation.interval}
+    if config.file:
+        physics["the particles' SHA-256"] = simulation.given.sha256()[:16]
+    machine = {"preset": config.machine.preset, "stated": sorted(config.machine.changed)}
+    return {"physics": physics, **machine}
+
+
+def check_same(stored: Mapping[str, Any], simulation: Simulation) -> None:
+    """Stored settings are read as a run file is, so that keys added since get their defaults."""
+    then, now, document = stored["physics"], describe(simulation)["physics"], Document({})
+    free = {key: value for key, value in _flat(simulation.config.resolved()) if key in FREE}
+    for key, value in (free | then).items():
+        if key in KEYS:
+            document.put(key, value)
+    with suppress(InputError):
+        then = _fixed(read_config(document)) | then
+    if lines := [
+        f"\n  {key}: was {then.get(key, 'not set')}, is now {now.get(key, 'not set')}"
+        for key in then | now
+        if then.get(key) != now.get(key)
+    ]:
+        raise InputError(
+            f"cannot resume with other settings than the checkpoint's:{''.join(lines)}"
+        )
+
+
+def _saved_config(folder: Path) -> Config | None:
+    with suppress(InputError):
+        return read_config(Document.load(folder / "config.yaml"))
+    return None
+
+
+def on_former_machine(
+    config: Config, stored: Mapping[str, Any], folder: Path, say: Callable[[str], None]
+) -> Config:
+    """If only the preset's own values differ, it was corrected, and the run keeps the old ones."""
+    machine, values = config.machine, config.machine.spec.model_dump()
+    then = {key: stored["physics"].get(f"machine.{key}", value) for key, value in values.items()}
+    kept = {key: value for key, value in then.items() if value != values[key]}
+    if not kept or kept.keys() & {*machine.changed, *stored.get("stated", ())}:
+        return config
+    # The first release noted the preset only beside the checkpoint.
+    preset = stored.get("preset") or ((saved := _saved_config(folder)) and saved.machine.preset)
+    if preset != machine.preset:
+        return config
+    changes = ", ".join(f"{key}: {value} (now {values[key]})" for key, value in kept.items())
+    say(f"The run goes on with the machine that it began on, which has {changes}.")
+    return replace(config, machine=machine._replace(spec=Spec(**then)))
+
+
+def barely_started(folder: Path, config: Config) -> bool:
+    """Whether the folder holds this same run, broken off before its first checkpoint."""
+    later = [*folder.glob("summary.json"), *sorted(folder.glob("snapshots/*"))[1:]]
+    if later or not (earlier := _saved_config(folder)):
+        return False
+    return _fixed(earlier) | {"output.interval": 0} == _fixed(config) | {"output.interval": 0}
