@@ -14,6 +14,7 @@ import numpy as np
 from host.engines.software import SoftwareEngine
 from host.hermite.solver import Hermite
 from host.particles.models import plummer
+from host.solving.solver import Job
 from host.studies.blocks import saturating
 
 SOFTENINGS = (0, 1 / 1024, 1 / 256, 1 / 64, 1 / 16)
@@ -27,7 +28,7 @@ def rates(n: int, softening: float, eta: float, span: float, seeds: int) -> tupl
     """Steps of a particle, and blocks, in a unit of time: the geometric mean over the seeds."""
     found = []
     for seed in range(101, 101 + seeds):
-        hermite = Hermite(SoftwareEngine("float64"), plummer(n, seed), softening, eta)
+        hermite = Hermite(Job(SoftwareEngine("float64"), plummer(n, seed), softening, eta=eta))
         hermite.start()
         hermite.advance(SETTLING)
         hermite.block_sizes.clear()

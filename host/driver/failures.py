@@ -15,19 +15,15 @@ def failure(
     answer: Answer, index: Integers, table: Reals, t: float, units: Units | None
 ) -> RunStopped:
     together = answer.failures == COINCIDENT
-    if (
-        units
-        and (
-            padded := together & (table[:, I_X : I_X + 3] == units.padding_position).all(axis=1)
-        ).any()
-    ):
-        return Collision(
-            f"{listed('particle', index[padded])}: x = y = z = "
-            f"{units.padding_position:g} is where the driver puts its padding; use a "
-            f"softening above 0, or another xunit",
-            index[padded],
-            t,
-        )
+    if units:
+        place = units.padding_position
+        padded = index[together & (table[:, I_X : I_X + 3] == place).all(axis=1)]
+        if len(padded):
+            message = (
+                f"{listed('particle', padded)}: x = y = z = {place:g} is where the driver puts"
+            )
+            advice = "use a softening above 0, or another xunit"
+            return Collision(f"{message} its padding; {advice}", padded, t)
     if together.any():
         particles = sorted({*index[together], *_as_given(answer.nearest[together], index)})
         return Collision(

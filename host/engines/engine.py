@@ -8,6 +8,7 @@ import numpy as np
 
 from grape6.compiling.arrays import Integers, Reals
 from grape6.parts.part import Process
+from host.driver.failures import failure
 from host.driver.tables import Answer
 from host.settings.units import Units
 
@@ -73,8 +74,13 @@ class Engine(ABC):
         yield from ()
         return items
 
-    def forces_on(self, t: float, index: Integers, table: Reals, ranks: Integers) -> Answer:
-        """A whole program: the forces on some i-particles, each asked for by the given host."""
+    def forces_on(
+        self, t: float, index: Integers, table: Reals, ranks: Integers, date: float | None = None
+    ) -> Answer:
+        """A whole program: the forces on some i-particles, each asked for by the given host.
+
+        If they cannot be had, the error gives the time as `date`, by default `t`.
+        """
         answers: dict[int, Answer] = {}
 
         def program(rank: int) -> Process[None]:
@@ -83,13 +89,10 @@ class Engine(ABC):
 
         self.run(program)
         back = np.argsort(np.argsort(ranks, kind="stable"))
-        forces, failures, nearest, lists, _ = zip(
-            *(answers[k] for k in sorted(answers)), strict=True
-        )
+        *arrays, lists, _ = zip(*(answers[k] for k in sorted(answers)), strict=True)
+        forces, failures, nearest = (np.concatenate(shares)[back] for shares in arrays)
         found = [np.sort(entries) for share in lists for entries in share or ()]
-        return Answer(
-            np.concatenate(forces)[back],
-            np.concatenate(failures)[back],
-            np.concatenate(nearest)[back],
-            [found[k] for k in back] if found else None,
-        )
+        answer = Answer(forces, failures, nearest, [found[k] for k in back] if found else None)
+        if answer.failed:
+            raise failure(answer, index, table, t if date is None else date, self.units)
+        return answer

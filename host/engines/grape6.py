@@ -17,7 +17,6 @@ from grape6.parts.part import Process
 from grape6.spec import TEAM_SIZE, NetworkMode
 from host.driver import arguments, cutoff
 from host.driver import tables as at
-from host.driver.failures import failure
 from host.engines.addresses import Addresses
 from host.engines.hardware import HardwareEngine
 from host.engines.opening import open_machine
@@ -134,8 +133,6 @@ class Grape6:
         ranks = np.arange(len(table)) * engine.hosts // max(len(table), 1)
         with on_threads(self._threads):
             answer = engine.forces_on(t, indices, table, ranks)
-        if answer.failed:
-            raise failure(answer, indices, table, t, engine.units)
         return Forces(
             acc=answer.forces[:, at.ACC : at.ACC + 3].copy(),
             jerk=answer.forces[:, at.JERK : at.JERK + 3].copy(),

@@ -2,7 +2,6 @@
 
 import math
 from dataclasses import dataclass
-from typing import Literal
 
 import numpy as np
 
@@ -10,7 +9,6 @@ from grape6.compiling.arrays import Integers, Reals
 from grape6.parts.part import Process
 from host.driver import tables as at
 from host.driver.failures import failure
-from host.engines.engine import Engine
 from host.errors import RunStopped
 from host.hermite import limits, steps
 from host.hermite.settings import HermiteSettings
@@ -36,18 +34,10 @@ USUAL = Start()
 
 
 class Hermite(Solver):
-    def __init__(
-        self,
-        engine: Engine,
-        particles: Particles,
-        softening: float,
-        eta: float,
-        max_step: float = 1 / 16,
-        jerk_hint: Literal["last", "force"] = "last",
-    ) -> None:
-        super().__init__(engine, particles)
-        self.softening, self.eta = softening, eta
-        self.max_step, self.jerk_hint = max_step, jerk_hint
+    def __init__(self, job: Job, settings: HermiteSettings | None = None) -> None:
+        super().__init__(job)
+        engine, particles, softening, max_step, self.eta, self.jerk_hint, _ = job
+        self.max_step = max_step
         self.eps2 = engine.eps2_for(softening)
         self.stars = np.zeros((self.n, steps.COLUMNS))
         self.stars[:, MASS], self.stars[:, DT] = particles.mass, max_step / 64
@@ -174,12 +164,10 @@ class Hermite(Solver):
         )
 
     def _forces(self, particles: Integers, t: float, table: Reals) -> Reals:
-        answer = self.engine.forces_on(t, particles, table, particles % self.engine.hosts)
-        if answer.failed:
-            raise failure(answer, particles, table, self.frame.date(t), self.engine.units)
+        ranks = particles % self.engine.hosts
+        answer = self.engine.forces_on(t, particles, table, ranks, self.frame.date(t))
         self.counts["interactions"] += len(particles) * self.n
         return answer.forces
 
 
-def solver_for(job: Job, settings: HermiteSettings) -> Hermite:
-    return Hermite(job.engine, job.particles, job.softening, job.eta, job.step, job.jerk_hint)
+solver_for = Hermite

@@ -33,7 +33,7 @@ class Job(NamedTuple):
     engine: Engine
     particles: Particles
     softening: float
-    step: float  # the shared one, or the longest
+    step: float = 1 / 16  # the shared one, or the longest
     eta: float = 0.02
     jerk_hint: Literal["last", "force"] = "last"
     model: str | None = None  # that gave the particles
@@ -50,9 +50,9 @@ class Solver(ABC):
 
     COLUMNS: tuple[str, ...] = ()  # of the diagnostics. One named thermal is part of the energy.
 
-    def __init__(self, engine: Engine, particles: Particles) -> None:
-        self.engine = engine
-        self.frame, self.n, self.t = Frame(particles.t), len(particles), 0.0
+    def __init__(self, job: Job) -> None:
+        self.engine, self.softening = job.engine, job.softening
+        self.frame, self.n, self.t = Frame(job.particles.t), len(job.particles), 0.0
         self.block_sizes: Counter[int] = Counter()
         self.counts: Counter[str] = Counter()
 

@@ -7,11 +7,11 @@ import numpy as np
 
 from grape6.compiling.arrays import Reals
 from host.driver import tables as at
-from host.driver.failures import failure
 from host.engines.engine import Engine
 from host.hermite.solver import Hermite
 from host.particles.pairs import potential_energy
 from host.particles.particles import Particles
+from host.solving.solver import Job
 
 E = TypeVar("E", bound=Engine)
 
@@ -50,10 +50,7 @@ def load(engine: E, j: Reals) -> E:
 
 def forces(engine: Engine, i: Reals) -> Reals:
     index = np.arange(len(i))
-    answer = engine.forces_on(0, index, i, index % engine.hosts)
-    if answer.failed:
-        raise failure(answer, index, i, 0, engine.units)
-    return answer.forces
+    return engine.forces_on(0, index, i, index % engine.hosts).forces
 
 
 def reference(j: Reals, i: Reals) -> Reals:
@@ -73,7 +70,7 @@ def energy_error(
     engine: Engine, particles: Particles, eta: float, t_end: float
 ) -> tuple[float, int]:
     """The rms error over 8 outputs, and the particle steps that it took."""
-    hermite, energies = Hermite(engine, particles, 1 / 64, eta), []
+    hermite, energies = Hermite(Job(engine, particles, 1 / 64, eta=eta)), []
     hermite.start()
     for k in range(9):
         hermite.advance(t_end * k / 8)

@@ -15,6 +15,7 @@ from host.hermite.solver import Hermite, Start
 from host.hermite.steps import MASS, POT, V, X
 from host.particles.particles import Particles
 from host.settings.machine import checked_machine
+from host.solving.solver import Job
 
 N, INTERVAL = 2048, 1 / 16
 NAMES = (
@@ -54,7 +55,7 @@ def _energies(stars: Reals) -> tuple[float, float]:
 
 
 def started(engine: Engine, particles: Particles) -> Hermite:
-    hermite = Hermite(engine, particles, softening=0.001, eta=0.02)
+    hermite = Hermite(Job(engine, particles, softening=0.001, eta=0.02))
     hermite.start(Start(hints=(0.01, 100, 100), rounds=3, by_encounters=False))
     return hermite
 

@@ -18,6 +18,7 @@ from host.output.reports import Rows
 from host.output.wording import counted
 from host.particles.models import plummer
 from host.runs.config import Count, Eta, Softening
+from host.solving.solver import Job
 from host.studies.measuring import forces, i_table, j_table, load, reference, statistics
 from host.studies.study import Bench, where
 
@@ -65,7 +66,7 @@ def _retries(
         else (settings.eta, settings.softening, settings.steps)
     )
     engine = open_machine(bench.machine(jerk_accumulator_bits=bits), "transfer", None)
-    hermite = Hermite(engine, plummer(n, settings.seed), softening, eta, jerk_hint=rule)
+    hermite = Hermite(Job(engine, plummer(n, settings.seed), softening, eta=eta, jerk_hint=rule))
     hermite.start()
     hermite.advance(1 / 64)
     hermite.block_sizes.clear()

@@ -22,10 +22,9 @@ class Leapfrog(Solver):
     OPERATIONS: ClassVar[dict[str, int]] = {}  # the costs of the events that are its own
 
     def __init__(self, job: Job) -> None:
-        super().__init__(job.engine, job.particles)
+        super().__init__(job)
         self.hosts = Hosts(job.engine, self.counts, self.OPERATIONS)
-        particles, self.softening = job.particles, job.softening
-        self.mass, self.dt = particles.mass, job.step
+        particles, self.mass, self.dt = job.particles, job.particles.mass, job.step
         self.state: Arrays = {"x": particles.x, "v": particles.v, "acc": np.zeros((self.n, 3))}
 
     @abstractmethod

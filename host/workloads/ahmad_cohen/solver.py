@@ -13,7 +13,6 @@ import numpy as np
 from grape6.compiling.arrays import Integers, Reals
 from grape6.parts.part import Process
 from host.driver import tables as at
-from host.driver.failures import failure
 from host.errors import Collision, listed
 from host.hermite import steps
 from host.hermite.solver import USUAL, Hermite, Start
@@ -32,7 +31,7 @@ RATIO = 16
 
 class AhmadCohen(Hermite):
     def __init__(self, job: Job, settings: AhmadCohenSettings) -> None:
-        super().__init__(job.engine, job.particles, job.softening, job.eta, job.step, job.jerk_hint)
+        super().__init__(job)
         self.hosts = Hosts(job.engine, self.counts)
         self.regular_eta, massive = settings.regular_eta or job.eta, job.particles.mass > 0
         self.wanted = min(settings.neighbours, max(int(massive.sum()) // 2, 1))
@@ -119,9 +118,7 @@ class AhmadCohen(Hermite):
         table[:, at.I_H2] = np.minimum(radius**2 + self.softening**2, largest)
         self.hosts.do(self._write(0, np.flatnonzero(self.unsent)))
         self.unsent[:], engine.with_neighbours = False, True
-        answer = engine.forces_on(t, chosen, table, 0 * chosen)
-        if answer.failed:
-            raise failure(answer, chosen, table, self.frame.date(t), engine.units)
+        answer = engine.forces_on(t, chosen, table, 0 * chosen, self.frame.date(t))
         self.counts["interactions"] += len(chosen) * self.n
         found = answer.neighbours or []
         starts, room = np.cumsum([0, *map(len, found)]), self.lists.shape[1]

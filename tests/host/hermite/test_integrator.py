@@ -7,6 +7,7 @@ from host.hermite.solver import Hermite
 from host.hermite.steps import DT, T
 from host.particles.models import plummer
 from host.particles.particles import Particles
+from host.solving.solver import Job
 
 
 def kepler(e=0.5):
@@ -16,7 +17,7 @@ def kepler(e=0.5):
 
 
 def kepler_error(engine, t, e=0.5, **settings):
-    hermite = Hermite(engine, kepler(e), softening=0, **settings)
+    hermite = Hermite(Job(engine, kepler(e), softening=0, **settings))
     hermite.start()
     hermite.advance(t)
     anomaly = mean = np.pi + t
@@ -35,7 +36,7 @@ def test_fourth_order_convergence(name):
             SoftwareEngine(name) if name == "float64" else Grape6("chip")._engine,
             4,
             eta=1,
-            max_step=h,
+            step=h,
         )
         for h in steps
     ]
@@ -44,8 +45,7 @@ def test_fourth_order_convergence(name):
 
 def test_eta_is_inside_the_square_root():
     coarse, fine = (
-        kepler_error(SoftwareEngine("float64"), 6, 0.9, eta=eta, max_step=1)
-        for eta in (0.004, 0.001)
+        kepler_error(SoftwareEngine("float64"), 6, 0.9, eta=eta, step=1) for eta in (0.004, 0.001)
     )
     assert 10 < coarse / fine < 26
 
@@ -56,7 +56,7 @@ def test_an_output_between_steps_is_as_good_as_one_on_them():
 
 
 def test_steps_are_individual_powers_of_two_that_divide_the_time():
-    hermite = Hermite(SoftwareEngine("float64"), plummer(200, 1), 1 / 256, 0.02)
+    hermite = Hermite(Job(SoftwareEngine("float64"), plummer(200, 1), 1 / 256))
     hermite.start()
     hermite.advance(0.3)
     t, dt = hermite.stars[:, T], hermite.stars[:, DT]
