@@ -30,7 +30,7 @@ from host.studies.measuring import (
     reference,
     statistics,
 )
-from host.studies.study import Bench, where
+from host.studies.study import Bench, groups, where
 
 QUANTITIES = ("acc", "jerk", "pot", "predicted_x", "predicted_v")
 METHOD = (
@@ -183,8 +183,8 @@ def findings(tables: dict[str, Rows]) -> list[str]:
             f"Symmetric softening makes the force error {both[True] / both[False]:.2f} "
             f"times as large."
         )
-    for engine in dict.fromkeys(row["engine"] for row in tables["accuracy-energy"]):
-        runs = sorted(where(tables["accuracy-energy"], engine=engine), key=lambda row: row["eta"])
+    for engine, runs in groups(tables["accuracy-energy"], "engine").items():
+        runs.sort(key=lambda row: row["eta"])
         best = min(row["energy_error"] for row in runs)
         knee = max(row["eta"] for row in runs if row["energy_error"] < 3 * best)
         found.append(

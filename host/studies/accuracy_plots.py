@@ -8,7 +8,7 @@ from matplotlib.axes import Axes
 from host.output.plots import figure, label_ticks
 from host.output.reports import Rows
 from host.studies.accuracy import FACTORS
-from host.studies.study import Plot, where
+from host.studies.study import Plot, column, columns, groups, where
 
 _QUANTITIES = {
     "acc": "acceleration",
@@ -25,8 +25,8 @@ def _panel(axes: Axes, rows: Rows, factor: str) -> None:
     for quantity, label in _QUANTITIES.items():
         own = where(rows, factor=factor, quantity=quantity)
         own = sorted(own, key=lambda row: row["value"]) if numeric else own
-        x = [row["value"] for row in own] if numeric else list(range(len(own)))
-        medians, tails = ([row[key] for row in own] for key in ("median", "p99"))
+        x = column(own, "value") if numeric else list(range(len(own)))
+        medians, tails = (column(own, key) for key in ("median", "p99"))
         (line,) = axes.plot(x, medians, "o-", ms=4, label=label)
         axes.fill_between(x, medians, tails, color=line.get_color(), alpha=0.1, lw=0)
     axes.set(
@@ -37,7 +37,7 @@ def _panel(axes: Axes, rows: Rows, factor: str) -> None:
     elif numeric:
         axes.set_xticks(x)
     else:
-        values = [row["value"] for row in own]
+        values = column(own, "value")
         axes.set_xticks(x, [f"{v:.2g}" if isinstance(v, float) else str(v).lower() for v in values])
         axes.margins(x=0.15)
 
@@ -58,16 +58,9 @@ def _headline(path: Path, tables: Mapping[str, Rows]) -> None:
             _panel(bits, tables["accuracy"], "force_bits")
             bits.legend()
         bits.set_title("Errors against float64")
-        for engine in dict.fromkeys(row["engine"] for row in tables["accuracy-energy"]):
-            runs = sorted(
-                where(tables["accuracy-energy"], engine=engine), key=lambda row: row["eta"]
-            )
-            energy.loglog(
-                *([row[key] for row in runs] for key in ("eta", "energy_error")),
-                "o-",
-                ms=4,
-                label=engine,
-            )
+        for engine, runs in groups(tables["accuracy-energy"], "engine").items():
+            runs.sort(key=lambda row: row["eta"])
+            energy.loglog(*columns(runs, "eta", "energy_error"), "o-", ms=4, label=engine)
             energy.legend()
         energy.set(title="Energy error of a run", xlabel="eta", ylabel="rms of |E - E0| / |E0|")
 

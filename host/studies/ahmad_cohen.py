@@ -10,7 +10,7 @@ from host.output.reports import Rows
 from host.output.wording import counted
 from host.runs.config import Count, Eta, Softening
 from host.studies.short_runs import short_run
-from host.studies.study import Bench, where
+from host.studies.study import Bench, groups
 
 METHOD = (
     "Both schemes run the same Plummer model on the machine's own arithmetic. The time up to 1/16, "
@@ -68,7 +68,7 @@ def findings(tables: dict[str, Rows]) -> list[str]:
         return " and ".join(ends)
 
     rows = tables["ahmad-cohen"]
-    machines = {row["chips"]: where(rows, chips=row["chips"]) for row in rows}
+    machines = groups(rows, "chips")
     return [
         "The scheme divides the interactions by "
         f"{span(machines[rows[0]['chips']], 'saving_interactions')}.",

@@ -6,13 +6,12 @@ from pathlib import Path
 from host.output.plots import COLOURS, figure, label_ticks
 from host.output.reports import Rows
 from host.output.wording import counted
-from host.studies.study import Plot, column, where
+from host.studies.study import Plot, column, groups
 
 
 def _draw(path: Path, tables: Mapping[str, Rows]) -> None:
     with figure(path, 1, 2, (11, 4.4)) as (pairs, time):
-        for chips in dict.fromkeys(column(tables["ahmad-cohen"], "chips")):
-            rows = where(tables["ahmad-cohen"], chips=chips)
+        for chips, rows in groups(tables["ahmad-cohen"], "chips").items():
             n = column(rows, "n")
             time.plot(n, column(rows, "saving_time"), "o-", label=counted(chips, "chip"))
         pairs.plot(n, column(rows, "saving_interactions"), "o-")

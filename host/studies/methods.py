@@ -28,9 +28,7 @@ METHOD = (
     "A step there is that of one particle, and steps of different workloads cover different times.",
 )
 PRESET, DIRECT = "grape6a", "direct sum"
-_OWN_COLUMNS = dict.fromkeys(
-    ["group_size", "mean_group_size", "height"]
-)  # of the tree, and of the FMM
+_OWN_COLUMNS = dict.fromkeys(["group_size", "mean_group_size", "height"])  # of the tree and FMM
 _STARS = {"model": "plummer"}
 # The workload, its model, and the time for which it runs.
 RUNS: dict[str, tuple[Any, dict[str, Any], float]] = {

@@ -20,7 +20,7 @@ from host.particles.models import plummer
 from host.runs.config import Count, Eta, Softening
 from host.solving.solver import Job
 from host.studies.measuring import forces, i_table, j_table, load, reference, statistics
-from host.studies.study import Bench, where
+from host.studies.study import Bench, column, groups, where
 
 METHOD = (
     "Retries are counted in real runs of Plummer models, after the first steps have settled. The "
@@ -33,6 +33,7 @@ METHOD = (
     "passes and their transfers, taken at the run's mean for a pass.",
     "Neighbour lists are asked for in full passes of particles from all over the model.",
 )
+Radius = Annotated[float, Field(gt=0, le=100)]
 
 
 class Settings(Strict):
@@ -46,14 +47,7 @@ class Settings(Strict):
     stress_steps: int = Field(default=200_000, ge=0)  # of each stress run: N = 256 and eta = 1
     hint_excess_bits: tuple[Annotated[int, Field(ge=0, le=64)], ...] = (0, 1, 2, *range(4, 44, 4))
     list_n: Count = 16384
-    radius: tuple[Annotated[float, Field(gt=0, le=100)], ...] = (
-        0.05,
-        0.1,
-        0.15,
-        0.2,
-        0.3,
-        0.45,
-    )
+    radius: tuple[Radius, ...] = (0.05, 0.1, 0.15, 0.2, 0.3, 0.45)
     chips: tuple[Annotated[int, Field(ge=1)], ...] = (1, 4, 32)
 
 
@@ -65,7 +59,7 @@ def _retries(
         if scene == "stress"
         else (settings.eta, settings.softening, settings.steps)
     )
-    engine = open_machine(bench.machine(jerk_accumulator_bits=bits), "transfer", None)
+    engine = open_machine(bench.machine(jerk_accumulator_bits=bits))
     hermite = Hermite(Job(engine, plummer(n, settings.seed), softening, eta=eta, jerk_hint=rule))
     hermite.start()
     hermite.advance(1 / 64)
@@ -83,14 +77,8 @@ def _retries(
     def totals() -> Reals:
         hosts = engine.machine.hosts
         in_passes = sum(h.time_split[a] for h in hosts for a in ("i_writes", "passes", "readout"))
-        return np.array(
-            [
-                engine.retries,
-                sum(h.node.passes for h in hosts),
-                in_passes / len(hosts),
-                engine.machine.now,
-            ]
-        )
+        passes = sum(h.node.passes for h in hosts)
+        return np.array([engine.retries, passes, in_passes / len(hosts), engine.machine.now])
 
     engine.forces, before = watched, totals()  # type: ignore[method-assign]
     while hermite.particle_steps < steps:
@@ -124,13 +112,9 @@ def _large_hints(settings: Settings, bench: Bench) -> Rows:
         [],
     )
     parts = {"acc": slice(3), "jerk": slice(3, 6), "pot": slice(6, 7)}
-    hints = np.column_stack([abs(exact[:, part]).max(axis=1) for part in parts.values()]) / [
-        1,
-        6,
-        1,
-    ]
+    largest = np.column_stack([abs(exact[:, part]).max(axis=1) for part in parts.values()])
     for excess in settings.hint_excess_bits:
-        i[:, at.I_HINTS :] = hints * 2.0**excess
+        i[:, at.I_HINTS :] = largest / [1, 6, 1] * 2.0**excess
         ours = forces(engine, i)
         rows.append(
             {"hint_excess_bits": excess}
@@ -152,11 +136,8 @@ def _lists(settings: Settings, bench: Bench) -> Rows:
             everyone[:, at.I_H2], found, passes = radius**2, 0, []
             for index in batches:
                 before = engine.machine.nodes[0].passes - engine.retries
-                found += sum(
-                    map(
-                        len, engine.forces_on(0, index, everyone[index], 0 * index).neighbours or ()
-                    )
-                )
+                answer = engine.forces_on(0, index, everyone[index], 0 * index)
+                found += sum(map(len, answer.neighbours or ()))
                 passes.append(engine.machine.nodes[0].passes - engine.retries - before)
             rows.append(
                 {
@@ -288,8 +269,7 @@ def findings(tables: dict[str, Rows]) -> list[str]:
             f"2^{safe['pot']} for the potential "
             f"and 2^{safe['jerk']} for the jerk before the error doubles."
         )
-    for chips in dict.fromkeys(row["chips"] for row in tables["overflow-lists"]):
-        own = where(tables["overflow-lists"], chips=chips)
+    for chips, own in groups(tables["overflow-lists"], "chips").items():
         first = min(
             (row for row in own if row["overflowing_share"]),
             key=lambda row: row["radius"],
@@ -306,14 +286,11 @@ def findings(tables: dict[str, Rows]) -> list[str]:
 
 def headline(tables: dict[str, Rows]) -> Rows:
     rows: dict[tuple[Any, ...], dict[str, Any]] = {}
-    for row in tables["overflow"]:
+    names = [
+        f"retries, {bits} bits" for bits in column(tables["overflow"], "jerk_accumulator_bits")
+    ]
+    for row, name in zip(tables["overflow"], names, strict=True):
         scene = {key: row[key] for key in ("scene", "n", "jerk_hint")}
-        own = rows.setdefault(
-            tuple(scene.values()),
-            scene
-            | dict.fromkeys(
-                sorted({f"retries, {r['jerk_accumulator_bits']} bits" for r in tables["overflow"]})
-            ),
-        )
-        own[f"retries, {row['jerk_accumulator_bits']} bits"] = row["retries"]
+        own = rows.setdefault(tuple(scene.values()), scene | dict.fromkeys(sorted(names)))
+        own[name] = row["retries"]
     return list(rows.values())

@@ -6,7 +6,7 @@ from pathlib import Path
 from host.output.plots import COLOURS, figure
 from host.output.reports import Rows
 from host.output.wording import counted
-from host.studies.study import Plot, where
+from host.studies.study import Plot, column, groups, where
 
 
 def _retries(path: Path, tables: Mapping[str, Rows]) -> None:
@@ -16,12 +16,12 @@ def _retries(path: Path, tables: Mapping[str, Rows]) -> None:
             for rule, style in ("last", "o-"), ("force", "s--"):
                 if own := where(rows, n=n, jerk_hint=rule):
                     bits, colour = (
-                        [r["jerk_accumulator_bits"] for r in own],
+                        column(own, "jerk_accumulator_bits"),
                         COLOURS[k % len(COLOURS)],
                     )
                     label = f"N = {n:,}, hint: {rule}"
                     rate.semilogy(
-                        bits, [r["overflows_per_step"] for r in own], style, c=colour, label=label
+                        bits, column(own, "overflows_per_step"), style, c=colour, label=label
                     )
                     cost.semilogy(bits, [100 * r["share_of_time"] for r in own], style, c=colour)
                     rate.legend()
@@ -37,8 +37,8 @@ def _hints_and_lists(path: Path, tables: Mapping[str, Rows]) -> None:
         rows = tables["overflow-hints"]
         for key, label in ("acc", "acceleration"), ("jerk", "jerk"), ("pot", "potential"):
             hints.semilogy(
-                [r["hint_excess_bits"] for r in rows],
-                [r[key] for r in rows],
+                column(rows, "hint_excess_bits"),
+                column(rows, key),
                 "o-",
                 ms=4,
                 label=label,
@@ -49,12 +49,9 @@ def _hints_and_lists(path: Path, tables: Mapping[str, Rows]) -> None:
             ylabel="median relative error",
         )
         hints.legend()
-        for chips in dict.fromkeys(row["chips"] for row in tables["overflow-lists"]):
-            own = where(tables["overflow-lists"], chips=chips)
-            passes = [row["passes_for_whole_lists"] for row in own]
-            lists.semilogy(
-                [row["radius"] for row in own], passes, "o-", ms=4, label=counted(chips, "chip")
-            )
+        for chips, own in groups(tables["overflow-lists"], "chips").items():
+            passes = column(own, "passes_for_whole_lists")
+            lists.semilogy(column(own, "radius"), passes, "o-", ms=4, label=counted(chips, "chip"))
             lists.legend()
         lists.set(
             title="Neighbour lists",

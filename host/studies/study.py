@@ -53,6 +53,15 @@ def where(rows: Rows, **wanted: Any) -> Rows:
     return [row for row in rows if all(row[key] == value for key, value in wanted.items())]
 
 
+def groups(rows: Rows, key: str) -> dict[Any, Rows]:
+    """The rows for each value in a column, in order of appearance."""
+    return {value: where(rows, **{key: value}) for value in dict.fromkeys(column(rows, key))}
+
+
+def columns(rows: Rows, *keys: str) -> list[list[Any]]:
+    return [column(rows, key) for key in keys]
+
+
 def column(rows: Rows, key: str) -> list[Any]:
     return [row[key] for row in rows]
 

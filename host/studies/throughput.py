@@ -13,7 +13,7 @@ from host.runs.config import Count, Eta, Softening
 from host.settings.machine import MachineSettings
 from host.studies.blocks import drawn
 from host.studies.estimate import estimate_blocks
-from host.studies.study import Bench, pays_from, rounded_n, where
+from host.studies.study import Bench, groups, pays_from, rounded_n, where
 
 METHOD = (
     "Every figure is an estimate: block sizes, drawn from laws fitted to runs of Plummer models, "
@@ -58,24 +58,13 @@ def _estimate(settings: Settings, machine: MachineSettings, n: int) -> dict[str,
 
 
 def _row(name: str, found: dict[str, Any]) -> dict[str, Any]:
-    kept = (
-        "chips",
-        "hosts",
-        "n",
-        "gflops",
-        "peak_gflops",
-        "seconds_per_step",
-        "seconds_per_time_unit",
-    )
+    kept = "chips", "hosts", "n", "gflops", "peak_gflops", "seconds_per_step"
     shares = {
         f"share_{a}": s / found["seconds_per_time_unit"] for a, s in found["time_split"].items()
     }
     del shares["share_recovery"]
-    return {
-        "machine": name,
-        **{key: found[key] for key in (*kept, "mean_block_size", "bottleneck")},
-        **shares,
-    }
+    keys = *kept, "seconds_per_time_unit", "mean_block_size", "bottleneck"
+    return {"machine": name, **{key: found[key] for key in keys}, **shares}
 
 
 def _pays_from(smaller: Rows, larger: Rows, factor: float) -> float | None:
@@ -156,8 +145,7 @@ def findings(tables: dict[str, Rows]) -> list[str]:
         f"{best['gflops'] / best['peak_gflops']:.0%} of "
         f"the peak, on {best['machine']} at N = {best['n']:,}."
     )
-    for name in dict.fromkeys(row["machine"] for row in rows):
-        own = where(rows, machine=name)
+    for name, own in groups(rows, "machine").items():
         limits = [
             row
             for k, row in enumerate(own)
@@ -165,11 +153,8 @@ def findings(tables: dict[str, Rows]) -> list[str]:
         ]
         phases = (f"{ACTIVITY_NAMES[row['bottleneck']]} from N = {row['n']:,}" for row in limits)
         found.append(f"On {name}, most time goes to {', then '.join(phases)}.")
-    for n in dict.fromkeys(row["n"] for row in tables["throughput-what-if"]):
-        gains = (
-            f"{row['what_if']} {row['gain']:.2f} ({row['against']})"
-            for row in where(tables["throughput-what-if"], n=n)
-        )
+    for n, own in groups(tables["throughput-what-if"], "n").items():
+        gains = (f"{row['what_if']} {row['gain']:.2f} ({row['against']})" for row in own)
         found.append(
             f"What-ifs at N = {n:,}, as the factor of speed over a preset: {'; '.join(gains)}."
         )

@@ -12,7 +12,7 @@ from host.runs.config import Count
 from host.settings.machine import MachineSettings
 from host.studies import stepping
 from host.studies.stepping import by_group_size, fastest, step_cost, tree
-from host.studies.study import Bench, where
+from host.studies.study import Bench, groups, where
 from host.workloads.tree.settings import GroupSize, OpeningAngle
 
 METHOD = (
@@ -98,9 +98,7 @@ def measure(settings: Settings, bench: Bench) -> dict[str, Rows]:
 
 
 def best_of_each(rows: Rows) -> Rows:
-    best = [
-        fastest(where(rows, what_if=name)) for name in dict.fromkeys(r["what_if"] for r in rows)
-    ]
+    best = list(map(fastest, groups(rows, "what_if").values()))
     return [row | {"gain": best[0]["seconds"] / row["seconds"]} for row in best]
 
 

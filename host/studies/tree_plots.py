@@ -5,7 +5,7 @@ from pathlib import Path
 
 from host.output.plots import COLOURS, figure, label_ticks, plain_numbers
 from host.output.reports import Rows
-from host.studies.study import Plot, column, where
+from host.studies.study import Plot, column, groups, where
 from host.studies.tree import PUBLISHED_GAIN, PUBLISHED_HOSTS
 
 
@@ -34,8 +34,7 @@ def _groups(path: Path, tables: Mapping[str, Rows]) -> None:
 
 def _hosts(path: Path, tables: Mapping[str, Rows]) -> None:
     with figure(path, 1, 2, (11, 4.4)) as (gain, error):
-        for n in dict.fromkeys(column(tables["tree-hosts"], "n")):
-            rows = where(tables["tree-hosts"], n=n)
+        for n, rows in groups(tables["tree-hosts"], "n").items():
             gain.plot(column(rows, "hosts"), column(rows, "speed_up"), "o-", label=f"N = {n:,}")
         gain.axline((1, 1), slope=1, color=COLOURS[6], lw=0.8, ls=":", label="ideal")
         gain.plot(PUBLISHED_HOSTS, PUBLISHED_GAIN, "k*", ms=11, label="published")

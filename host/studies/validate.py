@@ -59,13 +59,8 @@ def _row(
 ) -> dict[str, Any]:
     deviation = simulated / published - 1
     values = figure, float(published), simulated, deviation, use, source, note
-    return dict(
-        zip(
-            ("figure", "published", "simulated", "deviation", "use", "source", "note"),
-            values,
-            strict=True,
-        )
-    )
+    keys = ("figure", "published", "simulated", "deviation", "use", "source", "note")
+    return dict(zip(keys, values, strict=True))
 
 
 def peak_gflops(preset: str) -> float:
@@ -77,12 +72,8 @@ def peak_gflops(preset: str) -> float:
         {0: hardware_engine(machine, units).drivers[0].calculate(0, words, spec.memory_particles)}
     )
     interactions = spec.hosts * len(words) * spec.tree[0] * spec.memory_particles
-    return (
-        OPERATIONS_PER_INTERACTION
-        * interactions
-        / spec.seconds(machine.nodes[0].pipelines.busy)
-        / 1e9
-    )
+    seconds = spec.seconds(machine.nodes[0].pipelines.busy)
+    return OPERATIONS_PER_INTERACTION * interactions / seconds / 1e9
 
 
 def speed_rows() -> Iterator[dict[str, Any]]:
@@ -99,14 +90,8 @@ def _energy_rows() -> Iterator[dict[str, Any]]:
         engine = open_machine(checked_machine("grape6a", {}))
         error = energy_error(engine, plummer(512, 1), eta, 0.5)[0]
         note = f"an order of magnitude; ours is N = 512 to t = 0.5, eta = {eta}"
-        yield _row(
-            f"Energy error, {words} steps",
-            published,
-            error,
-            "check",
-            "Portegies Zwart et al. 2007",
-            note,
-        )
+        figure = f"Energy error, {words} steps"
+        yield _row(figure, published, error, "check", "Portegies Zwart et al. 2007", note)
 
 
 def _tree_row() -> dict[str, Any]:
