@@ -36,14 +36,12 @@ class ClockedNode:
         way_up: list[Link],
         show: Callable[["ClockedNode"], None],
     ) -> None:
-        self.env, self.shared, self.spec, self.levels, self.way_up, self.show = (
-            env,
-            shared,
-            shared.spec,
-            levels,
-            way_up,
-            show,
-        )
+        self.env = env
+        self.shared = shared
+        self.spec = shared.spec
+        self.levels = levels
+        self.way_up = way_up
+        self.show = show
         self.chips: list[ClockedChip] = []
         self.received: list[int] = []  # by the host interface
         self.in_pass, self.finished = True, False

@@ -35,11 +35,9 @@ class Node:
         self.reply: simpy.Event | None = None
         self.store: Words = np.zeros((0, spec.formats.j_words), np.uint32)
 
-        name, link, adder = (
-            f"host{number}",
-            spec.link_latency_port_clocks,
-            spec.adder_latency_port_clocks,
-        )
+        name = f"host{number}"
+        link = spec.link_latency_port_clocks
+        adder = spec.adder_latency_port_clocks
         self.levels, self.board_chips = levels_of(spec.tree), boards_of(spec.tree)
         # A board's input stands for the way down through the whole tree, a link for each level.
         self.boards = [

@@ -161,12 +161,10 @@ def _lanes_in(first: int, columns: int) -> int:
 @inline
 def _scan_in_order(space: Workspace, part: int, p: int, channels: int) -> None:
     """Sum the marked channels again in the machine's order, to learn their flags."""
-    settings, columns, work, chips = (
-        space.settings,
-        space.columns,
-        space.work[part],
-        space.chips[part],
-    )
+    settings = space.settings
+    columns = space.columns
+    work = space.work[part]
+    chips = space.chips[part]
     i, result = space.particles[p], space.results[p]
     ordered.clear(chips, settings)
     for first in range((columns - 1) // TILE * TILE, -1, -TILE):

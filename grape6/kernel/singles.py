@@ -234,11 +234,9 @@ def _powers(
 ) -> None:
     """mr5, mr3 and the potential; and each pair's scales, which are NaN if it does not count."""
     wide, short = 1 << 24 - settings[at.FORCE_BITS], 1 << 24 - settings[at.JERK_BITS]
-    acc_power, jerk_power, pot_power = (
-        int(notes[UNITS]),
-        int(notes[UNITS + 1]),
-        int(notes[UNITS + 2]),
-    )
+    acc_power = int(notes[UNITS])
+    jerk_power = int(notes[UNITS + 1])
+    pot_power = int(notes[UNITS + 2])
     index, mass_scale, strongest = i[at.I_INDEX], notes[MASS_SCALE], spread(np.float32(2.0**-120))
     for j in range(0, count, LANES):
         r2, other = _get(work, SHORT_R2, j), load(tile, at.INDEX, j)

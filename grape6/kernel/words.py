@@ -45,11 +45,9 @@ def pack_result(result: Integers, settings: Integers, words: Words) -> None:
         for shift in range(0, ordered.width_of(channel, settings), 32):
             words[k] = result[channel] >> shift
             k += 1
-    words[k], words[k + 1], words[k + 2] = (
-        result[at.NEAREST_R2],
-        result[at.NEAREST],
-        result[at.FLAGS],
-    )
+    words[k] = result[at.NEAREST_R2]
+    words[k + 1] = result[at.NEAREST]
+    words[k + 2] = result[at.FLAGS]
 
 
 @inner
@@ -61,11 +59,9 @@ def unpack_result(words: Words, settings: Integers, result: Integers) -> None:
             value |= int(np.int64(words[k])) << shift
             k += 1
         result[channel] = ordered.wrap(value, width)
-    result[at.NEAREST_R2], result[at.NEAREST], result[at.FLAGS] = (
-        words[k],
-        words[k + 1],
-        words[k + 2],
-    )
+    result[at.NEAREST_R2] = words[k]
+    result[at.NEAREST] = words[k + 1]
+    result[at.FLAGS] = words[k + 2]
 
 
 @compiled

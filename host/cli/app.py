@@ -62,21 +62,8 @@ def _explained(command: Callable[..., None]) -> Callable[..., None]:
     return call
 
 
-for command in (
-    run,
-    init,
-    inspect,
-    presets,
-    trace,
-    estimate,
-    study,
-    sweep,
-    validate,
-    explain,
-    vectors,
-    libg6,
-    replay,
-):
+_COMMANDS = run, init, inspect, presets, trace, estimate, study, sweep, validate, explain, vectors
+for command in *_COMMANDS, libg6, replay:
     app.command()(_explained(command))
 
 

@@ -22,20 +22,19 @@ def presets(
         machines = {key: _described(key) for key in PRESETS}
         if json:
             return console.print_json({"presets": machines})
-        return console.print_table(
-            ["Name", "Hosts", "Chips", "Peak", "Largest N", "Machine"],
-            (
-                [
-                    key,
-                    str(m["hosts"]),
-                    str(m["chips"]),
-                    speed(m["peak_gflops"]),
-                    f"{m['capacity']:,}",
-                    m["summary"],
-                ]
-                for key, m in machines.items()
-            ),
+        rows = (
+            [
+                key,
+                m["hosts"],
+                m["chips"],
+                speed(m["peak_gflops"]),
+                f"{m['capacity']:,}",
+                m["summary"],
+            ]
+            for key, m in machines.items()
         )
+        columns = "Name", "Hosts", "Chips", "Peak", "Largest N", "Machine"
+        return console.print_table(columns, (list(map(str, row)) for row in rows))
     machine = _described(name)
     if json:
         return console.print_json(machine)

@@ -94,11 +94,9 @@ def explain_pair(
         *floats("jerk", "j", p.jerk, jerk, -3, 1),
     ]
     for channel, (name, exact) in enumerate(zip(CHANNELS, [*acc, *jerk, pot], strict=True)):
-        kind, term, width = (
-            SCALE_OF_CHANNEL[channel],
-            p.terms[channel],
-            formats.accumulator_bits[channel],
-        )
+        kind = SCALE_OF_CHANNEL[channel]
+        term = p.terms[channel]
+        width = formats.accumulator_bits[channel]
         bits = f"{term % 2**width:0{(width + 3) // 4}x}{_FLAGS[p.flags >> FLAG_BITS * channel & 7]}"
         value = math.ldexp(term, int(constants[POWER + kind] - state[0, kind]) - 512)
         rows.append(_row("fixed point", name, bits, value, exact))

@@ -156,6 +156,10 @@ def _prediction(draw: Random, number: int, formats: Formats) -> Case:
     return kind, inputs, {"x": (64, j.x[0] % 2**64), "v": (formats.force_bits + 12, v.word)}
 
 
+def _hex(fields: Fields) -> dict[str, str]:
+    return {name: f"{value:x}" for name, (_, value) in fields.items()}
+
+
 def _layout(fields: Fields) -> Iterator[tuple[str, int, int]]:
     """The first field is at the top of the word."""
     top = sum(width for width, _ in fields.values())
@@ -193,15 +197,7 @@ def export(formats: Formats, count: int, seed: int, out: Path, overwrite: bool) 
         draw = Random(f"{name} {seed}")
         cases = [make(draw, k, formats) for k in range(count)]
         lines = (
-            json.dumps(
-                {
-                    "kind": kind,
-                    **{
-                        side: {k: f"{v:x}" for k, (_, v) in fields.items()}
-                        for side, fields in (("in", inputs), ("out", outputs))
-                    },
-                }
-            )
+            json.dumps({"kind": kind, "in": _hex(inputs), "out": _hex(outputs)})
             for kind, inputs, outputs in cases
         )
         write_text(out / f"{name}.jsonl", "\n".join(lines) + "\n")

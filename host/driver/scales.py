@@ -100,11 +100,9 @@ def absorb(
         nearest[p] = sums[layout.NEAREST]
 
         for kind in (POT, ACC, JERK):
-            scale, guessed, overflows = (
-                scales[kind],
-                scales[GUESSED + kind],
-                scales[OVERFLOWS + kind],
-            )
+            scale = scales[kind]
+            guessed = scales[GUESSED + kind]
+            overflows = scales[OVERFLOWS + kind]
             if flags & OVERFLOW_MASKS[kind] and (guessed or constants[CHECKED] >> kind & 1):
                 if sums[layout.NEAREST_R2] >> 20 & 1:
                     failures[p] = at.COINCIDENT

@@ -7,9 +7,16 @@ import numpy as np
 from grape6.compiling.arrays import Integers, Reals
 
 # j-particles. Vectors take three columns.
-J_T, J_DT, J_MASS, J_X, J_V, J_ABY2, J_A1BY6, J_A2BY18, J_EPS2, J_COLUMNS = (
-    0, 1, 2, 3, 6, 9, 12, 15, 18, 19,
-)  # fmt: skip
+J_T = 0
+J_DT = 1
+J_MASS = 2
+J_X = 3
+J_V = 6
+J_ABY2 = 9
+J_A1BY6 = 12
+J_A2BY18 = 15
+J_EPS2 = 18
+J_COLUMNS = 19
 # i-particles. The three hints are the largest components of acceleration and jerk, and the
 # potential; a hint of 0 is no hint.
 I_X, I_V, I_EPS2, I_H2, I_HINTS, I_COLUMNS = 0, 3, 6, 7, 8, 11

@@ -74,11 +74,9 @@ class Ring(_Shared):
         return self.hosts
 
     def _sums(self, rank: int, row: Sequence[int], time: int, words: Words) -> Process[Partial]:
-        interface, target, source = (
-            self.drivers[rank].interface,
-            row[rank + 1 - len(row)],
-            row[rank - 1],
-        )
+        interface = self.drivers[rank].interface
+        target = row[rank + 1 - len(row)]
+        source = row[rank - 1]
         sums = yield from self._partial(rank, time, words)
         for _ in row[1:]:
             size = words.nbytes + sums.bytes

@@ -112,12 +112,8 @@ class Device:
     def _check_i(self, index: Integers, table: Reals, nj: int) -> None:
         """The slow, full check."""
         units, x = self.engine.units, table[:, : at.I_V]
-        given = {
-            "index": index,
-            "x": x,
-            "v": table[:, at.I_V : at.I_EPS2],
-            "eps2": table[:, at.I_EPS2],
-        }
+        v, eps2 = table[:, at.I_V : at.I_EPS2], table[:, at.I_EPS2]
+        given = {"index": index, "x": x, "v": v, "eps2": eps2}
         unchecked = dict.fromkeys(("h2", "hint_acc", "hint_jerk", "hint_pot"))
         arguments.i_table(arguments.broadcast(given | unchecked), units)
         others = steps.shifted(self.given[:nj][self.given[:nj, at.J_MASS] != 0], self.t)[0]
@@ -136,11 +132,9 @@ class Device:
         """For each i-particle, its seven results and its nearest neighbour. Flush first."""
         self.last = None
         self._prepare(nj)
-        engine, index, table = (
-            self.engine,
-            rows[:, 0].astype(np.int64),
-            np.empty((len(rows), at.I_COLUMNS)),
-        )
+        engine = self.engine
+        index = rows[:, 0].astype(np.int64)
+        table = np.empty((len(rows), at.I_COLUMNS))
         table[:, : at.I_HINTS] = rows[:, 1:9]
         table[:, at.I_HINTS :] = _largest(rows[:, 9:])
         small = abs(rows[:, 1:8]).max(initial=0) < engine.units.position_range / 2
@@ -192,12 +186,8 @@ class Device:
                 words = convert.i_words(
                     table, index, scales.first_scales(table, engine.constants), engine.constants
                 )
-                found.extend(
-                    (
-                        yield from driver.partial(driver.time or 0, words, engine.slots, True)
-                    ).neighbours
-                    or ()
-                )
+                whole = yield from driver.partial(driver.time or 0, words, engine.slots, True)
+                found.extend(whole.neighbours or ())
             elif len(index):
                 held = yield from driver.interface.read_neighbours()
                 found.extend(held.of_first(len(index)))

@@ -23,12 +23,7 @@ FORMAT_VERSION = 1
 
 
 class Session:
-    def __init__(
-        self,
-        machine: MachineSettings,
-        strict: bool,
-        say: Callable[[str], None],
-    ) -> None:
+    def __init__(self, machine: MachineSettings, strict: bool, say: Callable[[str], None]) -> None:
         if machine.spec.hosts > 1:
             raise InputError(
                 f"this machine has {machine.spec.hosts} hosts, but a g6 program is one; "
@@ -148,10 +143,8 @@ def replay(
         mode = file.readline(100) == protocol.RECORDING and file.readline(100)
         if mode not in (b"strict\n", b"default\n"):
             raise InputError(f"{path} is no recording of format 1; GRAPE6_RECORD makes one")
-        session, size = (
-            Session(machine, mode == b"strict\n", lambda note: None),
-            path.stat().st_size,
-        )
+        session = Session(machine, mode == b"strict\n", lambda note: None)
+        size = path.stat().st_size
         try:
             for message in protocol.messages(file):
                 answer = session.handle(message)

@@ -35,10 +35,8 @@ def _sums(
         for j in range(0, count, LANES):
             r2, v2 = spread(eps2), spread(0.0)
             for axis in range(3):
-                dx, dv = (
-                    load(rows, axis, j) - rows[axis, i],
-                    load(rows, 3 + axis, j) - rows[3 + axis, i],
-                )
+                dx = load(rows, axis, j) - rows[axis, i]
+                dv = load(rows, 3 + axis, j) - rows[3 + axis, i]
                 r2, v2 = r2 + dx * dx, v2 + dv * dv
             mass, number = load(rows, _MASS, j), load(rows, _NUMBER, j)
             inverse = select((number != i) & (mass > 0), 1.0 / sqrt(r2), 0.0)

@@ -103,10 +103,8 @@ def _errors(settings: Settings, bench: Bench, factor: str, value: Any) -> Iterat
     if machine.spec.symmetric_softening:
         j[:, at.J_EPS2] = eps2 = eps2 * np.random.default_rng(settings.seed).random(len(j))
     i = i_table(particles, settings.sample, eps2)
-    ours, exact = (
-        forces(load(open_machine(machine), j), i),
-        reference(j, i),
-    )
+    ours = forces(load(open_machine(machine), j), i)
+    exact = reference(j, i)
     found = [
         statistics(ours[:, part], exact[:, part]) for part in (slice(3), slice(3, 6), slice(6, 7))
     ]

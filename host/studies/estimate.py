@@ -138,10 +138,7 @@ def _refuse_what_has_no_bearing(config: Config, recorded: bool) -> None:
         )
 
 
-def estimate(
-    config: Source,
-    blocks: str | os.PathLike[str] | None = None,
-) -> dict[str, Any]:
+def estimate(config: Source, blocks: str | os.PathLike[str] | None = None) -> dict[str, Any]:
     """Predict the speed of a run file, or of a mapping with the same keys.
 
     Block sizes come from laws fitted to Plummer models, or from the run in the folder `blocks`.

@@ -106,11 +106,9 @@ def _retries(
 def _large_hints(settings: Settings, bench: Bench) -> Rows:
     particles = plummer(1024, settings.seed)
     j, i = j_table(particles), i_table(particles, 256, settings.softening**2)
-    engine, exact, rows = (
-        load(open_machine(bench.machine()), j),
-        reference(j, i),
-        [],
-    )
+    engine = load(open_machine(bench.machine()), j)
+    exact = reference(j, i)
+    rows = []
     parts = {"acc": slice(3), "jerk": slice(3, 6), "pot": slice(6, 7)}
     largest = np.column_stack([abs(exact[:, part]).max(axis=1) for part in parts.values()])
     for excess in settings.hint_excess_bits:
@@ -255,10 +253,8 @@ def _remarks(rows: Rows) -> list[str]:
 
 
 def findings(tables: dict[str, Rows]) -> list[str]:
-    found, hints = (
-        _remarks(tables["overflow"]),
-        sorted(tables["overflow-hints"], key=lambda row: row["hint_excess_bits"]),
-    )
+    found = _remarks(tables["overflow"])
+    hints = sorted(tables["overflow-hints"], key=lambda row: row["hint_excess_bits"])
     if len(hints) > 1:
         safe = {
             q: max(r["hint_excess_bits"] for r in hints if r[q] <= 2 * hints[0][q])

@@ -15,10 +15,8 @@ def _retries(path: Path, tables: Mapping[str, Rows]) -> None:
         for k, n in enumerate(dict.fromkeys(row["n"] for row in rows)):
             for rule, style in ("last", "o-"), ("force", "s--"):
                 if own := where(rows, n=n, jerk_hint=rule):
-                    bits, colour = (
-                        column(own, "jerk_accumulator_bits"),
-                        COLOURS[k % len(COLOURS)],
-                    )
+                    bits = column(own, "jerk_accumulator_bits")
+                    colour = COLOURS[k % len(COLOURS)]
                     label = f"N = {n:,}, hint: {rule}"
                     rate.semilogy(
                         bits, column(own, "overflows_per_step"), style, c=colour, label=label
@@ -37,11 +35,7 @@ def _hints_and_lists(path: Path, tables: Mapping[str, Rows]) -> None:
         rows = tables["overflow-hints"]
         for key, label in ("acc", "acceleration"), ("jerk", "jerk"), ("pot", "potential"):
             hints.semilogy(
-                column(rows, "hint_excess_bits"),
-                column(rows, key),
-                "o-",
-                ms=4,
-                label=label,
+                column(rows, "hint_excess_bits"), column(rows, key), "o-", ms=4, label=label
             )
         hints.set(
             title="A hint that is too large",

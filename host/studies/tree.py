@@ -79,10 +79,8 @@ def measure(settings: Settings, bench: Bench) -> dict[str, Rows]:
         costs = by_group_size(machine, particles, settings.group_size, **keys)
         sizes += [{"what_if": name, "n": settings.n} | cost for cost in costs]
         bench.progress((k + 1) / 12)
-    particles, errors = (
-        stepping.model("plummer", settings.error_n, settings.seed),
-        [],
-    )
+    particles = stepping.model("plummer", settings.error_n, settings.seed)
+    errors = []
     for angle in sorted(set(settings.opening_angle)):
         method = tree(opening_angle=angle)
         engine = stepping.engine_for(bench.machine(PRESET), method, "transfer")

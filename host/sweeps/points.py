@@ -85,10 +85,8 @@ def read_points(document: Document) -> list[Point]:
     """Every entry of `list` with every combination of `grid`."""
     top = section(document, (), document.data, ["base", "grid", "list", "command"])
     command = checked(Command, document, (), {k: top[k] for k in top.keys() & {"command"}}).command
-    base, grid = (
-        _base(document, top.get("base")),
-        _variations(document, ("grid",), top.get("grid") or {}),
-    )
+    base = _base(document, top.get("base"))
+    grid = _variations(document, ("grid",), top.get("grid") or {})
     entries = top.get("list") or []
     if not isinstance(entries, list) or not (grid or entries):
         raise document.error(

@@ -91,15 +91,10 @@ def _complete(
                     )
                 progress(done / len(jobs))
     finally:
-        rows = [
-            _row(
-                point,
-                results.get(
-                    key, {"status": "pending" if point.config else "failed", "error": point.refusal}
-                ),
-            )
-            for key, point in zip(keys, points, strict=True)
-        ]
+        rows = []
+        for key, point in zip(keys, points, strict=True):
+            unfinished = {"status": "pending" if point.config else "failed", "error": point.refusal}
+            rows.append(_row(point, results.get(key, unfinished)))
         varied = dict.fromkeys((key for point in points for key in point.values), "")
         write_csv(out / "sweep.csv", rows := [varied | row for row in rows], FORMAT_VERSION)
     return rows

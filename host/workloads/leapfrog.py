@@ -102,7 +102,4 @@ class Leapfrog(Solver):
         self.state = {name.removeprefix("state_"): arrays[name] for name in own}
 
     def summary(self, last: Particles) -> dict[str, Any]:
-        return {
-            "side_steps": self.counts["side_steps"],
-            "host_operations": self.hosts.operations(),
-        }
+        return {"side_steps": self.counts["side_steps"], "host_operations": self.hosts.operations()}

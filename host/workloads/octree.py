@@ -88,16 +88,8 @@ def build(x: Reals, leaf_size: int, height: int = DEPTH, cube: Cube | None = Non
         row, octant = np.nonzero(sizes := np.diff(edges))
         parent = split[row]
         centres = centre[parent] + OCTANTS[octant] * (cube.side / 2**level)
-        levels.append(
-            (
-                edges[row, octant],
-                sizes[row, octant],
-                above + parent,
-                octant,
-                0 * row + level,
-                centres,
-            )
-        )
+        ranges = edges[row, octant], sizes[row, octant]
+        levels.append((*ranges, above + parent, octant, 0 * row + level, centres))
         prefix, above = 8 * prefix[parent] + octant, above + len(count)
     first, count, parent, octant, depth, centre = map(np.concatenate, zip(*levels, strict=True))
     children = np.full((len(first), 8), -1)

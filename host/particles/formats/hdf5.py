@@ -12,6 +12,8 @@ from host.errors import InputError
 from host.particles.particles import Particles, Reading, check_count, spatial
 
 FORMAT_VERSION = 1
+# A damaged file can make h5py raise almost anything.
+_DAMAGE = OSError, ValueError, TypeError, LookupError, RuntimeError, AttributeError, OverflowError
 GAS_FIELDS = {
     "internal_energy": "InternalEnergy",
     "density": "Density",
@@ -125,14 +127,5 @@ def read(path: Path) -> Reading:
             return _snapshot(file)
     except InputError as error:
         raise InputError(f"{path}: {error}") from None
-    # A damaged file can make h5py raise almost anything.
-    except (
-        OSError,
-        ValueError,
-        TypeError,
-        LookupError,
-        RuntimeError,
-        AttributeError,
-        OverflowError,
-    ) as error:
+    except _DAMAGE as error:
         raise InputError(f"{path} is damaged, cut short or no HDF5 snapshot: {error}") from None

@@ -16,17 +16,8 @@ from host.errors import InputError
 from host.particles.particles import Particles, Reading, check_count, spatial
 
 _SINGLE, _ARRAY = 0x0992, 0x0B92
-_TYPES = {
-    "a": "u1",
-    "c": "u1",
-    "b": "u1",
-    "s": "i2",
-    "h": "f2",
-    "i": "i4",
-    "l": "i8",
-    "f": "f4",
-    "d": "f8",
-}
+_TYPES = dict.fromkeys("acb", "u1") | {"s": "i2", "i": "i4", "l": "i8"}
+_TYPES |= {"h": "f2", "f": "f4", "d": "f8"}
 _WANTED = ("Nobj", "Time", "CoordSystem", "Mass", "PhaseSpace", "Position", "Velocity")
 _CARTESIAN = 1
 

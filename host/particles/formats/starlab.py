@@ -77,10 +77,8 @@ def read(path: Path) -> Reading:
     if root is None:
         why = "is cut short within a particle" if stack else "is no Starlab dyn file"
         raise InputError(f"{path}:{max(line, 1)}: the file {why}")
-    table, (t,) = (
-        np.frombuffer(leaves).reshape(-1, 7),
-        root.values.get("system_time") or root.values.get("t", [0.0]),
-    )
+    table = np.frombuffer(leaves).reshape(-1, 7)
+    (t,) = root.values.get("system_time") or root.values.get("t", [0.0])
     return Reading(
         Particles(table[:, 0].copy(), table[:, 1:4].copy(), table[:, 4:].copy(), t),
         "starlab",
