@@ -47,7 +47,8 @@ class _Stars(Model):
         return self
 
     def resolved(self) -> dict[str, Any]:
-        return self.model_dump(exclude={"mass_slope"} if self.mass_ratio == 1 else None)
+        unused = "mass_slope" if self.mass_ratio == 1 else ""
+        return {key: value for key, value in super().resolved().items() if key != unused}
 
 
 class Cluster(_Stars):

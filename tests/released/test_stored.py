@@ -108,8 +108,8 @@ def test_a_change_of_the_user_s_is_not_taken_for_a_correction():
     with pytest.raises(InputError, match="vmp: was 4, is now 8"):
         run(settings, "stated", resume=True)
     shutil.copytree(STORED / "cluster", "old")
-    other = Document.load("old/run.yaml").assign(["machine.preset=full"])
-    with pytest.raises(InputError, match="hosts: was 4, is now 16"):
+    other = Document.load("old/run.yaml").assign(["machine.preset=node"])
+    with pytest.raises(InputError, match="hosts: was 4, is now 1"):
         run(other, "old", resume=True)
 
 
@@ -127,5 +127,5 @@ def test_a_checkpoint_from_before_a_key_existed(key):
 
 
 def test_a_stored_configuration_takes_another_preset():
-    settings = Document.load(STORED / "config.yaml").assign(["machine.preset=node"])
+    settings = Document.load(STORED / "tree/config.yaml").assign(["machine.preset=node"])
     assert run(settings)["chips"] == 128

@@ -4,6 +4,7 @@ import pytest
 from grape6.arithmetic import power
 from grape6.arithmetic.floats import Float
 from grape6.arithmetic.formats import Formats
+from grape6.compiling.arrays import aligned_zeros
 from grape6.compiling.jit import compiled
 from grape6.compiling.lanes import LANES, load, load_singles, round_toward_zero, store, to_real
 from grape6.kernel import exact, force, singles
@@ -47,7 +48,7 @@ def set_toward_zero(on):
 def test_all_inputs():
     """The compiled units equal the readable one's formula everywhere, within its stated error."""
     settings, table = at.settings(Formats(), 1, 4, 32, None), at.power_table(24, 512)
-    work, out = at.aligned_zeros(force.WORK_ROWS, LANES), np.empty((2, 2**15))
+    work, out = aligned_zeros(force.WORK_ROWS, LANES), np.empty((2, 2**15))
     t, squares, worst = np.arange(2**15), 0, 0
     for k, (e, c0, c1, c2) in enumerate(power.table(24, 512)):
         exp, first = 513 + k // 256, 2**23 + k % 256 * 2**15
