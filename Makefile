@@ -1,13 +1,17 @@
 PYTHON ?= python3
 BIN := .venv/bin
+PYTEST := $(BIN)/python -m pytest --numprocesses logical --maxprocesses 8 --dist worksteal
 
-.PHONY: run test lint bench
+.PHONY: run test test-long lint bench
 
 run: .venv/.run
 	$(BIN)/grape6-sim run plummer.yaml
 
 test: .venv/.dev
-	$(BIN)/python -m pytest
+	$(PYTEST) -m "not long"
+
+test-long: .venv/.dev
+	$(PYTEST) -m long
 
 lint: .venv/.dev
 	$(BIN)/ruff check .

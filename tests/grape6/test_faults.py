@@ -1,3 +1,4 @@
+import functools
 import itertools
 import random
 
@@ -24,6 +25,11 @@ def short_run(machine="grape6a", **faults):
     return run(config | {"output": {"interval": 1}} | ({"faults": faults} if faults else {}))
 
 
+@functools.cache
+def clean_run(number):
+    return short_run(MACHINES[number])
+
+
 DOUBLE_FLIPS = {"memory_flip_rate": 5e-4, "double_flip_share": 0.5}
 MACHINES = [
     "grape6a",
@@ -43,7 +49,7 @@ MACHINES = [
     ],
 )
 def test_with_recovery_a_faulty_run_has_the_bits_of_a_clean_one(machine, faults, counted):
-    clean, faulty = short_run(machine), short_run(machine, **faults)
+    clean, faulty = clean_run(MACHINES.index(machine)), short_run(machine, **faults)
     assert faulty["faults"][counted] > 0
     assert faulty["state_sha256"] == clean["state_sha256"]
     assert faulty["machine_seconds"] > clean["machine_seconds"]

@@ -1,5 +1,6 @@
 """The simulated time comes from events. Here are the closed forms that it must agree with."""
 
+import functools
 import math
 
 import numpy as np
@@ -164,6 +165,7 @@ ELSEWHERE = {"memory_particles", "neighbour_entries", "reset_us", "grid_rows"}
 ELSEWHERE |= {"host_mops", "host_blas_mflops"}
 
 
+@functools.cache
 def short_run(**machine):
     return run(
         {

@@ -31,6 +31,7 @@ def killing(monkeypatch, worker, block):
     monkeypatch.setattr(Hermite, "step", stepping)
 
 
+@pytest.mark.long
 def test_bits_and_ticks_are_those_of_a_local_run_even_as_the_workers_die(tmp_path, monkeypatch):
     local = run(config(preset="node"))
     assert local["retries"] > 20

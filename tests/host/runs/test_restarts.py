@@ -28,6 +28,12 @@ def results(folder):
     return {path.name: path.read_bytes() for path in kept}
 
 
+@pytest.fixture(scope="module")
+def whole(tmp_path_factory):
+    run(config(), folder := tmp_path_factory.mktemp("whole"))
+    return results(folder)
+
+
 def interrupted(monkeypatch, settings, block, how):
     step = Hermite.step
 
@@ -74,11 +80,10 @@ def test_a_resumed_run_equals_an_unbroken_one(monkeypatch, more):
 
 
 @pytest.mark.parametrize("first_end", [0, 0.25, 0.3, 0.5])
-def test_a_finished_run_is_extended(first_end):
-    run(config(), "whole")
+def test_a_finished_run_is_extended(first_end, whole):
     run(config(first_end), "extended")
     run(config(), "extended", resume=True)
-    assert results("extended") == results("whole")
+    assert results("extended") == whole
 
 
 def test_a_block_that_takes_too_long_is_given_up(monkeypatch):
@@ -110,7 +115,7 @@ def test_real_signals(cli, sign, status):
 
 
 @pytest.mark.parametrize("write", [1, 2, 5, 6, 13])
-def test_a_full_disk(cli, monkeypatch, write):
+def test_a_full_disk(cli, monkeypatch, write, whole):
     Path("r.yaml").write_text(json.dumps(config()))
     calls = iter(range(100))
 
@@ -124,12 +129,12 @@ def test_a_full_disk(cli, monkeypatch, write):
     assert (status, "Stopped: No space left on device" in err) == (1, True)
     status, _, err = cli("run", "r.yaml", "--out", "broken", "--resume")
     assert (status, "starts again" in err) == (0, write < 4)
-    run(config(), "whole")
-    assert results("broken") == results("whole")
+    assert results("broken") == whole
 
 
 @pytest.mark.parametrize(
-    "damage", [lambda b: b[: len(b) // 2], lambda b: b[:6000] + b"?" + b[6001:], lambda b: b""]
+    "damage",
+    [lambda b: b[: len(b) // 2], lambda b: b.replace(b"physics", b"physic?"), lambda b: b""],
 )
 def test_a_damaged_checkpoint_falls_back_to_the_one_before(damage):
     run(config(0.25), "out")

@@ -6,6 +6,7 @@ from host import InputError, estimate, run
 from host.studies.blocks import drawn
 
 
+@pytest.mark.long
 @pytest.mark.parametrize(
     ("machine", "n", "integrator"),
     [

@@ -142,6 +142,7 @@ def test_bad_settings_are_refused_before_any_work():
         study("accuracy", {"table_segments": [100]})
 
 
+@pytest.mark.long
 def test_validate(cli):
     result = json.loads(cli("validate", "--json")[1])
     rows = {row["figure"]: row for row in result["figures"]}
@@ -159,6 +160,7 @@ def test_validate(cli):
             assert f"{row['deviation']:+.0%}" in manual, name
 
 
+@pytest.mark.long
 def test_validate_with_the_hardware_log(cli, nbody1_input):
     log = json.loads(cli("validate", "--nbody1", nbody1_input, "--json")[1])["nbody1"]
     assert (log["matched"], log["total"]) == (39, 39)
