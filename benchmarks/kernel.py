@@ -16,8 +16,9 @@ from timing import baseline_rate, best_in_turns, best_seconds
 
 from grape6.arithmetic.floats import Float
 from grape6.arithmetic.formats import Formats
-from grape6.chip.force import ForcePipeline
+from grape6.chip.force import interact
 from grape6.chip.layouts import IParticle, JParticle
+from grape6.chip.operators import Exact
 from host import Grape6, Particles
 from host.engines.software import SoftwareEngine
 from host.libg6.build import flags
@@ -65,10 +66,10 @@ def software(name: str) -> Callable:
 
 
 def readable_rate() -> float:
-    one, pipeline = Float.from_single(0x3F812345), ForcePipeline(Formats())
+    one, unit = Float.from_single(0x3F812345), Exact(Formats())
     i = IParticle((1 << 50, 3 << 47, 5), (one,) * 3, one, one, 0, (663, 688, 613))
     j = JParticle((7, 5 << 46, 9 << 45), (one._replace(sign=1),) * 3, one, 1)
-    return 1 / best_seconds(lambda: pipeline(i, j), 1000)
+    return 1 / best_seconds(lambda: interact(unit, i, j), 1000)
 
 
 def library_seconds(link: list[str], *arguments: int) -> float:

@@ -9,6 +9,7 @@ from grape6.arithmetic.rounding import jam
 BITS = 12
 ENTRIES = 64
 ONE = 4096
+UNITY = Float(BIAS + 1, 0, 0, ONE // 2, BITS)
 
 
 class Entry(NamedTuple):

@@ -1,7 +1,7 @@
 """The words that cross the link, and what they hold."""
 
 from collections.abc import Iterable, Sequence
-from typing import NamedTuple, cast
+from typing import Any, NamedTuple, cast
 
 from bitstring import pack
 
@@ -72,35 +72,49 @@ class Result(NamedTuple):
     flags: int
 
 
-def _fields(words: Iterable[int], layout: str) -> list[int]:
-    """Read words as one bit string, the first at the top."""
-    values = [int(word) for word in words]
-    return cast(list[int], pack(f"{len(values)}*u32", *values).unpack(layout))
+class Bits:
+    """The fields of a j-particle, which is one little-endian number."""
+
+    def __init__(self, words: Sequence[int]) -> None:
+        self.value = sum(int(word) << 32 * k for k, word in enumerate(words))
+
+    def whole(self, bit: int, width: int) -> Any:
+        return self.value >> bit & (1 << width) - 1
+
+    def position(self, bit: int) -> Any:
+        return wrap(self.whole(bit, 64), 64)
+
+    def signed(self, bit: int, width: int) -> Any:
+        return Signed(self.whole(bit + width, 1), self.whole(bit, width))
+
+    def single(self, bit: int) -> Any:
+        return Float.from_single(self.whole(bit, 32))
 
 
-def _signed(fields: Sequence[int]) -> list[Signed]:
-    """(sign, magnitude) fields listed from z down to x, as numbers from x up to z."""
-    return [Signed(*fields[k : k + 2]) for k in (4, 2, 0)]
+def stored_particle(bits: Bits) -> StoredParticle:
+    def component(axis: int) -> Polynomial:
+        starts = 192 + 32 * axis, 288 + 21 * axis, 351 + 17 * axis, 402 + 11 * axis
+        return Polynomial(bits.position(64 * axis), *map(bits.signed, starts, COEFFICIENT_BITS))
+
+    return StoredParticle(
+        components=tuple(map(component, range(3))),
+        vexp=bits.whole(217, 7),
+        step_bit=bits.whole(435, 6),
+        parity=bits.whole(441, 1),
+        mass=bits.single(448),
+        number=bits.whole(480, 32),
+        eps2=bits.single(512),
+    )
 
 
 def unpack_j(words: Sequence[int]) -> StoredParticle:
-    """A j-particle is little-endian throughout, so each part is read from its last word down."""
-    x = _fields(words[5::-1], "3*i64")[::-1]
-    vexp = _fields(words[6:7], "u7")[0]
-    velocity = _signed(_fields(words[8:5:-1], "3*(pad7, u1, u24)"))
-    parity, step_bit, *fields = _fields(
-        words[13:8:-1], "pad6, u1, u6, 3*(u1, u10), 3*(u1, u16), 3*(u1, u20)"
-    )
-    snap, jerk, acc = (_signed(fields[k : k + 6]) for k in (0, 6, 12))
-    components = tuple(map(Polynomial, x, velocity, acc, jerk, snap))
-    mass, number, eps2 = (int(word) for word in [*words[14:], 0][:3])
-    return StoredParticle(
-        components, vexp, step_bit, parity, Float.from_single(mass), number, Float.from_single(eps2)
-    )
+    return stored_particle(Bits(words))
 
 
 def unpack_i(words: Sequence[int]) -> IParticle:
-    *fields, number, pot, acc, jerk = _fields(words, "3*i64, 5*u32, u32, pad2, 3*u10")
+    """Its words are one bit string, the first at the top."""
+    layout = "3*i64, 5*u32, u32, pad2, 3*u10"
+    *fields, number, pot, acc, jerk = cast(list[int], pack("13*u32", *words).unpack(layout))
     *v, eps2, h2 = map(Float.from_single, fields[3:])
     return IParticle(tuple(fields[:3]), tuple(v), eps2, h2, number, (acc, jerk, pot))
 

@@ -1,9 +1,10 @@
 """Virtual multiple pipelines: the registers that each i-particle owns during a pass."""
 
+from collections.abc import Sequence
+
 from grape6.arithmetic.accumulator import FLAG_BITS, accumulate
 from grape6.arithmetic.floats import Float
 from grape6.arithmetic.formats import CHANNELS, Formats
-from grape6.chip.force import Pair
 from grape6.chip.layouts import IParticle, Result, nearest_word
 
 
@@ -15,14 +16,14 @@ class VirtualPipeline:
         self.flags = 0
         self.nearest_r2, self.nearest = Float.far(formats.force_bits), 0
 
-    def take(self, pair: Pair) -> None:
+    def take(self, terms: Sequence[int], flags: int, r2: Float, index: int) -> None:
         """Add a pair that leaves the force pipeline. Flags are sticky."""
-        self.flags |= pair.flags
-        for channel, (term, width) in enumerate(zip(pair.terms, self.widths, strict=True)):
+        self.flags |= flags
+        for channel, (term, width) in enumerate(zip(terms, self.widths, strict=True)):
             self.sums[channel], flag = accumulate(self.sums[channel], term, width)
             self.flags |= flag << FLAG_BITS * channel
-        if self.nearest_r2.exceeds(pair.r2):
-            self.nearest_r2, self.nearest = pair.r2, pair.j.number
+        if self.nearest_r2.exceeds(r2):
+            self.nearest_r2, self.nearest = r2, index
 
     @property
     def result(self) -> Result:

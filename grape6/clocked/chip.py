@@ -5,11 +5,11 @@ from collections.abc import Callable, Sequence
 from typing import Generic, TypeVar
 
 from grape6.chip.cutoff import Cutoff
-from grape6.chip.force import ForcePipeline, Pair
 from grape6.chip.layouts import IParticle, JParticle, pack_result, unpack_j
 from grape6.chip.neighbours import PIPELINES_PER_MEMORY, NeighbourMemory, memories_for
-from grape6.chip.predictor import Prediction, Predictor
 from grape6.chip.vmp import VirtualPipeline
+from grape6.clocked.force import ForcePipeline, Pair
+from grape6.clocked.predictor import Prediction, Predictor
 from grape6.compiling.arrays import Integers
 from grape6.spec import PIPELINE_STAGES, Spec
 
@@ -140,7 +140,7 @@ class ClockedChip:
 
     def _retire(self, k: int, pair: Pair) -> None:
         self.retired += 1
-        self.virtual[k].take(pair)
+        self.virtual[k].take(pair.terms, pair.flags, pair.r2, pair.j.number)
         self.neighbour_mask |= pair.neighbour << k
 
     def _store_neighbour(self, index: int) -> None:

@@ -1,7 +1,8 @@
 """One pair or one prediction, stage by stage, beside the same steps in double precision."""
 
 import math
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Mapping, Sequence
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -9,9 +10,19 @@ import numpy as np
 from grape6.arithmetic.accumulator import FLAG_BITS
 from grape6.arithmetic.floats import Float
 from grape6.arithmetic.formats import CHANNELS, SCALE_OF_CHANNEL
-from grape6.chip.force import ForcePipeline
-from grape6.chip.layouts import JParticle, Signed, StoredParticle, unpack_i, unpack_j
-from grape6.chip.predictor import Prediction, Predictor
+from grape6.chip.force import interact
+from grape6.chip.layouts import (
+    IParticle,
+    JParticle,
+    Polynomial,
+    Signed,
+    StoredParticle,
+    unpack_i,
+    unpack_j,
+)
+from grape6.chip.operators import Exact
+from grape6.chip.predictor import predict
+from host.designers.doubles import Doubles
 from host.driver import arguments, convert, scales
 from host.driver.convert import POWER
 from host.errors import InputError
@@ -19,9 +30,22 @@ from host.output.reports import Rows
 from host.settings.machine import MachineSettings
 
 _FLAGS = {0: "", 1: " (too large)", 4: " (underflow)"}
+# Each row's stage, its field of the pair, its name, and its powers of length and of speed.
+_STAGES = (
+    ("position difference", "dx", "d", 1, 0),
+    ("velocity difference", "dv", "dv", 0, 1),
+    ("distance squared", "r2", "r2", 2, 0),
+    ("inverse powers", "mr5", "mr5", -5, 0),
+    ("inverse powers", "mr3", "mr3", -3, 0),
+    ("inverse powers", "mr1", "mr1", -1, 0),
+    ("acceleration", "acc", "a", -2, 0),
+    ("radial velocity", "rv", "rv", 1, 1),
+    ("jerk weight", "w", "w", -4, 1),
+    ("jerk", "jerk", "j", -3, 1),
+)
 
 
-def _row(stage: str, name: str, bits: str, value: float, exact: float) -> dict[str, Any]:
+def _row(stage: str, name: str, bits: str, value: float, exact: Any) -> dict[str, Any]:
     error = (value - exact) / abs(exact) if exact else None
     values = stage, name, bits, float(value), float(exact), error and float(error)
     return dict(zip(("stage", "name", "bits", "value", "exact", "error"), values, strict=True))
@@ -36,30 +60,24 @@ def _stored(machine: MachineSettings, given: Mapping[str, Any]) -> StoredParticl
     defaults = dict.fromkeys(("aby2", "a1by6", "a2by18", "eps2")) | {"index": 1, "t": 0}
     index, table = arguments.j_table(arguments.broadcast(defaults | dict(given)), machine.units)
     constants = convert.constants_for(machine.units, formats)
-    return unpack_j(
-        convert.j_words(table, index, constants, formats.j_words, convert.nothing_written())[
-            0
-        ].tolist()
-    )
+    words = convert.j_words(table, index, constants, formats.j_words, convert.nothing_written())
+    return unpack_j(words[0].tolist())
 
 
 def explain_pair(
-    machine: MachineSettings, vectors: Sequence[Sequence[float]], mass: float, softening: float
+    machine: MachineSettings, vectors: Sequence[Any], mass: Any, softening: float
 ) -> Rows:
     """Values are in the user's units. The pair's own results serve as its hints."""
-    xi, vi, xj, vj = vectors
-    formats, units, eps2 = machine.spec.formats, machine.units, softening**2
-    dx, dv = np.subtract(xj, xi), np.subtract(vj, vi)
-    if not (r2 := dx @ dx + eps2) > 1e-60:
+    formats, units, (xi, vi, xj, vj) = machine.spec.formats, machine.units, vectors
+    if not math.dist(xi, xj) ** 2 + softening**2 > 1e-60:
         raise InputError("the particles are at one place, so the softening must be above 0")
-    mr5, rv = mass * r2**-2.5, dx @ dv
-    acc, jerk, pot = dx * mr5 * r2, dv * mr5 * r2 - 3 * rv * mr5 * dx, mr5 * r2 * r2
-    eps2 /= 2 if formats.symmetric_softening else 1
+    eps2: Any = softening**2 / (2 if formats.symmetric_softening else 1)
+    i, j = IParticle(xi, vi, eps2, eps2, 0, (0, 0, 0)), JParticle(xj, vj, mass, 1, eps2)
+    true = interact(Doubles(formats), i, j)
 
-    stored = _stored(
-        machine, {"dt": units.time_resolution, "mass": mass, "x": xj, "v": vj, "eps2": eps2}
-    )
-    hints: dict[str, Any] = {"hint_acc": acc, "hint_jerk": jerk / 6, "hint_pot": pot}
+    step = units.time_resolution
+    stored = _stored(machine, {"dt": step, "mass": mass, "x": xj, "v": vj, "eps2": eps2})
+    hints = {"hint_acc": true.acc, "hint_jerk": np.divide(true.jerk, 6), "hint_pot": true.mr1}
     constants, particles = convert.constants_for(units, formats), []
     # The predictor is left out, so the j-particle's velocity is a single too.
     for x, v in (xi, vi), (xj, vj):
@@ -67,36 +85,18 @@ def explain_pair(
         index, table = arguments.i_table(arguments.broadcast(given), units)
         state = scales.first_scales(table, constants)
         particles.append(unpack_i(convert.i_words(table, index, state, constants)[0].tolist()))
-    p = ForcePipeline(formats)(
-        particles[0], JParticle(particles[1].x, particles[1].v, stored.mass, 1, stored.eps2)
-    )
+    i, j = particles[0], JParticle(particles[1].x, particles[1].v, stored.mass, 1, stored.eps2)
+    p, rows = interact(Exact(formats), i, j), []
 
-    def floats(
-        stage: str, name: str, ours: Any, exact: Any, lengths: int, speeds: int = 0
-    ) -> Iterator[dict[str, Any]]:
+    for stage, field, name, lengths, speeds in _STAGES:
         unit = -units.xunit * lengths + (units.tunit - units.xunit) * speeds
+        ours, exact = getattr(p, field), getattr(true, field)
         each = (
             [("", ours, exact)] if isinstance(ours, Float) else zip("xyz", ours, exact, strict=True)
         )
-        for axis, a, value in each:
-            yield _row(stage, name + axis, _bits(a), math.ldexp(a.value, unit), value)
-
-    rows = [
-        *floats("position difference", "d", p.dx, dx, 1),
-        *floats("velocity difference", "dv", p.dv, dv, 0, 1),
-        *floats("distance squared", "r2", p.r2, r2, 2),
-        *floats("inverse powers", "mr5", p.mr5, mr5, -5),
-        *floats("inverse powers", "mr3", p.mr3, mr5 * r2, -3),
-        *floats("inverse powers", "mr1", p.mr1, pot, -1),
-        *floats("acceleration", "a", p.acc, acc, -2),
-        *floats("radial velocity", "rv", p.rv, rv, 1, 1),
-        *floats("jerk weight", "w", p.w, 3 * rv * mr5, -4, 1),
-        *floats("jerk", "j", p.jerk, jerk, -3, 1),
-    ]
-    for channel, (name, exact) in enumerate(zip(CHANNELS, [*acc, *jerk, pot], strict=True)):
-        kind = SCALE_OF_CHANNEL[channel]
-        term = p.terms[channel]
-        width = formats.accumulator_bits[channel]
+        rows += [_row(stage, name + a, _bits(f), math.ldexp(f.value, unit), e) for a, f, e in each]
+    for channel, (name, term, exact) in enumerate(zip(CHANNELS, p.terms, true.terms, strict=True)):
+        kind, width = SCALE_OF_CHANNEL[channel], formats.accumulator_bits[channel]
         bits = f"{term % 2**width:0{(width + 3) // 4}x}{_FLAGS[p.flags >> FLAG_BITS * channel & 7]}"
         value = math.ldexp(term, int(constants[POWER + kind] - state[0, kind]) - 512)
         rows.append(_row("fixed point", name, bits, value, exact))
@@ -104,65 +104,37 @@ def explain_pair(
 
 
 def explain_prediction(
-    machine: MachineSettings, orbit: Sequence[float], dt: float, elapsed: float
+    machine: MachineSettings, orbit: Sequence[float], dt: Any, elapsed: float
 ) -> Rows:
     """One component. `orbit` is the position and its first four derivatives.
 
     The running sums `px` and `pv` are shown as distances: the velocity's times the step.
     """
-    units, (x, v, a, j, s) = machine.units, orbit
-    vectors = {
-        name: [c, 0, 0]
-        for name, c in zip(
-            ("x", "v", "aby2", "a1by6", "a2by18"), (x, v, a / 2, j / 6, s / 18), strict=True
-        )
-    }
-    stored = _stored(machine, {"dt": dt, "mass": 1, **vectors})
+    formats, units = machine.spec.formats, machine.units
+    scaled = [c / divisor for c, divisor in zip(orbit, (1, 1, 2, 6, 18), strict=True)]
+    vectors = zip(("x", "v", "aby2", "a1by6", "a2by18"), ([c, 0, 0] for c in scaled), strict=True)
+    stored = _stored(machine, {"dt": dt, "mass": 1, **dict(vectors)})
     if not 0 <= elapsed < min(2 * dt, units.time_range):
         raise InputError(
             f"the elapsed time must be at least 0 and below two steps, not {elapsed:g}"
         )
-    predictor, p = Predictor(machine.spec.formats), Prediction(stored, units.time_word(elapsed))
-    unit, tau = 2.0 ** (stored.vexp - units.xunit - predictor.wv), elapsed / dt
+    distances, chip = Polynomial(*(c * dt**k for k, c in enumerate(scaled))), Exact(formats)
+    true = predict(Doubles(formats), stored._replace(components=(distances,), step_bit=dt), elapsed)
+    p = predict(chip, stored, units.time_word(elapsed))
+    unit = 2.0 ** (stored.vexp - units.xunit - formats.predictor_bits)
 
-    def fixed(stage: str, name: str, ours: Signed, exact: float) -> dict[str, Any]:
-        sign = "-" if ours.sign else "+"
-        return _row(
-            stage,
-            name,
-            f"{sign}{ours.magnitude:06x}",
-            float(f"{sign}1") * ours.magnitude * unit,
-            exact,
-        )
+    def fixed(stage: str, name: str, ours: Signed, exact: Any) -> dict[str, Any]:
+        bits, value = f"{'+-'[ours.sign]}{ours.magnitude:06x}", ours.magnitude * unit
+        return _row(stage, name, bits, -value if ours.sign else value, exact)
 
-    cv, ca, cj, cs = v * dt, a / 2 * dt**2, j / 6 * dt**3, s / 18 * dt**4
-    coefficients = zip("VAJS", stored.components[0][1:], (cv, ca, cj, cs), strict=True)
-    rows = [fixed("memory", name, predictor.read(c), exact) for name, c, exact in coefficients]
-    px, pv = [0.75 * cs * tau], [cs * tau]
-    for c, factor in (cj, 3), (ca, 2):
-        px.append((px[-1] + c) * tau)
-        pv.append((pv[-1] + c) * tau * factor if factor == 3 else (pv[-1] + 2 * c) * tau)
-    px.append((px[-1] + cv) * tau)
-    pv.append(pv[-1] + cv)
-    for k, stage in enumerate(predictor.stages):
-        stage(p)
-        if k == 0:
-            rows.append(_row("elapsed", "tau", f"{p.tau:06x}", p.tau / 2**23, tau))
-        elif k <= len(px):
-            # The chip holds the velocity's sum halved until the acceleration has joined it.
-            rows += [
-                fixed(stage.__name__, "px", p.px[0], px[k - 1]),
-                fixed(stage.__name__, "pv", p.pv[0], pv[k - 1] / (2 if k == 2 else 1)),
-            ]
-    position, speed = p.j.x[0], p.j.v[0]
+    coefficients = map(chip.read, stored.components[0][1:])
+    rows = list(map(partial(fixed, "memory"), "VAJS", coefficients, distances[1:]))
+    rows.append(_row("elapsed", "tau", f"{p.tau:06x}", p.tau / 2**23, true.tau))
+    for k, stage in enumerate(("snap", "jerk", "acceleration", "velocity")):
+        rows += map(partial(fixed, stage), ("px", "pv"), p.sums[0][k], true.sums[0][k])
+    x, v = p.j.x[0], p.j.v[0]
     return [
         *rows,
-        _row("output", "x", f"{position % 2**64:016x}", position * 2.0**-units.xunit, x + px[-1]),
-        _row(
-            "output",
-            "v",
-            _bits(speed),
-            speed.value * 2.0 ** (units.tunit - units.xunit),
-            pv[-1] / dt,
-        ),
+        _row("output", "x", f"{x % 2**64:016x}", x * 2.0**-units.xunit, true.j.x[0]),
+        _row("output", "v", _bits(v), v.value * 2.0 ** (units.tunit - units.xunit), true.j.v[0]),
     ]

@@ -8,10 +8,10 @@ from random import Random
 from typing import Any
 
 from grape6.arithmetic import power
-from grape6.arithmetic.floats import BIAS, Float, FloatUnit
+from grape6.arithmetic.floats import BIAS, Float
 from grape6.arithmetic.formats import CHANNELS, Formats
 from grape6.arithmetic.rounding import wrap
-from grape6.chip.force import ForcePipeline
+from grape6.chip.force import interact
 from grape6.chip.layouts import (
     COEFFICIENT_BITS,
     IParticle,
@@ -20,7 +20,8 @@ from grape6.chip.layouts import (
     Signed,
     StoredParticle,
 )
-from grape6.chip.predictor import Predictor
+from grape6.chip.operators import Exact
+from grape6.chip.predictor import predict, widths
 from host.output import folder
 from host.output.files import write_json, write_text
 
@@ -88,7 +89,8 @@ def _particles(draw: Random, kind: str, formats: Formats) -> tuple[IParticle, JP
 def _pair(draw: Random, number: int, formats: Formats) -> Case:
     kind = PAIR_KINDS[number % len(PAIR_KINDS)]
     i, j = _particles(draw, kind, formats)
-    pair, unit, bits = ForcePipeline(formats)(i, j), FloatUnit(formats.rounding), formats.force_bits
+    unit, bits = Exact(formats), formats.force_bits
+    pair = interact(unit, i, j)
 
     def word(a: Float) -> tuple[int, int]:
         return bits + 12, unit.resize(a, bits).word
@@ -109,7 +111,11 @@ def _pair(draw: Random, number: int, formats: Formats) -> Case:
         kind,
         inputs,
         outputs
-        | {"r2": word(pair.r2), "flags": (21, pair.flags), "neighbour": (1, int(pair.neighbour))},
+        | {
+            "r2": word(pair.term_r2),
+            "flags": (21, pair.flags),
+            "neighbour": (1, int(pair.neighbour)),
+        },
     )
 
 
@@ -138,8 +144,7 @@ def _prediction(draw: Random, number: int, formats: Formats) -> Case:
     stored = StoredParticle(
         (Polynomial(x, *coefficients),), vexp, step_bit, steps % 2, _ZERO, 0, _ZERO
     )
-    predictor = Predictor(formats)
-    j = predictor(stored, time)
+    j = predict(unit := Exact(formats), stored, time).j
     inputs = {
         "time": (64, time),
         "parity": (1, steps % 2),
@@ -148,11 +153,10 @@ def _prediction(draw: Random, number: int, formats: Formats) -> Case:
         "x": (64, x % 2**64),
     }
     for name, c, bits in zip(
-        ("v", "aby2", "a1by6", "a2by18"), coefficients, COEFFICIENT_BITS, strict=True
+        ("v", "aby2", "a1by6", "a2by18"), coefficients, widths(formats), strict=True
     ):
-        bits -= predictor.dropped
-        inputs[name] = bits + 1, c.sign << bits | predictor.read(c).magnitude
-    v = FloatUnit(formats.rounding).resize(j.v[0], formats.force_bits)
+        inputs[name] = bits + 1, c.sign << bits | unit.read(c).magnitude
+    v = unit.resize(j.v[0], formats.force_bits)
     return kind, inputs, {"x": (64, j.x[0] % 2**64), "v": (formats.force_bits + 12, v.word)}
 
 
@@ -207,9 +211,9 @@ def export(formats: Formats, count: int, seed: int, out: Path, overwrite: bool) 
         )
     table = power.table(formats.force_bits, formats.table_segments)
     columns = [(-s.exp, s.c0, s.c1, s.c2) for s in table]
-    widths = [max(max(column).bit_length(), 1) for column in zip(*columns, strict=True)]
+    sizes = [max(max(column).bit_length(), 1) for column in zip(*columns, strict=True)]
     rows = [
-        dict(zip(("minus_exp", "c0", "c1", "c2"), zip(widths, row, strict=True), strict=True))
+        dict(zip(("minus_exp", "c0", "c1", "c2"), zip(sizes, row, strict=True), strict=True))
         for row in columns
     ]
     files["table.memh"] = _write_memh(out / "table.memh", rows)

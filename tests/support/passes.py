@@ -7,8 +7,9 @@ import numpy as np
 from grape6.arithmetic.floats import FloatUnit
 from grape6.board.adder import Adder
 from grape6.board.tree import levels_of
-from grape6.chip.force import ForcePipeline
+from grape6.chip.force import interact
 from grape6.chip.layouts import pack_result, unpack_result
+from grape6.chip.operators import Exact
 from grape6.chip.vmp import VirtualPipeline
 from grape6.compiling.jit import compiled
 from grape6.kernel import layout as at
@@ -18,11 +19,11 @@ from grape6.kernel.predictor import survey
 
 def readable_pass(formats, tree, i, js, cutoff=None):
     """The result, and the addresses of the neighbours."""
-    pipeline, chips, neighbours = ForcePipeline(formats, cutoff), tree[0], set()
+    unit, chips, neighbours = Exact(formats, cutoff), tree[0], set()
     virtual = [VirtualPipeline(i, formats) for _ in range(chips)]
     for address in reversed(range(len(js))):
-        pair = pipeline(i, js[address])
-        virtual[address % chips].take(pair)
+        pair = interact(unit, i, js[address])
+        virtual[address % chips].take(pair.terms, pair.flags, pair.term_r2, js[address].number)
         neighbours |= {address} if pair.neighbour else set()
     streams = [pack_result(chip.result, formats) for chip in virtual]
     for level in levels_of(tree):

@@ -5,10 +5,11 @@ import pytest
 
 from grape6.arithmetic.floats import Float
 from grape6.arithmetic.formats import Formats
-from grape6.chip.force import ForcePipeline
+from grape6.chip.force import interact
 from grape6.chip.layouts import nearest_word, unpack_j
 from grape6.chip.memory import Memory
-from grape6.chip.predictor import Predictor
+from grape6.chip.operators import Exact
+from grape6.chip.predictor import predict
 from grape6.kernel import layout as at
 from grape6.kernel.kernel import Kernel
 from tests.support import vectors
@@ -19,8 +20,10 @@ FORMATS = Formats()
 
 def test_pairs_on_the_readable_model():
     for case in vectors.load("pairs"):
-        pair = ForcePipeline(FORMATS)(vectors.i_particle(case["i"]), vectors.j_particle(case["j"]))
-        ours = {"terms": pair.terms, "r2": pair.r2.word, "flags": pair.flags}
+        pair = interact(
+            Exact(FORMATS), vectors.i_particle(case["i"]), vectors.j_particle(case["j"])
+        )
+        ours = {"terms": pair.terms, "r2": pair.term_r2.word, "flags": pair.flags}
         assert ours | {"neighbour": pair.neighbour} == case["out"], case["kind"]
 
 
@@ -55,7 +58,7 @@ def j_words(case, axis):
 @pytest.mark.parametrize("axis", range(3))
 def test_predictor_on_the_readable_model(axis):
     for case in vectors.load("predictor"):
-        j = Predictor(FORMATS)(unpack_j(j_words(case, axis)), case["t"])
+        j = predict(Exact(FORMATS), unpack_j(j_words(case, axis)), case["t"]).j
         assert {"x": j.x[axis], "v": j.v[axis].word} == case["out"], case["kind"]
 
 

@@ -13,7 +13,8 @@ from grape6.arithmetic.rounding import ROUNDERS, wrap
 from grape6.chip.cutoff import Cutoff, Entry
 from grape6.chip.layouts import IParticle, JParticle, unpack_j
 from grape6.chip.memory import Memory
-from grape6.chip.predictor import Predictor
+from grape6.chip.operators import Exact
+from grape6.chip.predictor import predict
 from grape6.compiling.lanes import LANES
 from grape6.kernel import force, singles
 from grape6.kernel import layout as at
@@ -254,7 +255,7 @@ def test_predictor_on_any_words(seed):
     kernel.predict(memory.words, count, time, np.zeros(0, np.int64))
     for k, row in enumerate(words.tolist()):
         j, column = (
-            Predictor(formats)(unpack_j(row), time),
+            predict(Exact(formats), unpack_j(row), time).j,
             kernel.space.tiles[k // at.TILE, :, k % at.TILE],
         )
         floats = [unit.resize(a, formats.force_bits).value for a in (*j.v, j.mass, j.eps2)]
