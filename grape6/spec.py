@@ -20,7 +20,7 @@ BOARDS_PER_NETWORK_BOARD = 4
 TEAM_SIZE: dict[NetworkMode, int] = {"broadcast": 1, "pairs": 2, "point-to-point": 4}
 PIPELINE_STAGES = 15  # of predictor and force pipeline; each needs at least one clock
 # The parameters that came after the first release, and that older stored files lack.
-ADDED: frozenset[str] = frozenset()
+ADDED = {f"{kind}_latency_clocks" for kind in ("add", "multiply", "table", "shift")}
 
 
 class Strict(BaseModel):
@@ -40,6 +40,11 @@ class Conflict(ValueError):
 def _parameter(default: Any, unit: str, source: Source, meaning: str, **limits: Any) -> Any:
     extra: dict[str, Any] = {"unit": unit, "source": source}
     return Field(default, description=meaning, json_schema_extra=extra, **limits)
+
+
+def _latency(operator: str) -> Any:
+    meaning = f"delay of {operator} in the pipelines; by default a share of their depth"
+    return _parameter(None, "clocks", "assumed", meaning, ge=0, le=64)
 
 
 class Spec(Strict):
@@ -85,6 +90,10 @@ class Spec(Strict):
     pipeline_depth_clocks: int = _parameter(
         48, "clocks", "assumed", "from a particle's last word to its last sum", ge=1, le=4096
     )
+    add_latency_clocks: int | None = _latency("an adder")
+    multiply_latency_clocks: int | None = _latency("a multiplier")
+    table_latency_clocks: int | None = _latency("a table with its interpolation")
+    shift_latency_clocks: int | None = _latency("a shifter")
     link_latency_port_clocks: int = _parameter(
         2, "port clocks", "assumed", "delay of a link", ge=0, le=4096
     )

@@ -1,7 +1,8 @@
 """The cutoff unit: two tabulated factors of distance, for the force and for the potential."""
 
 import math
-from typing import NamedTuple
+from collections.abc import Sequence
+from typing import NamedTuple, Self
 
 from grape6.arithmetic.floats import BIAS, Float, FloatUnit
 from grape6.arithmetic.rounding import jam
@@ -19,6 +20,14 @@ class Entry(NamedTuple):
     c1: int
     sign: int
 
+    @property
+    def word(self) -> int:
+        return self.sign << 25 | self.c1 << 13 | self.c0
+
+    def at(self, offset: int) -> int:
+        change = self.c1 * offset // 64
+        return self.c0 - change if self.sign else self.c0 + change
+
 
 class Cutoff(NamedTuple):
     """The unit's registers. The tables span `r * scale` from 0 to 1."""
@@ -27,10 +36,19 @@ class Cutoff(NamedTuple):
     force: tuple[Entry, ...]
     potential: tuple[Entry, ...]
 
+    @property
+    def words(self) -> list[int]:
+        return [self.scale.word, *(entry.word for entry in self.force + self.potential)]
 
-def _root_segment(k: int) -> tuple[int, int]:
+    @classmethod
+    def from_words(cls, words: Sequence[int]) -> Self:
+        entries = tuple(Entry(w % 2**13, (w >> 13) % 2**12, w >> 25) for w in words[1:])
+        return cls(Float.from_word(words[0], BITS), entries[:ENTRIES], entries[ENTRIES:])
+
+
+def _root_segment(k: int) -> Entry:
     y, h = (1 + k / 32, 1 / 32) if k < 32 else (k / 16, 1 / 16)
-    return round(2048 * math.sqrt(y)), round(2048 * (math.sqrt(y + h) - math.sqrt(y)))
+    return Entry(round(2048 * math.sqrt(y)), round(2048 * (math.sqrt(y + h) - math.sqrt(y))), 0)
 
 
 ROOT_TABLE = tuple(map(_root_segment, range(ENTRIES)))
@@ -41,9 +59,9 @@ _UNIT = FloatUnit("jam")
 def distance(r2: Float) -> Float:
     """The square root of `r2`, to 12 bits."""
     m = jam(r2.man, r2.bits - BITS)
-    c0, c1 = ROOT_TABLE[(m >> 6) % 32 + (0 if r2.exp % 2 else 32)]
+    entry = ROOT_TABLE[(m >> 6) % 32 + (0 if r2.exp % 2 else 32)]
     exp = BIAS + 1 + (r2.exp - BIAS - 1) // 2
-    return Float(exp, r2.sign, r2.zero, c0 + c1 * (m % 64) // 64, BITS)
+    return Float(exp, r2.sign, r2.zero, entry.at(m % 64), BITS)
 
 
 def factors(cutoff: Cutoff, r2: Float) -> tuple[Float, Float]:
@@ -54,7 +72,6 @@ def factors(cutoff: Cutoff, r2: Float) -> tuple[Float, Float]:
 
 
 def _factor(entry: Entry, offset: int) -> Float:
-    change = entry.c1 * offset // 64
-    value = entry.c0 - change if entry.sign else entry.c0 + change
+    value = entry.at(offset)
     length = max(value.bit_length(), 1)
     return Float(BIAS - BITS + length, 0, int(value == 0), jam(value, length - BITS), BITS)

@@ -287,3 +287,17 @@ def store(typing: Any, array: Any, row: Any, column: Any, value: Any) -> Any:
         return context.get_dummy_value()
 
     return types.none(array, row, column, value), lower
+
+
+@_primitive
+def gather(typing: Any, array: Any, places: Any) -> Any:
+    """`array[places]`, lane by lane, since gather instructions are slower on many processors."""
+
+    def lower(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        data, found = context.make_array(array)(context, builder, args[0]).data, args[1]
+        for lane in map(ir.IntType(32), range(LANES)):
+            value = builder.load(builder.gep(data, [builder.extract_element(args[1], lane)]))
+            found = builder.insert_element(found, value, lane)
+        return found
+
+    return INTEGERS(array, places), lower

@@ -1,0 +1,1 @@
+"""The pipelines as operators and wires, and compiled code that evaluates them."""

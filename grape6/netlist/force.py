@@ -1,0 +1,66 @@
+"""One clock of a force pipeline's program, on many pipelines as lanes."""
+
+from grape6.chip.cutoff import UNITY
+from grape6.compiling.arrays import Integers
+from grape6.compiling.jit import inner
+from grape6.compiling.lanes import LANES, load, select, spread, store
+from grape6.netlist import floats
+from grape6.netlist import program as at
+from grape6.netlist.program import BUBBLE, FORCE_OPERATORS, row_of
+from grape6.netlist.tables import CUTOFF_ON
+
+SEPARATION, RESIZE, ADD, SUBTRACT, MULTIPLY, TRIPLE, POWER, DISTANCE, *_REST = range(
+    len(FORCE_OPERATORS)
+)
+FACTOR, DIFFER, OR_FAR, EXCEEDS, TO_FIXED, EITHER = _REST
+_UNITY = UNITY.word
+
+
+@inner
+def step_force(
+    operators: Integers,
+    registers: Integers,
+    lanes: int,
+    issues: Integers,
+    clock: int,
+    tables: Integers,
+) -> None:
+    """Each operator finishes the pair that was issued READY clocks ago."""
+    for k in range(len(operators)):
+        issue = issues[clock - operators[k, at.READY] & len(issues) - 1]
+        if issue[0] == BUBBLE:
+            continue
+        code, mode = operators[k, at.CODE], operators[k, at.MODE]
+        n, second, third = operators[k, at.P0], operators[k, at.P1], operators[k, at.P2]
+        out, flags = row_of(operators, k, at.OUT, issue), row_of(operators, k, at.SECOND_OUT, issue)
+        a_row, b_row = row_of(operators, k, at.A, issue), row_of(operators, k, at.B, issue)
+        c_row = row_of(operators, k, at.C, issue)
+        for lane in range(0, lanes, LANES):
+            a, b = load(registers, a_row, lane), load(registers, b_row, lane)
+            if code == MULTIPLY or code == TRIPLE:  # noqa: SIM109
+                b, b_bits = (spread(floats.THREE), 2) if code == TRIPLE else (b, second)
+                result = floats.multiply(a, b, n, b_bits, mode)
+            elif code == ADD or code == SUBTRACT:  # noqa: SIM109
+                result = floats.add(a, b ^ (code - ADD) * floats.SIGN << n, n, second, mode)
+            elif code == TO_FIXED:
+                result, flag = floats.to_fixed(a, b, load(registers, c_row, lane), n, second, mode)
+                store(registers, flags, lane, flag << third)
+            elif code == EITHER:
+                result = a | b
+            elif code == RESIZE:
+                result = floats.resize(a, n, second, mode)
+            elif code == SEPARATION:
+                result = floats.separation(a, b, n, mode)
+            elif code == POWER:
+                result = floats.inverse_fifth_power(a, n, tables)
+            elif code == DISTANCE:
+                result = floats.cutoff_place(a, n, tables) if tables[CUTOFF_ON] else spread(0)
+            elif code == FACTOR:
+                result = floats.cutoff_factor(a, n, tables) if tables[CUTOFF_ON] else spread(_UNITY)
+            elif code == DIFFER:
+                result = select(a != b, 1, 0)
+            elif code == OR_FAR:
+                result = select(b != 0, a, 1023 << n + 2 | (1 << n) - 1)
+            else:
+                result = select(floats.rank(a, n) > floats.rank(b, n), 1, 0)
+            store(registers, out, lane, result)

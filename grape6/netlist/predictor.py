@@ -1,0 +1,106 @@
+"""One clock of a predictor's program, on many chips as lanes."""
+
+from grape6.arithmetic.floats import BIAS
+from grape6.chip.operators import TAU_BITS
+from grape6.compiling.arrays import Integers
+from grape6.compiling.jit import inline, inner
+from grape6.compiling.lanes import LANES, Lanes, absolute, load, select, spread, store
+from grape6.compiling.powers import bit_length
+from grape6.compiling.rounding import shift_round
+from grape6.netlist import program as at
+from grape6.netlist.floats import ZERO, joined
+from grape6.netlist.program import BUBBLE, PREDICTOR_OPERATORS, row_of
+from grape6.netlist.wires import SIGN_BIT
+
+FIELD, COEFFICIENT, SINGLE, ELAPSED, READ, SCALE, TIMES, *_REST = range(len(PREDICTOR_OPERATORS))
+PLUS, DISPLACE, TO_FLOAT = _REST
+SIGN = 1 << SIGN_BIT
+MAGNITUDE = SIGN - 1
+
+
+@inline
+def _field(low: Lanes, high: Lanes, bit: int, width: int) -> Lanes:
+    return (low >> bit | high << 1 << 63 - bit) & (1 << width) - 1
+
+
+@inline
+def _single(word: Lanes) -> Lanes:
+    flags = word >> 31 << 1 | select(word & 0x7FFFFFFF == 0, ZERO, 0)
+    return joined((word >> 23 & 255) + 386, flags, word & 0x7FFFFF | 1 << 23, 24)
+
+
+@inline
+def _elapsed(time: Lanes, step_bit: Lanes, parity: Lanes) -> Lanes:
+    left = TAU_BITS - 1 - step_bit
+    steps = select(left > 0, time << (left & 63), time >> (0 - left & 63))
+    return (steps ^ parity << TAU_BITS - 1) & (1 << TAU_BITS) - 1
+
+
+@inline
+def _scale(p: Lanes, factor: Lanes, shift: int, width: int, mode: int) -> Lanes:
+    return p & SIGN | shift_round((p & MAGNITUDE) * factor, shift, mode) & (1 << width) - 1
+
+
+@inline
+def _plus(p: Lanes, c: Lanes, width: int) -> Lanes:
+    a, b = p & MAGNITUDE, c & MAGNITUDE
+    total = select((p ^ c) & SIGN == 0, a + b, absolute(a - b))
+    return select(a > b, p, c) & SIGN | total & (1 << width) - 1
+
+
+@inline
+def _displace(x: Lanes, p: Lanes, vexp: Lanes, width: int, mode: int) -> Lanes:
+    left = select(vexp > width, vexp - width, 0)
+    distance = shift_round(p & MAGNITUDE, left + width - vexp, mode) << (left & 63)
+    distance = select((vexp == 0) | (left > 63), 0, distance)
+    return select(p & SIGN == 0, x + distance, x - distance)
+
+
+@inline
+def _to_float(p: Lanes, vexp: Lanes, step_bit: Lanes, width: int) -> Lanes:
+    length, flags = (
+        bit_length(p & MAGNITUDE),
+        p >> SIGN_BIT << 1 | select(p & MAGNITUDE == 0, ZERO, 0),
+    )
+    return joined(
+        BIAS - width + vexp + length - step_bit, flags, (p & MAGNITUDE) << 24 - length, 24
+    )
+
+
+@inner
+def step_predictor(
+    operators: Integers, registers: Integers, lanes: int, issues: Integers, clock: int
+) -> None:
+    """As `step_force`, for j-particles."""
+    for k in range(len(operators)):
+        issue = issues[clock - operators[k, at.READY] & len(issues) - 1]
+        if issue[0] == BUBBLE:
+            continue
+        code, mode = operators[k, at.CODE], operators[k, at.MODE]
+        first, second, third = operators[k, at.P0], operators[k, at.P1], operators[k, at.P2]
+        for lane in range(0, lanes, LANES):
+            a = load(registers, row_of(operators, k, at.A, issue), lane)
+            b = load(registers, row_of(operators, k, at.B, issue), lane)
+            c = load(registers, row_of(operators, k, at.C, issue), lane)
+            if code == TIMES:
+                result = _scale(a, shift_round(b, TAU_BITS - first, mode), first - 1, first, mode)
+            elif code == PLUS:
+                result = _plus(a, b, first)
+            elif code == SCALE:
+                result = _scale(a, spread(first), second, third, mode)
+            elif code == FIELD:
+                result = _field(a, b, first, second)
+            elif code == COEFFICIENT:
+                sign = _field(a, b, first, second + 1) >> second
+                result = sign << SIGN_BIT | _field(a, b, first, second)
+            elif code == READ:
+                result = a & SIGN | (a & MAGNITUDE) >> first
+            elif code == SINGLE:
+                result = _single(a)
+            elif code == ELAPSED:
+                result = _elapsed(a, b, c)
+            elif code == DISPLACE:
+                result = _displace(a, b, c, first, mode)
+            else:
+                result = _to_float(a, b, c, first)
+            store(registers, row_of(operators, k, at.OUT, issue), lane, result)
