@@ -19,28 +19,11 @@ from grape6.compiling.lanes import (
     to_real,
     trunc,
 )
-from grape6.kernel.layout import JAM, NEAREST_EVEN
+from grape6.compiling.rounding import JAM, NEAREST_EVEN, round_low_bits
 
 SHORT_BITS = 26
 EXPONENT = 0x7FF << 52
 LOW_WORD = 0xFFFFFFFF
-
-
-@inline
-def round_low_bits(m: Lanes, k: Lanes, mode: int) -> Lanes:
-    """Round a magnitude to a multiple of `2^k`, and leave the low bits for the caller to drop."""
-    mask = (1 << k) - 1
-    if mode == JAM:
-        return m | (m & mask) + mask
-    if mode == NEAREST_EVEN:
-        return m + (mask >> 1) + (m >> k & mask & 1)
-    return m
-
-
-@inline
-def shift_round(m: Lanes, k: Lanes, mode: int) -> Lanes:
-    """`m / 2^k`, for `0 <= k < 64`."""
-    return round_low_bits(m, k, mode) >> k
 
 
 @inline

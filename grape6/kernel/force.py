@@ -8,6 +8,11 @@ from functools import cache
 
 import numpy as np
 
+from grape6.chip.registers import (
+    I_EPS2,
+    I_INDEX,
+    I_SCALES,
+)
 from grape6.compiling.arrays import Integers
 from grape6.compiling.jit import inline, routine
 from grape6.compiling.lanes import (
@@ -81,7 +86,7 @@ def _distances(
     long: bool,
 ) -> None:
     n = settings[at.FORCE_BITS]
-    own_eps2 = spread(to_double(from_word(i[at.I_EPS2], n, mode), n))
+    own_eps2 = spread(to_double(from_word(i[I_EPS2], n, mode), n))
     for axis in range(3):
         x = i[at.X + axis]
         for j in range(0, count, LANES):
@@ -111,9 +116,9 @@ def _forces(
     long: bool,
 ) -> float:
     """The acceleration and the potential. It returns the largest `mr3`."""
-    n, index, strongest = settings[at.FORCE_BITS], i[at.I_INDEX], spread(0.0)
-    acc_unit = power_of_two(i[at.I_SCALES] - 512)
-    pot_unit = power_of_two(i[at.I_SCALES + 2] - 512)
+    n, index, strongest = settings[at.FORCE_BITS], i[I_INDEX], spread(0.0)
+    acc_unit = power_of_two(i[I_SCALES] - 512)
+    pot_unit = power_of_two(i[I_SCALES + 2] - 512)
     for j in range(0, count, LANES):
         r2, other = _get(work, R2, j), load(tile, at.INDEX, j)
         r5 = inverse_fifth_power(r2, load(work, ENTRY, j), load(work, ENTRY + 1, j), settings)
@@ -142,7 +147,7 @@ def _jerks(
     long: bool,
 ) -> None:
     n, k = settings[at.FORCE_BITS], settings[at.JERK_BITS]
-    unit = power_of_two(i[at.I_SCALES + 1] - 512)
+    unit = power_of_two(i[I_SCALES + 1] - 512)
     for axis in range(3):
         minus_v = spread(-to_double(from_word(i[at.V + axis], n, mode), n))
         for j in range(0, count, LANES):

@@ -1,19 +1,26 @@
 """The kernel as Python sees it: words in, words out, on one thread or several."""
 
+from typing import Any
+
 import numpy as np
 
 from grape6.arithmetic.formats import Formats
 from grape6.chip.cutoff import Cutoff
 from grape6.chip.neighbours import NeighbourLists, memories_for
+from grape6.chip.registers import (
+    I_COLUMNS,
+    RESULT_COLUMNS,
+)
 from grape6.compiling.arrays import Integers, Words, aligned_zeros
 from grape6.compiling.jit import address_of
 from grape6.compiling.lanes import LANES
 from grape6.compiling.threads import THREADS, share
-from grape6.kernel import force, ordered, scan, singles, words
+from grape6.kernel import exact, force, ordered, scan, singles, words
 from grape6.kernel import layout as at
 from grape6.kernel.doubles import SHORT_BITS
 from grape6.kernel.layout import TILE
 from grape6.kernel.predictor import predict
+from grape6.netlist.tables import tables_for
 
 
 class Kernel:
@@ -29,10 +36,11 @@ class Kernel:
         self.cutoff: Cutoff | None = None
         settings = at.settings(formats, *tree, None)
         table = at.power_table(formats.force_bits, formats.table_segments)
-        work = aligned_zeros(1, scan.WORK_ROWS, TILE)
+        work = aligned_zeros(1, force.WORK_ROWS, TILE)
         examples = (settings, work[0], 0, settings, table, work[0])
         long = formats.force_bits > SHORT_BITS, formats.jerk_bits > SHORT_BITS
         terms = force.terms_for(int(settings[at.MODE]), *long)
+        program = exact.program_for(formats)
         self.space = scan.Workspace(
             settings=settings,
             table=table,
@@ -40,16 +48,19 @@ class Kernel:
             singles=address_of(singles.scan_tile, *examples, work[0], np.zeros(1))
             if singles.can_serve(formats)
             else 0,
+            operators=program.operators,
+            tables=tables_for(formats),
             tiles=aligned_zeros(0, at.TILE_ROWS, TILE),
             columns=0,
             extremes=np.zeros(at.EXTREMES),
             work=work,
+            registers=aligned_zeros(1, program.rows + 1, LANES),
             chips=aligned_zeros(1, tree[0] + 1, ordered.CHIP_COLUMNS),
-            particles=aligned_zeros(virtual_pipelines, at.I_COLUMNS),
+            particles=aligned_zeros(virtual_pipelines, I_COLUMNS),
             running=aligned_zeros(virtual_pipelines, at.RUNNING_ROWS, LANES),
             notes=np.zeros((virtual_pipelines, at.NOTE_COLUMNS)),
             hits=aligned_zeros(virtual_pipelines, 0),
-            results=aligned_zeros(virtual_pipelines, at.RESULT_COLUMNS),
+            results=aligned_zeros(virtual_pipelines, RESULT_COLUMNS),
         )
 
     def reserve(self, columns: int) -> None:
@@ -76,12 +87,16 @@ class Kernel:
     def run(self, cutoff: Cutoff | None = None) -> Words:
         if cutoff is not self.cutoff:
             self.cutoff = cutoff
-            self.space = self.space._replace(settings=at.settings(self.formats, *self.tree, cutoff))
-        if (parts := THREADS.get()) > len(self.space.work):
-            work, chips = (
-                aligned_zeros(parts, *a.shape[1:]) for a in (self.space.work, self.space.chips)
+            settings = at.settings(self.formats, *self.tree, cutoff)
+            self.space = self.space._replace(
+                settings=settings, tables=tables_for(self.formats, cutoff)
             )
-            self.space = self.space._replace(work=work, chips=chips)
+        if (parts := THREADS.get()) > len(self.space.work):
+            own: dict[str, Any] = {
+                k: getattr(self.space, k) for k in ("work", "registers", "chips")
+            }
+            own = {name: aligned_zeros(parts, *one.shape[1:]) for name, one in own.items()}
+            self.space = self.space._replace(**own)
         results = np.empty((self.in_use, self.result_words), np.uint32)
         share(scan.scan, (results, *self.space), self.in_use, self.space.columns)
         return results

@@ -6,10 +6,10 @@ import numpy as np
 
 from grape6.arithmetic import power
 from grape6.arithmetic.formats import Formats
-from grape6.chip.cutoff import ROOT_TABLE, Cutoff
+from grape6.chip import registers
+from grape6.chip.cutoff import Cutoff
 from grape6.compiling.arrays import Integers
-
-JAM, NEAREST_EVEN, TRUNCATE = range(3)
+from grape6.compiling.rounding import MODES
 
 # The settings: one array of integers, so that changed widths need no new compilation.
 (
@@ -25,25 +25,18 @@ JAM, NEAREST_EVEN, TRUNCATE = range(3)
     CHIPS_PER_MODULE,
     CHIPS_PER_BOARD,
     CUTOFF_ON,
-    CUTOFF_SCALE,
-    CUTOFF_TABLES,
-) = range(14)
-# From CUTOFF_TABLES on: 64 entries each for the root, the force and the potential, as (c0, c1).
-ROOT, FORCE_FACTOR, POTENTIAL_FACTOR = (CUTOFF_TABLES + 128 * k for k in range(3))
+) = range(12)
 
 # Predicted j-particles lie in tiles that fit the first-level cache together with their
 # intermediate values. Velocity, mass and eps2 are the bits of doubles.
 TILE = 256
-X, V, MASS, INDEX, EPS2, ZEROS, TILE_ROWS = 0, 3, 6, 7, 8, 9, 10
+X, V, MASS, INDEX, EPS2 = registers.X, registers.V, registers.MASS, registers.INDEX, registers.EPS2
+ZEROS, TILE_ROWS = 9, 10
 ABSENT = -1  # the index of a column that holds no particle
 # A double cannot hold the exponent and mantissa of a zero. So the row ZEROS has the 24-bit float
 # word of a zero mass, and from this bit up the exponent of a zero velocity.
 ZERO_VELOCITY_SHIFT = 40
 
-# An i-particle: X and V as above, but its floats are 24-bit float words.
-I_EPS2, I_H2, I_INDEX, I_SCALES, I_COLUMNS = 6, 7, 8, 9, 12
-# A result: seven sums, then these.
-NEAREST_R2, NEAREST, FLAGS, RESULT_COLUMNS = 7, 8, 9, 10
 # The extremes of the j-particles' magnitudes. Zeros are left out, except from the last two.
 MASS_LOW, MASS_HIGH, V_LOW, V_HIGH, ZERO_MASS_LOW, ZERO_MASS_HIGH, EXTREMES = range(7)
 # Rows of an i-particle's running lanes: seven sums, then seven sums of magnitudes.
@@ -57,7 +50,7 @@ def settings(
     formats: Formats, chips: int, chips_per_module: int, chips_per_board: int, cutoff: Cutoff | None
 ) -> Integers:
     values = [
-        {"jam": JAM, "nearest-even": NEAREST_EVEN, "truncate": TRUNCATE}[formats.rounding],
+        MODES[formats.rounding],
         formats.force_bits,
         formats.jerk_bits,
         formats.predictor_bits,
@@ -70,9 +63,6 @@ def settings(
         chips_per_board,
         cutoff is not None,
     ]
-    if cutoff:
-        slopes = [(c0, -c1 if sign else c1) for c0, c1, sign in cutoff.force + cutoff.potential]
-        values += [cutoff.scale.word, *(c for entry in (*ROOT_TABLE, *slopes) for c in entry)]
     return np.array(values, np.int64)
 
 

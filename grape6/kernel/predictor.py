@@ -9,6 +9,7 @@ from typing import TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 
+from grape6.chip.registers import ZERO_SINGLE
 from grape6.compiling.arrays import Integers, Reals
 from grape6.compiling.jit import compiled, inline, inner
 from grape6.compiling.lanes import (
@@ -30,9 +31,10 @@ from grape6.compiling.lanes import (
     to_word,
 )
 from grape6.compiling.powers import power_of_two
+from grape6.compiling.rounding import JAM, shift_round
 from grape6.kernel import layout as at
-from grape6.kernel.doubles import from_single, rounded, shift_round
-from grape6.kernel.layout import JAM, TILE
+from grape6.kernel.doubles import from_single, rounded
+from grape6.kernel.layout import TILE
 
 Signed: TypeAlias = tuple[Lanes, Lanes]
 Halves: TypeAlias = NDArray[np.int32]
@@ -41,8 +43,6 @@ Halves: TypeAlias = NDArray[np.int32]
 # the memory's words 3 to 6, which hold the coefficients.
 TAU, VEXP, PX, PV, WORDS, WORK_ROWS = 0, 1, 2, 3, 4, 13
 ACC_BIT, JERK_BIT, SNAP_BIT = 96, 159, 210  # where they start, after the three velocities
-
-_ZERO_SINGLE = 386 << 26 | 1 << 24 | 1 << 23  # as a float word
 
 
 @inline
@@ -92,7 +92,7 @@ def _unpack(
         store(work, TAU, j, to_word(steps ^ w6 >> 34 & 1 << 23) & 0xFFFFFF)  # with the parity bit
         store(work, VEXP, j, to_word(vexp))
         unit = vexp - step_bit - width
-        store(tile, at.ZEROS, j, unit + 513 << at.ZERO_VELOCITY_SHIFT | _ZERO_SINGLE)
+        store(tile, at.ZEROS, j, unit + 513 << at.ZERO_VELOCITY_SHIFT | ZERO_SINGLE)
     for row in range(4):
         for j in range(0, count, LANES):
             word = load(memory, 3 + row, first + j)

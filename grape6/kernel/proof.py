@@ -8,6 +8,10 @@ mantissa is 0, and an addition then lowers its exponent by the mantissa's width.
 
 import numpy as np
 
+from grape6.chip.registers import (
+    I_EPS2,
+    I_SCALES,
+)
 from grape6.compiling.arrays import Integers, Reals
 from grape6.compiling.jit import inline, inner
 from grape6.compiling.powers import power_of_two
@@ -41,7 +45,7 @@ def in_range(i: Integers, settings: Integers, extremes: Reals) -> bool:
     if settings[at.CUTOFF_ON]:
         return False
     # A j-particle's eps2 is a single, so it is below 2^128 too.
-    if not 0 <= to_double(from_word(i[at.I_EPS2], n, mode), n) < 2.0**128:
+    if not 0 <= to_double(from_word(i[I_EPS2], n, mode), n) < 2.0**128:
         return False
     v_low, v_high, zero_v_low, zero_v_high = speeds(i, settings, extremes)
     m_low, m_high = extremes[at.MASS_LOW], extremes[at.MASS_HIGH]
@@ -49,8 +53,8 @@ def in_range(i: Integers, settings: Integers, extremes: Reals) -> bool:
         return False
     m_low, m_high = min(m_low, extremes[at.ZERO_MASS_LOW]), max(m_high, extremes[at.ZERO_MASS_HIGH])
     v_low, v_high = min(v_low, zero_v_low), max(v_high, zero_v_high)
-    acc, pot = power_of_two(i[at.I_SCALES] - 512), power_of_two(i[at.I_SCALES + 2] - 512)
-    jerk = power_of_two(i[at.I_SCALES + 1] - 512)
+    acc, pot = power_of_two(i[I_SCALES] - 512), power_of_two(i[I_SCALES + 2] - 512)
+    jerk = power_of_two(i[I_SCALES + 1] - 512)
     return bool(
         max(m_high, v_high) < 2.0**200
         and m_high * max(acc, pot, 8 * v_high * jerk) < _HUGE
@@ -69,11 +73,11 @@ def zeros_fit(
         return False
     _, v_high, _, zero_v = speeds(i, settings, extremes)
     r, zero_mass = np.sqrt(nearest_r2), extremes[at.ZERO_MASS_HIGH]
-    acc = max(2 * strongest, 4 * zero_mass / nearest_r2) * power_of_two(i[at.I_SCALES] - 512)
-    pot = 4 * zero_mass / r * power_of_two(i[at.I_SCALES + 2] - 512)
+    acc = max(2 * strongest, 4 * zero_mass / nearest_r2) * power_of_two(i[I_SCALES] - 512)
+    pot = 4 * zero_mass / r * power_of_two(i[I_SCALES + 2] - 512)
     jerk = max(
         16 * strongest * (v_high * power_of_two(-settings[at.JERK_BITS]) + zero_v),
         32 * zero_mass / (nearest_r2 * r) * (v_high + zero_v),
-    ) * power_of_two(i[at.I_SCALES + 1] - 512)
+    ) * power_of_two(i[I_SCALES + 1] - 512)
     wide, narrow = settings[at.FORCE_WIDTH], settings[at.JERK_WIDTH]
     return bool(max(acc, pot) <= power_of_two(wide - 1) and jerk <= power_of_two(narrow - 1))

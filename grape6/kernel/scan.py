@@ -8,6 +8,15 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from grape6.chip.registers import (
+    FLAGS,
+    I_H2,
+    NEAREST,
+    NEAREST_R2,
+    RESULT_COLUMNS,
+    far,
+    nearest_word,
+)
 from grape6.compiling.arrays import Integers, Reals
 from grape6.compiling.jit import call_at, inline, inner, routine
 from grape6.compiling.lanes import (
@@ -26,6 +35,7 @@ from grape6.compiling.lanes import (
     total,
 )
 from grape6.compiling.powers import power_of_two
+from grape6.compiling.rounding import JAM, NEAREST_EVEN, TRUNCATE
 from grape6.kernel import exact, force, ordered, proof, singles, words
 from grape6.kernel import layout as at
 from grape6.kernel.doubles import whole
@@ -33,9 +43,7 @@ from grape6.kernel.layout import (
     BEST_COLUMN,
     BEST_R2,
     IN_SINGLES,
-    JAM,
     MAGNITUDES,
-    NEAREST_EVEN,
     PATH,
     RUNNING_ROWS,
     STRONGEST,
@@ -43,8 +51,6 @@ from grape6.kernel.layout import (
 )
 
 FAST, IN_ORDER, EXACT = range(3)
-# The work area has one more row, for the terms of an exact pair.
-WORK_ROWS = force.WORK_ROWS + 1
 
 
 class Workspace(NamedTuple):
@@ -54,11 +60,14 @@ class Workspace(NamedTuple):
     table: Integers
     terms: int  # the address of the force pipeline's routine
     singles: int  # and of the one in singles, or 0 if that cannot serve this machine
+    operators: Integers  # of the netlist, with its tables
+    tables: Integers
     tiles: Integers
     columns: int
     extremes: Reals
     # One for each thread.
     work: Integers
+    registers: Integers
     chips: Integers
     # One for each virtual pipeline.
     particles: Integers
@@ -94,13 +103,13 @@ def _underflows(
     tile: Integers,
     count: int,
     settings: Integers,
-    table: Integers,
+    netlist: tuple[Integers, Integers, Integers],
     work: Integers,
     suspected: int,
     in_singles: bool,
 ) -> int:
     """Which suspected underflows are real. For a zero term only the exact pair can tell."""
-    flags = 0
+    flags, computed = 0, 0
     for channel in range(7):
         flag = 4 << 3 * channel
         for j in range(count):
@@ -109,9 +118,12 @@ def _underflows(
             size = (
                 singles.size_at(work, channel, j) if in_singles else abs(as_real(work[channel, j]))
             )
-            if size == 0:
-                flags |= exact.pair(i, tile, j, settings, table, work[force.WORK_ROWS])[1]
-            elif size < 1:
+            if size == 0 and not computed >> j // LANES & 1:
+                computed |= 1 << j // LANES
+                exact.pairs(i, tile, j - j % LANES, settings, netlist)
+                for lane in range(LANES):
+                    flags |= netlist[2][exact.FLAGS, lane]
+            elif 0 < size < 1:
                 flags |= flag
     return flags
 
@@ -148,7 +160,7 @@ def _neighbours(
     i: Integers, work: Integers, first: int, count: int, settings: Integers, hits: Integers
 ) -> None:
     n = settings[at.FORCE_BITS]
-    h2 = abs(exact.to_double(exact.from_word(i[at.I_H2], n, settings[at.MODE]), n))
+    h2 = abs(exact.to_double(exact.from_word(i[I_H2], n, settings[at.MODE]), n))
     for j in range(0, count if h2 else 0, LANES):
         hits[first + j >> 6] |= bitmask(as_real(load(work, force.R2, j)) < h2) << (first + j & 63)
 
@@ -178,7 +190,7 @@ def _scan_in_order(space: Workspace, part: int, p: int, channels: int) -> None:
                 term = as_real(load(work, channel, j))
                 large = absolute(term) >= power_of_two(width - 1)
                 if bitmask(large):
-                    result[at.FLAGS] |= 1 << 3 * channel
+                    result[FLAGS] |= 1 << 3 * channel
                 fixed = whole(select(large, 0.0, term), settings[at.MODE])
                 store(work, channel, j, to_integer(fixed))
             chip = (first + count) % settings[at.CHIPS]
@@ -186,7 +198,7 @@ def _scan_in_order(space: Workspace, part: int, p: int, channels: int) -> None:
                 chip = chip - 1 if chip else settings[at.CHIPS] - 1
                 ordered.accumulate(chips[chip], channel, work[channel, j], width)
     ordered.climb(chips, settings)
-    result[at.FLAGS] |= chips[0, at.FLAGS]
+    result[FLAGS] |= chips[0, FLAGS]
     for channel in range(7):
         if channels >> channel & 1:
             result[channel] = chips[0, channel]
@@ -220,7 +232,7 @@ def _begin(space: Workspace, p: int) -> None:
     )
     for row in range(RUNNING_ROWS):
         store(space.running[p], row, 0, spread(0))
-    for k in range(at.RESULT_COLUMNS):
+    for k in range(RESULT_COLUMNS):
         space.results[p, k] = 0
     for k in range((space.columns + 63) // 64):
         space.hits[p, k] = 0
@@ -243,13 +255,12 @@ def _scan_tile(space: Workspace, part: int, p: int, first: int) -> None:
         elif settings[at.MODE] == NEAREST_EVEN:
             small = _sum_tile(work, count, space.running[p], NEAREST_EVEN)
         else:
-            small = _sum_tile(work, count, space.running[p], at.TRUNCATE)
-    suspected = small & ~result[at.FLAGS]
+            small = _sum_tile(work, count, space.running[p], TRUNCATE)
+    suspected = small & ~result[FLAGS]
     if suspected:
         in_singles = notes[IN_SINGLES] != 0
-        result[at.FLAGS] |= _underflows(
-            i, tile, count, settings, table, work, suspected, in_singles
-        )
+        netlist = space.operators, space.tables, space.registers[part]
+        result[FLAGS] |= _underflows(i, tile, count, settings, netlist, work, suspected, in_singles)
     _nearest(work, first, count, settings[at.CHIPS], notes)
     _neighbours(i, work, first, count, settings, space.hits[p])
 
@@ -262,18 +273,16 @@ def _finish(space: Workspace, part: int, p: int) -> None:
     if not proof.zeros_fit(i, settings, space.extremes, as_real(_cut(r2) << 33), notes[STRONGEST]):
         notes[PATH] = EXACT
     if notes[PATH] == EXACT:
-        chips, terms = space.chips[part], space.work[part, force.WORK_ROWS]
-        ordered.scan_exactly(
-            i, space.tiles, space.columns, settings, space.table, chips, terms, space.hits[p]
-        )
-        for k in range(at.RESULT_COLUMNS):
+        chips, netlist = space.chips[part], (space.operators, space.tables, space.registers[part])
+        ordered.scan_exactly(i, space.tiles, space.columns, settings, netlist, chips, space.hits[p])
+        for k in range(RESULT_COLUMNS):
             result[k] = chips[0, k]
         return
-    result[at.NEAREST_R2] = ordered.nearest_word(exact.far(n), n)
+    result[NEAREST_R2] = nearest_word(far(n), n)
     if column >= 0:
-        nearest = exact.from_double(as_bits(r2), exact.far(n), n)
-        result[at.NEAREST_R2] = ordered.nearest_word(nearest, n)
-        result[at.NEAREST] = space.tiles[column // TILE, at.INDEX, column % TILE]
+        cut = _cut(r2)  # a double's exponent, and 19 bits of its fraction
+        result[NEAREST_R2] = (cut >> 19) - 510 << 22 | 1 << 19 | cut & (1 << 19) - 1
+        result[NEAREST] = space.tiles[column // TILE, at.INDEX, column % TILE]
     doubtful = _totals(space.running[p], space.columns, settings, result)
     if doubtful:
         notes[PATH] = IN_ORDER

@@ -14,6 +14,11 @@ from llvmlite import binding
 
 from grape6.arithmetic import power
 from grape6.arithmetic.formats import Formats
+from grape6.chip.registers import (
+    I_EPS2,
+    I_INDEX,
+    I_SCALES,
+)
 from grape6.compiling.arrays import Integers, Reals
 from grape6.compiling.jit import inline, inner, routine
 from grape6.compiling.lanes import (
@@ -38,11 +43,12 @@ from grape6.compiling.lanes import (
     to_word,
 )
 from grape6.compiling.powers import power_of_two
+from grape6.compiling.rounding import JAM
 from grape6.kernel import layout as at
 from grape6.kernel import proof
 from grape6.kernel.exact import from_word, to_double
 from grape6.kernel.force import ENTRY, R2, SEGMENT
-from grape6.kernel.layout import JAM, TILE
+from grape6.kernel.layout import TILE
 
 TOP = 58  # so that the largest product, some ten times mass times velocity, still fits
 EXPONENT = 0xFF << 23
@@ -89,8 +95,8 @@ def prepare(i: Integers, settings: Integers, extremes: Reals, notes: Reals) -> b
     notes[MASS_SCALE], notes[V_SCALE] = power_of_two(-mass), power_of_two(-speed)
     for axis in range(3):
         notes[MINUS_V + axis] = -to_double(from_word(i[at.V + axis], n, JAM), n) * notes[V_SCALE]
-        notes[UNITS + axis] = i[at.I_SCALES + axis] - 512 + mass + (speed if axis == 1 else 0)
-    notes[EPS2] = eps2 = to_double(from_word(i[at.I_EPS2], n, JAM), n)
+        notes[UNITS + axis] = i[I_SCALES + axis] - 512 + mass + (speed if axis == 1 else 0)
+    notes[EPS2] = eps2 = to_double(from_word(i[I_EPS2], n, JAM), n)
     return bool(
         (eps2 == 0 or 2.0**-60 <= eps2 < 2.0**125)
         and extremes[at.MASS_HIGH] <= 2.0**56 * extremes[at.MASS_LOW]
@@ -237,7 +243,7 @@ def _powers(
     acc_power = int(notes[UNITS])
     jerk_power = int(notes[UNITS + 1])
     pot_power = int(notes[UNITS + 2])
-    index, mass_scale, strongest = i[at.I_INDEX], notes[MASS_SCALE], spread(np.float32(2.0**-120))
+    index, mass_scale, strongest = i[I_INDEX], notes[MASS_SCALE], spread(np.float32(2.0**-120))
     for j in range(0, count, LANES):
         r2, other = _get(work, SHORT_R2, j), load(tile, at.INDEX, j)
         counts = (other != index) & (other != at.ABSENT)
@@ -259,7 +265,7 @@ def _powers(
         _put(work, 6, j, _times(mr3, r2, wide) * _get(work, 6, j))
         strength = absolute(mr3) * _get(work, JERK_UNIT, j)
         strongest = select(strength > strongest, strength, strongest)
-    largest = highest(strongest) * notes[V_SCALE] * power_of_two(512 - i[at.I_SCALES + 1])
+    largest = highest(strongest) * notes[V_SCALE] * power_of_two(512 - i[I_SCALES + 1])
     notes[at.STRONGEST] = max(notes[at.STRONGEST], largest)
 
 

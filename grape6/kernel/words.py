@@ -5,37 +5,23 @@ from numpy.typing import NDArray
 
 from grape6.chip.layouts import RESULT_ORDER
 from grape6.chip.neighbours import PIPELINES_PER_MEMORY
+from grape6.chip.registers import (
+    FLAGS,
+    NEAREST,
+    NEAREST_R2,
+    load_i,
+)
 from grape6.compiling.arrays import Integers, Words
-from grape6.compiling.jit import compiled, inline, inner
+from grape6.compiling.jit import compiled, inner
 from grape6.compiling.lanes import leading_zeros
 from grape6.kernel import layout as at
 from grape6.kernel import ordered
 
 
-@inline
-def _float_word(single: int) -> int:
-    zero = int(single & 0x7FFFFFFF == 0)
-    return (
-        (single >> 23 & 255) + 386 << 26
-        | single >> 31 << 25
-        | zero << 24
-        | single & 0x7FFFFF
-        | 1 << 23
-    )
-
-
 @compiled
 def unpack_i(i_words: Words, particles: Integers) -> None:
     for p in range(len(i_words)):
-        words, i = i_words[p], particles[p]
-        for axis in range(3):
-            i[at.X + axis] = np.int64(words[2 * axis]) << 32 | np.int64(words[2 * axis + 1])
-        for k in range(5):  # the velocity, eps2 and h2
-            i[at.V + k] = _float_word(int(np.int64(words[6 + k])))
-        scales = np.int64(words[12])
-        i[at.I_INDEX] = words[11]
-        i[at.I_SCALES], i[at.I_SCALES + 1] = scales >> 10 & 1023, scales & 1023
-        i[at.I_SCALES + 2] = scales >> 20 & 1023
+        load_i(i_words[p], particles[p])
 
 
 @inner
@@ -45,9 +31,9 @@ def pack_result(result: Integers, settings: Integers, words: Words) -> None:
         for shift in range(0, ordered.width_of(channel, settings), 32):
             words[k] = result[channel] >> shift
             k += 1
-    words[k] = result[at.NEAREST_R2]
-    words[k + 1] = result[at.NEAREST]
-    words[k + 2] = result[at.FLAGS]
+    words[k] = result[NEAREST_R2]
+    words[k + 1] = result[NEAREST]
+    words[k + 2] = result[FLAGS]
 
 
 @inner
@@ -59,9 +45,9 @@ def unpack_result(words: Words, settings: Integers, result: Integers) -> None:
             value |= int(np.int64(words[k])) << shift
             k += 1
         result[channel] = ordered.wrap(value, width)
-    result[at.NEAREST_R2] = words[k]
-    result[at.NEAREST] = words[k + 1]
-    result[at.FLAGS] = words[k + 2]
+    result[NEAREST_R2] = words[k]
+    result[NEAREST] = words[k + 1]
+    result[FLAGS] = words[k + 2]
 
 
 @compiled

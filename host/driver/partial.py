@@ -4,9 +4,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from grape6.chip.registers import RESULT_COLUMNS
 from grape6.compiling.arrays import Integers, Words
 from grape6.compiling.jit import compiled
-from grape6.kernel.layout import RESULT_COLUMNS
 from grape6.kernel.ordered import merge
 from grape6.kernel.words import pack_result, unpack_result
 

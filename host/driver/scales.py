@@ -6,11 +6,16 @@ guessed scale, and the size of its sums gives the scale of the next.
 
 import numpy as np
 
+from grape6.chip.registers import (
+    FLAGS,
+    NEAREST,
+    NEAREST_R2,
+    RESULT_COLUMNS,
+)
 from grape6.compiling.arrays import Integers, Reals, Words
 from grape6.compiling.jit import compiled, inline
 from grape6.compiling.lanes import leading_zeros
 from grape6.compiling.powers import exponent, power_of_two
-from grape6.kernel import layout
 from grape6.kernel.words import unpack_result
 from host.driver import tables as at
 from host.driver.convert import (
@@ -89,22 +94,22 @@ def absorb(
 
     Those get new scales, in `state` and in their words.
     """
-    again, sums = False, np.empty(layout.RESULT_COLUMNS, np.int64)
+    again, sums = False, np.empty(RESULT_COLUMNS, np.int64)
     for p in range(first, first + len(replies)):
         unpack_result(replies[p - first], settings, sums)
-        scales, flags = state[p], sums[layout.FLAGS]
+        scales, flags = state[p], sums[FLAGS]
         for axis in range(3):
             forces[p, at.ACC + axis] = sums[axis] * _unit(ACC, scales[ACC], constants)
             forces[p, at.JERK + axis] = sums[3 + axis] * _unit(JERK, scales[JERK], constants)
         forces[p, at.POT] = pot = -sums[6] * _unit(POT, scales[POT], constants)
-        nearest[p] = sums[layout.NEAREST]
+        nearest[p] = sums[NEAREST]
 
         for kind in (POT, ACC, JERK):
             scale = scales[kind]
             guessed = scales[GUESSED + kind]
             overflows = scales[OVERFLOWS + kind]
             if flags & OVERFLOW_MASKS[kind] and (guessed or constants[CHECKED] >> kind & 1):
-                if sums[layout.NEAREST_R2] >> 20 & 1:
+                if sums[NEAREST_R2] >> 20 & 1:
                     failures[p] = at.COINCIDENT
                 elif overflows == RETRIES + SEARCHES:
                     failures[p] = at.UNSCALABLE

@@ -9,6 +9,8 @@ from grape6.compiling.jit import compiled
 from grape6.compiling.lanes import LANES, load, load_singles, round_toward_zero, store, to_real
 from grape6.kernel import exact, force, singles
 from grape6.kernel import layout as at
+from grape6.netlist import floats
+from grape6.netlist.tables import tables_for
 
 
 def test_known_entries():
@@ -19,13 +21,15 @@ def test_known_entries():
 
 
 @compiled
-def both_compiled_units(exp, first, settings, table, work, out):
-    """Row 0 by the exact path and row 1 by the lanes, for the mantissas from `first` on."""
+def both_compiled_units(exp, first, settings, table, tables, work, out):
+    """Row 0 by the netlist's operator and row 1 in doubles, for the mantissas from `first` on."""
     for start in range(0, out.shape[1], LANES):
-        for k in range(start, start + LANES):
-            r2 = exp, 0, 0, first + k
-            out[0, k] = exact.to_double(exact.inverse_fifth_power(r2, 24, 15, table), 24)
-            out[1, k] = exact.to_double(r2, 24)
+        for k in range(LANES):
+            work[0, k] = exp << 26 | first + start + k
+            out[1, start + k] = exact.to_double((exp, 0, 0, first + start + k), 24)
+        store(work, 0, 0, floats.inverse_fifth_power(load(work, 0, 0), 24, tables))
+        for k in range(LANES):
+            out[0, start + k] = exact.to_double(exact.from_word(work[0, k], 24, 0), 24)
         y = load(out, 1, start)
         store(work, force.SEGMENT, 0, force.segment_of(y, settings, table))
         force.look_up(LANES, table, work)
@@ -56,7 +60,7 @@ def test_all_inputs():
         for offset in 0, 1, 12345, 2**15 - 1:
             readable = power.inverse_fifth_power(Float(exp, 0, 0, first + offset, 24))
             assert readable.value == expected[offset]
-        both_compiled_units(exp, first, settings, table, work, out)
+        both_compiled_units(exp, first, settings, table, tables_for(Formats()), work, out)
         assert (out == expected).all()
         y, entries = (
             np.ldexp(first + t, exp - 536).astype(np.float32)[None],
