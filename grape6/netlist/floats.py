@@ -89,9 +89,14 @@ def _octaves(exp: Lanes) -> Lanes:
 
 
 @inline
-def inverse_fifth_power(r2: Lanes, n: int, tables: Integers) -> Lanes:
-    (exp, flags, man), shift, half = parts(r2, n), tables[at.OFFSET_BITS], tables[at.SEGMENTS] >> 1
-    entry = at.POWERS + ((man >> shift & half - 1) + select(exp & 1 == 0, half, 0) << 1)
+def table_address(r2: Lanes, n: int, shift: int) -> Lanes:
+    """An even exponent, which means [2, 4), in place of the mantissa's leading 1."""
+    return (r2 & (1 << n - 1) - 1 | (r2 >> n + 2 & 1 ^ 1) << n - 1) >> shift
+
+
+@inline
+def inverse_fifth_power(r2: Lanes, address: Lanes, n: int, shift: int, tables: Integers) -> Lanes:
+    (exp, flags, man), entry = parts(r2, n), at.POWERS + (address << 1)
     first, second, t = gather(tables, entry), gather(tables, entry + 1), man & (1 << shift) - 1
     slope = second - ((second >> 32) * t >> shift) & _LOW
     man = first - (slope * t >> shift) & _LOW

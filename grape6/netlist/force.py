@@ -9,10 +9,8 @@ from grape6.netlist import program as at
 from grape6.netlist.program import BUBBLE, FORCE_OPERATORS, row_of
 from grape6.netlist.tables import CUTOFF_ON
 
-SEPARATION, RESIZE, ADD, SUBTRACT, MULTIPLY, TRIPLE, POWER, DISTANCE, *_REST = range(
-    len(FORCE_OPERATORS)
-)
-FACTOR, DIFFER, OR_FAR, EXCEEDS, TO_FIXED, EITHER = _REST
+SEPARATION, RESIZE, ADD, SUBTRACT, MULTIPLY, TRIPLE, *_REST = range(len(FORCE_OPERATORS))
+TABLE_ADDRESS, POWER, DISTANCE, FACTOR, DIFFER, OR_FAR, EXCEEDS, TO_FIXED, EITHER = _REST
 _UNITY = UNITY.word
 
 
@@ -51,8 +49,10 @@ def step_force(
                 result = floats.resize(a, n, second, mode)
             elif code == SEPARATION:
                 result = floats.separation(a, b, n, mode)
+            elif code == TABLE_ADDRESS:
+                result = floats.table_address(a, n, second)
             elif code == POWER:
-                result = floats.inverse_fifth_power(a, n, tables)
+                result = floats.inverse_fifth_power(a, b, n, second, tables)
             elif code == DISTANCE:
                 result = floats.cutoff_place(a, n, tables) if tables[CUTOFF_ON] else spread(0)
             elif code == FACTOR:

@@ -16,8 +16,8 @@ from grape6.netlist.schedule import Schedule, schedule
 from grape6.netlist.wires import PAIR, PARTICLE, PASS, SLOT, Wire
 
 FORCE_OPERATORS = (
-    *("separation", "resize", "add", "subtract", "multiply", "triple", "power", "distance"),
-    *("factor", "differ", "or_far", "exceeds", "to_fixed", "either"),
+    *("separation", "resize", "add", "subtract", "multiply", "triple", "table_address"),
+    *("power", "distance", "factor", "differ", "or_far", "exceeds", "to_fixed", "either"),
 )
 PREDICTOR_OPERATORS = (
     *("field", "coefficient", "single", "elapsed", "read", "scale", "times", "plus", "displace"),

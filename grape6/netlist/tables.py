@@ -10,7 +10,7 @@ from grape6.chip.cutoff import ENTRIES, ROOT_TABLE, Cutoff
 from grape6.compiling.arrays import Integers
 
 # From CUTOFF_SCALE on are the words that load the cutoff unit.
-OFFSET_BITS, SEGMENTS, CUTOFF_ON, CUTOFF_SCALE, FACTORS = range(5)
+CUTOFF_ON, CUTOFF_SCALE, FACTORS = range(3)
 ROOTS = FACTORS + 2 * ENTRIES  # in the form of a factor's entries
 POWERS = ROOTS + ENTRIES  # two words for each segment: (-exp, c0) and (c2, c1)
 
@@ -18,9 +18,8 @@ POWERS = ROOTS + ENTRIES  # two words for each segment: (-exp, c0) and (c2, c1)
 @cache
 def _fixed(bits: int, segments: int) -> Integers:
     table = power.table(bits, segments)
-    head = [power.offset_bits(bits, segments), len(table), *[0] * (ROOTS - CUTOFF_ON)]
     powers = (word for s in table for word in (-s.exp << 32 | s.c0, s.c2 << 32 | s.c1))
-    return np.array([*head, *(entry.word for entry in ROOT_TABLE), *powers])
+    return np.array([*[0] * ROOTS, *(entry.word for entry in ROOT_TABLE), *powers])
 
 
 def tables_for(formats: Formats, cutoff: Cutoff | None = None) -> Integers:

@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 from typing import Literal, NamedTuple
 
+from grape6.arithmetic import power
 from grape6.arithmetic.accumulator import FLAG_BITS
 from grape6.arithmetic.formats import CHANNELS, Formats
 from grape6.chip import cutoff
@@ -73,7 +74,9 @@ class Wires:
         return self.float(a.bits, "triple", (a,), a.bits)
 
     def inverse_fifth_power(self, r2: Wire) -> Wire:
-        return self.float(r2.bits, "power", (r2,), r2.bits)
+        shift = power.offset_bits(r2.bits, self.formats.table_segments)
+        address = self.word(r2.bits - shift, "table_address", (r2,), r2.bits, shift)
+        return self.float(r2.bits, "power", (r2, address), r2.bits, shift)
 
     def cutoff_factors(self, r2: Wire) -> tuple[Wire, Wire]:
         place = self.word(cutoff.BITS, "distance", (r2,), r2.bits)

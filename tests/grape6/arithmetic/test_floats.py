@@ -8,8 +8,10 @@ from apytypes import APyFloat, APyFloatQuantizationContext, QuantizationMode
 from grape6.arithmetic.accumulator import OVERFLOW, TOO_LARGE, UNDERFLOW, accumulate, to_fixed
 from grape6.arithmetic.floats import Float, FloatUnit
 from grape6.arithmetic.rounding import jam, nearest_even, truncate
+from grape6.compiling.arrays import aligned_zeros
 from grape6.compiling.jit import compiled
-from grape6.kernel import exact
+from grape6.compiling.lanes import LANES, spread, store
+from grape6.netlist import floats
 
 MODES = {
     "jam": QuantizationMode.JAM_UNBIASED,
@@ -27,8 +29,9 @@ def test_rounding_of_every_small_number():
 
 
 @compiled
-def compiled_multiply(a, b, bits, mode):
-    return exact.multiply(a, b, bits, bits, mode)
+def compiled_multiply(a, b, bits, mode, out):
+    store(out, 0, 0, floats.multiply(spread(a), spread(b), bits, bits, mode))
+    return out[0, 0]
 
 
 @pytest.mark.parametrize("bits", [12, 20, 24])
@@ -37,13 +40,14 @@ def test_both_multipliers_against_apytypes(rounding, bits):
     half, draw = 2 ** (bits - 1), random.Random(bits)
     edges = [half, half + 1, 2 * half - 1, 2 * half - 2, 3 * half // 2, round(half * 2**0.5)]
     mantissas = edges + [draw.randrange(half, 2 * half) for _ in range(40)]
+    mode, out = list(MODES).index(rounding), aligned_zeros(1, LANES)
     with APyFloatQuantizationContext(MODES[rounding]):
         for pair in itertools.product(mantissas, repeat=2):
             a, b = (Float(draw.randrange(300, 700), draw.randrange(2), 0, m, bits) for m in pair)
             x, y = (APyFloat.from_float(f.value, 11, bits - 1) for f in (a, b))
             ours = FloatUnit(rounding).multiply(a, b)
             assert ours.value == float(x * y)
-            assert compiled_multiply(a[:4], b[:4], bits, list(MODES).index(rounding)) == ours[:4]
+            assert compiled_multiply(a.word, b.word, bits, mode, out) == ours.word
 
 
 def test_a_zero_from_a_single_keeps_a_leading_one():

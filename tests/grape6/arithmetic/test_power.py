@@ -27,7 +27,9 @@ def both_compiled_units(exp, first, settings, table, tables, work, out):
         for k in range(LANES):
             work[0, k] = exp << 26 | first + start + k
             out[1, start + k] = exact.to_double((exp, 0, 0, first + start + k), 24)
-        store(work, 0, 0, floats.inverse_fifth_power(load(work, 0, 0), 24, tables))
+        r2 = load(work, 0, 0)
+        address = floats.table_address(r2, 24, 15)
+        store(work, 0, 0, floats.inverse_fifth_power(r2, address, 24, 15, tables))
         for k in range(LANES):
             out[0, start + k] = exact.to_double(exact.from_word(work[0, k], 24, 0), 24)
         y = load(out, 1, start)
