@@ -45,6 +45,8 @@ PRESETS = {
         | _published(chips_per_module=4)
         | _assumed(vmp=3, modules_per_board=1, grid_rows=16, port_clock_divider=1)
         | _assumed(memory_particles=131072, dma_start_us=1, host_step_us=1, host_block_us=2)
+        # The paper asks for 3.5 GB/s or more. To feed 150 virtual pipelines takes 6.4.
+        | _assumed(memory_bytes_per_clock=22)
         | _assumed(host_mops=2400, host_blas_mflops=12000)
         | _assumed(ethernet_mb_per_s=800, ethernet_latency_us=6),
     ),
@@ -55,7 +57,7 @@ PRESETS = {
         )
         | _published(pipelines=1, vmp=2, chip_clock_mhz=32)
         | _published(clocks_per_interaction=3, j_writes_per_step=2)
-        | _assumed(memory_particles=32768, port_clock_divider=2),
+        | _assumed(memory_particles=32768, port_clock_divider=2, memory_bytes_per_clock=12),
     ),
 }
 DEFAULT_PRESET = "board"

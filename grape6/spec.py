@@ -3,6 +3,7 @@
 The defaults are GRAPE-6.
 """
 
+import math
 from functools import cached_property
 from typing import Any, Literal, Self
 
@@ -18,9 +19,10 @@ OPERATIONS_PER_INTERACTION = 57  # 38 for force and potential, 19 for jerk
 TICKS_PER_CLOCK = 1000
 BOARDS_PER_NETWORK_BOARD = 4
 TEAM_SIZE: dict[NetworkMode, int] = {"broadcast": 1, "pairs": 2, "point-to-point": 4}
-PIPELINE_STAGES = 15  # of predictor and force pipeline; each needs at least one clock
+PIPELINE_STAGES = 15  # the fewest of predictor and force pipeline, with a clock for each
 # The parameters that came after the first release, and that older stored files lack.
 ADDED = {f"{kind}_latency_clocks" for kind in ("add", "multiply", "table", "shift")}
+ADDED |= {"memory_bytes_per_clock", "fifo_words"}
 
 
 class Strict(BaseModel):
@@ -84,6 +86,9 @@ class Spec(Strict):
     port_clock_divider: int = _parameter(
         4, "clocks", "published", "time of a 32-bit word on a port or link", ge=1, le=1024
     )
+    memory_bytes_per_clock: float = _parameter(
+        8.0, "bytes", "library", "a memory's bandwidth, in a chip clock", ge=0.1, le=1e6
+    )
     memory_latency_clocks: int = _parameter(
         2, "clocks", "library", "from an address to its word", ge=0, le=1024
     )
@@ -100,6 +105,7 @@ class Spec(Strict):
     adder_latency_port_clocks: int = _parameter(
         4, "port clocks", "assumed", "delay of a summing node", ge=0, le=4096
     )
+    fifo_words: int = _parameter(128, "words", "assumed", "depth of a link's FIFO", ge=1, le=2**20)
     bus_mb_per_s: float = _parameter(
         100.0, "MB/s", "assumed", "sustained rate of the host's bus", ge=1e-3, le=1e9
     )
@@ -234,9 +240,22 @@ class Spec(Strict):
         """Memories under a host, on a module and on a board. In GRAPE-6 each chip has its own."""
         under_host = self.chips // self.hosts // self.chips_per_memory
         module = self.chips_per_module // self.chips_per_memory
-        if self.team_size > 1:  # joined hosts always have four boards, full or not
-            return under_host, module, under_host // BOARDS_PER_NETWORK_BOARD
-        return under_host, module, module * self.modules_per_board
+        board = module * self.modules_per_board
+        if self.team_size > 1:  # each of the four ports feeds as few equal boards as will do
+            quarter = under_host // BOARDS_PER_NETWORK_BOARD
+            board = next(size for size in range(min(board, quarter), 0, -1) if quarter % size == 0)
+        return under_host, module, board
+
+    @cached_property
+    def particle_bytes(self) -> int:
+        """Of a j-particle in a memory, whose words have 64 bits."""
+        return 8 * ((self.formats.j_words + 1) // 2)
+
+    @cached_property
+    def turn_clocks(self) -> int:
+        """A j-particle lasts for a turn of the VMP, or until the memory has given the next."""
+        reading = math.ceil(self.particle_bytes / self.memory_bytes_per_clock - 1e-9)
+        return max(self.vmp * self.clocks_per_interaction, reading)
 
     @cached_property
     def virtual_pipelines(self) -> int:
@@ -255,7 +274,7 @@ class Spec(Strict):
 
     @property
     def peak_gflops(self) -> float:
-        interactions = self.chips * self.pipelines / self.clocks_per_interaction
+        interactions = self.chips * self.pipelines * self.vmp / self.turn_clocks
         return OPERATIONS_PER_INTERACTION * interactions * self.chip_clock_mhz / 1000
 
     @property

@@ -43,9 +43,9 @@ def depth_of(spec: Spec, latencies: Mapping[str, int]) -> int:
     return sum(schedule(netlist, latencies).latency for netlist in netlists) + spec.vmp - 1
 
 
-def least_depth(spec: Spec) -> int:
-    """For the latencies that are set, with a clock for each of the other operators."""
-    return depth_of(spec, dict.fromkeys(KINDS, 1) | _given(spec))
+def least_depth(spec: Spec, others: int) -> int:
+    """For the latencies that are set, with `others` for the rest."""
+    return depth_of(spec, dict.fromkeys(KINDS, others) | _given(spec))
 
 
 @cache

@@ -50,6 +50,8 @@ def presets(
 
 
 def _shown(value: Any) -> str:
+    if value is None:
+        return ""
     return f"{value:g}" if isinstance(value, float) else str(value).lower()
 
 

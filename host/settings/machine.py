@@ -65,6 +65,17 @@ def _without_former_preset(document: Document, keys: Keys, given: dict[str, Any]
     }
 
 
+def _deep_enough(document: Document, keys: Keys, spec: Spec, stated: bool) -> Spec:
+    """A depth that was left alone grows to hold the operators' latencies."""
+    from grape6.netlist.schedule import least_depth
+
+    if stated and (least := least_depth(spec, 0)) > spec.pipeline_depth_clocks:
+        message = f"must be at least {least} for the operators' latencies that are set"
+        raise document.error((*keys, "pipeline_depth_clocks"), message)
+    depth = max(spec.pipeline_depth_clocks, 0 if stated else least_depth(spec, 1))
+    return Spec.model_validate(spec.model_dump() | {"pipeline_depth_clocks": depth})
+
+
 def read_machine(
     document: Document, keys: Keys, value: Any, automatic: bool = False
 ) -> MachineSettings:
@@ -84,6 +95,8 @@ def read_machine(
     chosen = frozenset(key for key in own if automatic and str(own[key]).lower() == "auto")
     units = checked(Units, document, keys, {key: own[key] for key in own if key not in chosen})
     spec = checked(Spec, document, keys, given, lambda values: resolve(name, values))
+    if any(getattr(spec, key) is not None for key in ADDED if key.endswith("latency_clocks")):
+        spec = _deep_enough(document, keys, spec, "pipeline_depth_clocks" in given)
     return MachineSettings(name, spec, units, changed, chosen)
 
 
