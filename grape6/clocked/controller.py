@@ -1,0 +1,94 @@
+"""A chip's controller: it takes a word in each port clock, and puts it where its header says."""
+
+import numpy as np
+
+from grape6.chip import packets
+from grape6.chip.layouts import I_WORDS
+from grape6.chip.packets import COMMAND_BIT, CUTOFF_WORDS, HEADER_WORDS
+from grape6.chip.registers import I_COLUMNS, load_i
+from grape6.clocked.registers import NI, SLOTS, Registers
+from grape6.compiling.arrays import Integers, Words
+from grape6.compiling.jit import inline, routine
+from grape6.netlist.tables import CUTOFF_ON, CUTOFF_SCALE
+
+# The chips of a board hear the same words, so their controllers are in one state. POSITION counts
+# the words of this command so far.
+COMMAND, ARGUMENT, ADDRESS, POSITION, STATE_COLUMNS = range(5)
+
+
+@inline
+def _length(state: Integers, j_words: int) -> int:
+    """Of a command's data, in the order of their codes."""
+    rows = state[ADDRESS]
+    return int((j_words, I_WORDS, 2, 1, 1, CUTOFF_WORDS, rows * j_words, rows)[state[COMMAND]])
+
+
+@inline
+def _put_half(array: Integers, row: int, column: int, half: int, word: int) -> None:
+    array[row, column] = array[row, column] | word << 32 if half & 1 else word
+
+
+@inline
+def _load_i(r: Registers, virtual: int, first: int, stop: int) -> None:
+    load_i(r.i_words, r.i_fields)
+    pipeline, slot = divmod(virtual, r.shape.vmp)
+    for field in range(I_COLUMNS):
+        for chip in range(first, stop):
+            row, lane = r.force.inputs[field, 0] + slot, pipeline * r.shape.chips + chip
+            r.force.registers[row, lane] = r.i_fields[field]
+
+
+@inline
+def _take(
+    r: Registers,
+    memory: Integers,
+    store: Words,
+    state: Integers,
+    place: tuple[int, int, int],
+    word: int,
+) -> None:
+    (bank, first, stop), chips, j_words = place, r.shape.chips, r.shape.j_words
+    command, k = state[COMMAND], state[POSITION] - HEADER_WORDS
+    if command == packets.WRITE_J:
+        chip = bank + state[ARGUMENT]
+        if first <= chip < stop:
+            _put_half(memory, k >> 1, state[ADDRESS] * chips + chip, k, word)
+    elif command == packets.WRITE_I:
+        r.i_words[k] = word
+        if k == I_WORDS - 1:
+            _load_i(r, state[ADDRESS], first, stop)
+    elif command == packets.SET_TIME:
+        for chip in range(first, stop):
+            _put_half(r.predictor.registers, r.predictor.inputs[0, 0], chip, k, word)
+    elif command == packets.LOAD_CUTOFF:
+        r.tables[CUTOFF_ON], r.tables[CUTOFF_SCALE + k] = state[ARGUMENT], word
+    elif command == packets.STORE_J:
+        store[k // j_words, k % j_words] = word
+    elif command == packets.SELECT_J:
+        for half in range(j_words if first <= k % chips < stop else 0):
+            _put_half(memory, half >> 1, k, half, int(np.int64(store[word, half])))
+    else:
+        r.control[NI if command == packets.SET_NI else SLOTS] = word
+
+
+@routine
+def hear(
+    r: Registers,
+    memory: Integers,
+    store: Words,
+    state: Integers,
+    place: tuple[int, int, int],
+    words: Words,
+) -> None:
+    """`place` is the chip that a j write calls number 0, and the range of this board's chips."""
+    for k in range(len(words)):
+        word = int(np.int64(words[k]))
+        if state[POSITION] == 0:
+            state[COMMAND], state[ARGUMENT] = word >> COMMAND_BIT, word & (1 << COMMAND_BIT) - 1
+        elif state[POSITION] == 1:
+            state[ADDRESS] = word
+        else:
+            _take(r, memory, store, state, place, word)
+        state[POSITION] += 1
+        if state[POSITION] == HEADER_WORDS + _length(state, r.shape.j_words):
+            state[POSITION] = 0
