@@ -6,13 +6,14 @@ from typing import Any
 import simpy
 
 from grape6.board.chips import Chips
-from grape6.board.node import Fidelity, Node
 from grape6.chip.faults import Faults, Injector
 from grape6.network.ethernet import Ethernet
 from grape6.network.interface import HostInterface, Route
-from grape6.network.network_board import boards_hearing
+from grape6.network.network_board import CABLES
+from grape6.network.node import Fidelity, Node
+from grape6.parts.link import Link
 from grape6.parts.part import Ledger, Part, Process, now
-from grape6.spec import BOARDS_PER_NETWORK_BOARD, TEAM_SIZE, NetworkMode, Spec
+from grape6.spec import TEAM_SIZE, NetworkMode, Spec
 
 
 class Machine:
@@ -24,18 +25,18 @@ class Machine:
         self.ledger = Ledger()
         self.ethernet = Ethernet(self.env, spec, self.ledger)
         self.nodes: list[Node] = []
-        per_host = spec.chips // spec.hosts
+        per_host, dead = spec.chips // spec.hosts, faults.dead_chips if faults else ()
         for host in range(spec.hosts):
-            dead = [
-                chip for chip in (faults.dead_chips if faults else ()) if chip // per_host == host
-            ]
-            chips = Chips(spec, [chip % per_host // spec.chips_per_memory for chip in dead])
-            node = Node(self.env, spec, host, chips, self.ledger)
-            node.injector = Injector(faults, host) if faults else None
-            self.nodes.append(node)
-        self.hosts = [
-            HostInterface(node.number, node, self.ethernet, self.ledger) for node in self.nodes
-        ]
+            own = [k % per_host // spec.chips_per_memory for k in dead if k // per_host == host]
+            injector = Injector(faults, host) if faults else None
+            self.nodes.append(Node(spec, host, Chips(spec, own), injector))
+        self.hosts = [HostInterface(node, self.ethernet) for node in self.nodes]
+        for node in self.nodes if self.can_switch_to("pairs") else ():
+            node.network_board.cables = {
+                port: Link(f"host{node.number}.cable{port}", spec, spec.link_latency_port_clocks)
+                for port, other in enumerate(CABLES)
+                if port and node.number ^ other < spec.hosts
+            }
         self.running = False
         self.switches = 0  # how often the network boards were set
         self.set_fidelity(fidelity)
@@ -47,14 +48,14 @@ class Machine:
         return now(self.env)
 
     def set_fidelity(self, fidelity: Fidelity) -> None:
-        """Between passes the chips hold the same state at clock and at transfer fidelity."""
+        """It may change at any time, since both fidelities keep the same state."""
+        self.fidelity = fidelity
         for node in self.nodes:
-            node.fidelity = fidelity
+            node.set_fidelity(fidelity)
 
     def can_switch_to(self, mode: NetworkMode) -> bool:
-        sizes = [len(chips) for chips in self.nodes[0].board_chips]
-        four_alike = sizes == sizes[:1] * BOARDS_PER_NETWORK_BOARD
-        return mode == "broadcast" or (four_alike and self.spec.hosts % TEAM_SIZE[mode] == 0)
+        whole_teams = self.spec.hosts % TEAM_SIZE[mode] == 0
+        return mode == "broadcast" or (whole_teams and self.nodes[0].network_board.switchable)
 
     def set_network_mode(self, mode: NetworkMode) -> None:
         """Switch every network board. The memories keep what they hold."""
@@ -62,12 +63,14 @@ class Machine:
         self.network_mode = mode
         self.switches += 1
         for host in self.hosts:
-            first = host.number - host.number % BOARDS_PER_NETWORK_BOARD
-            routes = (
-                Route(node, boards_hearing(mode, node.number, host.number, len(node.boards)))
-                for node in self.nodes[first : first + BOARDS_PER_NETWORK_BOARD]
-            )
-            host.j_routes = [route for route in routes if route.boards]
+            host.j_routes = []
+        for node in self.nodes:
+            top = node.network_board
+            top.mode = mode
+            for port, other in enumerate(CABLES):
+                if boards := top.boards_hearing(port):
+                    route = Route(node, boards, top.cables.get(port))
+                    self.hosts[node.number ^ other].j_routes.append(route)
 
     def run(self, programs: Mapping[int, Process[Any]]) -> None:
         """Run a program on each of some hosts, until all have ended."""
@@ -84,8 +87,10 @@ class Machine:
 
     def parts(self) -> Iterator[Part]:
         for host in self.hosts:
-            yield from (host.host, host.bus, host.link, *host.node.boards, host.node.pipelines)
-            yield from host.node.way_up
+            top = host.node.network_board
+            yield from (host.host, host.bus, host.link, *top.cables.values())
+            yield from (board.down for board in top.boards)
+            yield from (host.node.pipelines, *host.node.way_up)
             if self.ethernet.senders:
                 yield from (
                     self.ethernet.senders[host.number],

@@ -17,12 +17,16 @@ class Chips:
         self.memory = Memory(self.count, spec.memory_particles, spec.formats.j_words)
         self.time = 0
         self.cutoff: Cutoff | None = None
-        self.lists: NeighbourLists | None = None  # set by a clocked pass
+        self.store: Words = np.zeros((0, spec.formats.j_words), np.uint32)  # a what-if
         self._kernel: Kernel | None = None
         self._predicted: tuple[int, int, int] | None = None
 
     def write(self, bank: range, chips: Integers, slots: Integers, words: Words) -> None:
         self.memory.write(bank, chips, slots, words)
+
+    def reset(self) -> None:
+        self.memory.clear()
+        self.time, self.cutoff, self.store = 0, None, self.store[:0]
 
     def compute(self, i_words: Words, slots: int) -> Words:
         """The result words of a pass, as they leave the top of the adder tree."""
@@ -33,12 +37,9 @@ class Chips:
         if self._predicted != (state := (self.time, slots, self.memory.changes)):
             self._kernel.predict(self.memory.words, slots * self.count, self.time, self.dead)
             self._predicted = state
-        self.lists = None
         self._kernel.load_i(i_words)
         return self._kernel.run(self.cutoff)
 
     def neighbours(self) -> NeighbourLists:
-        if self.lists is None:
-            assert self._kernel is not None, "no pass has run"
-            self.lists = self._kernel.neighbours(self.spec.neighbour_entries)
-        return self.lists
+        assert self._kernel is not None, "no pass has run"
+        return self._kernel.neighbours(self.spec.neighbour_entries)

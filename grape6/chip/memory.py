@@ -70,6 +70,6 @@ class Memory:
             self.reach(needed)
         self.changes += 1
 
-    def of_chip(self, chip: int) -> Integers:
-        """Indexed by word and slot."""
-        return self.words[:, chip : self.slots * self.chips : self.chips]
+    def clear(self) -> None:
+        self.words[:] = 0
+        self.changes += 1

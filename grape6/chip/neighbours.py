@@ -1,6 +1,5 @@
 """The neighbour memories. Each serves 16 virtual pipelines."""
 
-from collections.abc import Sequence
 from itertools import pairwise
 from typing import NamedTuple
 
@@ -10,24 +9,11 @@ from numpy.typing import NDArray
 from grape6.compiling.jit import compiled
 
 PIPELINES_PER_MEMORY = 16
+OVERFLOW_BIT = 31
 
 
 def memories_for(virtual_pipelines: int) -> int:
     return -(-virtual_pipelines // PIPELINES_PER_MEMORY)
-
-
-class NeighbourMemory:
-    def __init__(self, capacity: int) -> None:
-        self.capacity = capacity
-        self.entries: list[tuple[int, int]] = []
-        self.overflow = False
-
-    def offer(self, mask: int, index: int) -> None:
-        """Store a j-particle that is a neighbour of the pipelines in `mask`, if there is room."""
-        if mask and len(self.entries) < self.capacity:
-            self.entries.append((mask, index))
-        elif mask:
-            self.overflow = True
 
 
 class NeighbourLists(NamedTuple):
@@ -37,15 +23,16 @@ class NeighbourLists(NamedTuple):
     overflow: NDArray[np.bool_]  # by chip and memory
 
     @classmethod
-    def gather(cls, chips: Sequence[Sequence[NeighbourMemory]]) -> "NeighbourLists":
-        rows = [
-            (k, *entry)
-            for chip in chips
-            for k, memory in enumerate(chip)
-            for entry in memory.entries
-        ]
-        overflow = [[memory.overflow for memory in chip] for chip in chips]
-        return cls(np.array(rows, np.int64).reshape(-1, 3), np.array(overflow))
+    def from_words(cls, words: NDArray[np.uint32], chips: int, memories: int) -> "NeighbourLists":
+        """Each memory sends its count, below a bit for overflow, and then its entries."""
+        heads, place = [], 0
+        for _ in range(chips * memories):
+            heads.append(place)
+            place += 1 + 2 * (words.item(place) % 2**OVERFLOW_BIT)
+        overflow, counts = np.divmod(words[heads], np.uint32(2**OVERFLOW_BIT))
+        memory = np.repeat(np.arange(len(heads)) % memories, counts)
+        entries = np.column_stack([memory, np.delete(words, heads).reshape(-1, 2)])
+        return cls(entries, overflow.reshape(chips, memories) > 0)
 
     @property
     def words(self) -> int:

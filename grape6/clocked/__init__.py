@@ -1,1 +1,1 @@
-"""The machine, one clock at a time."""
+"""The machine's words and registers, moved one clock at a time by compiled code."""

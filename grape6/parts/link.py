@@ -1,10 +1,11 @@
-"""Links and the host's bus.
+"""Links and the host's bus, and when a whole transfer passes them.
 
-A transfer streams through them: each starts on it as soon as its head, the first word, has
-arrived, and cannot finish before its tail has.
+A transfer streams: a link starts on it as soon as its head, the first word, has arrived, and
+cannot finish before its tail has. `clocked/links.py` moves the same words one by one.
 """
 
 import math
+from collections.abc import Sequence
 
 from grape6.parts.part import Part
 from grape6.spec import TICKS_PER_CLOCK, Spec
@@ -13,21 +14,30 @@ WORD_BYTES = 4
 
 
 class Link(Part):
-    """Carries one word in each port clock, and delivers it `latency` port clocks later."""
+    """A row of registers that moves on in each port clock, and a FIFO at its far end.
+
+    While the FIFO is full and a word waits for it, the row stands still and takes no word.
+    """
 
     def __init__(self, name: str, spec: Spec, latency: int, copies: int = 1) -> None:
         super().__init__(name, copies)
         self.period = spec.port_clock_divider * TICKS_PER_CLOCK
-        self.latency = latency
+        self.registers, self.fifo_words = 1 + latency, spec.fifo_words
+
+    def edge(self, tick: int) -> int:
+        return tick + -tick % self.period
+
+    def book(self, first: int, last: int, words: int, label: str) -> None:
+        """It took its first and its last word at these ticks."""
+        self.occupy(first, last + self.period, words * self.period, words * WORD_BYTES, label)
 
     def carry(self, head: int, tail: int, words: int, label: str) -> tuple[int, int]:
-        """Queue a transfer. Return the ticks at which its head and tail reach the far end."""
-        period = self.period
-        start = max(head + -head % period, self.free_at)
-        end = max(start + words * period, tail + -tail % period + period)
-        self.occupy(start, end, words * period, words * WORD_BYTES, label)
-        delay = self.latency * period
-        return start + period + delay, end + delay
+        """Toward the chips, which keep up with any link. Return when head and tail get there."""
+        first = max(self.edge(head), self.free_at)
+        last = max(first + (words - 1) * self.period, self.edge(tail))
+        self.book(first, last, words, label)
+        delay = self.registers * self.period
+        return first + delay, last + delay
 
 
 class Bus(Part):
@@ -38,8 +48,40 @@ class Bus(Part):
         self.start_ticks = spec.ticks(spec.dma_start_us)
         self.word_ticks = math.ceil(WORD_BYTES * spec.ticks_per_us / spec.bus_mb_per_s)
 
-    def carry(self, head: int, tail: int, words: int, label: str) -> tuple[int, int]:
-        start, busy = max(head, self.free_at), self.start_ticks + words * self.word_ticks
-        end = max(start + busy, tail + self.word_ticks)
-        self.occupy(start, end, busy, words * WORD_BYTES, label)
-        return start + self.start_ticks + self.word_ticks, end
+    def book(self, start: int, end: int, words: int, label: str) -> None:
+        self.occupy(
+            start, end, self.start_ticks + words * self.word_ticks, words * WORD_BYTES, label
+        )
+
+    def write(self, link: Link, asked: int, words: int, label: str) -> tuple[int, int]:
+        """Into a FIFO, from which the link takes the words. Return what `carry` does."""
+        start = max(asked, self.free_at)
+        head = start + self.start_ticks + self.word_ticks
+        room = max(link.edge(head), link.free_at) + (words - 1 - link.fifo_words) * link.period
+        self.book(start, end := max(head + (words - 1) * self.word_ticks, room), words, label)
+        return link.carry(head, end, words, label)
+
+    def read(self, links: Sequence[Link], ready: int, asked: int, words: int, label: str) -> int:
+        """From the chips, which have words from `ready` on. Return when the host has the last."""
+        edge, period, firsts = links[0].edge, links[0].period, []
+        head = edge(ready)
+        for link in links:
+            firsts.append(head)
+            head += link.registers * period
+        start = max(head, asked, self.free_at)
+        taking, unhindered = start + self.start_ticks, (words - 1) * period
+
+        def room(word: int) -> int:
+            """When all that waits behind this word moves up, since the bus has taken it."""
+            if word < 0:
+                return 0
+            return max(edge(taking) + word * period, edge(taking + word * self.word_ticks))
+
+        ahead = words - 1  # the word that must be taken before the last can enter a link
+        for link, first in zip(reversed(links), reversed(firsts), strict=True):
+            ahead -= link.fifo_words + link.registers
+            link.book(first, max(first + unhindered, room(ahead)), words, label)
+        tail = max(head + unhindered, room(words - 1 - links[-1].fifo_words))
+        end = max(taking + words * self.word_ticks, tail + self.word_ticks)
+        self.book(start, end, words, "read-out")
+        return end

@@ -13,13 +13,14 @@ import numpy as np
 
 from grape6.arithmetic.formats import Formats
 from grape6.board.chips import Chips
-from grape6.board.tree import levels_of
+from grape6.board.module import Branch
 from grape6.chip.memory import Memory
 from grape6.compiling.arrays import Integers, Words
 from grape6.compiling.threads import on_threads
 from grape6.kernel import layout
 from grape6.kernel.kernel import Kernel
 from grape6.machine import Machine
+from grape6.network.network_board import NetworkBoard
 from grape6.spec import Spec
 from host.driver.partial import Partial
 from host.errors import HardwareFailure
@@ -69,8 +70,8 @@ class RemoteChips(Chips):
         self.settings = layout.settings(spec.formats, *spec.tree, None)
         self.written: list[Integers] = []
         self.actors: dict[str, Any] = {}
-        self.branches: list[range] = []  # the chips of each, dealt to the workers in turn
-        self.upper: list[list[range]] = []  # the levels of the tree above them
+        self.top = NetworkBoard.over(spec.tree)
+        self.branches: list[Branch] = []  # dealt to the workers in turn
 
     def write(self, bank: range, chips: Integers, slots: Integers, words: Words) -> None:
         super().write(bank, chips, slots, words)
@@ -81,7 +82,7 @@ class RemoteChips(Chips):
             try:
                 if not self.actors:
                     self._place()
-                return self._total(self._ask(i_words, slots))
+                return self._total(self.top, self._ask(i_words, slots)).words
             except (OSError, ValueError, RuntimeError) as error:
                 if isinstance(error, HardwareFailure) or self.client.status != "running":
                     raise HardwareFailure(f"the Dask cluster is gone: {error}") from None
@@ -95,16 +96,11 @@ class RemoteChips(Chips):
         except TimeoutError:
             raise HardwareFailure(f"no worker came for {WAIT_SECONDS} s") from None
         spec, workers = self.spec, self.client.nthreads()
-        self.branches = [range(chip, chip + 1) for chip in range(self.count)]
-        self.upper = [level.nodes for level in levels_of(spec.tree)]
-        while self.upper and len(self.upper[0]) >= len(workers):
-            self.branches = [
-                range(self.branches[node[0]].start, self.branches[node[-1]].stop)
-                for node in self.upper.pop(0)
-            ]
+        tiers = self.top.tiers()
+        self.branches = next((tier for tier in tiers[::-1] if len(tier) >= len(workers)), tiers[0])
         chosen, futures = sorted(workers)[: len(self.branches)], {}
         for k, address in enumerate(chosen):
-            trees = [(len(chips), *spec.tree[1:]) for chips in self.branches[k :: len(chosen)]]
+            trees = [(len(part.chips), *spec.tree[1:]) for part in self.branches[k :: len(chosen)]]
             sizes = spec.memory_particles, spec.virtual_pipelines, workers[address]
             futures[address] = self.client.submit(
                 Branches, spec.formats, trees, *sizes, actor=True, workers=[address], pure=False
@@ -123,12 +119,12 @@ class RemoteChips(Chips):
                 if address not in self.client.nthreads():
                     raise ConnectionError(f"{address} has left") from None
 
-    def _ask(self, i_words: Words, slots: int) -> list[Words]:
+    def _ask(self, i_words: Words, slots: int) -> dict[Branch, Words]:
         updates: list[Update] = []
         if self._predicted != (state := (self.time, slots, self.memory.changes)):
             columns = np.concatenate([np.zeros(0, np.int64), *self.written])
             slot, chip = np.divmod(columns, self.count)
-            for chips in self.branches:
+            for chips in (part.chips for part in self.branches):
                 own = (chip >= chips.start) & (chip < chips.stop)
                 updates.append(
                     (
@@ -145,19 +141,16 @@ class RemoteChips(Chips):
         replies = [
             self._result(address, call) for address, call in zip(self.actors, calls, strict=True)
         ]
-        return [np.array(replies[k % step][k // step]) for k in range(len(self.branches))]
+        return {b: np.array(replies[k % step][k // step]) for k, b in enumerate(self.branches)}
 
-    def _total(self, replies: list[Words]) -> Words:
-        sums = [Partial(words, None) for words in replies]
-        for nodes in self.upper:
-            sums = [
-                reduce(lambda a, b: a.plus(b, self.settings), sums[node.start : node.stop])
-                for node in nodes
-            ]
-        return sums[0].words
+    def _total(self, part: Branch, replies: dict[Branch, Words]) -> Partial:
+        if part in replies:
+            return Partial(replies[part], None)
+        sums = (self._total(child, replies) for child in part.below)
+        return reduce(lambda a, b: a.plus(b, self.settings), sums)
 
 
 def spread(machine: Machine, client: Any, say: Callable[[str], None]) -> None:
     """Move a new machine's memories to the workers of a Dask client."""
     for node in machine.nodes:
-        node.chips = RemoteChips(machine.spec, client, say)
+        node.transfers.chips = RemoteChips(machine.spec, client, say)

@@ -39,7 +39,9 @@ class Stopwatch:
         # The smallest block that fills one pass of every host.
         self.unit = spec.virtual_pipelines * spec.hosts // self.sharing
         rounds = 2 * spec.hosts if spec.scheme == "ring" else 4 * math.log2(2 * spec.hosts)
-        self.effort = spec.hosts * rounds * max(len(self.machine.nodes[0].boards) / 8, 1)
+        self.effort = (
+            spec.hosts * rounds * max(len(self.machine.nodes[0].network_board.boards) / 8, 1)
+        )
         self.blocks = 0
 
     def block(self, shares: Integers) -> Reals:

@@ -26,6 +26,16 @@ def within(summary, stored):
     return {key: summary[key] for key in stored} == stored
 
 
+def goes_on_alike(resumed, stored, so_far, unbroken):
+    """The release left out the cables' delay, and the time that it stored stays as it is."""
+    offset = stored["machine_seconds"] - so_far["machine_seconds"]
+    assert resumed["machine_seconds"] - unbroken["machine_seconds"] == pytest.approx(
+        offset, abs=1e-12
+    )
+    timed = "machine_seconds", "time_split", "gflops", "pipeline_occupancy"
+    assert resumed == unbroken | {key: resumed[key] for key in timed if offset}
+
+
 def test_snapshots():
     for name in "snapshot.hdf5", "snapshot.txt":
         assert read_particles(STORED / name).sha256() == stored_summary(".")["state_sha256"]
@@ -39,8 +49,9 @@ def test_a_finished_run_gives_its_summary_again_and_goes_on(folder, file):
     shutil.copytree(STORED / folder, "out")
     settings = Document.load(STORED / folder / file)
     assert within(run(settings, "out", resume=True), stored_summary(folder))
+    so_far = run(settings)
     settings.assign(["integrator.t_end=1/2"])
-    assert run(settings, "out", resume=True) == run(settings)
+    goes_on_alike(run(settings, "out", resume=True), stored_summary(folder), so_far, run(settings))
 
 
 @pytest.mark.parametrize("name", ["tree", "fmm", "sph", "lennard-jones", "ahmad-cohen"])
@@ -93,13 +104,14 @@ def test_a_program_with_the_released_library_runs_against_this_python(monkeypatc
 def test_a_run_keeps_its_machine_when_the_preset_is_corrected(first, monkeypatch):
     settings = Document.load(STORED / "cluster" / "run.yaml")
     shutil.copytree(STORED / "cluster", "out") if first == "stored" else run(settings, "out")
+    stored, so_far = json.loads(Path("out/summary.json").read_text()), run(settings)
     for t_end in "1/4", "1/2":  # the second resumes what the corrected release saved
         unbroken = run(settings.assign([f"integrator.t_end={t_end}"]))
         with monkeypatch.context() as patch:
             patch.setitem(PRESETS["cluster"].values, "bus_mb_per_s", (50.0, "published"))
             assert run(settings)["machine_seconds"] > unbroken["machine_seconds"]
             with pytest.warns(UserWarning, match=r"has bus_mb_per_s: 100.0 \(now 50.0\)"):
-                assert run(settings, "out", resume=True) == unbroken
+                goes_on_alike(run(settings, "out", resume=True), stored, so_far, unbroken)
 
 
 def test_a_change_of_the_user_s_is_not_taken_for_a_correction():

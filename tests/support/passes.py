@@ -5,8 +5,6 @@ import functools
 import numpy as np
 
 from grape6.arithmetic.floats import FloatUnit
-from grape6.board.adder import Adder
-from grape6.board.tree import levels_of
 from grape6.chip.force import interact
 from grape6.chip.layouts import pack_result, unpack_result
 from grape6.chip.operators import Exact
@@ -15,6 +13,8 @@ from grape6.compiling.jit import compiled
 from grape6.kernel import layout as at
 from grape6.kernel.kernel import Kernel
 from grape6.kernel.predictor import survey
+from grape6.network.network_board import NetworkBoard
+from tests.support.adder import Adder
 
 
 def readable_pass(formats, tree, i, js, cutoff=None):
@@ -25,13 +25,13 @@ def readable_pass(formats, tree, i, js, cutoff=None):
         pair = interact(unit, i, js[address])
         virtual[address % chips].take(pair.terms, pair.flags, pair.term_r2, js[address].number)
         neighbours |= {address} if pair.neighbour else set()
-    streams = [pack_result(chip.result, formats) for chip in virtual]
-    for level in levels_of(tree):
-        streams = [
-            list(map(Adder(formats).step, zip(*streams[node.start : node.stop], strict=True)))
-            for node in level.nodes
-        ]
-    return unpack_result(streams[0], formats), neighbours
+
+    def words_of(part):
+        if not part.below:
+            return pack_result(virtual[part.chips.start].result, formats)
+        return list(map(Adder(formats).step, zip(*map(words_of, part.below), strict=True)))
+
+    return unpack_result(words_of(NetworkBoard.over(tree)), formats), neighbours
 
 
 @compiled

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from grape6.arithmetic.formats import Formats
-from grape6.board.node import Node
+from grape6.network.node import Node
 from host import Collision, Grape6, InputError
 from host.driver import convert, scales
 from host.driver import tables as at
@@ -34,8 +34,8 @@ def test_j_words():
 
         engine = Grape6(chips=case["chips"], **units)._engine
         engine.run(lambda rank: engine.drivers[0].write(np.array([case["address"]]), words))  # noqa: B023
-        stored = engine.machine.nodes[0].chips.memory.of_chip(case["out"]["chip"])
-        assert stored[:, case["out"]["slot"]].tobytes() == words.tobytes()
+        column = case["out"]["slot"] * case["chips"] + case["out"]["chip"]
+        assert engine.machine.nodes[0].chips.memory.words[:, column].tobytes() == words.tobytes()
 
 
 def test_i_words():

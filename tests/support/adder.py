@@ -1,4 +1,6 @@
-"""A summing node. It works one word at a time, as results stream through it."""
+"""A summing node in plain integers, to judge the compiled ones. It works
+one word at a time, as results stream through it.
+"""
 
 from collections.abc import Sequence
 
