@@ -2,9 +2,10 @@
 
 import numpy as np
 
-from grape6.chip.packets import Calculate, LoadCutoff, Packet, WriteJ
+from grape6.chip.cutoff import Cutoff
+from grape6.chip.packets import Calculate, LoadCutoff, WriteJ
 from grape6.compiling.arrays import Integers, Words
-from grape6.network.interface import HostInterface, Route
+from grape6.network.interface import HostInterface
 from grape6.parts.part import Process
 from host.driver.partial import Partial, joined
 from host.errors import HardwareFailure
@@ -22,6 +23,7 @@ class Driver:
         self.team = [self]
         self.usable = np.arange(bank)  # the chips of the bank that are not mapped out
         self.time: int | None = None  # what the chips' register holds
+        self.cutoff: Cutoff | None = None
         # With recovery on, what was last written to each column of the bank.
         self.copies = np.zeros((0, self.spec.formats.j_words), np.uint32)
         self.recoveries = 0
@@ -75,24 +77,27 @@ class Driver:
             "lower faults.parity_error_rate or faults.memory_flip_rate"
         )
 
+    def load_cutoff(self, cutoff: Cutoff | None) -> Process[None]:
+        self.cutoff = cutoff
+        return self.interface.send(LoadCutoff(cutoff))
+
+    def reset(self) -> Process[None]:
+        """The next pass sends the time again."""
+        self.time = None
+        return self.interface.reset()
+
     def _recover(self) -> Process[None]:
-        """Reset, and have every host of the team send its j-particles again, to these
-        boards only.
-        """
+        """Reset, and have the team send its j-particles again, to these boards only."""
         interface, node = self.interface, self.interface.node
         self.recoveries += 1
-        self.time = None
-        yield from interface.reset()
+        yield from self.reset()
         for mate in self.team:
             routes = [route for route in mate.interface.j_routes if route.node is node]
-            packet = mate._packet(np.arange(len(mate.copies)), mate.copies)
-            yield from self._resend(mate.interface, packet, routes)
-        if node.chips.cutoff:
-            yield from interface.send(LoadCutoff(node.chips.cutoff))
-
-    def _resend(self, sender: HostInterface, packet: Packet, routes: list[Route]) -> Process[None]:
-        transfer = sender.env.process(sender.transmit(packet, routes))
-        yield from self.interface.wait("recovery", transfer)
+            if len(mate.copies):
+                packet = mate._packet(np.arange(len(mate.copies)), mate.copies)
+                yield from interface.wait("recovery", mate.interface.transmit(packet, routes))
+        if self.cutoff:
+            yield from self.load_cutoff(self.cutoff)
 
     def neighbours(self, time: int, i_words: Words, slots: int) -> Process[list[Integers]]:
         """Whole lists for the pass that has just run. An overflow costs passes, not neighbours."""

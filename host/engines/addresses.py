@@ -25,7 +25,11 @@ class Addresses:
         self._reach(highest := int(addresses.max(initial=-1)) + 1)
         self._held[addresses], self.highest = _PARTICLE, max(self.highest, highest - 1)
         if ((addresses >= self.engine.nj) & (addresses < self.engine.padded_to)).any():
-            self._padded_for = None
+            self.unpad()
+
+    def unpad(self) -> None:
+        """The padding is gone, so the next `use` writes it again."""
+        self._padded_for = None
 
     def written(self) -> Integers:
         return np.flatnonzero(self._held)

@@ -10,7 +10,6 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from grape6 import counters
-from grape6.chip.packets import LoadCutoff
 from grape6.compiling.arrays import Integers, Reals
 from grape6.compiling.threads import on_threads
 from grape6.parts.part import Process
@@ -161,7 +160,7 @@ class Grape6:
             if length is None
             else cutoff.tabulate(length, force, potential, engine.units.xunit)
         )
-        engine.run(lambda rank: engine.drivers[rank].interface.send(LoadCutoff(tables)))
+        engine.run(lambda rank: engine.drivers[rank].load_cutoff(tables))
 
     def partition(self, mode: NetworkMode) -> list[Self]:
         """Switch the network boards, and return each team of hosts as a machine of its own.

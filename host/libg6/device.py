@@ -34,6 +34,7 @@ class Device:
         # right.
         self.given, self.index = np.zeros((0, at.J_COLUMNS)), np.zeros(0, np.int64)
         self.valid, self.addresses = np.zeros((0, 2)), Addresses(engine)
+        self.forgotten = self.index.copy()  # the addresses that a reset has emptied
         self.far = False  # whether a particle may have been beyond half of the position range
         self.last: tuple[Integers, Reals] | None = None
         self.steps = self.interactions = self.reexpressed = 0
@@ -51,7 +52,12 @@ class Device:
             self.queued.insert(0, np.column_stack([held, self.index[held], self.given[held]]))
 
     def reset(self) -> None:
-        self.engine.run(lambda rank: self.engine.drivers[0].interface.reset())
+        """The chips forget all. What the program does not write again, the library does."""
+        self.engine.run(lambda rank: self.engine.drivers[0].reset())
+        self.addresses.unpad()
+        self.forgotten = np.setdiff1d(
+            self.addresses.written(), self.addresses.lost(len(self.index))
+        )
 
     def flush(self) -> None:
         """Take in the queued writes, and send those that the hardware can take as they are."""
@@ -74,6 +80,8 @@ class Device:
 
     def _send(self, addresses: Integers, table: Reals) -> None:
         engine = self.engine
+        if len(self.forgotten):
+            self.forgotten = np.setdiff1d(self.forgotten, addresses)
         self.valid[addresses] = valid = steps.spans(table, engine.units.tunit)
         if not self.strict and not (ready := valid[:, 0] <= valid[:, 1]).all():
             addresses, table = addresses[ready], table[ready]
@@ -93,6 +101,8 @@ class Device:
 
     def _prepare(self, nj: int) -> None:
         units = self.engine.units
+        if len(self.forgotten):
+            self._send(self.forgotten, self.given[self.forgotten])
         self.valid[self.addresses.use(nj, "; addresses start at 0")] = np.nan
         if self.strict:
             return

@@ -21,7 +21,7 @@ extern "C" {
 int g6_open(int id);
 int g6_close(int id);
 
-/* Error recovery. Nothing is lost, but the time of a reset is counted. */
+/* Error recovery. The chips are emptied; the library restores what is not written again. */
 int g6_reset(int id);
 int g6_reset_fofpga(int id);
 int g6_reinitialize(int id);

@@ -126,6 +126,24 @@ def test_particles_survive_a_lower_nj_new_units_and_a_reset():
     assert program.session.summary()["time_split"]["recovery"] == pytest.approx(100e-6)
 
 
+@pytest.mark.parametrize("strict", [False, True])
+def test_a_reset_empties_the_chips_and_what_is_not_written_again_is_restored(strict):
+    def j_writes(program):
+        return program.session.summary()["time_split"]["j_writes"]
+
+    careful, careless = Program(strict), Program(strict)
+    for program in careful, careless:
+        program.write()
+        before = program.forces(1 / 32)
+        once = j_writes(program)
+        program.send(protocol.RESET)
+        assert not program.session.devices[0].engine.machine.nodes[0].chips.memory.words.any()
+        if program is careful:
+            program.write()
+        assert (program.forces(1 / 32) == before).all()
+        assert j_writes(program) == pytest.approx(2 * once, rel=0.01)
+
+
 @pytest.mark.parametrize(
     ("machine", "overflow", "length"),
     [({"chips": 1}, True, 256), ({}, False, 299), ({"vmp": 2}, False, 299)],
