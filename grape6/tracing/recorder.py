@@ -1,100 +1,108 @@
 """Records what a machine does for a while. It only reads, so no result and no tick can change."""
 
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Mapping
 from functools import partial
-from types import TracebackType
 from typing import Self
 
-from grape6.board.clocked import ClockedNode
-from grape6.board.node import Node
 from grape6.machine import Machine
 from grape6.parts.part import Span
-from grape6.spec import TICKS_PER_CLOCK
-from grape6.tracing.signals import Busy, Clock, Leaf, Register
+from grape6.tracing.leaves import Busy, Leaf, Port, bits_of
+from grape6.tracing.probe import Probe
 
-# A change of a signal: tick, the signal's place in the selection, and its value or None for
-# unknown.
+# A tick, the signal's place in the selection, and its new value, or None for unknown.
 Change = tuple[int, int, int | None]
 
 
 class Recorder:
-    """While it is entered, it keeps every part's jobs, and the first `passes` passes of each host
-    that has a chosen register run at clock fidelity. Sampling ends after about `max_bytes`.
+    """While it is entered, it keeps every part's jobs. The machine runs at clock fidelity for as
+    long as a host is watched: one with a chosen register or port, up to the end of its first
+    `passes` passes if that is given, or until the changes would fill about `max_bytes`.
     """
 
     def __init__(
-        self, machine: Machine, signals: Mapping[tuple[str, ...], Leaf], passes: int, max_bytes: int
+        self,
+        machine: Machine,
+        signals: Mapping[tuple[str, ...], Leaf],
+        passes: int | None,
+        max_bytes: int,
     ) -> None:
-        self.machine, self.signals, self.room = machine, signals, max_bytes
+        self.machine, self.signals, self.passes, self.room = machine, signals, passes, max_bytes
         self.spans: list[Span] = []
         self.start = self.end = machine.now
         self.full_at: int | None = None  # the tick at which the room ran out
-        self.stepped_passes = 0
+        self.stepped = Counter[int]()  # the passes of each host
         self._sampled: list[Change] = []
         self._values: list[int | None] = [None] * len(signals)
-        self._registers: dict[int, list[tuple[int, Register | Clock]]] = defaultdict(list)
-        for k, (path, leaf) in enumerate(signals.items()):
+        self._masks = [2 ** bits_of(leaf) - 1 for leaf in signals.values()]
+        self._watched: dict[int, list[tuple[int, Leaf]]] = defaultdict(list)
+        for k, (path, leaf) in enumerate(signals.items() if passes != 0 else ()):
             if not isinstance(leaf, Busy):
-                self._registers[int(path[0].removeprefix("host"))].append((k, leaf))
-        self._passes_left = dict.fromkeys(self._registers, passes)
-        self._fidelity = machine.nodes[0].fidelity
+                self._watched[int(path[0].removeprefix("host"))].append((k, leaf))
+        self._fidelity = machine.fidelity
 
     def __enter__(self) -> Self:
         for part in self.machine.parts():
             part.spans = self.spans
-        for number, passes in self._passes_left.items():
-            if passes:
-                node = self.machine.nodes[number]
-                node.fidelity, node.probe = "clock", partial(self._sample, node)
+        for host, signals in self._watched.items():
+            self.machine.set_fidelity("clock")
+            clocks = self.machine.nodes[host].clocks
+            clocks.probe = Probe(
+                clocks.clocked, signals, self._note, partial(self._passed, host), self._wants
+            )
+            for k, leaf in signals:
+                self._note(
+                    self.start, k, 0 if isinstance(leaf, Port) and leaf.line != "word" else None
+                )
         return self
 
-    def __exit__(
-        self,
-        kind: type[BaseException] | None,
-        error: BaseException | None,
-        where: TracebackType | None,
-    ) -> None:
+    def __exit__(self, *_: object) -> None:
         self.end = self.machine.now
         self.spans.sort(key=lambda span: span.start)
         for part in self.machine.parts():
             part.spans = None
-        for node in self.machine.nodes:
-            node.fidelity, node.probe = self._fidelity, None
+        for host in list(self._watched):
+            self._leave(host)
 
-    def _sample(self, node: Node, clocked: ClockedNode) -> None:
-        now = self.machine.now
-        for k, leaf in self._registers[node.number] if self.full_at is None else ():
-            if isinstance(leaf, Clock):
-                if clocked.in_pass:
-                    self._sampled += [(now, k, 1), (now + TICKS_PER_CLOCK // 2, k, 0)]
-                    self.room -= 30
-            elif (value := leaf.read(clocked)) != self._values[k]:
-                self._values[k] = value
-                self._sampled.append((now, k, None if value is None else value % 2**leaf.bits))
-                self.room -= 4 if value is None else 4 + (value % 2**leaf.bits).bit_length()
+    def _note(self, tick: int, k: int, value: int | None) -> None:
+        if value is not None:
+            value &= self._masks[k]
+        if value == self._values[k]:
+            return
+        self._values[k] = value
+        self._sampled.append((tick, k, value))
+        self.room -= 4 + (value or 0).bit_length()
         if self.room < 0 and self.full_at is None:
-            self.full_at = now
-        if clocked.finished:
-            self._end_pass(node, now + node.way_up[0].period)
+            self.full_at = tick
 
-    def _end_pass(self, node: Node, tick: int) -> None:
-        self.stepped_passes += 1
-        self._passes_left[node.number] -= 1
-        if not self._passes_left[node.number] or self.full_at is not None:
-            node.fidelity, node.probe = self._fidelity, None
-            # Later passes are not stepped, so nothing is known of their registers.
-            self._sampled += [(tick, k, None) for k, _ in self._registers[node.number]]
+    def _wants(self, tick: int) -> bool:
+        """Transfers are stepped ahead of SimPy's time, so earlier ticks can follow later ones."""
+        if self.full_at is not None and self.machine.now > self.full_at:
+            for host in list(self._watched):
+                self._leave(host)
+        return self.full_at is None or tick <= self.full_at
+
+    def _passed(self, host: int, tick: int) -> None:
+        self.stepped[host] += 1
+        if self.stepped[host] == self.passes and host in self._watched:
+            # Nothing is known of what follows. The last value stands for one more clock.
+            later = tick + self.machine.nodes[host].way_up[0].period
+            self._sampled += [(later, k, None) for k, _ in self._watched[host]]
+            self._leave(host)
+
+    def _leave(self, host: int) -> None:
+        self.machine.nodes[host].clocks.probe = None
+        del self._watched[host]
+        if not self._watched:
+            self.machine.set_fidelity(self._fidelity)
 
     def changes(self) -> list[Change]:
         """Of all chosen signals, in order of time."""
-        wires: dict[Busy, int] = {
-            leaf: k for k, leaf in enumerate(self.signals.values()) if isinstance(leaf, Busy)
-        }
-        levels = {(self.start, k): 0 for k in wires.values()}
+        wires = {leaf: k for k, leaf in enumerate(self.signals.values()) if isinstance(leaf, Busy)}
+        levels: dict[tuple[int, int], int | None] = {(self.start, k): 0 for k in wires.values()}
         for span in self.spans:
             for wire in Busy(span.part), Busy(span.part, span.label):
                 if wire in wires:
                     levels[span.start, wires[wire]], levels[span.end, wires[wire]] = 1, 0
-        changes = [(tick, k, level) for (tick, k), level in levels.items()]
-        return sorted([*changes, *self._sampled], key=lambda change: change[:2])
+        levels |= {(tick, k): value for tick, k, value in self._sampled}
+        return [(*place, levels[place]) for place in sorted(levels)]

@@ -1,15 +1,15 @@
 """A recording as a VCD file, and a layout for GTKWave."""
 
 import math
+import re
 from itertools import groupby
 from typing import TextIO
 
 from vcd import VCDWriter
 from vcd.gtkw import GTKWSave
 
-from grape6.arithmetic.formats import CHANNELS
+from grape6.tracing.leaves import Received, Register, bits_of
 from grape6.tracing.recorder import Recorder
-from grape6.tracing.signals import Register
 
 FORMAT_VERSION = 1
 TOP = "grape6"
@@ -31,7 +31,8 @@ def write_vcd(file: TextIO, recorder: Recorder, max_bytes: int) -> bool:
             writer.register_var(
                 (TOP, *path[:-1]),
                 path[-1],
-                *(("reg", leaf.bits) if isinstance(leaf, Register) else ("wire", 1)),
+                "reg" if isinstance(leaf, Register | Received) else "wire",
+                bits_of(leaf),
             )
             for path, leaf in recorder.signals.items()
         ]
@@ -46,35 +47,28 @@ def write_vcd(file: TextIO, recorder: Recorder, max_bytes: int) -> bool:
     return True
 
 
-def write_layout(file: TextIO, recorder: Recorder, vcd_name: str) -> None:
-    """One group for each scope. The view opens where the first stepped pass starts to compute."""
+def is_repeat(scope: str) -> bool:
+    """Whether it is one of a chip's many that are alike, and not the first."""
+    return bool(re.fullmatch(r"(vp|pipeline|neighbours)[1-9]\d*", scope))
+
+
+def write_layout(file: TextIO, recorder: Recorder, vcd_name: str, own_name: str) -> None:
+    """A group for each scope. The view opens on the first pass of the first host that is shown."""
     layout = GTKWSave(file)
-    layout.dumpfile(vcd_name, abspath=False)
-    passes = [span for span in recorder.spans if span.label == "pass"]
+    # GTKWave finds the dump from where the layout is now, if it is told where both once were.
+    layout.dumpfile(f"/{vcd_name}", abspath=False)
+    layout.savefile(f"/{own_name}", abspath=False)
     layout.size(1400, 900)
     layout.signals_width(260)
-    if passes and recorder.stepped_passes:
+    chips = f"host{min(recorder.stepped, default='')}.chips"
+    if passes := [span for span in recorder.spans if (span.part, span.label) == (chips, "pass")]:
         period = 1e6 / recorder.machine.spec.chip_clock_mhz
         layout.timestart(_picoseconds(recorder, passes[0].start))
         layout.zoom_markers(zoom=-round(math.log2(16 * period), 1))
     for scope, members in groupby(recorder.signals.items(), lambda item: item[0][:-1]):
-        # Only the first of the many alike starts open.
-        repeated = scope[-1].startswith(("vp", "pipeline", "neighbours")) and scope[-1] not in (
-            "vp0",
-            "pipeline0",
-        )
-        with layout.group(".".join(scope[-2:]), closed=repeated or scope[-1] == "cpu"):
+        closed = scope[-1] in ("cpu", "busy") or is_repeat(scope[-1])
+        with layout.group(".".join(scope[-2:]), closed=closed):
             for path, leaf in members:
-                bits = leaf.bits if isinstance(leaf, Register) else 1
+                bits = bits_of(leaf)
                 name = ".".join((TOP, *path)) + (f"[{bits - 1}:0]" if bits > 1 else "")
-                layout.trace(name, datafmt=_format(path))
-
-
-def _format(path: tuple[str, ...]) -> str:
-    name, in_pipeline = path[-1], path[-2].startswith("pipeline")
-    if name.startswith("after_") or (
-        name.removeprefix("term_") in CHANNELS and name.startswith("term_") == in_pipeline
-    ):
-        return "signed"
-    counts = "index", "address", "slot", "count", "entries", "nearest"
-    return "dec" if name.endswith(counts) else "hex"
+                layout.trace(name, datafmt=getattr(leaf, "form", "hex"))

@@ -21,8 +21,9 @@ def trace(
     ] = None,
     blocks: Annotated[int, Option(min=1, metavar="N", help="How many blocks to record.")] = 3,
     passes: Annotated[
-        int, Option(min=0, metavar="N", help="How many passes of a host to step clock by clock.")
-    ] = 1,
+        int | None,
+        Option(min=0, metavar="N", help="Step only so many passes of a host clock by clock."),
+    ] = None,
     signals: Annotated[
         list[str] | None,
         Option(metavar="PATTERN", help="Such as 'host0.board*.adder'. May be repeated."),
@@ -65,7 +66,7 @@ def trace(
         console.note(
             f"The trace was cut short at {max_mb:g} MB. Choose fewer signals, or raise --max-mb."
         )
-    if passes and not done["stepped_passes"]:
+    if passes != 0 and not done["stepped_passes"] and not done["truncated"]:
         console.note("The machine ran no pass in these blocks. Try more --blocks, or --block 0.")
     if json:
         return console.print_json(done)

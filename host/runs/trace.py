@@ -7,9 +7,10 @@ from pathlib import Path
 from typing import Any
 
 from grape6.tracing import signals
+from grape6.tracing.leaves import Leaf
 from grape6.tracing.recorder import Recorder
 from grape6.tracing.timeline import write_timeline
-from grape6.tracing.waveform import write_layout, write_vcd
+from grape6.tracing.waveform import is_repeat, write_layout, write_vcd
 from host.errors import InputError
 from host.output import folder
 from host.output.files import replacing
@@ -22,8 +23,12 @@ DEFAULT_SIGNALS = (
     "*.cpu",
     "*.busy",
     "host0.clock",
+    "host0.bus",
+    "host0.link",
+    "host0.cable*",
     "host0.result",
     "host0.network_board*",
+    "host0.board0.input",
     "host0.board0.adder",
     "host0.board0.module0.adder",
     "host0.board0.module0.chip0",
@@ -39,12 +44,10 @@ class Window:
     block: int = 1
     time: float | None = None  # in place of `block`: the first block at or after this time
     blocks: int = 3
-    passes: int = 1
+    passes: int | None = None  # of a host that are stepped; by default all
 
 
-def chosen_signals(
-    simulation: Simulation, patterns: Sequence[str]
-) -> dict[tuple[str, ...], signals.Leaf]:
+def chosen_signals(simulation: Simulation, patterns: Sequence[str]) -> dict[tuple[str, ...], Leaf]:
     if simulation.hardware is None:
         raise simulation.config.document.error(
             ("engine",), "only engine: grape6 has a machine to trace"
@@ -71,6 +74,8 @@ def trace(
 ) -> dict[str, Any]:
     chosen, solver = chosen_signals(simulation, patterns), simulation.solver
     assert simulation.hardware is not None
+    if thinned := not patterns and len(chosen) * BYTES_PER_SIGNAL > max_bytes:
+        chosen = {path: leaf for path, leaf in chosen.items() if not is_repeat(path[-2])}
     if len(chosen) * BYTES_PER_SIGNAL > max_bytes:
         raise InputError(f"{len(chosen):,} signals do not fit the size cap; raise --max-mb")
     folder.prepare(out, FILES, overwrite, keep=True)
@@ -91,7 +96,7 @@ def trace(
     with replacing(vcd) as partial, partial.open("w", newline="\n") as file:
         whole = write_vcd(file, recorder, max_bytes)
     with replacing(layout) as partial, partial.open("w", newline="\n") as file:
-        write_layout(file, recorder, vcd.name)
+        write_layout(file, recorder, vcd.name, layout.name)
     with replacing(timeline) as partial, partial.open("w", newline="\n") as file:
         whole &= write_timeline(file, recorder, max_bytes)
     last, t = solver.block_steps, solver.frame.date(solver.t)
@@ -103,8 +108,8 @@ def trace(
         "t": t,
         "machine_seconds": machine.spec.seconds(recorder.end - recorder.start),
         "signals": len(chosen),
-        "stepped_passes": recorder.stepped_passes,
-        "truncated": not whole,
+        "stepped_passes": recorder.stepped.total(),
+        "truncated": thinned or not whole,
         "files": [str(out / name) for name in FILES],
     }
 

@@ -9,6 +9,9 @@ from vcdvcd import VCDVCD
 
 from grape6.arithmetic.formats import CHANNELS
 from grape6.arithmetic.rounding import wrap
+from grape6.chip.packets import WRITE_J
+from grape6.netlist.netlist import force_netlist, predictor_netlist
+from grape6.parts.link import Bus, Link
 from grape6.tracing import signals
 from grape6.tracing.recorder import Recorder
 from grape6.tracing.waveform import write_vcd
@@ -123,8 +126,11 @@ def test_choosing_the_window_and_the_signals(cli, plummer_yaml):
         7,
         8,
         2,
-        4,
+        6,
     ]
+    whole = traced("--block", 0, "--blocks", 2, "--signals", "host0.clock")
+    events = json.loads(Path(whole["files"][2]).read_text())["traceEvents"]
+    assert whole["stepped_passes"] == sum(event["name"] == "pass" for event in events) > 1
     assert traced("--time", 0.25, "--blocks", 1, "--passes", 0)["t"] == 0.25
     assert traced("--list", "--signals", "*.clock") == {"signals": ["host0.clock"]}
     late = "--time", 2, "--out", "results/plummer-trace", "--overwrite"
@@ -153,3 +159,38 @@ def test_the_size_cap(cli, plummer_yaml):
     assert Path("out/timeline.json").stat().st_size <= 60_000
     assert json.loads(Path("out/timeline.json").read_text())["traceEvents"]
     assert VCDVCD("out/waveform.vcd").signals
+
+
+def test_every_register_of_the_netlists_and_every_link_is_a_signal():
+    machine = loaded(cloud(1), "cluster")._engine.machine
+    names = {".".join(path[4:]) for path in signals.select(machine, ["host1.board3.module7.chip3"])}
+    formats = machine.spec.formats
+    for scope, netlist in ("predictor", predictor_netlist), ("pipeline5", force_netlist):
+        assert names >= {f"{scope}.{name}" for name in netlist(formats).registers}
+    assert names >= {"pipeline0.mr5_table_address", "vp47.i_x", "vp47.i_scale_jerk", "port.stall"}
+    chosen = signals.select(machine, [f"host1.{'*.' * depth}stall" for depth in range(1, 5)])
+    links = [part for part in machine.parts() if isinstance(part, Link | Bus)]
+    assert sorted(port[:2] for port in chosen.values()) == sorted(
+        (link.name, copy) for link in links if "host1" in link.name for copy in range(link.copies)
+    )
+
+
+def test_a_link_shows_its_words_and_its_stalls(cli, plummer_yaml):
+    slow = "--set", "machine.bus_mb_per_s=1", "--set", "machine.fifo_words=1"
+    port = "host0.board0.module0.chip0.port"
+    shown = "--signals", port, "--signals", "host0.link"
+    cli("trace", plummer_yaml, *SMALL, *slow, "--block", 0, "--blocks", 1, *shown, "--out", "out")
+    vcd = VCDVCD("out/waveform.vcd")
+    assert values(vcd, "host0.link.word")[0][1] >> 28 == WRITE_J
+    edges = values(vcd, f"{port}.stall")
+    waits = {b - a for (a, level), (b, _) in itertools.pairwise(edges) if level}
+    assert max(waits) > 3.9e6  # ps: the bus takes 4 us for a word
+
+
+def test_the_layout_opens_on_a_pass_of_the_host_that_it_shows(cli, plummer_yaml):
+    three = "--set", "machine.hosts=3", "--set", "machine.scheme=ring", "--block", 0
+    cli("trace", plummer_yaml, *SMALL, *three, "--signals", "host2.clock", "--out", "out")
+    lines = Path("out/waveform.gtkw").read_text().splitlines()
+    first = next(time for time, level in values(VCDVCD("out/waveform.vcd"), "host2.clock") if level)
+    assert f"[timestart] {first}" in lines
+    assert {'[dumpfile] "/waveform.vcd"', '[savefile] "/waveform.gtkw"'} <= set(lines)
