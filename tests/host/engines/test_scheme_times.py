@@ -1,0 +1,119 @@
+"""Closed forms for the time of each parallel scheme, from the figures in docs/machine.md.
+
+Here a word takes 1 us on a port and nothing on the bus, and a byte takes 1 us on Ethernet. Every
+host has the same work, so none waits for another.
+"""
+
+import numpy as np
+import pytest
+
+from host import Grape6
+from tests.support.systems import ask, cloud, fill
+
+LATENCY, LINK, ADDER = 100, 1 + 2, 4
+ROUND = {
+    "chip_clock_mhz": 1,
+    "port_clock_divider": 1,
+    "bus_mb_per_s": 1e9,
+    "dma_start_us": 0,
+    "ethernet_mb_per_s": 1,
+    "ethernet_latency_us": LATENCY,
+}
+J_WORDS, I_WORDS, RESULT_WORDS, PARTICLE_BYTES = 16, 13, 14, 136
+EACH_J, EACH_I = 24, 5  # of a host's own
+
+
+def message(size):
+    return LATENCY + 64 + size
+
+
+def down(words, levels, cables=0):
+    """The bus's first word misses a port clock."""
+    return 1 + (words - 1) + LINK * (1 + cables) + 1 + 2 * levels
+
+
+def calculation(ni, slots, levels, with_time=True):
+    writing = down(ni * (2 + I_WORDS) + 2 * 3 + 4 * with_time, levels)
+    reading = ni * RESULT_WORDS - 1 + LINK + levels * (LINK + ADDER)
+    return writing + 8 * slots + 2 + 48 + reading
+
+
+def j_write(count, levels, cables=0):
+    return down(count * (2 + J_WORDS), levels, cables)
+
+
+def times(hosts, **parameters):
+    """Of writing all j-particles, and of one calculation."""
+    machine, particles = Grape6(hosts=hosts, **ROUND, **parameters), cloud(hosts * EACH_J)
+    writing = fill(machine, particles)._engine.machine.now / 1000
+    asking = ask(machine, particles, hosts * EACH_I, hinted=True).seconds * 1e6
+    return pytest.approx((writing, asking), abs=0.01)  # the bus takes a tick for a word
+
+
+def gathering(hosts, size):
+    """What a host holds doubles in each round."""
+    return sum(message(size * 2**k) for k in range(int(np.log2(hosts))))
+
+
+@pytest.fixture(params=["transfer", "clock"])
+def fidelity(request):
+    return request.param
+
+
+@pytest.mark.parametrize("hosts", [1, 2, 8])
+def test_copy(hosts, fidelity):
+    writing = gathering(hosts, EACH_J * PARTICLE_BYTES) + j_write(hosts * EACH_J, 1)
+    asking = calculation(EACH_I, hosts * EACH_J // 4, 1)
+    assert (writing, asking) == times(hosts, chips=4 * hosts, fidelity=fidelity)
+
+
+@pytest.mark.parametrize(("mode", "team"), [("pairs", 2), ("point-to-point", 4)])
+@pytest.mark.parametrize("teams", [1, 2])
+def test_copy_through_the_network_boards(mode, team, teams, fidelity):
+    """Only the teams exchange particles. The slowest write is that to another host's boards."""
+    hosts, meeting = team * teams, gathering(team, 0)
+    writing = gathering(teams, EACH_J * PARTICLE_BYTES) + meeting + j_write(teams * EACH_J, 3, 1)
+    asking = calculation(EACH_I, hosts * EACH_J // 8, 3)
+    shape = {"chips": 8 * hosts, "chips_per_module": 1, "network_mode": mode}
+    assert (writing, asking) == times(hosts, **shape, fidelity=fidelity)
+
+
+@pytest.mark.parametrize("hosts", [2, 4])
+def test_ring(hosts, fidelity):
+    passes = sum(calculation(EACH_I, EACH_J // 4, 1, k == 0) for k in range(hosts))
+    hops = (hosts - 1) * message(4 * EACH_I * (I_WORDS + RESULT_WORDS))
+    home, any_retry = message(4 * EACH_I * RESULT_WORDS), gathering(hosts, 1)
+    expected = j_write(EACH_J, 1), passes + hops + home + any_retry
+    assert times(hosts, chips=4 * hosts, scheme="ring", fidelity=fidelity) == expected
+
+
+@pytest.mark.parametrize(("rows", "columns"), [(1, 4), (2, 2), (2, 4), (4, 1)])
+def test_grid(rows, columns, fidelity):
+    hosts, held = rows * columns, rows * EACH_J
+    writing = gathering(rows, EACH_J * PARTICLE_BYTES) + j_write(held, 1)
+    asking = gathering(columns, 4 * EACH_I * I_WORDS) + calculation(columns * EACH_I, held // 4, 1)
+    asking += gathering(columns, 4 * EACH_I * RESULT_WORDS) + gathering(columns, 1)
+    shape = {"chips": 4 * hosts, "scheme": "grid", "grid_rows": rows}
+    assert (writing, asking) == times(hosts, **shape, fidelity=fidelity)
+
+
+@pytest.mark.parametrize("hosts", [1, 2, 4])
+def test_the_end_of_a_block(hosts):
+    engine = Grape6(hosts=hosts, chips=hosts, host_block_us=7, **ROUND)._engine
+    engine.run(engine.end_block)
+    assert engine.machine.now / 1000 == 7 + np.log2(hosts) * message(8)
+
+
+@pytest.mark.parametrize("cutoff", [False, True])
+def test_a_recovery(cutoff, fidelity):
+    """A reset, then the j-particles, the cutoff tables, and the pass again with its time."""
+    particles = cloud(EACH_J)
+    machine = Grape6(chips=4, reset_us=30, faults={}, fidelity=fidelity, **ROUND)
+    fill(machine, particles).set_cutoff(2 if cutoff else None, lambda r: 1 - r / 3)
+    clean = ask(machine, particles, EACH_I, t=1 / 32, hinted=True)
+    machine._engine.machine.nodes[0].error = True
+    again = ask(machine, particles, EACH_I, t=1 / 32, hinted=True)
+    resending = 30 + j_write(EACH_J, 1) + cutoff * down(2 + 1 + 2 * 64, 1)
+    tries = sum(calculation(EACH_I, EACH_J // 4, 1, with_time) for with_time in (False, True))
+    assert again.seconds * 1e6 == pytest.approx(tries + resending, abs=0.01)
+    assert (again.acc == clean.acc).all()
