@@ -9,6 +9,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from grape6.compiling.arrays import Reals
+from grape6.network.node import Fidelity
 from host.engines.engine import Engine
 from host.engines.opening import open_machine
 from host.hermite.solver import Hermite, Start
@@ -87,10 +88,10 @@ def replay(hermite: Hermite) -> list[Figure]:
 
 
 def on_machine(
-    particles: Particles, preset: str = "board", **parameters: Any
+    particles: Particles, preset: str = "board", fidelity: Fidelity = "transfer", **parameters: Any
 ) -> tuple[list[Figure], float]:
     """The figures, and the simulated seconds for a particle step."""
-    engine = open_machine(checked_machine(preset, parameters))
+    engine = open_machine(checked_machine(preset, parameters), fidelity)
     hermite = started(engine, particles)
     start = engine.machine.now
     figures = replay(hermite)

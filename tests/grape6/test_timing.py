@@ -122,6 +122,56 @@ def test_a_neighbour_memory_keeps_the_first_256_in_scan_order():
         assert len(lists.of_first(40)[4]) == 0
 
 
+def stalls(fidelity, **parameters):
+    particles = cloud(64)
+    machine = loaded(particles, "board", fidelity=fidelity, **parameters)
+    ask(machine, particles, 48, hinted=True)
+    parts = "chips", "chip_ports", "module_adders", "board_adders"
+    return np.array([machine.counters()[f"host0.{part}"]["stalled_ticks"] for part in parts])
+
+
+@pytest.mark.parametrize("fidelity", ["transfer", "clock"])
+def test_a_slow_bus_stalls_the_adders_and_the_chips_as_their_fifos_fill(fidelity):
+    usual, slow = stalls(fidelity), stalls(fidelity, bus_mb_per_s=1)
+    assert (slow > 20 * usual).all()
+    assert (stalls(fidelity, bus_mb_per_s=1, fifo_words=8) > slow).all()
+    # Before the bus starts, the top FIFO and its link take all 48 * 14 words, or all but one.
+    room = 48 * 14 - (1 + 4 + 2)
+    assert not stalls(fidelity, dma_start_us=100, fifo_words=room)[1:].any()
+    assert stalls(fidelity, dma_start_us=100, fifo_words=room - 1)[-1] > 0
+
+
+@pytest.mark.parametrize("fidelity", ["transfer", "clock"])
+@pytest.mark.parametrize(
+    ("parameters", "turn"),
+    [
+        ({"pipelines": 48, "vmp": 1}, 8),
+        ({"pipelines": 48, "vmp": 1, "memory_bytes_per_clock": 64}, 1),
+        ({"memory_bytes_per_clock": 64}, 8),
+        ({"memory_bytes_per_clock": 7.9}, 9),
+        ({"symmetric_softening": True}, 9),
+    ],
+    ids=str,
+)
+def test_a_j_particle_takes_its_turn_or_the_time_to_read_it(parameters, turn, fidelity):
+    machine = loaded(cloud(10), "chip", fidelity=fidelity, **parameters)
+    assert ask(machine, cloud(48), hinted=True).chip_clocks == 10 * turn + 2 + 48
+
+
+def test_more_pipelines_on_the_same_memory_wait_for_it():
+    assert Spec(pipelines=48, vmp=1).peak_gflops == Spec().peak_gflops
+    machine = loaded(cloud(10), "chip", pipelines=48, vmp=1)
+    ask(machine, cloud(48), hinted=True)
+    assert machine.counters()["host0.chips"]["busy_ticks"] == (10 + 2 + 48) * 1000
+
+
+def test_modules_per_board_counts_on_joined_hosts():
+    whole, halves = (short_run(preset="cluster", modules_per_board=m) for m in (8, 4))
+    assert halves["machine_seconds"] > whole["machine_seconds"]
+    assert halves["state_sha256"] == whole["state_sha256"]
+    assert "host3.board7" in Grape6("cluster", modules_per_board=4).counters()
+
+
 CHANGES = {
     "hosts": 2,
     "chips": 8,
@@ -139,7 +189,13 @@ CHANGES = {
     "symmetric_softening": True,
     "chip_clock_mhz": 100,
     "port_clock_divider": 2,
+    "memory_bytes_per_clock": 4,
     "memory_latency_clocks": 10,
+    "add_latency_clocks": 9,
+    "multiply_latency_clocks": 9,
+    "table_latency_clocks": 64,
+    "shift_latency_clocks": 64,
+    "fifo_words": 1,
     "pipeline_depth_clocks": 60,
     "link_latency_port_clocks": 9,
     "adder_latency_port_clocks": 9,

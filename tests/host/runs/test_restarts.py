@@ -59,6 +59,7 @@ FAULTS = {
     "more",
     [
         {},
+        {"fidelity": "clock", "machine": "grape6a", "faults": FAULTS},
         {"engine": "mixed", "output": {"snapshots": "text"}},
         {"machine": {"preset": "full", "hosts": 8, "overlap": True}},
         {"machine": {"preset": "grape6a", "hosts": 3, "scheme": "ring"}, "faults": FAULTS},
@@ -77,6 +78,13 @@ def test_a_resumed_run_equals_an_unbroken_one(monkeypatch, more):
         assert sum(count for _, count in json.loads(stored["state"].tobytes())["block_sizes"]) == 38
     run(settings, "broken", resume=True)
     assert results("broken") == results("whole")
+
+
+@pytest.mark.parametrize(("first", "then"), [("clock", "transfer"), ("transfer", "clock")])
+def test_the_fidelity_may_change_at_a_restart(first, then, whole):
+    run(config(0.25, fidelity=first), "changed")
+    run(config(fidelity=then), "changed", resume=True)
+    assert results("changed") == whole
 
 
 @pytest.mark.parametrize("first_end", [0, 0.25, 0.3, 0.5])

@@ -25,3 +25,8 @@ def test_the_log_tells_other_arithmetic_apart(nbody1_input):
     particles = read_particles(nbody1_input)
     assert matched(nbody1.replay(nbody1.started(SoftwareEngine("float64"), particles))) < 20
     assert matched(nbody1.on_machine(particles, rounding="nearest-even")[0]) < 20
+
+
+@pytest.mark.long
+def test_all_figures_at_clock_fidelity(nbody1_input):
+    assert matched(nbody1.on_machine(read_particles(nbody1_input), fidelity="clock")[0]) == 39
