@@ -100,6 +100,7 @@ def main() -> None:
     engines = {"grape6": exact(mass, x, v)} | {
         name: software(name) for name in ("float64", "mixed")
     }
+    engines["grape6 at clock fidelity"] = exact(mass, x, v, preset="board", fidelity="clock")
     blocks = {f"blocks of {ni}": ni for ni in (1, 2, 4)}
     cases = {
         "18 and 14 bits": exact(mass, x, v, force_bits=18, jerk_bits=14),

@@ -44,7 +44,7 @@ def over_kernel(n: int, t: float) -> float:
 
     for name, method in methods.items():
         setattr(Kernel, name, timed(method))
-    seconds = wall_seconds("board", n, t, 1, started=spent.clear)[0]
+    seconds = wall_seconds("board", n, t, 1, started=spent.clear)
     for name, method in methods.items():
         setattr(Kernel, name, method)
     return seconds / sum(spent)
@@ -69,7 +69,7 @@ if __name__ == "__main__":
     wall_seconds("board", 1024, 1 / 64, 2)  # compile
     for n, t in (1024, 1), (16384, 1 / 64):
         print(f"A run on board over its kernel, N = {n}: {over_kernel(n, t):.2f}")
-    one, two = (wall_seconds("board", 8192, 1 / 16, threads)[0] for threads in (1, 2))
+    one, two = (wall_seconds("board", 8192, 1 / 16, threads) for threads in (1, 2))
     print(f"Two threads over one, N = 8192: {one / two:.2f}")
     print(
         f"--help over importing numpy: "
