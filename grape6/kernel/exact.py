@@ -1,11 +1,12 @@
 """Pairs by the netlist's own operators: right for every input, and the fast paths' fallback."""
 
 from functools import cache
+from typing import TypeAlias
 
 from grape6.arithmetic.formats import Formats
 from grape6.chip.registers import I_COLUMNS, I_INDEX, ZERO_SINGLE
 from grape6.compiling.arrays import Integers
-from grape6.compiling.jit import inline, inner
+from grape6.compiling.jit import call_at, inline, routine
 from grape6.compiling.lanes import LANES, Lanes, load, select, spread, store
 from grape6.compiling.powers import power_of_two
 from grape6.compiling.rounding import shift_round
@@ -19,6 +20,8 @@ from grape6.netlist.program import Program, at_once
 J = I_COLUMNS
 TERMS = J + at.EPS2 + 1
 R2, FLAGS, NEIGHBOUR = TERMS + 7, TERMS + 8, TERMS + 9
+# The address of `evaluate`, and its operators, tables and registers.
+Loaded: TypeAlias = tuple[int, Integers, Integers, Integers]
 
 
 @cache
@@ -49,16 +52,23 @@ def _from_double(double: Lanes, zero: Lanes, bits: int) -> Lanes:
     return select(double << 1 == 0, zero | floats.ZERO << bits, word) | double >> 63 << bits + 1
 
 
-@inner
-def pairs(
+@inline
+def pairs(i: Integers, tile: Integers, j: int, settings: Integers, netlist: Loaded) -> None:
+    """Fill the registers for LANES columns from `j` on. An absent one is taken for `i` itself."""
+    address, operators, tables, registers = netlist
+    call_at(address, (i, tile, j, settings, operators, tables, registers))
+
+
+@routine
+def evaluate(
     i: Integers,
     tile: Integers,
     j: int,
     settings: Integers,
-    netlist: tuple[Integers, Integers, Integers],
-) -> None:
-    """Fill the registers for LANES columns from `j` on. An absent one is taken for `i` itself."""
-    operators, tables, registers = netlist
+    operators: Integers,
+    tables: Integers,
+    registers: Integers,
+) -> float:
     n, index = settings[at.FORCE_BITS], load(tile, at.INDEX, j)
     for row in range(I_COLUMNS):
         store(registers, row, 0, spread(i[row]))
@@ -71,3 +81,4 @@ def pairs(
         zero = floats.resize(zero & ~(floats.SIGN << 24), 24, n, settings[at.MODE])
         store(registers, J + row, 0, _from_double(load(tile, row, j), zero, n))
     step_force(operators, registers, LANES, registers[-1:], 0, tables)  # a spare row of zeros
+    return 0.0

@@ -48,6 +48,7 @@ class Kernel:
             singles=address_of(singles.scan_tile, *examples, work[0], np.zeros(1))
             if singles.can_serve(formats)
             else 0,
+            evaluate=address_of(exact.evaluate, *examples[:4], table, settings, table),
             operators=program.operators,
             tables=tables_for(formats),
             tiles=aligned_zeros(0, at.TILE_ROWS, TILE),

@@ -88,12 +88,12 @@ def scan_exactly(
     tiles: Integers,
     columns: int,
     settings: Integers,
-    netlist: tuple[Integers, Integers, Integers],
+    netlist: exact.Loaded,
     chips: Integers,
     hits: Integers,
 ) -> None:
     """A whole pass for one i-particle, into `chips[0]`. Bit c of `hits` marks a neighbour."""
-    n, registers = settings[at.FORCE_BITS], netlist[2]
+    n, registers = settings[at.FORCE_BITS], netlist[3]
     clear(chips, settings)
     for word in range(len(hits)):
         hits[word] = 0

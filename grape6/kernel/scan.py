@@ -60,7 +60,8 @@ class Workspace(NamedTuple):
     table: Integers
     terms: int  # the address of the force pipeline's routine
     singles: int  # and of the one in singles, or 0 if that cannot serve this machine
-    operators: Integers  # of the netlist, with its tables
+    evaluate: int  # and of the netlist's, with its operators and tables
+    operators: Integers
     tables: Integers
     tiles: Integers
     columns: int
@@ -75,6 +76,11 @@ class Workspace(NamedTuple):
     notes: Reals
     hits: Integers
     results: Integers
+
+
+@inline
+def _netlist(space: Workspace, part: int) -> exact.Loaded:
+    return space.evaluate, space.operators, space.tables, space.registers[part]
 
 
 @inline
@@ -103,7 +109,7 @@ def _underflows(
     tile: Integers,
     count: int,
     settings: Integers,
-    netlist: tuple[Integers, Integers, Integers],
+    netlist: exact.Loaded,
     work: Integers,
     suspected: int,
     in_singles: bool,
@@ -122,7 +128,7 @@ def _underflows(
                 computed |= 1 << j // LANES
                 exact.pairs(i, tile, j - j % LANES, settings, netlist)
                 for lane in range(LANES):
-                    flags |= netlist[2][exact.FLAGS, lane]
+                    flags |= netlist[3][exact.FLAGS, lane]
             elif 0 < size < 1:
                 flags |= flag
     return flags
@@ -259,7 +265,7 @@ def _scan_tile(space: Workspace, part: int, p: int, first: int) -> None:
     suspected = small & ~result[FLAGS]
     if suspected:
         in_singles = notes[IN_SINGLES] != 0
-        netlist = space.operators, space.tables, space.registers[part]
+        netlist = _netlist(space, part)
         result[FLAGS] |= _underflows(i, tile, count, settings, netlist, work, suspected, in_singles)
     _nearest(work, first, count, settings[at.CHIPS], notes)
     _neighbours(i, work, first, count, settings, space.hits[p])
@@ -273,7 +279,7 @@ def _finish(space: Workspace, part: int, p: int) -> None:
     if not proof.zeros_fit(i, settings, space.extremes, as_real(_cut(r2) << 33), notes[STRONGEST]):
         notes[PATH] = EXACT
     if notes[PATH] == EXACT:
-        chips, netlist = space.chips[part], (space.operators, space.tables, space.registers[part])
+        chips, netlist = space.chips[part], _netlist(space, part)
         ordered.scan_exactly(i, space.tiles, space.columns, settings, netlist, chips, space.hits[p])
         for k in range(RESULT_COLUMNS):
             result[k] = chips[0, k]
