@@ -6,6 +6,7 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
+from grape6.presets import resolve
 from grape6.spec import Spec
 from host.errors import InputError
 from host.runs.config import KEYS, Config, read_config
@@ -47,8 +48,12 @@ def describe(simulation: Simulation) -> dict[str, Any]:
     physics = _fixed(config) | {"output.interval": simulation.interval}
     if config.file:
         physics["the particles' SHA-256"] = simulation.given.sha256()[:16]
-    machine = {"preset": config.machine.preset, "stated": sorted(config.machine.changed)}
-    return {"physics": physics, **machine}
+    # A saved configuration spells out the preset's values, and those are no choice of the user's.
+    preset, spec = config.machine.preset, config.machine.spec
+    stated = [
+        k for k, v in resolve(preset, {}) if k in config.machine.changed and v != getattr(spec, k)
+    ]
+    return {"physics": physics, "preset": preset, "stated": sorted(stated)}
 
 
 def check_same(stored: Mapping[str, Any], simulation: Simulation) -> None:

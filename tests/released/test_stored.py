@@ -141,3 +141,12 @@ def test_a_checkpoint_from_before_a_key_existed(key):
 def test_a_stored_configuration_takes_another_preset():
     settings = Document.load(STORED / "tree/config.yaml").assign(["machine.preset=node"])
     assert run(settings)["chips"] == 128
+
+
+def test_values_that_a_saved_configuration_spells_out_are_not_the_user_s(monkeypatch):
+    settings = {"machine": "cluster", "particles": {"n": 4}, "integrator": {"t_end": 0}}
+    run(settings, "first")
+    run("first/config.yaml", "second")
+    monkeypatch.setitem(PRESETS["cluster"].values, "bus_mb_per_s", (50.0, "published"))
+    with pytest.warns(UserWarning, match="the machine that it began on"):
+        run(settings, "second", resume=True)
