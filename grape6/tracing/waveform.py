@@ -8,7 +8,7 @@ from typing import TextIO
 from vcd import VCDWriter
 from vcd.gtkw import GTKWSave
 
-from grape6.tracing.leaves import Received, Register, bits_of
+from grape6.tracing.leaves import Busy, Port, Received, Register, bits_of
 from grape6.tracing.recorder import Recorder
 
 FORMAT_VERSION = 1
@@ -65,8 +65,13 @@ def write_layout(file: TextIO, recorder: Recorder, vcd_name: str, own_name: str)
         period = 1e6 / recorder.machine.spec.chip_clock_mhz
         layout.timestart(_picoseconds(recorder, passes[0].start))
         layout.zoom_markers(zoom=-round(math.log2(16 * period), 1))
-    for scope, members in groupby(recorder.signals.items(), lambda item: item[0][:-1]):
-        closed = scope[-1] in ("cpu", "busy") or is_repeat(scope[-1])
+    # Where there are registers to see, they get the first screen. Links are idle during a pass.
+    leaves = recorder.signals.items()
+    aside = {path[:-1] for path, leaf in leaves if isinstance(leaf, Busy | Port)}
+    if not any(isinstance(leaf, Register) for _, leaf in leaves):
+        aside.clear()
+    for scope, members in groupby(leaves, lambda item: item[0][:-1]):
+        closed = scope in aside or is_repeat(scope[-1])
         with layout.group(".".join(scope[-2:]), closed=closed):
             for path, leaf in members:
                 bits = bits_of(leaf)
