@@ -20,4 +20,4 @@ output:
   interval: 1/8       # of diagnostics and snapshots
 
 engine: grape6        # the machine's own bits; or float64, or mixed
-fidelity: transfer    # or clock, which steps every chip clock and suits a few particles
+fidelity: transfer    # or clock, which steps every register, and takes a few times as long
