@@ -7,7 +7,7 @@ import pytest
 
 from grape6.chip import secded
 from host import HardwareFailure, RunStopped, run
-from tests.support.systems import ask, bits, cloud, direct, loaded
+from tests.support.systems import ask, bits, cloud, direct, fill, loaded
 
 
 def test_the_code_corrects_every_single_flip_and_detects_every_double():
@@ -105,3 +105,21 @@ def test_hopeless_hardware_stops_the_run():
         short_run(parity_error_rate=0.5)
     with pytest.raises(HardwareFailure, match="no chip answers"):
         short_run("chip", dead_chips=[0])
+
+
+@pytest.mark.parametrize("fidelity", ["transfer", "clock"])
+@pytest.mark.parametrize("forgotten", [None, "particles", "time", "cutoff"])
+def test_a_reset_loses_whatever_is_not_sent_again(forgotten, fidelity):
+    particles, cutoff = cloud(9), (2, lambda r: 1 - r / 3)
+    machine = loaded(particles, chips=3, fidelity=fidelity)
+    machine.set_cutoff(*cutoff)
+    before, engine = ask(machine, particles, t=1 / 32, hinted=True), machine._engine
+    engine.run(lambda rank: engine.drivers[0].interface.reset())  # behind the driver's back
+    if forgotten != "particles":
+        fill(machine, particles)
+    if forgotten != "time":
+        engine.drivers[0].time = None
+    if forgotten != "cutoff":
+        machine.set_cutoff(*cutoff)
+    after = ask(machine, particles, t=1 / 32, hinted=True)
+    assert (bits(after) == bits(before)) == (forgotten is None)
