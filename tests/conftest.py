@@ -14,6 +14,7 @@ settings.register_profile(
 settings.load_profile("seeded")
 
 ROOT = Path(__file__).parent.parent
+FAULTS = ROOT / "tests" / "faults"  # small inputs that once gave wrong results
 STORED = ROOT / "tests" / "stored" / "version-1"  # never written again: it is what users have kept
 
 

@@ -81,3 +81,7 @@ def check_count(source: str, count: float) -> None:
 def spatial(vectors: Reals) -> Reals:
     """Two-dimensional data lies in the plane z = 0."""
     return np.pad(vectors.astype(np.float64), ((0, 0), (0, 3 - vectors.shape[1])))
+
+
+def units_note(source: object) -> str:
+    return f"{source}: the units in the header are not read; G is 1 unless `units` says otherwise"

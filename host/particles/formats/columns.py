@@ -1,9 +1,17 @@
-"""The names of a table's columns."""
+"""A table's columns, by name or by their number, as particles."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
+
+import numpy as np
+
+from grape6.compiling.arrays import Integers, Reals
+from host.particles.particles import Particles, spatial
 
 NEEDED = ("m", "x", "y", "z", "vx", "vy", "vz")
+UNNAMED = {5: "m x y vx vy", 7: "m x y z vx vy vz", 8: "id m x y z vx vy vz"}
+ADVICE = "name them with `columns`, such as [id, m, x, y, z, vx, vy, vz]"
+BY_WIDTH = "7 are m x y z vx vy vz, and 8 have an id first"
 
 _ALIASES = {"m": "m", "mass": "m", "masses": "m", "mi": "m", "t": "t", "time": "t"}
 _ALIASES["internalenergy"] = "internal_energy"
@@ -24,7 +32,8 @@ for _axis in "xyz123":
     del _ALIASES["p" + _axis]
 
 UNIT = re.compile(r"\s*[\[(][^\])]*[\])]")
-_UNIT_SUFFIX = re.compile(r"[_/ ](pc|kpc|au|km|cm|m|msun|msol|kg|g|kms|km_s|km/s|m_s|m/s|myr|yr)$")
+UNITS = "pc|kpc|au|km|cm|m|msun|msol|solmass|kg|g|kms|km_s|km/s|m_s|m/s|myr|yr"
+_UNIT_SUFFIX = re.compile(rf"[_/ ]({UNITS})$")
 
 
 def meaning(name: str) -> str | None:
@@ -55,3 +64,41 @@ def places(names: Sequence[str]) -> dict[str, int]:
     if missing := [what for what in NEEDED if what not in found and not (flat and "z" in what)]:
         raise ValueError(f"no column for {', '.join(missing)} among {', '.join(names)[:200]}")
     return found
+
+
+def listed_names(columns: Sequence[str]) -> list[str]:
+    """From the user's `columns`, each of which may hold several."""
+    return [name for item in columns for name in re.split(r"[\s,;]+", item.strip())]
+
+
+def _counts_rows(column: Reals) -> bool:
+    return bool(len(column) > 3 and column[0] in (0, 1) and (np.diff(column) == 1).all())
+
+
+def usual_names(table: Reals) -> list[str]:
+    """For a table that has none. Raises ValueError if its numbers speak against them."""
+    first, width = table[:, 0], table.shape[1]
+    if width == 8 and not ((first % 1 == 0) | np.isnan(first)).all():
+        raise ValueError("the first of 8 columns is no id, so their order is unknown")
+    if width == 8 and _counts_rows(table[:, -1]) and not _counts_rows(first):
+        raise ValueError("the last of 8 columns counts the rows, so the id may be last")
+    if width < 8 and _counts_rows(first):
+        raise ValueError(f"the first of {width} columns counts the rows, so it may be no mass")
+    return UNNAMED[width].split()
+
+
+def other_times(table: Reals, at: Mapping[str, int]) -> Integers:
+    """The rows whose time is not that of the first."""
+    times = table[:, at["t"]] if "t" in at else np.zeros(1)
+    return np.flatnonzero(times != times[0])
+
+
+def particles_of(table: Reals, at: Mapping[str, int], t: float) -> Particles:
+    x, v = (spatial(table[:, [at[p + a] for a in "xyz" if p + a in at]]) for p in ("", "v"))
+    gas = {name: table[:, at[name]].copy() for name in at.keys() & {"internal_energy"}}
+    t = float(table[0, at["t"]]) if "t" in at else t
+    return Particles(table[:, at["m"]].copy(), x, v, t, gas)
+
+
+def flat_note(source: object) -> str:
+    return f"{source} has two dimensions, and is read as m x y vx vy"

@@ -1,67 +1,42 @@
-"""A text file as rows of numbers, however it was saved or typed. It knows nothing of particles."""
+"""A text file as rows of numbers. Every other line is accounted for, or gets a remark."""
 
 import csv
 import math
 import re
 from array import array
 from collections import deque
-from collections.abc import Iterable
+from collections.abc import Iterator
+from itertools import groupby, islice
 from pathlib import Path
+from typing import NamedTuple
 
-from host.errors import InputError
+from host.errors import InputError, listed
+from host.particles.formats import header
+from host.particles.formats.dialect import (
+    COMMENT,
+    NUMBERED_NAME,
+    SPACES,
+    dialect_of,
+    number,
+    numbers_in,
+)
 from host.particles.particles import MAX_PARTICLES
 from host.settings.text import lines_of
 
-# A spreadsheet's error cells start with # too.
-_COMMENT = re.compile(r"#(?!DIV/0|N/A|VALUE!|REF!|NUM!|NAME\?|NULL!|#+[,;\t])|(?<!\S)[%!]|//")
 _LIKE_A_NUMBER = re.compile(r"[+-]?\.?\d")
+_NO_VALUE = re.compile(r"\W*|n/?a|null|none|#.*", re.IGNORECASE)
 _THOUSANDS = re.compile(r"[+-]?[1-9]\d{0,2},\d{3}")
 _TOTALS = ("total", "totals", "sum", "mean", "average")
-_BARE_EXPONENT = re.compile(r"(\.\d+)([+-]\d{3})$")  # Fortran drops the E from 1.0E-100
-_ODD_SPACE = str.maketrans(
-    {"\u2212": "-", "\xa0": " ", "\u202f": " ", "\u200b": None, "\ufeff": None}
-)
-_DECIMAL_COMMA = re.compile(r"[+-]?\d*,\d+(e[+-]?\d+)?", re.IGNORECASE)
+_FENCE = re.compile(r"\s*(```|~~~)[a-z]*\s*")
+_LINES_OF_A_FIELD = 50
 
 
-def number(word: str) -> float | None:
-    """Also with a decimal comma, and with Fortran's exponents."""
-    plain = word.lower().replace("d", "e").replace(",", ".")
-    try:
-        return None if "_" in word else float(_BARE_EXPONENT.sub(r"\1e\2", plain))
-    except ValueError:
-        return None
+class Above(NamedTuple):
+    """A line of text above the first particle."""
 
-
-def fields(text: str) -> list[str]:
-    """Split at semicolons, bars, tabs, commas or spaces: the first of these that fits."""
-    text = text.translate(_ODD_SPACE)
-    words = text.split()
-    decimal = len(words) > 1 and all(
-        _DECIMAL_COMMA.fullmatch(w.strip('"')) for w in words if "," in w
-    )
-    tabs = "\t" in text.strip(" \t") and (decimal or "," not in text)
-    for mark, fits in (";", True), ("|", True), ("\t", tabs), (",", not decimal):
-        if mark in text and fits:
-            quoted = (
-                next(csv.reader([text], delimiter=mark, skipinitialspace=True))
-                if '"' in text
-                else None
-            )
-            found = [word.strip() for word in quoted or text.split(mark)]
-            # Tabs may be mere spacing, and mixed with spaces.
-            if mark != "\t" or None in map(number, words):
-                return found
-    return [word.strip('"') for word in words]
-
-
-def _is_heading(words: list[str], row: list[float | None]) -> bool:
-    """A title or a header, and not a first particle that is damaged."""
-    if all(value is not None for value, word in zip(row, words, strict=True) if word):
-        return False
-    numeric = [bool(_LIKE_A_NUMBER.match(word)) for word in words]
-    numbered_names = all(re.match(r"\d+\W*[a-z]", word, re.IGNORECASE) for word in words)
-    return numbered_names or not (sum(numeric) > 3 or (numeric[0] and sum(numeric) > 2))
+    line: int
+    text: str
+    comment: bool
 
 
 class Rows:
@@ -70,36 +45,39 @@ class Rows:
     def __init__(self, path: Path) -> None:
         self.path = path
         self.values, self.lengths, self.lines = array("d"), array("i"), array("i")
-        self.above: list[tuple[int, str, bool]] = []  # line, text, and whether it is a comment
-        self.words: dict[
-            int, tuple[int, str]
-        ] = {}  # for each column, its first line with no number
+        self.first_words: list[str] = []  # as they were written
+        self.above: list[Above] = []
+        self.words: dict[int, tuple[int, str]] = {}  # for each column, its first that is no number
+        self._doubtful: list[int] = []  # lines that were skipped, and might be particles
+        self._rules: set[str] = set()
         self._marks: dict[str, int] = {}  # the first line with each decimal mark
-        self._named = 0  # how many fields the line above the numbers has
+        self._named = 0  # the columns of a header, once there has been one
+        self._headed = False  # whether one stood outside a comment, so that rows must follow
+        self._begun = False  # whether the rows have, beyond a few counts
         self._thousands: bool | None = None  # whether every comma so far could part thousands
         self._last: deque[str] = deque(maxlen=6)
         try:
-            self._read(lines_of(path))
+            self.dialect = dialect_of(lines_of(path))
+            self._read(enumerate(lines_of(path), 1))
         except csv.Error as error:
             raise InputError(f"{path}: cannot be split into fields: {error}") from None
 
     def error(self, line: int, message: str) -> InputError:
         return InputError(f"{self.path}:{line}: {message}")
 
-    def _read(self, lines: Iterable[str]) -> None:
-        mark, commas = None, False
-        for line, text in enumerate(lines, 1):
-            try:  # most rows are plain, and like the one before
-                plain = text.replace(",", ".") if commas else text
-                row = list(map(float, plain.split(mark))) if "_" not in text else []
-                if "." in text and "." not in self._marks:
-                    self._note_mark(".", line)
-            except ValueError:
-                row = []
-            if not row or (mark == "," and len(row) < 4):
-                row = self._careful(line, text)
-                mark = next((m for m in ";," if text.count(m) == len(row) - 1 > 3), None)
-                commas = mark == ";" and self._thousands is False
+    @property
+    def notes(self) -> list[str]:
+        if not (lines := sorted(set(self._doubtful))):
+            return []
+        what = "text that might be a particle is skipped, as a comment or a title"
+        return [f"{self.path}, {listed('line', lines)}: {what}"]
+
+    def _read(self, lines: Iterator[tuple[int, str]]) -> None:
+        separator = None if self.dialect.separator == SPACES else self.dialect.separator
+        for line, text in lines:
+            row = self._plain(line, text, separator) or self._careful(
+                line, self._whole_record(line, text, lines)
+            )
             if row:
                 self.values.extend(row)
                 self.lengths.append(len(row))
@@ -114,38 +92,137 @@ class Rows:
             )
         self._check_ending()
 
+    def _plain(self, line: int, text: str, separator: str | None) -> list[float]:
+        """A quick way for most rows, which hold nothing but numbers."""
+        if not self._begun or "_" in text:
+            return []
+        commas = self._thousands is False and separator != "," and ", " not in text
+        try:
+            row = list(map(float, (text.replace(",", ".") if commas else text).split(separator)))
+        except ValueError:
+            return []
+        if "." not in self._marks and "." in text:
+            self._note_mark(".", line)
+        return row
+
+    def _whole_record(self, line: int, text: str, lines: Iterator[tuple[int, str]]) -> str:
+        """A quoted field may go on over several lines, but not over other particles."""
+        separator = re.escape(self.dialect.separator)
+        unclosed = rf'(^|{separator}) *"([^"]|"")*\n\Z'
+        if '"' not in text or text.count('"') % 2 == 0 or self.dialect.separator == SPACES:
+            return text
+        if not re.search(unclosed, text) or COMMENT.search(text.partition('"')[0]):
+            return text
+        for _, more in islice(lines, _LINES_OF_A_FIELD):
+            if self._like_a_particle(text.rpartition('"')[2] + more.partition('"')[0]):
+                break
+            text = f"{text.rstrip()} {more}"
+            if text.count('"') % 2 == 0:
+                return text
+        raise self.error(line, "a quotation mark on this line is not closed")
+
+    def _parted(self, text: str) -> tuple[str, str]:
+        """The data and the comment. A mark within a whole row is part of a name or a note."""
+        dialect, (data, *comment) = self.dialect, COMMENT.split(text, 1)
+        if comment and (data.strip() or (dialect.named and NUMBERED_NAME.match(text))):
+            words = dialect.fields(text)
+            whole = len(words) == dialect.width and numbers_in(words) >= dialect.numbers
+            if whole and numbers_in(dialect.fields(data)) < dialect.numbers:
+                return text, ""
+        return data, "".join(comment)
+
+    def _like_a_particle(self, text: str) -> bool:
+        """Whether it holds little but numbers, or nearly all those of a row, however parted."""
+        fields = self.dialect.fields(text.lstrip("#%!/ "))
+        if fields == [str(k + 1) for k in range(len(fields))]:  # the columns' numbers
+            return False
+        found, lost = numbers_in(fields), sum(bool(_NO_VALUE.fullmatch(word)) for word in fields)
+        if found > 2 * (len(fields) < 5) and found + lost >= len(fields) - 1 - (len(fields) > 7):
+            return True
+        least, apart = max(self.dialect.numbers - 1, 4), r"[^\w.,+-]+|,(?!\d)"
+        for words in re.split(apart, text), re.split(r"[^\w.+-]+", text):
+            numeric = [bool(_LIKE_A_NUMBER.match(word)) for word in words if word]
+            run = max((len(list(same)) for yes, same in groupby(numeric) if yes), default=0)
+            mostly = sum(numeric) >= least and len(numeric) <= self.dialect.width + 2
+            if mostly or run >= min(least, 6):
+                return True
+        return False
+
     def _careful(self, line: int, text: str) -> list[float]:
-        data, *comment = _COMMENT.split(text.rstrip("\n\x1a\0"), 1)
-        if (
-            comment
-            and re.fullmatch(r"\s*[^\d\s]\D*", data)
-            and len(re.findall(r"[,;\t][ +-]*\d", text)) > 4
-        ):
-            data = text.rstrip("\n")  # a name such as "Star #1"
-        words = fields(data)
-        if not any(word.strip("-=_*+: \"'") for word in words):  # empty, or a ruled line
-            if comment and not self.lines:
-                self.above.append((line, comment[0].lstrip("#%!/"), True))
+        data, comment = self._parted(text)
+        words = [] if _FENCE.fullmatch(data) else self.dialect.fields(data)
+        if not self._begun and numbers_in(counts := re.split(r"\s*[,;]\s+", data.strip())) > 1:
+            words = counts if numbers_in(counts) == len(counts) < 4 else words
+        whole = numbers_in(words) >= self.dialect.numbers
+        if comment and self._like_a_particle(comment if whole else text):
+            self._doubtful.append(line)
+        if not any(word.strip("-=_+: \"'" + "*" * (len(words) == 1)) for word in words):
+            self._note_rule(line, data, words)
+            if comment and not self._begun:
+                self._note_above(Above(line, comment.lstrip("#%!/"), True))
+            return []
+        if not self._begun and self._is_text(words):
+            self._note_above(Above(line, data, False))
             return []
         while not words[-1] and len(words) > self._named:
             words.pop()
-        row = [number(word) for word in words]
-        if not self.lines and _is_heading(words, row):
-            self.above.append((line, data, False))
-            self._named = max(k + 1 for k, word in enumerate(words) if word)
-            return []
+        return self._row(line, words)
+
+    def _note_rule(self, line: int, data: str, words: list[str]) -> None:
+        """Below the header, a dash for every column may be a particle with no values."""
+        if not self._begun:
+            self._rules.add(data.strip())
+        elif sum(map(bool, words)) > 4 and data.strip() not in self._rules:
+            self._doubtful.append(line)
+
+    def _is_text(self, words: list[str]) -> bool:
+        """A title, a header or a row of units, and not a first particle that is damaged."""
+        filled = [word for word in words if word]
+        if numbers_in(filled) == len(filled) or (self._headed and numbers_in(filled)):
+            return False
+        numeric = [bool(_LIKE_A_NUMBER.match(word)) for word in filled]
+        numbered_names = all(re.match(r"\d+\W*[a-z]", word, re.IGNORECASE) for word in filled)
+        return numbered_names or not (sum(numeric) > 3 or (numeric[0] and sum(numeric) > 2))
+
+    def _note_above(self, above: Above) -> None:
+        self.above.append(above)
+        if names := header.known_names(above.text, above.comment, self.dialect):
+            self._named, self._headed = len(names), not above.comment
+        elif not above.comment and self._remains_of_a_row(above.text):
+            self._doubtful.append(above.line)
+
+    def _remains_of_a_row(self, text: str) -> bool:
+        words = self.dialect.fields(text)
+        if self._named:
+            return not header.are_units(words)
+        numeric = [bool(_LIKE_A_NUMBER.match(word)) for word in words]
+        lost = sum(
+            bool(_NO_VALUE.fullmatch(word)) for word in words if word or any(map(number, words))
+        )
+        return (
+            self._like_a_particle(text)
+            or bool(re.match(r"\W*\d*[.,]\d", text))
+            or 2 * (sum(numeric) + lost) > len(words) > 1
+        )
+
+    def _row(self, line: int, words: list[str]) -> list[float]:
         if words[0].lower().rstrip(":") in _TOTALS:
             raise self.error(line, f"the row {words[0]!r} is no particle; take it out")
+        if not self._begun:
+            self.first_words += words
+            self._begun = len(self.first_words) > 6
+            titles = [above for above in self.above[-1:] if not above.comment]
+            if self.dialect.named and not self._named:  # a name may be all that is left of one
+                self._doubtful += [title.line for title in titles]
+        row = [number(word) for word in words]
         for column, (value, word) in enumerate(zip(row, words, strict=True)):
             if value is None:
                 self.words.setdefault(column, (line, word))
-            for mark in ".," if value is not None else "":
-                if mark == "," and mark in word:
-                    self._thousands = self._thousands is not False and bool(
-                        _THOUSANDS.fullmatch(word)
-                    )
-                if mark in word:
-                    self._note_mark(mark, line)
+            elif "," in word:
+                self._thousands = self._thousands is not False and bool(_THOUSANDS.fullmatch(word))
+                self._note_mark(",", line)
+            elif "." in word:
+                self._note_mark(".", line)
         return [math.nan if value is None else value for value in row]
 
     def _note_mark(self, mark: str, line: int) -> None:
@@ -160,8 +237,9 @@ class Rows:
     def _check_ending(self) -> None:
         """A last line with no end, whose last number is shorter than all above it, was cut."""
         if len(self._last) == self._last.maxlen and not self._last[-1].endswith("\n"):
-            *above, last = (fields(text.strip() + " ")[-1].lstrip("+-") for text in self._last)
-            if len(set(map(len, above))) == 1 and len(last) < len(above[0]) > 7:
+            *above, last = (self.dialect.fields(text)[-1].lstrip("+-") for text in self._last)
+            alike = len(set(map(len, above))) == 1 and numbers_in(above) == len(above)
+            if alike and len(last) < len(above[0]) > 7:
                 raise self.error(
                     self.lines[-1],
                     f"the file seems cut short in the number {last!r}; if it is whole, "

@@ -10,7 +10,7 @@ from pathlib import Path
 import numpy as np
 
 from host.errors import InputError
-from host.particles.formats.rows import number
+from host.particles.formats.dialect import number
 from host.particles.particles import Particles, Reading, check_count
 from host.settings.text import lines_of
 

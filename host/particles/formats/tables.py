@@ -10,14 +10,15 @@ import numpy as np
 from grape6.compiling.arrays import Reals
 from host.errors import InputError
 from host.particles.formats import columns as named
-from host.particles.formats.rows import Rows, fields
-from host.particles.particles import Particles, Reading, check_count, spatial
+from host.particles.formats import header as above
+from host.particles.formats.columns import ADVICE, BY_WIDTH, UNNAMED
+from host.particles.formats.rows import Rows
+from host.particles.particles import Particles, Reading, check_count, spatial, units_note
 
 FORMAT_VERSION = 1
 LAYOUTS = ("table", "counted", "phigrape", "stoa")
 _OWN = re.compile(r"grape6-sim snapshot, format (\d+), N = (\d+), t = ([\d.e+-]+)")
-_UNNAMED = {5: "m x y vx vy", 7: "m x y z vx vy vz", 8: "id m x y z vx vy vz"}
-_ADVICE = "name them with `columns`, such as [id, m, x, y, z, vx, vy, vz]"
+_PETAR_COLUMNS = 19  # or more; it starts with the usual seven
 
 
 class Layout(NamedTuple):
@@ -25,13 +26,14 @@ class Layout(NamedTuple):
     start: int  # the rows before the particles
     n: float | None  # as the file states it
     t: float
+    note: str = ""
 
 
 def write(path: Path, particles: Particles) -> None:
     """It reads back exactly."""
     with path.open("w", newline="\n") as file:
         about = f"format {FORMAT_VERSION}, N = {len(particles)}, t = {float(particles.t)!r}"
-        names = " ".join([_UNNAMED[7], *particles.gas])
+        names = " ".join([UNNAMED[7], *particles.gas])
         file.write(f"# grape6-sim snapshot, {about}\n# {names}\n")
         for row in np.column_stack(
             [particles.mass, particles.x, particles.v, *particles.gas.values()]
@@ -39,25 +41,31 @@ def write(path: Path, particles: Particles) -> None:
             file.write(" ".join(map(repr, row.tolist())) + "\n")
 
 
-def _header(rows: Rows) -> tuple[int, list[str]] | None:
+def _header(rows: Rows, notes: list[str]) -> tuple[int, list[str]] | None:
     """The nearest line above the numbers that names columns, in a comment or not."""
     for line, text, comment in reversed(rows.above):
-        text = re.sub(r"^\s*(columns?|cols|fields|format)\s*[:=]", "", text, flags=re.IGNORECASE)
-        names = fields(named.UNIT.sub(lambda unit: re.sub(r"[\s,;]", "", unit[0]), text))
-        while names and not names[-1]:
-            names.pop()
-        if sum(named.meaning(name) is not None for name in names) >= 3 + comment:
+        if names := above.known_names(text, comment, rows.dialect):
             return line, names
-    for line, text, comment in rows.above[-1:]:
-        names = fields(text)
-        like_names = re.search("[,;\t]", text) or max(map(len, names), default=9) < 4
-        if not comment and len(names) == rows.lengths[0] > 4 and like_names:
-            raise rows.error(line, f"these do not name known columns; {_ADVICE}")
-    described = " ".join(text for _, text, _ in rows.above).lower()
+    for line, text, comment in reversed(rows.above):
+        names = above.names_in(text, rows.dialect)
+        if len(names) < 5 or len(names) not in (rows.dialect.width, rows.lengths[-1]):
+            continue
+        if above.states_units(text, rows.dialect) and not any(map(named.has_unit, names)):
+            continue
+        unknown = ", ".join(name for name in names if not named.meaning(name))[:200]
+        if (share := above.share_of_names(text, comment, rows.dialect)) > 0.5:
+            raise rows.error(
+                line,
+                f"these do not name known columns: {unknown}. If the file has Cartesian "
+                f"positions and velocities, {ADVICE}",
+            )
+        if share > 0.25:
+            notes.append(f"{rows.path}:{line} is taken for a title; if these are columns, {ADVICE}")
+    described = " ".join(text for _, text, _ in rows.above).lower().replace("\n", " ")
     if re.search(r"\b(pos\w*|x)\b.*\b(vel\w*|vx)\b.*\bmass", described) and not re.search(
         r"\bmass.*\b(pos\w*|x)\b", described
     ):
-        raise rows.error(rows.above[-1][0], f"the text above seems to put the mass last; {_ADVICE}")
+        raise rows.error(rows.above[-1][0], f"the text above seems to put the mass last; {ADVICE}")
     return None
 
 
@@ -70,8 +78,21 @@ def _layouts(rows: Rows, values: Reals) -> Iterator[Layout]:
         yield Layout("stoa", ends.index(3) + 1, head[0], head[2])
     if 3 in ends and counts[1] and head[0] % 1 == 0 and ends[0] < 3:
         yield Layout("phigrape", ends.index(3) + 1, head[1], head[2])
+    # What is left of a first particle can look like one line of counts, so those get a remark.
+    said = f"{rows.path}:{rows.lines[0]} is read as"
+    if ends[0] == 3 and counts[1] and head[0] % 1 == 0:
+        usual = head[0] == 0 and rows.lengths[-1] != 8
+        yield Layout("counted", 1, head[1], head[2], "" if usual else f"{said} a step, N and t")
     if 2 in ends and counts[0]:
         yield Layout("counted", ends.index(2) + 1, head[0], head[1])
+    # A time that is written as a count could be one, of a file that is cut short.
+    whole = [word.isdigit() and bool(word.strip("0")) for word in rows.first_words[:2]]
+    if 2 in ends and whole == [False, True]:
+        yield Layout(
+            "counted", ends.index(2) + 1, head[1], head[0], f"{said} t and N" * (ends[0] == 2)
+        )
+    if 3 < ends[0] < 7 and whole[0] and not rows.words:
+        yield Layout("counted", 1, head[0], 0.0, f"{said} N and parameters, which are not used")
     if 1 in ends and counts[0]:
         yield Layout("counted", 1, head[0], 0.0)
     for line, text, _ in rows.above:
@@ -127,7 +148,7 @@ def _rows_of_a_particle(rows: Rows, start: int, widths: Sequence[int], named_col
         what = (
             f"{widths[0]} columns are named"
             if named_columns
-            else f"7 are m x y z vx vy vz, and 8 have an id first. For others, {_ADVICE}"
+            else f"{BY_WIDTH}. For others, {ADVICE}"
         )
         raise rows.error(rows.lines[start], f"this row has {lengths[0]} fields, but {what}")
     wrong = {
@@ -155,80 +176,63 @@ def _rows_of_a_particle(rows: Rows, start: int, widths: Sequence[int], named_col
     return period
 
 
-def _counts_rows(column: Reals) -> bool:
-    return bool(len(column) > 3 and column[0] in (0, 1) and (np.diff(column) == 1).all())
-
-
-def _guess_names(rows: Rows, table: Reals, line: int) -> list[str]:
-    first, width = table[:, 0], table.shape[1]
-    if width == 8 and not ((first % 1 == 0) | np.isnan(first)).all():
-        raise rows.error(
-            line, f"the first of 8 columns is no id, so their order is unknown; {_ADVICE}"
-        )
-    if width == 8 and _counts_rows(table[:, -1]) and not _counts_rows(first):
-        raise rows.error(
-            line, f"the last of 8 columns counts the rows, so the id may be last; {_ADVICE}"
-        )
-    if width < 8 and _counts_rows(first):
-        raise rows.error(
-            line, f"the first of {width} columns counts the rows, so it may be no mass; {_ADVICE}"
-        )
-    return _UNNAMED[width].split()
-
-
 def _records(
     rows: Rows, values: Reals, layout: Layout, header: tuple[int, list[str]] | None
 ) -> Reading:
-    start, notes = layout.start, []
+    start, notes = layout.start, [layout.note] if layout.note else []
     line, names = header or (0, [])
-    if header and start < len(rows.lengths) and rows.lengths[start] == len(names) + 1 and line:
+    if start and not notes and any(at == line < rows.lines[0] and not c for at, _, c in rows.above):
+        notes.append(f"{rows.path}:{rows.lines[0]} is read as a count, though a header is above it")
+    width = rows.lengths[start] if start < len(rows.lengths) else 0
+    if indexed := line > 0 and width == len(names) + 1:
         names = ["", *names]  # an index column has no name
-    period = _rows_of_a_particle(
-        rows, start, [len(names)] if header else list(_UNNAMED), bool(header)
-    )
+    if not names and layout.name == "counted" and rows.lengths[0] == 3 and width >= _PETAR_COLUMNS:
+        names = [*named.NEEDED, *[""] * (width - len(named.NEEDED))]
+        notes.append(f"{rows.path} is read as PeTar writes it, with {UNNAMED[7]} first")
+    period = _rows_of_a_particle(rows, start, [len(names)] if names else list(UNNAMED), bool(names))
     table = values[sum(rows.lengths[:start]) :].reshape(
         -1, sum(rows.lengths[start : start + period])
     )
     _check_total(rows, layout, len(table))
     first = table[:, 0][~np.isnan(table[:, 0])]
-    if (
-        header
-        and len(names) > len(header[1])
-        and not ((first % 1 == 0).all() and (np.diff(first) > 0).all())
-    ):
+    if indexed and not ((first % 1 == 0).all() and (np.diff(first) > 0).all()):
         raise rows.error(
-            line, f"the rows have one field more than this header, and it is no index; {_ADVICE}"
+            line, f"the rows have one field more than this header, and it is no index; {ADVICE}"
         )
     if period > 1 and len(table) == 1 and layout.n is None and not header:
         raise rows.error(
-            rows.lines[-1], f"these rows make one particle, or a file that is cut short; {_ADVICE}"
+            rows.lines[-1], f"these rows make one particle, or a file that is cut short; {ADVICE}"
         )
     try:
-        at = named.places(names or _guess_names(rows, table, rows.lines[start]))
-    except InputError:
-        raise
+        at = named.places(names or named.usual_names(table))
     except ValueError as error:
-        raise (
-            rows.error(line, f"{error}; {_ADVICE}") if line else InputError(f"columns: {error}")
-        ) from None
+        if names and not line:
+            raise InputError(f"columns: {error}") from None
+        raise rows.error(line or rows.lines[start], f"{error}; {ADVICE}") from None
     _all_numbers(rows, list(at.values() if period == 1 else rows.words))
-    t = layout.t
-    if "t" in at and len(other := np.flatnonzero(table[:, at["t"]] != (t := table[0, at["t"]]))):
+    if len(other := named.other_times(table, at)):
         raise rows.error(
             rows.lines[start + period * other[0]], "the particles are not all at one time"
         )
-    x, v = (spatial(table[:, [at[p + a] for a in "xyz" if p + a in at]]) for p in ("", "v"))
-    gas = {name: table[:, at[name]].copy() for name in at.keys() & {"internal_energy"}}
-    particles = Particles(table[:, at["m"]].copy(), x, v, float(t), gas)
+    particles = named.particles_of(table, at, layout.t)
     particles.check(str(rows.path), lambda k: rows.lines[start + period * k])
     if "z" not in at and not (header and line == 0):
-        notes.append(f"{rows.path} has two dimensions, and is read as m x y vx vy")
-    if any(map(named.has_unit, names)):
+        notes.append(named.flat_note(rows.path))
+    if not line and (table[0] == np.arange(table.shape[1])).all():
         notes.append(
-            f"{rows.path}: the units in the header are not read; G is 1 unless `units` "
-            f"says otherwise"
+            f"{rows.path}:{rows.lines[start]} is read as a particle, but may number the columns"
         )
     return Reading(particles, layout.name, tuple(notes))
+
+
+def _remarks(rows: Rows, header: tuple[int, list[str]] | None, count: int) -> Iterator[str]:
+    """On what the text above the particles states."""
+    line, names = header or (0, [])
+    texts = [text for at, text, _ in rows.above if at != line]
+    if any(map(named.has_unit, names)) or any(above.states_units(t, rows.dialect) for t in texts):
+        yield units_note(rows.path)
+    if (stated := set[int]().union(*map(above.counts_in, texts))) and count not in stated:
+        yield f"{rows.path}: its text speaks of {max(stated):,} particles, but it holds {count:,}"
 
 
 def read(path: Path, form: str | None, columns: Sequence[str]) -> Reading:
@@ -236,8 +240,8 @@ def read(path: Path, form: str | None, columns: Sequence[str]) -> Reading:
     if not rows.lines:
         raise InputError(f"{path} holds no particles: it has no row of numbers")
     values = np.frombuffer(rows.values)
-    given = [name for item in columns for name in re.split(r"[\s,;]+", item.strip())]
-    header = (0, given) if given else _header(rows)
+    given, notes = named.listed_names(columns), rows.notes
+    header = (0, given) if given else _header(rows, notes)
     layouts = [layout for layout in _layouts(rows, values) if form in (None, layout.name)]
     if not layouts:
         raise rows.error(rows.lines[0], f"the {form} format starts with other numbers than these")
@@ -255,7 +259,8 @@ def read(path: Path, form: str | None, columns: Sequence[str]) -> Reading:
         raise rows.error(rows.lines[0], f"this could be read as {both}; choose with `format`")
     if not readings:
         raise max(errors, key=lambda pair: pair[0])[1]
-    return readings[0]
+    notes += [*readings[0].notes, *_remarks(rows, header, len(readings[0].particles))]
+    return readings[0]._replace(notes=tuple(notes))
 
 
 def _fit(rows: Rows, layout: Layout) -> bool:
@@ -265,4 +270,6 @@ def _fit(rows: Rows, layout: Layout) -> bool:
     after = rows.lengths[layout.start : layout.start + 2].tolist()
     if layout.name == "stoa":
         return after[:1] not in ([7], [8])
-    return bool(after) and (after[0] > 3 or after in ([1, 3], [1, 2]))
+    if layout.note and after[:1] == [rows.lengths[0]]:
+        return False
+    return bool(after) and (after[0] > 3 or after in ([1, 3], [1, 2], [1, 1]))
