@@ -1,6 +1,8 @@
 """Gadget-style HDF5, which pynbody and yt open."""
 
 import io
+import re
+from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
@@ -9,11 +11,12 @@ import numpy as np
 
 from grape6.compiling.arrays import Reals
 from host.errors import InputError
-from host.particles.particles import Particles, Reading, check_count, spatial
+from host.particles.particles import Particles, Reading, check_count, spatial, units_note
 
 FORMAT_VERSION = 1
 # A damaged file can make h5py raise almost anything.
 _DAMAGE = OSError, ValueError, TypeError, LookupError, RuntimeError, AttributeError, OverflowError
+_TYPE = re.compile(r"Part(?:icle)?Type(\d+)")
 GAS_FIELDS = {
     "internal_energy": "InternalEnergy",
     "density": "Density",
@@ -72,16 +75,62 @@ def _member(group: Any, *names: str) -> Any:
     return None
 
 
+def _by_type(header: Any, name: str) -> dict[int, Any]:
+    """How many types there are is an option of Gadget's build."""
+    return dict(enumerate(np.ravel(header.get(name, ())).tolist()))
+
+
+def _types(file: Any) -> dict[int, Any]:
+    """The groups that hold particles, in order."""
+    names = {int(found[1]): name for name in file if (found := _TYPE.fullmatch(name))}
+    groups = {kind: _member(file, names[kind]) for kind in sorted(names)}
+    if not groups:
+        raise InputError(
+            "there is no group PartType0, PartType1 or the like, so this is no Gadget-style "
+            "snapshot; save its particles as CSV or .npy"
+        )
+    return {
+        kind: group
+        for kind, group in groups.items()
+        if any(getattr(_member(group, name), "size", 1) for name in group)
+    }
+
+
+def _remarks(file: Any, header: Any, groups: dict[int, Any]) -> Iterator[str]:
+    """On particles that the file states or holds, and that are not read."""
+    here, total, high = (
+        _by_type(header, f"NumPart_{which}") for which in ("ThisFile", "Total", "Total_HighWord")
+    )
+    for kind in sorted(here.keys() | total.keys()):
+        stated = max(here.get(kind, 0), total.get(kind, 0) + 2**32 * high.get(kind, 0))
+        if stated > (held := len(groups[kind]["Coordinates"]) if kind in groups else 0):
+            yield (
+                f"{file.filename}: the header states {stated:,} particles of type {kind}, "
+                f"but the file holds {held:,}"
+            )
+    for name in file:
+        if isinstance(file.get(name, getlink=True), h5py.HardLink) and not _TYPE.fullmatch(name):
+            other = file[name]
+            if (
+                isinstance(other, h5py.Group)
+                and "Coordinates" in other
+                and other not in groups.values()
+            ):
+                yield f"{file.filename}: the group {name!r} is skipped, since it is no PartType"
+    if "Units" in file or any(name.startswith("Unit") for name in header):
+        yield units_note(file.filename)
+
+
 def _one_type(group: Any, kind: int, header: Any) -> tuple[Reals, Reals, Reals]:
     x, v = _member(group, "Coordinates"), _member(group, "Velocities", "Velocity")
     if x is None or v is None or x.shape != v.shape or x.shape[1:] not in ((2,), (3,)):
         raise InputError(f"PartType{kind} needs Coordinates and Velocities of one shape, (N, 3)")
-    stored, common = _member(group, "Masses", "Mass"), header.get("MassTable", np.zeros(6))[kind]
+    stored, common = _member(group, "Masses", "Mass"), _by_type(header, "MassTable").get(kind, 0)
     if (stored is None and common == 0) or (stored is not None and stored.shape != x.shape[:1]):
         raise InputError(
             f"PartType{kind} needs a mass for each particle, or one in the header's MassTable"
         )
-    if "NumPart_ThisFile" in header and (stated := header["NumPart_ThisFile"][kind]) != len(x):
+    if (stated := _by_type(header, "NumPart_ThisFile").get(kind, len(x))) != len(x):
         raise InputError(
             f"the header states {stated} particles of type {kind}, but there are {len(x)}"
         )
@@ -95,11 +144,8 @@ def _snapshot(file: Any) -> Reading:
         raise InputError(f"format {own['format_version']} needs a later release of grape6-sim")
     if header.get("NumFilesPerSnapshot", 1) > 1:
         raise InputError("this is one of several files of a snapshot; join them into one")
-    groups = {k: group for k in range(6) if (group := _member(file, f"PartType{k}"))}
-    if not groups:
-        raise InputError(
-            "there is no group PartType0 to PartType5, so this is no Gadget-style snapshot"
-        )
+    if not (groups := _types(file)):
+        raise InputError("it holds no particles")
     check_count(
         "it holds", sum(len(_member(group, "Coordinates") or ()) for group in groups.values())
     )
@@ -110,7 +156,7 @@ def _snapshot(file: Any) -> Reading:
     if u is not None and u.shape != mass.shape:
         raise InputError("PartType0 needs an InternalEnergy for each particle, or none")
     gas = {} if u is None else {"internal_energy": u.astype(np.float64)[:]}
-    notes, partly_gas = [], 0 in groups and len(groups) > 1
+    notes, partly_gas = list(_remarks(file, header, groups)), 0 in groups and len(groups) > 1
     if partly_gas:
         notes.append(f"{file.filename}: its gas particles are taken as point masses")
     if header.get("Redshift", 0) > 0:
