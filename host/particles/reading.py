@@ -8,14 +8,13 @@ from pathlib import Path
 import numpy as np
 
 from host.errors import InputError
-from host.particles.formats import nemo, starlab, tables
+from host.particles.formats import foreign, nemo, npy, starlab, tables
 from host.particles.particles import Particles, Reading
 from host.settings.text import check_file, encoding_of, unreadable
 from host.settings.values import suggestion
 
 MAX_BYTES = 2**33
-FORMATS = (*tables.LAYOUTS, "nemo", "starlab", "hdf5")
-_PACKED = {b"\x1f\x8b": "gzip", b"BZh": "bzip2", b"\xfd7zXZ": "xz", b"PK\x03\x04": "zip or Excel"}
+FORMATS = (*tables.LAYOUTS, "nemo", "starlab", "hdf5", "npy")
 
 
 def _recognised(path: Path) -> str | None:
@@ -26,12 +25,15 @@ def _recognised(path: Path) -> str | None:
         return "hdf5"
     if nemo.byte_order(head):
         return "nemo"
-    for mark, kind in _PACKED.items():
-        if head.startswith(mark):
-            raise InputError(f"{path} is a {kind} file; unpack it, or save it as CSV")
+    if head.startswith(npy.MARK):
+        return "npy"
+    if refusal := foreign.refusal(head):
+        raise InputError(f"{path} is {refusal}")
     text = head.decode(encoding_of(head), errors="replace")
     if "\0" in text.rstrip("\0"):
-        raise InputError(f"{path} is a binary file, and neither a NEMO snapshot nor HDF5")
+        raise InputError(
+            f"{path} is a binary file, and no NEMO snapshot, HDF5 or .npy; save it as CSV"
+        )
     return "starlab" if starlab.OPENING.search(text.replace("\r", "\n")) else None
 
 
@@ -50,6 +52,8 @@ def read(path: Path, form: str | None = None, columns: Sequence[str] = ()) -> Re
                 from host.particles.formats import hdf5
 
                 reading = hdf5.read(path)
+            elif form == "npy":
+                reading = npy.read(path, columns)
             elif form in ("nemo", "starlab"):
                 reading = (nemo.read if form == "nemo" else starlab.read)(path)
             else:

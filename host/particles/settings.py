@@ -18,7 +18,9 @@ class Source(Strict):
 
 class File(Source):
     file: str
-    format: Literal["table", "counted", "phigrape", "stoa", "nemo", "starlab", "hdf5"] | None = None
+    format: (
+        Literal["table", "counted", "phigrape", "stoa", "nemo", "starlab", "hdf5", "npy"] | None
+    ) = None
     columns: tuple[str, ...] = ()
 
 

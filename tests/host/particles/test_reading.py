@@ -131,7 +131,22 @@ TIMELESS = {
     "an empty last column": "m,x,y,z,vx,vy,vz,note\n" + rows(",", after=","),
     "names with a hash": "name,m,x,y,z,vx,vy,vz\n" + rows(",", before="Star #{},"),
     "numbered names": "1:m 2:x 3:y 4:z 5:vx 6:vy 7:vz\n" + rows(),
-    "a row of units": "m,x,y,z,vx,vy,vz\n-,-,-,-,kms,kms,kms\n" + rows(","),
+    "a title of seven words": "Initial conditions for a small star cluster\n" + rows(),
+    "the same in a comment": "# the mass of each star is given\n" + rows(),
+    "seven long words": "# Plummer sphere, equal weights, virial equilibrium assumed\n" + rows(),
+    "numbered columns in a comment": "# 1 2 3 4 5 6 7\n" + rows(),
+    "names that start with a hash": "name,m,x,y,z,vx,vy,vz\n" + rows(",", before="#{},"),
+    "the same with spaces": rows(before="#{} "),
+    "notes with separators": "note,m,x,y,z,vx,vy,vz\n" + rows(",", before='"a; b, 1|2\t# {}",'),
+    "notes with no quotes": "m,x,y,z,vx,vy,vz,note\n" + rows(",", after=",old; 50 % | so"),
+    "a note of two lines": "note,m,x,y,z,vx,vy,vz\n" + rows(",", before='"first\nsecond",'),
+    "names in quotes": "name m x y z vx vy vz\n" + rows(before='"Alpha {}" '),
+    "tabs that line up": "m\t\tx\t\ty\tz\tvx\t\tvy\tvz\n" + rows("\t"),
+    "tabs and an empty column": "m\tx\ty\tz\tvx\tvy\tvz\tnote\n" + rows("\t", after="\t"),
+    "a header with commas above spaces": "# m, x, y, z, vx, vy, vz\n" + rows(),
+    "a fence": "```text\n" + rows() + "```\n",
+    "Markdown": "|m|x|y|z|vx|vy|vz|\n|-|-|-|-|-|-|:-|\n" + rows(" | ", before="| ", after=" |"),
+    "a count that holds": "# N = 4\n" + rows(),
     "count alone": "4\n" + rows(),
     "fields on several lines": "".join(
         f"{r[0]}\n{r[1]} {r[2]} {r[3]}\n{r[4]} {r[5]} {r[6]}\n" for r in TABLE.tolist()
@@ -141,6 +156,10 @@ TIMED = {
     "counted": [
         "4\n2.5\n" + rows(),
         "4 2.5\n" + rows(),
+        "4 2.5\n" + rows(","),
+        "4, 2.5\n" + rows(),
+        "0 4 2.5\n" + rows(),
+        "2.5\n4\n" + rows(before="{} "),
         "4\n2.5\n" + TIMELESS["fields on several lines"],
     ],
     "phigrape": [
@@ -214,10 +233,36 @@ def test_columns_override_the_guess_and_the_header():
         )
 
 
+ECSV = "# %ECSV 1.0\n# ---\n# datatype:\n# - {name: x, unit: lyr, datatype: float64}\n"
+
+
+@pytest.mark.parametrize(
+    ("content", "note"),
+    [
+        ("m [Msun],x [pc],y,z,vx (km/s),vy,vz\n" + rows(","), "units in the header"),
+        ("m,x,y,z,vx,vy,vz\n-,-,-,-,kms,kms,kms\n" + rows(","), "units in the header"),
+        ("# Msun pc pc pc km/s km/s km/s\n" + rows(), "units in the header"),
+        (ECSV + "m x y z vx vy vz\n" + rows(), "units in the header"),
+        ("# N = 5\n" + rows(), "speaks of 5 particles, but it holds 4"),
+        ("The 12 stars of Tuesday\n" + rows(), "speaks of 12 particles"),
+        (rows() + "# 1 2 3 4 5 6 8\n", "line 5: text that might be a particle"),
+        ("m,x,y,z,vx,vy,vz\nNA,NA,NA,NA,NA,NA,NA\n" + rows(","), "line 2: text that might"),
+        (rows() + "- - - - - - -\n", "line 5: text that might"),
+        ("4 0.02 1.0 10.0 0.01\n" + rows(), "f:1 is read as N and parameters"),
+        ("7 4 0\n" + rows(), "f:1 is read as a step, N and t"),
+        ("0.0 4\n" + rows(), "f:1 is read as t and N"),
+        ("m x y z vx vy vz\n4\n" + rows(), "f:2 is read as a count"),
+        ("0 4 0\n" + rows(after=" 0" * 14), "as PeTar writes it"),
+    ],
+    ids=lambda value: value[:30],
+)
+def test_remarks_on_tables(content, note):
+    reading = load(content)
+    assert table_of(reading.particles) == TABLE.tolist()
+    assert [note in said for said in reading.notes] == [True]
+
+
 def test_what_is_read_but_worth_a_word():
-    assert (
-        "units in the header" in load("m [Msun],x [pc],y,z,vx (km/s),vy,vz\n" + rows(",")).notes[0]
-    )
     assert "several snapshots" in load(starlab() * 2).notes[0]
     assert "first snapshot" in load(nemo("<") * 2).notes[0]
 
@@ -302,6 +347,19 @@ LONG = "".join(f"{k + 2} 0 0 0 0 0 {-1.5e-3 * k:.8e}\n" for k in range(1, 9))
         (nemo(">")[:-20], "the file is cut short"),
         (b"\x89HDF\r\n\x1a\n" + bytes(100), "is damaged, cut short or no HDF5 snapshot"),
         (b"\x1f\x8b\x08", "is a gzip file"),
+        (struct.pack("<i256si", 256, b"", 256), "is a Gadget binary snapshot; convert it"),
+        (struct.pack(">i4sii", 8, b"HEAD", 264, 8), "is a Gadget binary snapshot"),
+        (struct.pack(">d6i", 0.5, 9, 3, 0, 4, 5, 0), "is a tipsy snapshot; convert it"),
+        (b"SIMPLE  =      T", "is a FITS file"),
+        ('[{"m": 1}]', "is a JSON file"),
+        ("5\n4\n" + rows(), "states N = 5, but it holds 4 particles: it is cut short"),
+        ("0.5\n5\n" + rows(), "states N = 5, but it holds 4"),
+        ("0 5 0\n" + rows(), "states N = 5, but it holds 4"),
+        ("5 0.02 1.0 10.0 0.01\n" + rows(), "states N = 5, but it holds 4"),
+        ("# id m a e i node peri f\n" + rows(before="{} "), "known columns: id, a, e, i, node"),
+        ("m r theta phi vr vtheta vphi\n# made today\n" + rows(), "f:1: these do not name"),
+        ("**** **** **** **** **** **** ****\n" + rows() + "**** **** **** **** ****\n", "f:6:"),
+        (rows(",", before='"a,', after=",b").replace('"a', "a", 1), "f:2: a quotation mark"),
         (b"\x01\x00\x00\x00\x05\x07\x00\x00\x09", "is a binary file"),
         ("# grape6-sim snapshot, format 2, N = 4, t = 0\n" + rows(), "needs a later release"),
         ("# grape6-sim snapshot, format 1, N = 5, t = 0\n" + rows(), "it is cut short"),
