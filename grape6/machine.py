@@ -48,7 +48,7 @@ class Machine:
         return now(self.env)
 
     def set_fidelity(self, fidelity: Fidelity) -> None:
-        """It may change at any time, since both fidelities keep the same state."""
+        """It holds from the next packet on. Both fidelities keep the same state."""
         self.fidelity = fidelity
         for node in self.nodes:
             node.set_fidelity(fidelity)

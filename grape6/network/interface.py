@@ -69,6 +69,8 @@ class HostInterface:
 
     def transmit(self, packet: Packet, routes: list[Route]) -> simpy.Event:
         """Queue for the bus. The event is the arrival of the last word at the last chip."""
+        for route in *self.own_boards, *routes:
+            route.node.take_up_fidelity()
         stream, arrival = self.node.mover.write(self.bus, self.link, now(self.env), packet), 0
         particles = len(packet.payload) if isinstance(packet, WriteJ) else 0
         self.ledger.issued["j_particles"] += particles * len(routes)

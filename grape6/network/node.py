@@ -49,6 +49,7 @@ class Node:
         self.way_up = _wire(self.network_board, f"host{number}", spec)
         self.pipelines = Part(f"host{number}.chips", spec.chips // spec.hosts)
         self.transfers = Transfers(chips, self.way_up)
+        self.fidelity: Fidelity = "transfer"
         self.mover: Transfers | Clocks = self.transfers
         self.error = False  # sticky: a parity error, or a memory error beyond correction
         self.passes = self.pass_clocks = 0
@@ -65,8 +66,11 @@ class Node:
         return Clocks(self.chips, self.way_up, self.network_board)
 
     def set_fidelity(self, fidelity: Fidelity) -> None:
-        self.transfers.computing = fidelity != "timing"
-        self.mover = self.clocks if fidelity == "clock" else self.transfers
+        self.transfers.computing, self.fidelity = fidelity != "timing", fidelity
+
+    def take_up_fidelity(self) -> None:
+        """Between packets, since each fidelity has its own form for one that is under way."""
+        self.mover = self.clocks if self.fidelity == "clock" else self.transfers
 
     def receive(self, stream: Any, packet: Packet, boards: Sequence[ProcessorBoard]) -> int:
         """From a port of the network board to these boards. Return when the chips have it all."""
