@@ -96,6 +96,10 @@ class Recorder:
         if not self._watched:
             self.machine.set_fidelity(self._fidelity)
 
+    def passes_run(self) -> list[Span]:
+        """Whether or not they were stepped."""
+        return [span for span in self.spans if span.label == "pass"]
+
     def changes(self) -> list[Change]:
         """Of all chosen signals, in order of time."""
         wires = {leaf: k for k, leaf in enumerate(self.signals.values()) if isinstance(leaf, Busy)}

@@ -53,22 +53,24 @@ def is_repeat(scope: str) -> bool:
 
 
 def write_layout(file: TextIO, recorder: Recorder, vcd_name: str, own_name: str) -> None:
-    """A group for each scope. The view opens on the first pass of the first host that is shown."""
+    """A group for each scope. The view opens on a pass of the host whose registers it shows."""
     layout = GTKWSave(file)
     # GTKWave finds the dump from where the layout is now, if it is told where both once were.
     layout.dumpfile(f"/{vcd_name}", abspath=False)
     layout.savefile(f"/{own_name}", abspath=False)
     layout.size(1400, 900)
     layout.signals_width(260)
-    chips = f"host{min(recorder.stepped, default='')}.chips"
-    if passes := [span for span in recorder.spans if (span.part, span.label) == (chips, "pass")]:
+    leaves = recorder.signals.items()
+    with_registers = [path[0] for path, leaf in leaves if isinstance(leaf, Register)]
+    shown = with_registers or [path[0] for path, leaf in leaves if not isinstance(leaf, Busy)]
+    passes = [span for span in recorder.passes_run() if span.part.partition(".")[0] in shown[:1]]
+    if passes and passes[0].start < (recorder.full_at or math.inf):
         period = 1e6 / recorder.machine.spec.chip_clock_mhz
         layout.timestart(_picoseconds(recorder, passes[0].start))
         layout.zoom_markers(zoom=-round(math.log2(16 * period), 1))
     # Where there are registers to see, they get the first screen. Links are idle during a pass.
-    leaves = recorder.signals.items()
     aside = {path[:-1] for path, leaf in leaves if isinstance(leaf, Busy | Port)}
-    if not any(isinstance(leaf, Register) for _, leaf in leaves):
+    if not with_registers:
         aside.clear()
     for scope, members in groupby(leaves, lambda item: item[0][:-1]):
         closed = scope in aside or is_repeat(scope[-1])

@@ -64,9 +64,10 @@ def trace(
         )
     if done["truncated"]:
         console.note(
-            f"The trace was cut short at {max_mb:g} MB. Choose fewer signals, or raise --max-mb."
+            f"The trace was cut short at {max_mb:g} MB. Choose fewer --signals, --blocks or "
+            "--passes, or raise --max-mb."
         )
-    if passes != 0 and not done["stepped_passes"] and not done["truncated"]:
+    if not done["passes"]:
         console.note("The machine ran no pass in these blocks. Try more --blocks, or --block 0.")
     if json:
         return console.print_json(done)

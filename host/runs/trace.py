@@ -108,6 +108,7 @@ def trace(
         "t": t,
         "machine_seconds": machine.spec.seconds(recorder.end - recorder.start),
         "signals": len(chosen),
+        "passes": len(recorder.passes_run()),
         "stepped_passes": recorder.stepped.total(),
         "truncated": thinned or not whole,
         "files": [str(out / name) for name in FILES],

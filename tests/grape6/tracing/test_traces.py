@@ -194,3 +194,27 @@ def test_the_layout_opens_on_a_pass_of_the_host_that_it_shows(cli, plummer_yaml)
     first = next(time for time, level in values(VCDVCD("out/waveform.vcd"), "host2.clock") if level)
     assert f"[timestart] {first}" in lines
     assert {'[dumpfile] "/waveform.vcd"', '[savefile] "/waveform.gtkw"'} <= set(lines)
+
+
+def test_the_layout_follows_the_registers_even_if_the_cap_ends_their_pass(cli, plummer_yaml):
+    three = "--set", "machine.hosts=3", "--set", "machine.scheme=ring", "--max-mb", 0.2
+    shown = "host0.bus", "host2.clock", "host2.board0.module0.chip0.pipeline0"
+    options = [word for pattern in shown for word in ("--signals", pattern)]
+    large = "--set", "particles.n=600", "--set", "machine.chips=3", "--time", "1/16"
+    err = cli("trace", plummer_yaml, *SMALL, *three, *large, *options, "--out", "out")[2]
+    assert "cut short" in err and "no pass" not in err
+    first = next(time for time, level in values(VCDVCD("out/waveform.vcd"), "host2.clock") if level)
+    assert f"[timestart] {first}" in Path("out/waveform.gtkw").read_text().splitlines()
+
+
+@pytest.mark.parametrize("machine", ["grape6a", "cluster"])
+def test_the_cap_may_be_reached_while_a_packet_is_under_way(cli, plummer_yaml, machine):
+    settings = "--set", "particles.n=200", "--set", f"machine.preset={machine}"
+    options = "--block", 0, "--signals", "host0.bus", "--max-mb", 0.01
+    status, _, err = cli("trace", plummer_yaml, *settings, *options)
+    assert status == 0 and "cut short" in err and "--passes" in err
+
+
+def test_passes_that_are_not_stepped_are_not_said_to_be_missing(cli, plummer_yaml):
+    _, out, err = cli("trace", plummer_yaml, *SMALL, "--signals", "host0.cpu", "--json")
+    assert "no pass" not in err and json.loads(out)["passes"] > json.loads(out)["stepped_passes"]
