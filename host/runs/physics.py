@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from grape6.presets import resolve
-from grape6.spec import Spec
+from grape6.spec import BOARDS_PER_NETWORK_BOARD, Spec
 from host.errors import InputError
 from host.runs.config import KEYS, Config, read_config
 from host.runs.setup import Simulation
@@ -97,6 +97,16 @@ def on_former_machine(
     changes = ", ".join(f"{key}: {value} (now {values[key]})" for key, value in kept.items())
     say(f"The run goes on with the machine that it began on, which has {changes}.")
     return replace(config, machine=machine._replace(spec=Spec(**then)))
+
+
+def new_timing(stored: Mapping[str, Any], spec: Spec) -> Iterator[str]:
+    """What slows this machine today, and did not in the first release."""
+    if "machine.memory_bytes_per_clock" in stored["physics"] or "machine" not in stored:
+        return
+    if spec.turn_clocks > spec.vmp * spec.clocks_per_interaction:
+        yield "memory_bytes_per_clock"
+    if spec.team_size > 1 and spec.tree[0] > BOARDS_PER_NETWORK_BOARD * spec.tree[2]:
+        yield "modules_per_board"
 
 
 def barely_started(folder: Path, config: Config) -> bool:

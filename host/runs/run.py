@@ -111,6 +111,11 @@ class Run:
     ) -> None:
         if saved:
             self.history = checkpoint.restore(saved, self.simulation)
+            for key in physics.new_timing(saved.state, self.simulation.config.machine.spec):
+                self.say(
+                    f"The release that began this run did not heed machine.{key}, and this one "
+                    "does. Its simulated time and counters mix the two; its particles are exact."
+                )
         else:
             replace = overwrite or (resume and physics.barely_started(out, self.simulation.config))
             folder.prepare(out, results.FILES, replace, inputs=self.simulation.config.inputs)

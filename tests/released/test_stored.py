@@ -150,3 +150,22 @@ def test_values_that_a_saved_configuration_spells_out_are_not_the_user_s(monkeyp
     monkeypatch.setitem(PRESETS["cluster"].values, "bus_mb_per_s", (50.0, "published"))
     with pytest.warns(UserWarning, match="the machine that it began on"):
         run(settings, "second", resume=True)
+
+
+@pytest.mark.parametrize(
+    ("machine", "key"),
+    [
+        ({"vmp": 4}, "memory_bytes_per_clock"),
+        ({"preset": "cluster", "modules_per_board": 2}, "modules_per_board"),
+    ],
+)
+def test_a_resume_says_where_the_first_release_had_other_timing(machine, key):
+    settings = {"machine": machine, "particles": {"n": 4}, "integrator": {"t_end": 0}}
+    run(settings, "out")
+    run(settings, "out", resume=True)
+    arrays = dict(np.load("out/checkpoint.npz"))
+    state = json.loads(arrays["state"].tobytes())
+    del state["physics"]["machine.memory_bytes_per_clock"]
+    np.savez("out/checkpoint.npz", **arrays | {"state": np.array(json.dumps(state).encode())})
+    with pytest.warns(UserWarning, match=f"did not heed machine.{key}"):
+        run(settings, "out", resume=True)
