@@ -19,7 +19,7 @@ OPERATIONS_PER_INTERACTION = 57  # 38 for force and potential, 19 for jerk
 TICKS_PER_CLOCK = 1000
 BOARDS_PER_NETWORK_BOARD = 4
 TEAM_SIZE: dict[NetworkMode, int] = {"broadcast": 1, "pairs": 2, "point-to-point": 4}
-PIPELINE_STAGES = 15  # the fewest of predictor and force pipeline, with a clock for each
+PIPELINE_STAGES = 15  # the fewest registers from the memory's word to an accumulator
 # The parameters that came after the first release, and that older stored files lack.
 ADDED = {f"{kind}_latency_clocks" for kind in ("add", "multiply", "table", "shift")}
 ADDED |= {"memory_bytes_per_clock", "fifo_words"}
@@ -169,8 +169,8 @@ class Spec(Strict):
             )
         if self.pipeline_depth_clocks < (least := PIPELINE_STAGES + self.vmp - 1):
             raise Conflict(
-                f"pipeline_depth_clocks must be at least {least}: a clock for each of "
-                f"{PIPELINE_STAGES} stages, and {self.vmp - 1} for the turn of the VMP",
+                f"pipeline_depth_clocks must be at least {least}: {PIPELINE_STAGES} for the "
+                f"predictor and the force pipeline, and {self.vmp - 1} for the turn of the VMP",
                 "pipeline_depth_clocks",
                 "vmp",
             )
