@@ -12,8 +12,8 @@ from grape6.chip.faults import Faults
 from grape6.spec import Strict
 from host.errors import InputError
 from host.particles.particles import MAX_PARTICLES
+from host.particles.scaling import UnitSettings
 from host.particles.settings import File, Model
-from host.runs.scaling import UnitSettings
 from host.runs.sections import (
     PARTICLE_KEYS,
     WORKLOAD_KEYS,

@@ -11,10 +11,10 @@ from host.engines.opening import open_machine
 from host.errors import InputError, listed
 from host.particles import ranges
 from host.particles.particles import Particles, Reading
+from host.particles.scaling import Scale, scale_for
 from host.particles.settings import Model
 from host.runs.config import MAX_OUTPUTS, Config
 from host.runs.facts import TIMING_ONLY
-from host.runs.scaling import Scale, scale_for
 from host.settings.units import Units, position_limit
 from host.solving.solver import Frame, Job, Solver
 from host.workloads.table import module_of

@@ -13,9 +13,9 @@ from grape6.presets import PRESETS
 from grape6.spec import Spec
 from host.cli.app import app
 from host.libg6.build import SOURCES
+from host.particles.scaling import UnitSettings
 from host.particles.settings import File
 from host.runs import config
-from host.runs.scaling import UnitSettings
 from host.settings.units import Units
 from host.studies.study import NAMES, _module
 from host.sweeps.points import Command
