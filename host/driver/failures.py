@@ -35,7 +35,7 @@ def failure(
     particles = list(index[answer.failures != 0])
     return OutOfRange(
         f"the forces on {listed('particle', particles)} at t = {t:.10g} are beyond the range of "
-        "the arithmetic; use a softening above 0, or units in which masses and lengths are near 1",
+        "the arithmetic; use a larger softening, or units in which masses and lengths are near 1",
         particles,
         t,
     )

@@ -5,7 +5,8 @@ from typing import Any
 
 from host.particles.pairs import potential_energy, sampled_potential_energy
 from host.particles.particles import Reading
-from host.particles.ranges import misfit
+from host.particles.ranges import Fit, misfit
+from host.particles.scaling import UnitSettings
 from host.settings.units import Units, position_limit
 
 EXACT_UP_TO = 100_000
@@ -18,7 +19,7 @@ def describe(reading: Reading, exact: bool) -> dict[str, Any]:
     kinetic = particles.kinetic_energy
     potential = potential_energy(particles, 0) if exact else sampled_potential_energy(particles)
     finite = math.isfinite(potential)
-    problem = misfit(particles, units, 1 / 16, strict=True)
+    problem = misfit(particles, Fit(), UnitSettings())
     return {
         "format": reading.format,
         "n": len(particles),

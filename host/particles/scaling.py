@@ -10,7 +10,6 @@ from grape6.spec import Conflict, Strict
 from host.errors import InputError
 from host.particles.pairs import potential_energy
 from host.particles.particles import Particles
-from host.particles.ranges import size_of
 
 # In SI. The constants are CODATA's of 2018 and the IAU's of 2012 and 2015.
 G_SI, _AU, _YEAR = 6.6743e-11, 149597870700.0, 31557600.0
@@ -67,6 +66,12 @@ class Scale(NamedTuple):
 
     def outward(self, own: Particles, given: Particles, t: float) -> Particles:
         return Particles(given.mass, own.x * self.length, own.v * self.speed, t, own.gas)
+
+
+def size_of(particles: Particles) -> float:
+    """A typical distance from the middle, or 0 if all particles are at one place."""
+    distances = abs(particles.x - np.median(particles.x, axis=0)).max(axis=1)
+    return float(np.median(distances[distances > 0])) if distances.any() else 0.0
 
 
 def scale_for(particles: Particles, units: UnitSettings) -> Scale:

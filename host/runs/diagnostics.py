@@ -69,9 +69,7 @@ def measure(simulation: Simulation, seen: Observation, t: float, history: Histor
     potential = seen.potential * unit * scale.speed
     energy = kinetic + potential + seen.more.get("thermal", 0.0)
     if not math.isfinite(energy):
-        raise OutOfRange(
-            f"the energy at t = {t:.10g} is not finite; use a softening above 0", (), t
-        )
+        raise OutOfRange(f"the energy at t = {t:.10g} is not finite; use a larger softening", (), t)
     values = (
         t,
         energy,

@@ -11,7 +11,7 @@ from host.engines.opening import open_machine
 from host.errors import InputError, listed
 from host.particles import ranges
 from host.particles.particles import Particles, Reading
-from host.particles.scaling import Scale, scale_for
+from host.particles.scaling import Scale, UnitSettings, scale_for
 from host.particles.settings import Model
 from host.runs.config import MAX_OUTPUTS, Config
 from host.runs.facts import TIMING_ONLY
@@ -71,9 +71,9 @@ def set_up(config: Config) -> Simulation:
     engine: Engine
     if config.choices.engine == "grape6":
         span = (how.t_end - given.t) / scale.time
-        units = _position_units(config, particles, softening, step if block_steps else 0)
+        units = _position_units(config, given, scale, step if block_steps else 0)
         if block_steps:
-            units = _with_time_unit(config, units, span, step)
+            units = _with_time_unit(config, units, span, step, scale)
         engine = open_machine(
             config.machine._replace(units=units), config.choices.fidelity, config.faults
         )
@@ -135,30 +135,32 @@ def checked_interval(config: Config, start: float, default: float | None = None)
     return interval
 
 
-def _position_units(config: Config, particles: Particles, softening: float, step: float) -> Units:
+def _position_units(config: Config, given: Particles, scale: Scale, step: float) -> Units:
     machine, error = config.machine, config.document.error
     if config.workload.PERIODIC:
         return machine.units
-    xunit = ranges.fitting_xunit(particles) if "xunit" in machine.automatic else machine.units.xunit
-    units = Units(xunit=xunit, tunit=machine.units.tunit)
     # Who chooses xunit may be studying coarse positions.
     strict = "xunit" not in machine.changed - machine.automatic
-    ways_out = "xunit" not in machine.automatic, config.workload.UNITS
-    if problem := ranges.misfit(particles, units, step, strict, ways_out):
+    xunit = None if "xunit" in machine.automatic else machine.units.xunit
+    fit, scalable = ranges.Fit(scale, xunit, step, strict), config.workload.UNITS and config.file
+    if problem := ranges.misfit(given, fit, (config.units or UnitSettings()) if scalable else None):
         raise error(("particles",), problem)
-    if softening >= (limit := position_limit(units)):
+    units = Units(xunit=fit.xunit_for(given), tunit=machine.units.tunit)
+    if config.integrator.softening >= (limit := position_limit(units) * scale.length):
         raise error(("integrator", "softening"), f"must be below the position range, {limit:g}")
     return units
 
 
-def _with_time_unit(config: Config, units: Units, span: float, max_step: float) -> Units:
+def _with_time_unit(
+    config: Config, units: Units, span: float, max_step: float, scale: Scale
+) -> Units:
     if "tunit" in config.machine.automatic:
         units = Units(xunit=units.xunit, tunit=ranges.fitting_tunit(span, max_step))
     if not 64 * units.time_resolution <= max_step <= units.time_range:
         raise config.document.error(
             ("integrator", "max_step"),
-            f"must be from 2^{16 - units.tunit} to 2^{62 - units.tunit} when tunit is "
-            f"{units.tunit}",
+            f"must be from {64 * units.time_resolution * scale.time:.3g} to "
+            f"{units.time_range * scale.time:.3g} when tunit is {units.tunit}",
         )
     return units
 

@@ -71,7 +71,7 @@ def read(path: Path, columns: Sequence[str]) -> Reading:
     try:
         at = named.places(names or named.usual_names(table))
     except ValueError as error:
-        raise InputError(f"{path}: {error}; {ADVICE}") from None
+        raise InputError(f"columns: {error}" if columns else f"{path}: {error}; {ADVICE}") from None
     if len(named.other_times(table, at)):
         raise InputError(f"{path}: the particles are not all at one time")
     notes = [named.flat_note(path)] * ("z" not in at and not columns)
