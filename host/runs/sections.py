@@ -6,7 +6,7 @@ from typing import Any
 
 from host.particles.settings import File, Model
 from host.settings.document import Document
-from host.settings.values import checked, section, suggestion
+from host.settings.values import checked, chosen_name, section, suggestion
 from host.solving.workload import Workload
 from host.workloads.table import WORKLOADS
 
@@ -34,12 +34,12 @@ def _particles(document: Document, value: Any, workload: str) -> File | Model:
     kind: type[File | Model] = File
     source, models = "a file", WORKLOADS[workload].MODELS
     if "file" not in given:
-        word = given.get("model", next(iter(models)))
-        given["model"] = name = str(word).strip().lower()
+        name = chosen_name(document, ("particles", "model"), given, next(iter(models)))
+        given["model"] = name
         if name not in models:
             message = f"{name} has no meaning for {workload}; use {either([*models, 'a file'])}"
             if name not in _MODELS:
-                message = f"must be {either(map(repr, _MODELS))}, not {word!r:.60}"
+                message = f"must be {either(map(repr, _MODELS))}, not {name!r:.60}"
             raise document.error(("particles", "model"), message)
         kind, source = models[name], f"the {name} model"
     if extra := sorted(given.keys() - kind.model_fields.keys()):
@@ -53,8 +53,8 @@ def read_workload(document: Document, top: Mapping[str, Any]) -> tuple[Workload,
         {"name": top["workload"]} if isinstance(top.get("workload"), str) else top.get("workload")
     )
     given = section(document, ("workload",), value, WORKLOAD_KEYS)
-    word = given.get("name", next(iter(WORKLOADS)))
-    given["name"] = name = str(word).strip().lower().replace("_", "-")
+    word = chosen_name(document, ("workload", "name"), given, next(iter(WORKLOADS)))
+    given["name"] = name = word.replace("_", "-")
     if name not in WORKLOADS:
         advice = suggestion(name, WORKLOADS, "workloads")
         raise document.error(("workload",), f"there is no workload {word!r:.60}; {advice}")

@@ -11,7 +11,7 @@ from grape6.spec import ADDED, Spec
 from host.errors import InputError
 from host.settings.document import Document, Keys
 from host.settings.units import Units
-from host.settings.values import checked, section, suggestion
+from host.settings.values import checked, chosen_name, section, suggestion
 
 KEYS = ("preset", "file", *Spec.model_fields, *Units.model_fields)
 
@@ -37,7 +37,8 @@ def is_file_name(name: str | os.PathLike[str]) -> bool:
 
 def _with_file(document: Document, keys: Keys, given: dict[str, Any]) -> dict[str, Any]:
     """The machine file's keys, under those given beside it. Errors in them point to that file."""
-    name = given.pop("file")
+    if (name := given.pop("file")) is None:
+        raise document.error((*keys, "file"), "has no value")
     if not isinstance(name, str | os.PathLike):
         raise document.error((*keys, "file"), f"expected a file name, not {name!r:.60}")
     if "preset" in given:
@@ -86,7 +87,8 @@ def read_machine(
         given["file"] = given.pop("preset")
     if "file" in given:
         given = _with_file(document, keys, given)
-    name = str(given.pop("preset", DEFAULT_PRESET)).strip().lower()
+    name = chosen_name(document, (*keys, "preset"), given, DEFAULT_PRESET)
+    given.pop("preset", None)
     if name not in PRESETS:
         advice = suggestion(name, PRESETS, "presets")
         raise document.error((*keys, "preset"), f"there is no preset {name!r:.60}; {advice}")

@@ -76,7 +76,7 @@ def _converted(value: Any, annotation: Any, document: Document, keys: Keys) -> A
 
 
 def section(document: Document, keys: Keys, value: Any, known: Iterable[str]) -> dict[str, Any]:
-    """A mapping of known keys. A key with no value is refused, not taken for absent."""
+    """A mapping of known keys."""
     choices = list(known)
     if value is None:
         return {}
@@ -88,6 +88,13 @@ def section(document: Document, keys: Keys, value: Any, known: Iterable[str]) ->
             advice = colon or suggestion(key, choices, "keys")
             raise document.error((*keys, key), f"unknown key; {advice}")
     return dict(value)
+
+
+def chosen_name(document: Document, keys: Keys, given: Mapping[str, Any], default: str) -> str:
+    """The last of `keys` picks one of several things by name."""
+    if (word := given.get(keys[-1], default)) is None or not str(word).strip():
+        raise document.error(keys, "has no value")
+    return str(word).strip().lower()
 
 
 def checked(
