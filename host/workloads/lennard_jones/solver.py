@@ -96,7 +96,10 @@ class LennardJones(Leapfrog):
 
     def observation(self, state: Arrays, t: float) -> Observation:
         particles = Particles(self.mass, state["x"], state["v"], t)
-        (energy, virial), twice = state["energy_and_virial"].tolist(), 2 * particles.kinetic_energy
+        energy, virial = state["energy_and_virial"].tolist()
+        # A drift of the whole box is no heat.
+        drift = np.average(state["v"], axis=0, weights=self.mass)
+        twice = 2 * Particles(self.mass, state["x"], state["v"] - drift).kinetic_energy
         more = {
             "temperature": twice / (3 * max(self.n - 1, 1)),
             "pressure": (twice + virial) / (3 * self.side**3),

@@ -64,3 +64,11 @@ def test_a_file_needs_its_box_and_is_not_folded_into_it_unseen():
         run(settings | {"workload": "lennard-jones"})
     with pytest.warns(UserWarning, match="span 9.5, and are folded into a box of side 8"):
         run(settings | {"workload": {"name": "lennard-jones", "box": 8}})
+
+
+def test_a_drift_of_the_whole_box_is_no_heat():
+    x, v = [[1, 0, 0], [-0.25, 0, 0], [0, 2, 0]], np.eye(3)
+    keys, mass = {"name": "lennard-jones", "box": 10}, np.array([1, 2, 1])
+    still, drifting = (started(keys, saved(mass, x, v + u)).observe(0).more for u in (0, 5))
+    assert drifting == pytest.approx(still)
+    assert still["temperature"] == pytest.approx((4 - 6 / 4) / 6)
