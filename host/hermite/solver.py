@@ -10,7 +10,7 @@ from grape6.parts.part import Process
 from host.driver import tables as at
 from host.driver.failures import failure
 from host.errors import RunStopped
-from host.hermite import limits, steps
+from host.hermite import limits, noise, steps
 from host.hermite.settings import HermiteSettings
 from host.hermite.steps import ACC, DT, JERK, MASS, POT, T, V, X
 from host.particles.pairs import pairs, potential_energy
@@ -45,6 +45,7 @@ class Hermite(Solver):
         self.mass = float(particles.mass.sum())
         self.due = np.zeros(self.n)
         self.everyone = self._unchecked = np.arange(self.n)
+        self._noisy_looks = 0
 
     @property
     def next_time(self) -> float:
@@ -104,7 +105,19 @@ class Hermite(Solver):
         self.t = t
         self.block_sizes[len(active)] += 1
         self.counts["interactions"] += len(active) * self.n
+        if self._noisy_looks < noise.IN_A_ROW and self.block_steps % noise.EVERY == 0:
+            self._look_for_noise(int(active[stars[active, DT].argmin()]))
         return True
+
+    def _look_for_noise(self, particle: int) -> None:
+        stars, softening = self.stars, self.softening
+        wanted = min(noise.wanted_step(stars, particle, softening, self.eta), self.max_step)
+        noisy = wanted > noise.TOO_SHORT * stars[particle, DT]
+        self._noisy_looks = self._noisy_looks + 1 if noisy else 0
+        if self._noisy_looks == noise.IN_A_ROW:
+            self.remarks += [
+                noise.remark(stars, particle, wanted, softening, self.engine, self.frame)
+            ]
 
     def snapshot(self, t: float) -> Particles:
         stars, behind = self.stars.copy(), np.flatnonzero(self.stars[:, T] < t)

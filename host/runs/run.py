@@ -16,11 +16,13 @@ from host.runs.diagnostics import History, measure, summarise
 from host.runs.interrupts import Interrupts
 from host.runs.sections import either
 from host.runs.setup import set_up
+from host.settings.machine import narrowed
 from host.settings.threads import using_threads
 from host.workloads.table import WORKLOADS
 
 # Told the share of the work that is done.
 Progress = Callable[[float], None]
+ABSURD_ENERGY_ERROR = 0.1
 
 
 def run(
@@ -55,6 +57,7 @@ class Run:
     ) -> None:
         self.out, self.command, self.progress, self.say = out, command, progress, say
         self.interrupts, self.saved_at = Interrupts(), time.monotonic()
+        self.doubted = False  # whether the energy error has had its remark
 
     def complete(
         self, config: Config, overwrite: bool, resume: bool, scheduler: str | None
@@ -162,6 +165,8 @@ class Run:
             results.write_output(self.out, simulation, particles, self.history)
 
     def _after_block(self) -> None:
+        while remarks := self.simulation.solver.remarks:
+            self.say(remarks.pop(0))
         self.progress(self.simulation.solver.t / self.simulation.clock(self.simulation.span))
         overdue = (
             time.monotonic() - self.saved_at > self.simulation.config.output.checkpoint_seconds
@@ -182,19 +187,27 @@ class Run:
             raise KeyboardInterrupt
 
     def _check_energy(self) -> None:
-        limit = self.simulation.config.integrator.energy_error_limit
-        if (
-            limit is not None
-            and self.history.rows
-            and (row := self.history.rows[-1])["energy_error"] > limit
-        ):
-            workload = self.simulation.config.workload
-            softer = " or a larger softening" * ("softening" in workload.integrator_keys())
-            raise EnergyErrorTooLarge(
-                f"the energy error is {row['energy_error']:.2e} at t = {row['t']:.10g}, "
-                f"past the limit of {limit:g}; "
-                f"start again with a smaller {workload.STEP_KEY}{softer}, or "
-                "raise integrator.energy_error_limit",
-                (),
-                row["t"],
+        config, rows = self.simulation.config, self.history.rows
+        error, t = (rows[-1]["energy_error"], rows[-1]["t"]) if rows else (0, 0)
+        found, limit = (
+            f"energy error is {error:.2e} at t = {t:.10g}",
+            config.integrator.energy_error_limit,
+        )
+        if limit is not None and error > limit:
+            advice = (
+                f"start again with {_more_accurate(config)}, or raise integrator.energy_error_limit"
             )
+            raise EnergyErrorTooLarge(f"the {found}, past the limit of {limit:g}; {advice}", (), t)
+        if error > ABSURD_ENERGY_ERROR and not self.doubted:
+            self.doubted = True
+            self.say(f"The {found}, so these orbits are wrong. Try {_more_accurate(config)}.")
+
+
+def _more_accurate(config: Config) -> str:
+    """The settings that may be to blame for an energy error."""
+    ways = [f"a smaller {config.workload.STEP_KEY}"]
+    if "softening" in config.workload.integrator_keys():
+        ways.append(f"a larger integrator.softening than {config.integrator.softening:g}")
+    if config.choices.engine == "grape6":
+        ways += [f"a larger {key}" for key in narrowed(config.machine.spec)]
+    return either(ways + ["no faults"] * bool(config.faults))

@@ -31,6 +31,12 @@ class MachineSettings(NamedTuple):
         } | dict.fromkeys(sorted(self.automatic), "auto")
 
 
+def narrowed(spec: Spec) -> list[str]:
+    """The keys of the arithmetic that are coarser than GRAPE-6's."""
+    widths = (key for key in Spec.model_fields if key.endswith(("_bits", "_segments")))
+    return [f"machine.{k}" for k in widths if getattr(spec, k) < Spec.model_fields[k].default]
+
+
 def is_file_name(name: str | os.PathLike[str]) -> bool:
     return not isinstance(name, str) or Path(name).suffix != "" or os.sep in name
 

@@ -55,6 +55,7 @@ class Solver(ABC):
         self.frame, self.n, self.t = Frame(job.particles.t), len(job.particles), 0.0
         self.block_sizes: Counter[int] = Counter()
         self.counts: Counter[str] = Counter()
+        self.remarks: list[str] = []  # that have come up, until the run passes them on
 
     @property
     def block_steps(self) -> int:

@@ -55,6 +55,7 @@ def test_a_finished_run_gives_its_summary_again_and_goes_on(folder, file):
 
 
 @pytest.mark.parametrize("name", ["tree", "fmm", "sph", "lennard-jones", "ahmad-cohen"])
+@pytest.mark.filterwarnings("ignore:The energy error")  # the stored fmm run is that coarse
 def test_a_run_of_each_workload_goes_on(name):
     shutil.copytree(STORED / name, "out")
     settings = Document.load("out/config.yaml").assign(["integrator.t_end=1/8"])

@@ -1,11 +1,13 @@
 """What a run says when its input or its result is doubtful. Every way out is tried."""
 
 import re
+from pathlib import Path
 
 import numpy as np
 import pytest
 
 from host import InputError, run
+from host.hermite import noise, steps
 from host.settings.document import Document
 from tests.conftest import FAULTS
 
@@ -48,3 +50,50 @@ def test_only_ways_out_that_work_are_advised(cli, size, offset, mass, advice):
     np.savetxt("stars.txt", table)
     assert advice in refusal({"particles": {"file": "stars.txt"}})
     assert advice in " ".join(cli("inspect", "stars.txt")[1].split())
+
+
+@pytest.mark.parametrize(("name", "step"), [("kepler", "eta"), ("pair", "dt")])
+def test_an_absurd_energy_error_names_the_step_and_the_softening(cli, name, step):
+    status, _, err = cli("run", FAULTS / "runs" / f"{name}.yaml")
+    assert status == 0 and err.count("these orbits are wrong") == 1
+    assert f"a smaller integrator.{step} or a larger integrator.softening than 0." in err
+    assert run(settings(name, "integrator.softening=0.1"))["energy_error"] < 1e-3
+
+
+def test_an_absurd_energy_error_names_a_narrowed_width():
+    with pytest.warns(UserWarning, match="than 0 or a larger machine.table_segments"):
+        run(settings("kepler", "machine.table_segments=256"))
+
+
+def test_the_predictor_s_rounding_sets_a_moon_s_steps_and_the_advice_ends_that():
+    shorter = "integrator.t_end=0.003", "output.interval=0.003"
+    with pytest.warns(UserWarning, match="noise sets the steps.*particle 2.*particle 1") as said:
+        noisy = run(settings("moon", *shorter))
+    (advised,) = re.findall(r"lower integrator.max_step to (\S+)\.$", str(said[0].message))
+    calm = run(settings("moon", f"integrator.max_step={advised}"))
+    exact = run(settings("moon", "engine=float64"))
+    assert len(said) == 1
+    assert calm["block_steps"] < 1.1 * exact["block_steps"] < noisy["block_steps"] / 3
+
+
+@pytest.mark.parametrize(
+    ("integrator", "machine", "advice"),
+    [
+        ({"eta": 1e-5, "t_end": 0.2}, {}, "Raise integrator.eta"),
+        ({"eta": 0.002}, {"table_segments": 8}, "Raise machine.table_segments"),
+        ({"eta": 0.002}, {"xunit": 13}, "raise machine.xunit"),
+    ],
+)
+def test_other_noise_names_its_own_setting(integrator, machine, advice):
+    Path("binary.txt").write_text("0.5 0.5 0 0 0 0.4 0.1\n0.5 -0.5 0 0 0 -0.4 -0.1\n")
+    given = {"particles": {"file": "binary.txt"}, "machine": machine}
+    with pytest.warns(UserWarning, match=f"noise sets the steps.*{advice}"):
+        run(given | {"integrator": {"softening": 0, "t_end": 2} | integrator})
+
+
+def test_the_exact_step_of_a_circular_orbit():
+    stars = np.zeros((2, steps.COLUMNS))
+    for star, sign in zip(stars, (1, -1), strict=True):
+        star[steps.MASS] = 2  # one apart, so they turn at a rate of 2
+        star[[steps.X, steps.V + 1, steps.ACC, steps.JERK + 1]] = sign * np.array([0.5, 1, -2, -4])
+    assert noise.wanted_step(stars, 0, 0, 0.04) == pytest.approx(0.2 / 2)

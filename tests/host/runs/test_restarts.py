@@ -70,6 +70,7 @@ FAULTS = {
     ],
     ids=str,
 )
+@pytest.mark.filterwarnings("ignore:The energy error")  # faults that nobody corrects
 def test_a_resumed_run_equals_an_unbroken_one(monkeypatch, more):
     settings = config(0.3, 0.1, **more)
     run(settings, "whole")

@@ -1,0 +1,84 @@
+"""Notices when rounding noise, and not the orbits, sets the steps.
+
+The step criterion takes its higher derivatives from differences of forces, so noise shortens the
+step. Now and then the shortest step is compared with the one that exact derivatives would give.
+"""
+
+import numpy as np
+
+from grape6.compiling.arrays import Reals
+from host.engines.engine import Engine
+from host.engines.hardware import HardwareEngine
+from host.hermite.steps import ACC, DT, JERK, MASS, T, V, X
+from host.settings.machine import narrowed
+from host.solving.solver import Frame
+
+EVERY = 64  # blocks between two looks
+IN_A_ROW = 4  # a step that is still growing may be short at one look, and not at so many
+TOO_SHORT = 8  # a power of two that waits for its turn to double is up to 4 times too short
+_CHUNK = 2**13
+
+
+def _motion(stars: Reals, t: float) -> Reals:
+    """Position, velocity, acceleration and jerk at time `t`."""
+    x, v, a, j = (stars[:, k : k + 3] for k in (X, V, ACC, JERK))
+    h = t - stars[:, T, None]
+    return np.array([x + h * (v + h * (a / 2 + h * j / 6)), v + h * (a + h * j / 2), a + h * j, j])
+
+
+def _pulls(stars: Reals, on: Reals, softening: float) -> tuple[Reals, Reals]:
+    """Each star's acceleration of one, with three derivatives, and their distances."""
+    x, v, a, j = _motion(stars, on[T]) - _motion(on[None], on[T])
+
+    def dot(left: Reals, right: Reals) -> Reals:
+        return np.asarray((left * right).sum(axis=1, keepdims=True))
+
+    r2 = np.where(dot(x, x) > 0, dot(x, x) + softening**2, np.inf)
+    weight, alpha = stars[:, MASS, None] / r2**1.5, dot(x, v) / r2
+    beta = (dot(v, v) + dot(x, a)) / r2 + alpha**2
+    gamma = (3 * dot(v, a) + dot(x, j)) / r2 + alpha * (3 * beta - 4 * alpha**2)
+    acc = weight * x
+    jerk = weight * v - 3 * alpha * acc
+    snap = weight * a - 6 * alpha * jerk - 3 * beta * acc
+    crackle = weight * j - 9 * alpha * snap - 9 * beta * jerk - 3 * gamma * acc
+    return np.array([acc, jerk, snap, crackle]), np.sqrt(r2[:, 0])
+
+
+def wanted_step(stars: Reals, particle: int, softening: float, eta: float) -> float:
+    """Aarseth's criterion from exact derivatives. With no force it is no number."""
+    chunks = np.array_split(stars, len(stars) // _CHUNK + 1)
+    with np.errstate(all="ignore"):
+        total = sum(_pulls(some, stars[particle], softening)[0].sum(axis=1) for some in chunks)
+        acc, jerk, snap, crackle = np.linalg.norm(total, axis=1)
+        return float(np.sqrt(eta * (acc * snap + jerk**2) / (jerk * crackle + snap**2)))
+
+
+def _cause(stars: Reals, particle: int, softening: float, engine: Engine, frame: Frame) -> str:
+    """The coarsest rounding in the pull of the star that matters most."""
+    if not isinstance(engine, HardwareEngine):
+        return "Raise integrator.eta, or move these particles near the origin."
+    pulls, distances = _pulls(stars, stars[particle], softening)
+    other = int((np.linalg.norm(pulls[0], axis=1) / distances).argmax())
+    r, speed, spec = distances[other], np.linalg.norm(stars[other, V : V + 3]), engine.spec
+    step = 3 * r / max(speed, 1e-300)  # over which the predictor rounds about as the force does
+    predicted = stars[other, DT] / step * 2.0**-spec.predictor_bits
+    placed, computed = 2.0**-engine.units.xunit / r, 2.0**-spec.force_bits
+    if placed > max(predicted, computed):
+        return f"Its distance from particle {other} has few bits: raise machine.xunit."
+    if predicted > computed and stars[other, DT] > 2 * step:
+        return (
+            f"The chip predicts its neighbour, particle {other}, with {spec.predictor_bits} bits "
+            f"over a far longer step: lower integrator.max_step to {step * frame.time:.0e}."
+        )
+    return f"Raise {' or '.join([*narrowed(spec), 'integrator.eta'])}."
+
+
+def remark(
+    stars: Reals, particle: int, wanted: float, softening: float, engine: Engine, frame: Frame
+) -> str:
+    step, t = stars[particle, DT] * frame.time, frame.date(stars[particle, T])
+    return (
+        f"Rounding noise sets the steps: at t = {t:.6g}, particle {particle} takes steps of "
+        f"{step:.1e}, where its orbit needs {wanted * frame.time:.1e}. "
+        + _cause(stars, particle, softening, engine, frame)
+    )
