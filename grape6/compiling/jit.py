@@ -1,90 +1,51 @@
-"""Compilation with numba, cached under a hash of the sources.
+"""Compilation with numba."""
 
-Numba's own cache misses an edit to a function in another file, and wants to write beside the
-sources, which may be read-only. So each module of compiled code gets a cache folder of its own,
-named after everything that it imports.
-"""
-
-import hashlib
-import os
-import re
+import pickle
+import sys
 from collections.abc import Callable
-from functools import cache
 from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
+from numba.core import caching, compiler, event, serialize
 from numba.extending import intrinsic
+
+from grape6.compiling import cache
 
 F = TypeVar("F", bound=Callable[..., Any])
 
-_ROOT = Path(__file__).parents[2]
-_IMPORT = re.compile(r"^from ([\w.]+) import (\([^)]*|.*)", re.MULTILINE)
+NOT_KEPT = "grape6:not-kept"  # an event of numba's, whose data is the OSError
 
 
-@cache
-def _source(module: str) -> str:
-    """Empty for a name that is no module of ours."""
-    path = _ROOT / f"{module.replace('.', '/')}.py"
-    return path.read_text(encoding="utf-8") if path.is_file() else ""
+class _Cache(caching.NullCache):  # type: ignore[misc]
+    """A file for each signature, so that there is no index to share."""
 
+    def __init__(self, function: Callable[..., Any]) -> None:
+        self.module, self.name = function.__module__, function.__name__
 
-def sources_of(module: str) -> dict[str, str]:
-    """A module, and all that it imports from its own package or this one, directly or not."""
-    found, waiting, ours = {}, [module], {"grape6", module.partition(".")[0]}
-    while waiting:
-        if (name := waiting.pop()) not in found and (text := _source(name)):
-            found[name] = text
-            for origin, names in _IMPORT.findall(text):
-                if origin.partition(".")[0] in ours:
-                    inner = () if _source(origin) else re.findall(r"\w+", names)
-                    waiting += [origin, *(f"{origin}.{word}" for word in inner)]
-    return found
+    def _place(self, signature: Any, codegen: Any) -> Path:
+        key = signature, codegen.magic_tuple(), numba.__version__, sys.version_info[:2]
+        return cache.place_of(self.module, self.name, str(key))
 
+    def load_overload(self, signature: Any, context: Any) -> Any:
+        context.refresh()
+        data = cache.read(self._place(signature, context.codegen()))
+        return data and compiler.CompileResult._rebuild(context, *pickle.loads(data))
 
-@cache
-def cache_folder(module: str) -> Path | None:
-    """Where code compiled from this module is kept, or None if nowhere is writable."""
-    texts = numba.__version__, *sources_of(module).values()
-    digest = hashlib.sha256("".join(texts).encode())
-    try:
-        home = os.environ.get("NUMBA_CACHE_DIR") or os.environ.get("XDG_CACHE_HOME")
-        folder = Path(home or Path.home() / ".cache") / "grape6-sim" / digest.hexdigest()[:16]
-        folder.mkdir(parents=True, exist_ok=True)
-    except (OSError, RuntimeError):
-        return None
-    return folder if os.access(folder, os.W_OK) else None
+    def save_overload(self, signature: Any, code: Any) -> None:
+        assert not code.library.has_dynamic_globals, "an address holds in one process only"
+        try:
+            cache.write(self._place(signature, code.codegen), serialize.dumps(code._reduce()))
+        except OSError as error:
+            event.start_event(NOT_KEPT, error)
 
 
 def compiled(function: F, **options: Any) -> F:
     """Compile a function that Python calls. Floating-point division follows IEEE 754."""
-    folder = cache_folder(function.__module__)
-    # Numba reads this setting when a function is decorated, so other code keeps its own.
-    before, numba.config.CACHE_DIR = numba.config.CACHE_DIR, str(folder)
-    try:
-        dispatcher = numba.njit(cache=bool(folder), error_model="numpy", **options)(function)
-    finally:
-        numba.config.CACHE_DIR = before
-    if folder:
-        dispatcher._cache.save_overload = _in_turn(dispatcher._cache.save_overload, folder)
+    dispatcher = numba.njit(error_model="numpy", **options)(function)
+    if cache.sources_of(function.__module__):
+        dispatcher._cache = _Cache(function)
     return cast(F, dispatcher)
-
-
-def _in_turn(save: Callable[..., None], folder: Path) -> Callable[..., None]:
-    """Two processes that save different signatures at once could give both one file."""
-
-    def locked(*arguments: Any) -> None:
-        from filelock import FileLock
-
-        with FileLock(folder / ".lock"):
-            save(*arguments)
-
-    return locked
-
-
-def threaded(function: F) -> F:
-    """Compile a function whose `prange` loop runs on several threads."""
-    return compiled(function, parallel=True)
 
 
 def inner(function: F, **options: Any) -> F:
@@ -112,6 +73,11 @@ def routine(function: F) -> F:
     return compiled(function, _nrt=False)
 
 
+def primitive(definition: Callable[..., Any]) -> Callable[..., Any]:
+    """A function of compiled code whose definition gives its types and emits its instructions."""
+    return cast(Callable[..., Any], intrinsic(definition))
+
+
 def address_of(function: Any, *examples: Any) -> int:
     """Where a routine's code lies, compiled for arguments like these. It must return a double."""
     signature = tuple(map(numba.typeof, examples))
@@ -121,13 +87,17 @@ def address_of(function: Any, *examples: Any) -> int:
     return int(code.library.get_pointer_to_function(code.fndesc.llvm_func_name))
 
 
+def emit_call(context: Any, builder: Any, address: Any, kinds: Any, values: Any) -> Any:
+    """The instructions that call a routine by its address."""
+    kind = context.call_conv.get_function_type(numba.float64, kinds)
+    callee = builder.inttoptr(address, kind.as_pointer())
+    return context.call_conv.call_function(builder, callee, numba.float64, kinds, values)[1]
+
+
 def _call_at(typing: Any, address: Any, arguments: Any) -> Any:
     def lower(context: Any, builder: Any, signature: Any, args: Any) -> Any:
-        kinds, convention = arguments.types, context.call_conv
-        kind = convention.get_function_type(numba.float64, kinds)
-        callee = builder.inttoptr(args[0], kind.as_pointer())
-        values = [builder.extract_value(args[1], k) for k in range(len(kinds))]
-        return convention.call_function(builder, callee, numba.float64, kinds, values)[1]
+        values = [builder.extract_value(args[1], k) for k in range(len(arguments))]
+        return emit_call(context, builder, args[0], arguments.types, values)
 
     return numba.float64(address, arguments), lower
 
@@ -135,4 +105,9 @@ def _call_at(typing: Any, address: Any, arguments: Any) -> Any:
 # `call_at(address, (a, b))` calls a routine from compiled code; the arguments must have the types
 # of its examples. A direct call would optimise the routine's code again inside every caller, which
 # doubles the time of the first run.
-call_at: Callable[[int, tuple[Any, ...]], float] = intrinsic(_call_at)
+call_at: Callable[[int, tuple[Any, ...]], float] = primitive(_call_at)
+
+
+def threaded(function: F) -> F:
+    """Compile a function whose `prange` loop runs on several threads."""
+    return compiled(function, parallel=True)

@@ -13,7 +13,9 @@ from typing import Any, TypeAlias
 from llvmlite import ir
 from numba import types
 from numba.core import cgutils
-from numba.extending import intrinsic, lower_builtin, models, register_model, type_callable
+from numba.extending import lower_builtin, models, register_model, type_callable
+
+from grape6.compiling.jit import primitive
 
 LANES = 32  # four AVX-512 registers: independent chains of operations hide the latency
 
@@ -137,11 +139,6 @@ lower_builtin(operator.neg, LanesType)(
 )
 
 
-def _primitive(definition: Callable[..., Any]) -> Callable[..., Any]:
-    primitive: Callable[..., Any] = intrinsic(definition)
-    return primitive
-
-
 def _unary(result: Callable[[Any], Any], emit: Callable[..., Any]) -> Callable[..., Any]:
     """A function of one argument: `emit(builder, its type, its value, LLVM result type)`."""
 
@@ -151,7 +148,7 @@ def _unary(result: Callable[[Any], Any], emit: Callable[..., Any]) -> Callable[.
 
         return result(a)(a), lower
 
-    return _primitive(definition)
+    return primitive(definition)
 
 
 def _llvm(name: str) -> Callable[..., Any]:
@@ -208,7 +205,7 @@ bitmask = _unary(
 )
 
 
-@_primitive
+@primitive
 def spread(typing: Any, scalar: Any) -> Any:
     def lower(context: Any, builder: Any, signature: Any, args: Any) -> Any:
         return _spread(context, builder, args[0], scalar, signature.return_type)
@@ -216,7 +213,7 @@ def spread(typing: Any, scalar: Any) -> Any:
     return _kind(scalar)(scalar), lower
 
 
-@_primitive
+@primitive
 def select(typing: Any, mask: Any, a: Any, b: Any) -> Any:
     """`a` in the lanes where the mask is true, and `b` in the others."""
     kind = _kind(a, b)
@@ -228,7 +225,7 @@ def select(typing: Any, mask: Any, a: Any, b: Any) -> Any:
     return kind(mask, a, b), lower
 
 
-@_primitive
+@primitive
 def fused(typing: Any, a: Any, b: Any, c: Any) -> Any:
     """`a * b + c`, rounded once."""
 
@@ -238,7 +235,7 @@ def fused(typing: Any, a: Any, b: Any, c: Any) -> Any:
     return a(a, b, c), lower
 
 
-@_primitive
+@primitive
 def round_toward_zero(typing: Any, on: Any) -> Any:
     """Set this thread's rounding mode. Only code behind a call is sure to be ordered after it."""
 
@@ -269,7 +266,7 @@ def _loader(kind_of: Callable[[Any], LanesType]) -> Callable[..., Any]:
 
         return kind(array, row, column), lower
 
-    return _primitive(definition)
+    return primitive(definition)
 
 
 # `array[row, column : column + LANES]`, with no check of the bounds.
@@ -278,7 +275,7 @@ load_singles = _loader(lambda array: SINGLES)
 load_words = _loader(lambda array: WORDS)
 
 
-@_primitive
+@primitive
 def store(typing: Any, array: Any, row: Any, column: Any, value: Any) -> Any:
     """The reverse of `load`. The lanes' bits are stored, whatever the array's type."""
 
@@ -289,7 +286,7 @@ def store(typing: Any, array: Any, row: Any, column: Any, value: Any) -> Any:
     return types.none(array, row, column, value), lower
 
 
-@_primitive
+@primitive
 def gather(typing: Any, array: Any, places: Any) -> Any:
     """`array[places]`, lane by lane, since gather instructions are slower on many processors."""
 

@@ -1,26 +1,45 @@
-"""Explaining the pause of a first run."""
+"""Explaining the pause of a first run, and whether the next one will have it too."""
 
 from collections.abc import Callable
 from typing import Any
 
 from numba.core import event
 
+from grape6.compiling import cache
+from grape6.compiling.jit import NOT_KEPT
 
-class _Once(event.Listener):  # type: ignore[misc]
+
+def _not_kept(error: OSError) -> str:
+    return (
+        f"cannot be kept in {cache.cache_home()}: {error.strerror}. "
+        "NUMBA_CACHE_DIR names another place."
+    )
+
+
+class _Announcer(event.Listener):  # type: ignore[misc]
     say: Callable[[str], None] | None = None
+    promised = False  # whether it has said that the code is kept
 
-    def on_start(self, _: Any) -> None:
-        say, self.say = self.say, None
-        if say:
-            say("Compiling for this processor. It takes up to a minute, and is kept for next time.")
+    def on_start(self, happening: Any) -> None:
+        if not (say := self.say):
+            return
+        if happening.kind == NOT_KEPT:
+            self.say = None
+            say(f"After all, the compiled code {_not_kept(happening.data)}")
+        elif not self.promised:
+            self.promised = not (error := cache.obstacle())
+            self.say = say if self.promised else None
+            kept = _not_kept(error) if error else "is kept for next time."
+            say(f"Compiling for this processor. It takes up to a minute, and {kept}")
 
     def on_end(self, _: Any) -> None:
         pass
 
 
-_listener = _Once()
-event.register("numba:compile", _listener)
+_announcer = _Announcer()
+for _kind in "numba:compile", NOT_KEPT:
+    event.register(_kind, _announcer)
 
 
 def announce_compilation(say: Callable[[str], None]) -> None:
-    _listener.say = say
+    _announcer.say, _announcer.promised = say, False

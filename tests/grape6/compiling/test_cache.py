@@ -1,0 +1,60 @@
+import os
+import resource
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+
+from grape6.compiling import cache
+from grape6.compiling.cache import sources_of
+
+CALL = """
+import numpy as np
+from host.libg6.steps import outside
+from host.output.compiling import announce_compilation
+
+announce_compilation(print)
+print(outside(np.array([[0.0, 1], [2, 3]]), 2, 0.5))
+"""
+KEPT = "Compiling for this processor. It takes up to a minute, and is kept for next time.\n[1]\n"
+
+
+def called(home="cache", largest_file=resource.RLIM_INFINITY):
+    return subprocess.check_output(
+        [sys.executable, "-B", "-c", CALL],
+        env=os.environ | {"NUMBA_CACHE_DIR": home},
+        text=True,
+        preexec_fn=lambda: resource.setrlimit(resource.RLIMIT_FSIZE, (largest_file,) * 2),
+    )
+
+
+def test_a_missing_or_damaged_cache_is_compiled_again():
+    assert called() == KEPT
+    (file,) = Path("cache").glob("*/*/outside-*")
+    data = bytearray(file.read_bytes())
+    data[len(data) // 2] ^= 1
+    for damaged in b"", data[:1000], data:
+        file.write_bytes(damaged)
+        assert cache.read(file) is None
+    assert called() == KEPT
+    assert called(largest_file=0) == "[1]\n"  # a cache that takes nothing is still read
+
+
+@pytest.mark.parametrize(
+    ("home", "largest_file", "why"),
+    [("file/cache", resource.RLIM_INFINITY, "Not a directory"), ("cache", 100, "File too large")],
+)
+def test_a_cache_that_takes_nothing_is_described_truly(home, largest_file, why):
+    Path("file").touch()
+    said = called(home, largest_file)
+    assert f"cannot be kept in {Path(home).resolve()}/grape6-sim: {why}" in said
+    assert said.endswith("[1]\n") and "is kept" not in said
+    assert not [path for path in Path().rglob("*") if path.is_file() and path.name != "file"]
+
+
+def test_the_cache_key_covers_what_compiled_code_imports_and_no_more():
+    kernel, steps = sources_of("grape6.kernel.scan"), sources_of("host.hermite.steps")
+    assert {"grape6.kernel.exact", "grape6.compiling.lanes", "grape6.spec"} <= kernel.keys()
+    assert {"host.driver.tables", "grape6.compiling.powers"} <= steps.keys()
+    assert not any(name.startswith(("host", "grape6.board")) for name in kernel)
