@@ -106,8 +106,3 @@ def _call_at(typing: Any, address: Any, arguments: Any) -> Any:
 # of its examples. A direct call would optimise the routine's code again inside every caller, which
 # doubles the time of the first run.
 call_at: Callable[[int, tuple[Any, ...]], float] = primitive(_call_at)
-
-
-def threaded(function: F) -> F:
-    """Compile a function whose `prange` loop runs on several threads."""
-    return compiled(function, parallel=True)

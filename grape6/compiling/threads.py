@@ -1,9 +1,16 @@
 """Sharing a compiled routine's i-particles among threads.
 
 No result depends on their number. So it is set around a piece of work, and not handed down.
+
+The threads are our own. Those of numba belong to the whole process: with GNU OpenMP they kill a
+forked child, and with its work queue they abort when two Python threads use them at once.
 """
 
+import atexit
+import ctypes
 import os
+import sys
+import threading
 from collections.abc import Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
@@ -13,32 +20,63 @@ import numba
 import numpy as np
 from numba._dispatcher import compute_fingerprint
 
-from grape6.compiling.jit import address_of, call_at, threaded
-
-# OpenMP's idle threads spin for milliseconds, which starves a second run on the same processors.
-# This is long enough to bridge the gap between two passes.
-os.environ.setdefault("GOMP_SPINCOUNT", "10000")
+from grape6.compiling import jobs
+from grape6.compiling.jit import address_of
 
 # Below this many interactions, waking a thread costs more than it saves.
 INTERACTIONS_PER_THREAD = 4096
 
 THREADS = ContextVar("threads", default=1)
 _addresses: dict[tuple[Any, bytes], int] = {}
-_awake = 0  # what numba was last told, since telling it is slow
+_libc = ctypes.PyDLL("ucrtbase" if sys.platform == "win32" else None)
+_TO_NEAREST = 0
 
 
-@threaded
-def _in_parts(address: int, arguments: tuple[Any, ...], parts: int) -> None:
-    for part in numba.prange(parts):
-        call_at(address, (arguments, np.int64(part), parts))
+class _Team:
+    """Helpers that sleep on a lock each, until a job is posted."""
+
+    def __init__(self) -> None:
+        self.board, self.busy = np.zeros(jobs.SIZE, np.int64), threading.Lock()
+        self.helpers: list[tuple[threading.Thread, threading.Lock]] = []
+
+    def _help(self, alarm: threading.Lock) -> None:
+        while alarm.acquire() and not self.board[jobs.CLOSED]:
+            jobs.help_out(self.board)
+
+    def wake(self, count: int) -> None:
+        while len(self.helpers) < count:
+            jobs.help_out(self.board)  # so that no helper holds the compiler's lock in a fork
+            alarm = threading.Lock()
+            helper = threading.Thread(target=self._help, args=(alarm,), daemon=True)
+            helper.start()
+            self.helpers.append((helper, alarm))
+        for _, alarm in self.helpers[:count]:
+            if alarm.locked():
+                alarm.release()
+
+    def close(self) -> None:
+        """None may be in compiled code when Python frees that."""
+        self.board[jobs.CLOSED] = True
+        self.wake(len(self.helpers))
+        for helper, _ in self.helpers:
+            helper.join()
+
+
+_team = _Team()
+atexit.register(_team.close)
+if hasattr(os, "register_at_fork"):  # a child has none of its parent's threads
+    os.register_at_fork(after_in_child=lambda: _Team.__init__(_team))
 
 
 @contextmanager
 def on_threads(count: int) -> Iterator[None]:
-    before = THREADS.set(count)
+    """Meanwhile doubles round to nearest, whatever mode the caller has set and gets back."""
+    before, mode = THREADS.set(count), _libc.fegetround()
+    _libc.fesetround(_TO_NEAREST)
     try:
         yield
     finally:
+        _libc.fesetround(mode)
         THREADS.reset(before)
 
 
@@ -47,14 +85,13 @@ def share(routine: Any, arguments: tuple[Any, ...], ni: int, nj: int) -> None:
 
     The tuple must be flat. The same code runs whatever the number of parts.
     """
-    global _awake
-    parts = min(count := THREADS.get(), ni, ni * nj // INTERACTIONS_PER_THREAD)
-    if parts <= 1:
+    parts = min(THREADS.get(), ni, ni * nj // INTERACTIONS_PER_THREAD)
+    if parts <= 1 or _team.busy.locked():  # another Python thread has the helpers
         routine(arguments, 0, 1)
         return
-    if _awake != count:
-        numba.set_num_threads(min(_awake := count, numba.config.NUMBA_NUM_THREADS))
     key = routine, compute_fingerprint(arguments)
     if key not in _addresses:
         _addresses[key] = address_of(routine, arguments, 0, 1)
-    _in_parts(_addresses[key], arguments, parts)
+    with _team.busy:
+        _team.wake(min(parts, numba.config.NUMBA_NUM_THREADS) - 1)
+        jobs.post(_team.board, _addresses[key], arguments, parts)

@@ -98,7 +98,8 @@ class Grape6:
             own = addresses % engine.hosts == rank
             return engine.write(rank, addresses[own], indices[own], table[own])
 
-        engine.run(program)
+        with on_threads(self._threads):
+            engine.run(program)
 
     def forces(
         self,

@@ -1,0 +1,88 @@
+"""Our threads beside those of a caller: its forks, its Python threads and its own numba."""
+
+import ctypes
+import os
+import platform
+import subprocess
+import sys
+from concurrent.futures import ThreadPoolExecutor
+from pathlib import Path
+
+import matplotlib as mpl
+import numpy as np
+import pytest
+from threadpoolctl import threadpool_info, threadpool_limits
+
+from grape6.compiling.jit import inner
+from grape6.compiling.threads import on_threads, share
+from host import run
+from tests.support.systems import ask, bits, cloud, loaded
+
+CALLER = """
+import multiprocessing
+from concurrent.futures import ThreadPoolExecutor
+import numba
+from host import run
+
+def job(_):
+    return run({"particles": {"n": 256}, "integrator": {"t_end": 1/64}}, threads=2)["state_sha256"]
+
+found = {job(0)}
+with multiprocessing.get_context("fork").Pool(2) as pool:
+    found.update(pool.map(job, range(2)))
+numba.set_num_threads(1)  # which starts numba's own threads
+with ThreadPoolExecutor(3) as threads:
+    found.update(threads.map(job, range(6)))
+found.add(job(0))
+with multiprocessing.get_context("fork").Pool(2) as pool:
+    found.update(pool.map(job, range(2)))
+print(len(found), numba.get_num_threads())
+"""
+
+
+@pytest.mark.parametrize("layer", ["omp", "workqueue"])
+def test_forks_and_python_threads_on_each_threading_layer(layer):
+    variables = os.environ | {"NUMBA_THREADING_LAYER": layer, "NUMBA_NUM_THREADS": "2"}
+    done = subprocess.run(
+        [sys.executable, "-c", CALLER], env=variables, capture_output=True, text=True, timeout=300
+    )
+    if "No threading layer could be loaded" in done.stderr:
+        pytest.skip(f"numba has no {layer} here")
+    assert (done.returncode, done.stdout) == (0, "1 1\n"), done.stderr
+
+
+def test_every_part_is_done_once_whatever_their_number():
+    @inner
+    def count(arguments, part, parts):
+        arguments[0][part] += parts
+        return 0.0
+
+    for parts in range(2, 40):
+        done = np.zeros(40, np.int64)
+        with on_threads(parts):
+            for _ in range(100):
+                share(count, (done,), 1000, 1000)
+        assert done.tolist() == [100 * parts] * parts + [0] * (40 - parts)
+
+
+@pytest.mark.parametrize("threads", [1, 2])
+def test_the_caller_s_rounding_mode_stays_and_changes_no_bit(threads):
+    libc, particles = ctypes.CDLL(None), cloud(200)
+    upward = 0x800 if platform.machine() == "x86_64" else 0x400000
+    usual = bits(ask(loaded(particles, threads=threads), particles))
+    assert libc.fesetround(upward) == 0
+    try:
+        found, mode = bits(ask(loaded(particles, threads=threads), particles)), libc.fegetround()
+    finally:
+        libc.fesetround(0)
+    assert (mode, found) == (upward, usual)
+
+
+def test_runs_in_two_threads_leave_blas_and_matplotlib_as_they_were():
+    settings = {"workload": {"name": "fmm", "order": 4, "height": 3}, "integrator": {"t_end": 0}}
+    with threadpool_limits(2), mpl.rc_context({"axes.titlesize": 5}):
+        before = threadpool_info()
+        with ThreadPoolExecutor(2) as threads:
+            list(threads.map(lambda out: run(settings, out), "ab"))
+        assert (threadpool_info()[: len(before)], mpl.rcParams["axes.titlesize"]) == (before, 5)
+    assert Path("a/run.png").read_bytes() == Path("b/run.png").read_bytes()
