@@ -1,8 +1,9 @@
-"""The look that all plots share. No window and no global state of matplotlib is used."""
+"""The look that all plots share. No window opens, and matplotlib's settings stay as they were."""
 
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
+from threading import Lock
 
 import matplotlib as mpl
 from matplotlib.axes import Axes
@@ -13,12 +14,13 @@ from host.output.files import replacing
 
 # Okabe and Ito's colours, which readers with any colour vision can tell apart.
 COLOURS = ("#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#555555", "#b8a900")
+_STYLE = Lock()  # it is the whole process's, so two threads would not restore the caller's
 
 
 @contextmanager
 def figure(path: Path, rows: int, columns: int, size: tuple[float, float]) -> Iterator[list[Axes]]:
     """Yields the panels of a figure, and then saves it as a PNG."""
-    with mpl.rc_context():
+    with _STYLE, mpl.rc_context():
         mpl.rcdefaults()
         mpl.rcParams["axes.prop_cycle"] = cycler(color=COLOURS)
         mpl.rcParams["axes.spines.top"] = mpl.rcParams["axes.spines.right"] = False

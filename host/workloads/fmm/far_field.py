@@ -3,6 +3,7 @@
 from collections import Counter
 from functools import cache
 from itertools import product
+from threading import Lock
 
 import numpy as np
 from threadpoolctl import ThreadpoolController
@@ -53,6 +54,9 @@ def _pairs(links: Links, offset: tuple[int, ...]) -> tuple[Integers, Integers]:
     return targets, sources[targets]
 
 
+_BLAS_LIMIT = Lock()  # it is the whole process's, so two threads would not restore the caller's
+
+
 @cache
 def _blas() -> ThreadpoolController:
     return ThreadpoolController()
@@ -85,7 +89,7 @@ def far_field(
     half = np.zeros((len(tree.first), operators.m2l_terms.shape[1]), np.complex128)
     harmonics.p2m(mass, within, cell, order, multipoles)
     # One thread, so that no sum's order can depend on their number.
-    with _blas().limit(limits=1, user_api="blas"):
+    with _BLAS_LIMIT, _blas().limit(limits=1, user_api="blas"):
         for octant, cells in reversed(families):
             apply(operators.m2m[octant], multipoles, cells, multipoles, tree.parent[cells])
         np.conjugate(multipoles, out=multipoles)
