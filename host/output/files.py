@@ -6,6 +6,7 @@ A file appears whole or not at all, and holds nothing that varies between runs.
 import csv
 import json
 import os
+import secrets
 from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from pathlib import Path
@@ -19,7 +20,8 @@ PARTIAL = ".partial"
 @contextmanager
 def replacing(path: Path, previous: Path | None = None) -> Iterator[Path]:
     """Yields a place to write to, which then takes the place of `path` in one step."""
-    partial = path.with_name(path.name + PARTIAL)
+    # No two writers share it, and no pattern of results matches it.
+    partial = path.with_name(f".{path.name[:50]}.{secrets.token_hex(8)}{PARTIAL}")
     try:
         yield partial
         with partial.open("rb+") as file:

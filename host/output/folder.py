@@ -2,6 +2,7 @@
 
 import glob
 import itertools
+import tempfile
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
@@ -58,6 +59,13 @@ def locked(folder: Path) -> Iterator[None]:
         lock.release()
 
 
+def clear_leftovers(folder: Path, patterns: tuple[str, ...]) -> None:
+    """What a killed writer of these files left. Only for the holder of the folder's lock."""
+    for pattern in map(Path, patterns):
+        for path in folder.glob(str(pattern.with_name(f".{pattern.name}.*{PARTIAL}"))):
+            path.unlink()
+
+
 def prepare(
     folder: Path,
     patterns: tuple[str, ...],
@@ -84,8 +92,6 @@ def prepare(
             )
         for path in () if keep else earlier:
             path.unlink()
-        probe = folder / PARTIAL
-        probe.touch()
-        probe.unlink()
+        tempfile.TemporaryFile(dir=folder).close()
     except OSError as error:
         raise _unwritable(folder, error) from None

@@ -126,6 +126,7 @@ class Run:
                 self.say(
                     f"{out} has no checkpoint yet, so the run starts again from the beginning."
                 )
+        folder.clear_leftovers(out, results.FILES)
         results.write_start(out, self.simulation, self.history)
 
     def _loop(self) -> dict[str, Any]:

@@ -36,7 +36,7 @@ def _become_worker() -> None:
 
 
 def _new_worker() -> ProcessPoolExecutor:
-    """A pool of one, so that a death takes no other point along. Numba cannot survive a fork."""
+    """A pool of one, so that a death takes no other point along."""
     return ProcessPoolExecutor(1, multiprocessing.get_context("spawn"), _become_worker)
 
 
