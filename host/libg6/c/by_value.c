@@ -1,9 +1,6 @@
-/* The C forms. Some programs define these names themselves, so they are weak, and nothing else in
- * the library calls them. */
+/* The C forms. */
 #include "client.h"
 #include "g6.h"
-
-#define WEAK __attribute__((weak))
 
 WEAK int g6_open(int id) {
   return g6sim_open();
@@ -105,6 +102,10 @@ WEAK int g6_read_neighbour_list(int id) {
   return g6sim_read_lists(id);
 }
 
+WEAK int g6_read_neighbour_list_old(int id) {
+  return g6sim_read_lists(id);
+}
+
 WEAK int g6_get_neighbour_list(int id, int pipe, int maxlength, int *length, int list[]) {
   return g6sim_list(id, pipe, maxlength, length, list);
 }
@@ -122,6 +123,6 @@ WEAK int g6_set_overflow_flag_test_mode(int acc, int jerk, int pot) {
 }
 
 WEAK int g6_setfoerrchkmode(G6_ANY) { return 0; }
-WEAK int g6_changed_index(G6_ANY) { return 0; }
+WEAK int g6_changed_index(G6_ANY) { return -1; }
 WEAK int g6_print_chip_status(G6_ANY) { return 0; }
 WEAK int g6_setup_njdata(G6_ANY) { return 0; }

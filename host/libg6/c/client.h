@@ -1,6 +1,10 @@
 /* What both forms of the interface are built on. */
 #include <stddef.h>
 
+/* Programs define some of the interface's names themselves. So all are weak, and nothing in the
+ * library calls one. */
+#define WEAK __attribute__((weak))
+
 #pragma GCC visibility push(hidden)
 
 /* The messages, as in protocol.py. */

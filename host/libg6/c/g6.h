@@ -74,6 +74,7 @@ int g6calc_lasthalf0(int id, int nj, int ni, const int index[], double xi[][3], 
 
 /* Reads the lists of the last calculation. Returns 1 if a list memory overflowed. */
 int g6_read_neighbour_list(int id);
+int g6_read_neighbour_list_old(int id);
 
 /* One i-particle's list. Returns 1 if its length reaches maxlength. */
 int g6_get_neighbour_list(int id, int pipe, int maxlength, int *length, int list[]);
@@ -85,9 +86,11 @@ int g6_get_neighbour_list_sort_mode(void);
 /* A 0 keeps that kind of overflow from causing a retry. */
 int g6_set_overflow_flag_test_mode(int acc, int jerk, int pot);
 
+/* Returns -1: no index was corrupted. */
+int g6_changed_index(G6_ANY);
+
 /* These have nothing to simulate, and read no argument. */
 int g6_setfoerrchkmode(G6_ANY);
-int g6_changed_index(G6_ANY);
 int g6_print_chip_status(G6_ANY);
 int g6_setup_njdata(G6_ANY);
 
@@ -131,6 +134,7 @@ int g6calc_lasthalf0_(const int *id, const int *nj, const int *ni, const int ind
                       double xi[][3], double vi[][3], const double eps2[], const double h2[],
                       double acc[][3], double jerk[][3], double pot[], const int *mode);
 int g6_read_neighbour_list_(const int *id);
+int g6_read_neighbour_list_old_(const int *id);
 int g6_get_neighbour_list_(const int *id, const int *pipe, const int *maxlength, int *length,
                            int list[]);
 int g6_set_neighbour_list_sort_mode_(const int *mode);
