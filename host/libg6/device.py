@@ -14,7 +14,7 @@ from host.engines.addresses import Addresses
 from host.engines.hardware import HardwareEngine
 from host.engines.schemes import hardware_engine
 from host.errors import InputError
-from host.libg6 import steps
+from host.libg6 import parked, steps
 from host.libg6.protocol import PIPES
 from host.settings.units import Units
 
@@ -37,7 +37,8 @@ class Device:
         self.forgotten = self.index.copy()  # the addresses that a reset has emptied
         self.far = False  # whether a particle may have been beyond half of the position range
         self.last: tuple[Integers, Reals] | None = None
-        self.steps = self.interactions = self.reexpressed = 0
+        self.steps = self.interactions = self.reexpressed = self.poor_hints = 0
+        self.refused = False  # whether a write was
 
     def set_time(self, t: float) -> None:
         self.work += self.engine.block_ticks * (t != self.t)
@@ -92,10 +93,7 @@ class Device:
 
     def _check_j(self, index: Integers, table: Reals) -> None:
         """The slow, full check, for unusual particles."""
-        units, x = self.engine.units, table[:, at.J_X : at.J_V]
-        # Programs park removed particles far away with no mass.
-        parked = (table[:, at.J_MASS] == 0) & (abs(x).max(axis=1) >= units.position_range)
-        table[parked, at.J_X :] = [units.padding_position] * 3 + [0] * (at.J_COLUMNS - at.J_V)
+        parked.stand_in_j(table, units := self.engine.units)
         arguments.check_j_table(index, table, units)
         self.far |= steps.unusual(table, units.position_range / 2)
 
@@ -103,7 +101,8 @@ class Device:
         units = self.engine.units
         if len(self.forgotten):
             self._send(self.forgotten, self.given[self.forgotten])
-        self.valid[self.addresses.use(nj, "; addresses start at 0")] = np.nan
+        why = "writes with an illegal step were refused" if self.refused else "addresses start at 0"
+        self.valid[self.addresses.use(nj, f"; {why}")] = np.nan
         if self.strict:
             return
         if not 0 <= self.t < units.time_range:
@@ -119,24 +118,29 @@ class Device:
             self.reexpressed += len(stale)
             self._send(stale, steps.reexpressed(self.given[stale], self.t, units.tunit))
 
-    def _check_i(self, index: Integers, table: Reals, nj: int) -> None:
-        """The slow, full check."""
-        units, x = self.engine.units, table[:, : at.I_V]
-        v, eps2 = table[:, at.I_V : at.I_EPS2], table[:, at.I_EPS2]
-        given = {"index": index, "x": x, "v": v, "eps2": eps2}
-        unchecked = dict.fromkeys(("h2", "hint_acc", "hint_jerk", "hint_pot"))
-        arguments.i_table(arguments.broadcast(given | unchecked), units)
-        others = steps.shifted(self.given[:nj][self.given[:nj, at.J_MASS] != 0], self.t)[0]
+    def _check_i(self, index: Integers, table: Reals, nj: int) -> dict[int, Reals]:
+        """The slow, full check. It gives the results of parked particles, by their rows."""
+        units, x, given = self.engine.units, table[:, : at.I_V], self.given[:nj]
+        limit, apart = units.position_range, np.zeros(len(x), np.bool_)
+        others = steps.shifted(given[given[:, at.J_MASS] != 0], self.t)[0]
         if len(others) and not self.strict:
-            apart = (
-                np.maximum(x - others.min(axis=0), others.max(axis=0) - x) >= units.position_range
-            )
-            arguments.refuse(
-                apart,
-                index,
-                f"farther than {units.position_range:g} from another, so their "
-                f"difference would wrap; see g6_set_xunit",
-            )
+            apart = np.maximum(x - others.min(axis=0), others.max(axis=0) - x).max(axis=1) >= limit
+        held = self.addresses.written()
+        massless = np.isin(index, self.index[held[self.given[held, at.J_MASS] == 0]])
+        finite = np.isfinite(table[:, : at.I_H2]).all(axis=1)
+        away = np.flatnonzero(massless & finite & (apart | (abs(x).max(axis=1) >= limit)))
+        on_host = {k: parked.results(table[k], given, self.index[:nj], self.t) for k in away}
+        parked.stand_in_i(table, away)
+        apart[away] = False
+
+        checked = {"index": index, "x": x, "v": table[:, at.I_V : at.I_EPS2]}
+        unchecked = dict.fromkeys(("h2", "hint_acc", "hint_jerk", "hint_pot"))
+        arguments.i_table(
+            arguments.broadcast(checked | {"eps2": table[:, at.I_EPS2]} | unchecked), units
+        )
+        wraps = "so their difference would wrap; see g6_set_xunit"
+        arguments.refuse(apart[:, None], index, f"farther than {limit:g} from another, {wraps}")
+        return on_host
 
     def calculate(self, nj: int, rows: Reals) -> Reals:
         """For each i-particle, its seven results and its nearest neighbour. Flush first."""
@@ -148,8 +152,8 @@ class Device:
         table[:, : at.I_HINTS] = rows[:, 1:9]
         table[:, at.I_HINTS :] = _largest(rows[:, 9:])
         small = abs(rows[:, 1:8]).max(initial=0) < engine.units.position_range / 2
-        if self.far or not small or rows[:, 7].min(initial=0) < 0:
-            self._check_i(index, table, nj)
+        unusual = self.far or not small or rows[:, 7].min(initial=0) < 0
+        on_host = self._check_i(index, table, nj) if unusual else {}
         if engine.symmetric_softening:
             raise InputError(
                 "the g6 interface has no softening for j-particles; set "
@@ -159,16 +163,16 @@ class Device:
         answer = self._pass(index, table, steps=True)
         hints = table[:, at.I_HINTS :]
         if not self.strict and (poor := hints > _TOO_LARGE * _largest(answer.forces)).any():
-            self.say_once(
-                "some hints are far too large, so those forces are computed again with "
-                "better scales"
-            )
+            self.poor_hints += int(poor.any(axis=1).sum())
             hints[poor] = 0
             engine.retries += 1
             answer = self._pass(index, table, steps=False)
         self.last = index, table
         self.steps, self.interactions = self.steps + len(rows), self.interactions + len(rows) * nj
-        return np.column_stack([answer.forces, answer.nearest.astype(np.int32)])
+        results = np.column_stack([answer.forces, answer.nearest.astype(np.int32)])
+        for k, result in on_host.items():
+            results[k] = result
+        return results
 
     def _pass(self, index: Integers, table: Reals, steps: bool) -> at.Answer:
         engine, answers = self.engine, []

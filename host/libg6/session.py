@@ -20,6 +20,7 @@ from host.settings.units import Units
 from host.settings.values import checked
 
 FORMAT_VERSION = 1
+FEWEST_LIKELY_BITS = 10
 
 
 class Session:
@@ -67,13 +68,21 @@ class Session:
         elif kind == protocol.RESET and message.id in self.devices:
             self.devices[message.id].reset()
         elif kind in (protocol.XUNIT, protocol.TUNIT):
-            given = self.machine.units.model_dump() | {
-                "xunit" if kind == protocol.XUNIT else "tunit": value
-            }
-            self.machine = self.machine._replace(units=checked(Units, Document({}), (), given))
-            for device in self.devices.values():
-                device.set_units(self.machine.units)
+            self._set_unit("xunit" if kind == protocol.XUNIT else "tunit", value)
         return None
+
+    def _set_unit(self, name: str, bits: float) -> None:
+        # A double that is passed by value leaves the int to chance, and a small one is likely.
+        doubt = f"g6_set_{name} got {bits:g} bits; it takes an int, and some headers say double"
+        try:
+            units = checked(Units, Document({}), (), self.machine.units.model_dump() | {name: bits})
+        except InputError as error:
+            raise InputError(f"{error}. {doubt}") from None
+        if bits < FEWEST_LIKELY_BITS:
+            self._say_once(f"positions are rounded to steps of {2**-bits:g}, since {doubt}")
+        self.machine = self.machine._replace(units=units)
+        for device in self.devices.values():
+            device.set_units(units)
 
     def _write(self, message: Message) -> bytes | None:
         device = self.device(message.id)
@@ -85,6 +94,7 @@ class Session:
             self._say_once(
                 "a j-particle was refused: dtj must be a power of two, and tj a multiple of it"
             )
+            device.refused = True
             return reply(-1)
         device.queued.append(message.rows)
         if len(message.rows) > 1000 or len(device.queued) > 10_000:
@@ -119,6 +129,7 @@ class Session:
             "passes": sum(machine.nodes[0].passes for machine in machines),
             "retries": sum(device.engine.retries for device in devices),
             "reexpressed": sum(device.reexpressed for device in devices),
+            "poor_hints": sum(device.poor_hints for device in devices),
             "chip_clocks": counters.chip_clocks(busiest),
             "machine_seconds": seconds,
             "gflops": gflops,

@@ -99,6 +99,7 @@ def test_usable_hints_give_the_hardwares_bits_and_useless_ones_right_forces():
     assert not program.notes
     for hints in 1e7 * true, 1e-7 * true, -true, true[::-1], np.nan * true, 1e300 * true:
         assert (errors(program.forces(hints=hints), P) < [1e-5, 5e-3, 1e-6]).all()
+    assert not program.notes and program.session.summary()["poor_hints"] >= 40
     strict = Program(strict=True)
     strict.write()
     assert errors(strict.forces(hints=1e7 * true), P)[1] > 0.1
@@ -182,3 +183,23 @@ def test_what_cannot_be_delivered():
         escaping.forces()
     with pytest.raises(InputError, match="a g6 program is one"):
         Program(hosts=2)
+
+
+@pytest.mark.parametrize("strict", [False, True])
+@pytest.mark.parametrize("nj", [37, 40])
+def test_parked_particles_get_their_forces_and_disturb_nobody(strict, nj):
+    parked = np.arange(40) >= 37
+    p = P | {"mass": P["mass"] * ~parked, "x": P["x"] + np.outer(parked, [1e6, 0, -3e8])}
+    program = Program(strict)
+    program.write(tj=1e6 * parked, p=p | {k: 0 * p[k] for k in ("aby2", "a1by6", "a2by18")})
+    assert (errors(program.forces(p=p, nj=nj, h2=1e30), p) < RIGHT).all()
+    assert not protocol.failed(program.send(protocol.LISTS))
+    assert "x is outside the machine's range" in program.forces(p=p | {"x": p["x"][::-1]}, nj=nj)
+
+
+def test_units_that_may_have_been_passed_as_doubles_are_named():
+    program = Program()
+    program.send(protocol.XUNIT, 1)
+    assert "steps of 0.5, since g6_set_xunit got 1 bits; it takes an int" in program.notes[0]
+    with pytest.raises(InputError, match=r"g6_set_tunit got 0 bits.*some headers say double"):
+        program.send(protocol.TUNIT, 0)
