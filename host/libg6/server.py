@@ -11,6 +11,8 @@ from pathlib import Path
 
 from host.errors import InputError, RunStopped
 
+# Slurm's comes last: an mpiexec within its job hands every rank the same one.
+RANK_VARIABLES = "OMPI_COMM_WORLD_RANK", "PMI_RANK", "PMIX_RANK", "SLURM_PROCID"
 TIMELINE_BYTES = 20_000_000
 GRACE_SECONDS = 3  # for the summary of a program that was killed
 
@@ -27,11 +29,19 @@ def _die_with(parent: int) -> None:
     os._exit(1)
 
 
+def _rank() -> int:
+    """Under MPI all ranks have one environment, but for the launcher's own variables."""
+    words = (os.environ.get(name, "").strip() for name in RANK_VARIABLES)
+    return next((int(word) for word in words if word.isdecimal()), 0)
+
+
 def _output(name: str) -> Path | None:
     """Checked now, so that a long run does not end with nowhere to write."""
     if not (text := os.environ.get(name)):
         return None
     path = Path(text).resolve()
+    if (rank := _rank()) and not path.is_dir():
+        path = path.with_name(f"{path.stem}.rank{rank}{path.suffix}")
     if (path.exists() and not path.is_file()) or not os.access(path.parent, os.W_OK):
         raise InputError(f"{name}: cannot write the file {path}")
     return path
