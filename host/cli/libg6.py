@@ -7,16 +7,28 @@ from typing import Annotated
 from typer import Argument, Option
 
 from host.cli.options import Assignments, Chips, Json, Preset, Threads, machine_of
+from host.errors import InputError
 from host.output.wording import counted
 
 
 def libg6(
     static: Annotated[bool, Option("--static", help="The flags for the static library.")] = False,
+    prefix: Annotated[
+        Path | None,
+        Option(metavar="DIR", help="Install it there, also as g6lx and g6a, and for pkg-config."),
+    ] = None,
+    overwrite: Annotated[
+        bool, Option("--overwrite", help="Replace other libraries of those names.")
+    ] = False,
 ) -> None:
     """Build the C library for GRAPE-6 programs if need be, and print its link flags."""
-    from host.libg6.build import flags
+    from host.libg6.build import flags, install
 
-    print(shlex.join(flags(static)))
+    if prefix:
+        install(prefix := prefix.expanduser().resolve(), overwrite)
+    elif overwrite:
+        raise InputError("--overwrite goes with --prefix")
+    print(shlex.join(flags(static, prefix)))
 
 
 def replay(

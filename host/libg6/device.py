@@ -129,7 +129,9 @@ class Device:
         massless = np.isin(index, self.index[held[self.given[held, at.J_MASS] == 0]])
         finite = np.isfinite(table[:, : at.I_H2]).all(axis=1)
         away = np.flatnonzero(massless & finite & (apart | (abs(x).max(axis=1) >= limit)))
-        on_host = {k: parked.results(table[k], given, self.index[:nj], self.t) for k in away}
+        on_host = {
+            k: parked.results(table[k], given, self.index[:nj], self.t) for k in away.tolist()
+        }
         parked.stand_in_i(table, away)
         apart[away] = False
 

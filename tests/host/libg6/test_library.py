@@ -113,7 +113,7 @@ def test_the_vectors_in_strict_mode(program):
 
 def test_every_function_of_the_header_is_in_both_libraries(program):
     names = re.findall(r"^int (g6\w+)\(", (SOURCES / "g6.h").read_text(), re.MULTILINE)
-    assert len(names) == 2 * 29
+    assert len(names) == 2 * 30
     source = f"void *all[] = {{{', '.join(names)}}};\nint main(void) {{ return g6_npipes(); }}"
     assert [program(source, static)().returncode for static in (False, True)] == [48, 48]
 
