@@ -5,20 +5,21 @@ Two workers run on this computer's loopback. With w workers a pass is modelled a
 """
 
 import numpy as np
-from distributed import Client, LocalCluster
+from distributed import LocalCluster
 from kernel import prepared, scene
 from timing import best_seconds
 
 from host import Grape6
 from host.engines.remote import spread
+from host.engines.scheduler import Cluster
 
 
-def pass_seconds(n: int, client: Client | None) -> float:
+def pass_seconds(n: int, cluster: Cluster | None) -> float:
     mass, x, v = scene(n)
     call, everyone = prepared(mass, x, v, preset="node")[1], np.arange(n)
     grape = Grape6("node", threads=1)
-    if client:
-        spread(grape._engine.machine, client, print)
+    if cluster:
+        spread(grape._engine.machine, cluster)
     grape.write(everyone, everyone, 0, 1, mass, x, v)
     return best_seconds(lambda: grape.forces(t=0, **call), 20)
 
@@ -31,10 +32,10 @@ if __name__ == "__main__":
     local, remote = [pass_seconds(n, None) for n in sizes], {}
     for workers in 1, 2:
         with (
-            LocalCluster(n_workers=workers, threads_per_worker=1, **local_only) as cluster,
-            Client(cluster) as client,
+            LocalCluster(n_workers=workers, threads_per_worker=1, **local_only) as local_cluster,
+            Cluster(local_cluster.scheduler_address, print) as cluster,
         ):
-            remote[workers] = [pass_seconds(n, client) for n in sizes]
+            remote[workers] = [pass_seconds(n, cluster) for n in sizes]
     for n, here, there in zip(sizes, local, remote[2], strict=True):
         print(f"N = {n}: two workers are {here / there:.2f} times as fast as one local thread")
     per_particle = (local[-1] - local[0]) / sizes[-1]

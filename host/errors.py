@@ -35,7 +35,7 @@ class EnergyErrorTooLarge(RunStopped):
 
 
 class HardwareFailure(RunStopped):
-    """Injected faults that the driver cannot recover from."""
+    """Injected faults that the driver cannot recover from, or a Dask cluster that fails."""
 
 
 def listed(noun: str, numbers: Iterable[int], most: int = 5) -> str:

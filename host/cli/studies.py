@@ -146,11 +146,13 @@ def sweep(
     from host.sweeps.sweep import sweep
 
     out = out or Path("results", file.stem)
-    with console.progress_bar(file.name) as progress:
+    with console.warnings_as_notes(), console.progress_bar(file.name) as progress:
         rows = sweep(file, out, scheduler=scheduler, processes=processes, progress=progress)
     failed = [(k, row["error"]) for k, row in enumerate(rows, 1) if row["status"] != "ok"]
     for number, error in failed[:10]:
         console.note(f"Point {number} failed: {error}")
+    for number, row in [(k, row) for k, row in enumerate(rows, 1) if "remarks" in row][:10]:
+        console.note(f"Point {number}: {row['remarks']}")
     if json:
         console.print_json({"points": len(rows), "failed": len(failed), "rows": rows})
     else:

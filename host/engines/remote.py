@@ -5,7 +5,7 @@ machine's order. So even the overflow flags are those of a local run. This proce
 copy of the memories, from which a lost worker's branches are placed again.
 """
 
-from collections.abc import Callable
+from concurrent.futures import CancelledError
 from functools import reduce
 from typing import Any
 
@@ -23,13 +23,17 @@ from grape6.machine import Machine
 from grape6.network.network_board import NetworkBoard
 from grape6.spec import Spec
 from host.driver.partial import Partial
+from host.engines.scheduler import Cluster
 from host.errors import HardwareFailure
 
-WAIT_SECONDS = 60  # for a worker, when there is none
 PLACEMENTS = 5  # in a row, for one pass
 
 # Columns of a branch's memory, and the words for them.
 Update = tuple[Integers, Integers]
+
+
+class _Away(ConnectionError):
+    """A worker that is still listed, but takes no work. The cluster has said why."""
 
 
 class Branches:
@@ -64,9 +68,9 @@ class Branches:
 
 
 class RemoteChips(Chips):
-    def __init__(self, spec: Spec, client: Any, say: Callable[[str], None]) -> None:
+    def __init__(self, spec: Spec, cluster: Cluster) -> None:
         super().__init__(spec, [])
-        self.client, self.say = client, say
+        self.cluster = cluster
         self.settings = layout.settings(spec.formats, *spec.tree, None)
         self.written: list[Integers] = []
         self.actors: dict[str, Any] = {}
@@ -83,26 +87,24 @@ class RemoteChips(Chips):
                 if not self.actors:
                     self._place()
                 return self._total(self.top, self._ask(i_words, slots)).words
-            except (OSError, ValueError, RuntimeError) as error:
-                if isinstance(error, HardwareFailure) or self.client.status != "running":
-                    raise HardwareFailure(f"the Dask cluster is gone: {error}") from None
-                self.say(f"A worker was lost ({error}); its memories go to the others.")
+            except HardwareFailure:
+                raise
+            except (OSError, ValueError, RuntimeError, CancelledError) as error:
+                self.cluster.ready()  # which stops the run if it is the scheduler that has gone
+                if not isinstance(error, _Away):
+                    self.cluster.say(f"A worker was lost ({error}); its memories go to the others.")
                 self.actors = {}
         raise HardwareFailure(f"the Dask workers failed {PLACEMENTS} times in a row")
 
     def _place(self) -> None:
-        try:
-            self.client.wait_for_workers(1, timeout=WAIT_SECONDS)
-        except TimeoutError:
-            raise HardwareFailure(f"no worker came for {WAIT_SECONDS} s") from None
-        spec, workers = self.spec, self.client.nthreads()
+        spec, workers = self.spec, self.cluster.wait()
         tiers = self.top.tiers()
         self.branches = next((tier for tier in tiers[::-1] if len(tier) >= len(workers)), tiers[0])
         chosen, futures = sorted(workers)[: len(self.branches)], {}
         for k, address in enumerate(chosen):
             trees = [(len(part.chips), *spec.tree[1:]) for part in self.branches[k :: len(chosen)]]
             sizes = spec.memory_particles, spec.virtual_pipelines, workers[address]
-            futures[address] = self.client.submit(
+            futures[address] = self.cluster.client.submit(
                 Branches, spec.formats, trees, *sizes, actor=True, workers=[address], pure=False
             )
         self.actors = {
@@ -116,8 +118,9 @@ class RemoteChips(Chips):
             try:
                 return future.result(timeout=1)
             except TimeoutError:
-                if address not in self.client.nthreads():
-                    raise ConnectionError(f"{address} has left") from None
+                if address not in self.cluster.ready():
+                    kind = _Away if address in self.cluster.away else ConnectionError
+                    raise kind(f"{address} has left") from None
 
     def _ask(self, i_words: Words, slots: int) -> dict[Branch, Words]:
         updates: list[Update] = []
@@ -150,7 +153,7 @@ class RemoteChips(Chips):
         return reduce(lambda a, b: a.plus(b, self.settings), sums)
 
 
-def spread(machine: Machine, client: Any, say: Callable[[str], None]) -> None:
-    """Move a new machine's memories to the workers of a Dask client."""
+def spread(machine: Machine, cluster: Cluster) -> None:
+    """Move a new machine's memories to the workers of a Dask cluster."""
     for node in machine.nodes:
-        node.transfers.chips = RemoteChips(machine.spec, client, say)
+        node.transfers.chips = RemoteChips(machine.spec, cluster)

@@ -77,7 +77,7 @@ class Run:
             for note in self.simulation.notes:
                 self.say(note)
             if scheduler:
-                stack.enter_context(self._spread(scheduler))
+                self._spread(scheduler, stack)
             if out:
                 if not early:
                     stack.enter_context(folder.locked(out))
@@ -94,10 +94,10 @@ class Run:
                     )
                 raise
 
-    def _spread(self, scheduler: str) -> Any:
-        """Put the memories on a Dask cluster, and return the client."""
+    def _spread(self, scheduler: str, stack: ExitStack) -> None:
+        """Put the memories on a Dask cluster."""
         from host.engines.remote import spread
-        from host.engines.scheduler import connect
+        from host.engines.scheduler import Cluster
 
         config, hardware = self.simulation.config, self.simulation.hardware
         if not config.workload.ON_DASK:
@@ -106,8 +106,7 @@ class Run:
         if hardware is None or config.faults or config.choices.fidelity == "clock":
             key = "engine" if hardware is None else "faults" if config.faults else "fidelity"
             raise config.document.error((key,), "this setting does not go with a scheduler")
-        spread(hardware.machine, client := connect(scheduler), self.say)
-        return client
+        spread(hardware.machine, stack.enter_context(Cluster(scheduler, self.say)))
 
     def _open(
         self, out: Path, saved: checkpoint.Checkpoint | None, overwrite: bool, resume: bool

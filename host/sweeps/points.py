@@ -120,11 +120,16 @@ def read_points(document: Document) -> list[Point]:
 
 def work(command: str, config: dict[str, Any]) -> dict[str, Any]:
     """What a worker does. One thread each, since the workers fill the processors."""
-    from host.runs.run import run
+    from host.runs.run import Run
     from host.studies.estimate import estimate
 
+    remarks: list[str] = []
     try:
-        result = run(config, threads=1) if command == "run" else estimate(config)
+        if command == "run":  # on one thread, as all work is until it is given more
+            job = Run(None, say=remarks.append)
+            result = job.complete(read_config(Document(config)), False, False, None)
+        else:
+            result = estimate(config)
     except (InputError, RunStopped) as error:
         return {"status": "failed", "error": str(error)}
-    return {"status": "ok", "error": "", **result}
+    return {"status": "ok", "error": "", **result} | ({"remarks": remarks} if remarks else {})

@@ -7,10 +7,11 @@ from contextlib import closing, suppress
 from pathlib import Path
 from typing import Any
 
-from host.errors import InputError
+from host.errors import InputError, RunStopped
 from host.output import folder
 from host.output.files import write_csv, write_json
 from host.output.reports import Rows
+from host.output.wording import counted
 from host.runs.config import Source, as_document
 from host.runs.run import Progress
 from host.settings.threads import thread_count
@@ -90,6 +91,10 @@ def _complete(
                         store / f"{key}.json", {"format_version": FORMAT_VERSION, "result": outcome}
                     )
                 progress(done / len(jobs))
+    except RunStopped as stop:
+        left = counted(len(jobs.keys() - results.keys()), "point")
+        stop.add_note(f"Still to do: {left}. The same command goes on with them.")
+        raise
     finally:
         rows = []
         for key, point in zip(keys, points, strict=True):

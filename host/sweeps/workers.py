@@ -7,13 +7,23 @@ import multiprocessing
 import os
 import signal
 import threading
+import warnings
 from collections import Counter, deque
 from collections.abc import Generator, Mapping
-from concurrent.futures import FIRST_COMPLETED, BrokenExecutor, Future, ProcessPoolExecutor, wait
+from concurrent.futures import (
+    FIRST_COMPLETED,
+    BrokenExecutor,
+    CancelledError,
+    Future,
+    ProcessPoolExecutor,
+    wait,
+)
+from contextlib import suppress
+from itertools import islice
 from multiprocessing import connection
-from typing import Any
+from typing import Any, cast
 
-from host.engines.scheduler import connect
+from host.engines.scheduler import Cluster
 from host.sweeps.points import work
 
 Jobs = Mapping[str, tuple[str, dict[str, Any]]]
@@ -70,14 +80,38 @@ def locally(jobs: Jobs, processes: int) -> Outcomes:
 
 
 def on_cluster(jobs: Jobs, address: str) -> Outcomes:
-    """The scheduler gives the points of a lost worker to another."""
-    with connect(address) as client:
-        from distributed import as_completed
+    """Each job goes to a worker that is free and can take it. Dask would also pick paused ones."""
+    waiting, deaths = deque(jobs), Counter[str]()
+    running: dict[Any, tuple[str, str]] = {}
+    with Cluster(address, lambda note: warnings.warn(note, stacklevel=1)) as cluster:
+        from distributed import wait as wait_for
 
-        keys = {client.submit(work, *job, pure=False): key for key, job in jobs.items()}
-        for future in as_completed(keys, loop=client.loop):
-            try:
-                outcome = future.result()
-            except Exception as error:
-                outcome = error
-            yield keys[future], outcome
+        while waiting or running:
+            ready = cluster.ready()
+            for future, (key, worker) in list(running.items()):
+                if (outcome := _outcome(future)) is None and worker not in ready:
+                    future.cancel()
+                    deaths[key] += 1
+                    outcome = ConnectionError(f"its worker left or paused, {TRIES} times")
+                    if deaths[key] < TRIES:
+                        waiting.appendleft(running.pop(future)[0])
+                        continue
+                if outcome is not None:
+                    yield running.pop(future)[0], outcome
+            free = Counter(cluster.wait() if waiting and not ready else ready)
+            free -= Counter(worker for _, worker in running.values())
+            for worker in islice(free.elements(), len(waiting)):
+                key = waiting.popleft()
+                future = cluster.client.submit(work, *jobs[key], workers=[worker], pure=False)
+                running[future] = key, worker
+            if running:
+                with suppress(TimeoutError, CancelledError):
+                    wait_for(list(running), timeout=1, return_when=FIRST_COMPLETED)
+
+
+def _outcome(future: Any) -> dict[str, Any] | BaseException | None:
+    """None if there is none yet, or if it went with its worker or the scheduler."""
+    with suppress(OSError, CancelledError):
+        if future.status in ("finished", "error"):
+            return cast(BaseException, future.exception(timeout=5)) or future.result(timeout=5)
+    return None

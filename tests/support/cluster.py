@@ -1,6 +1,7 @@
-"""A real Dask scheduler with two workers, on the loopback interface."""
+"""A real Dask scheduler with its workers, on the loopback interface."""
 
 import json
+import os
 import subprocess
 import sys
 import time
@@ -17,26 +18,32 @@ def wait_for(condition, seconds=120):
 
 
 @contextmanager
-def dask_cluster(folder):
-    """Yields the scheduler's address and the workers' processes."""
+def dask_cluster(folder, workers=(None, None), scheduler=None):
+    """Yields the address, and the processes of the workers and of the scheduler.
+
+    Each is given as a folder that comes first on its Python's path, or as None.
+    """
     from distributed import Client
 
     file, processes = Path(folder, "scheduler.json"), []
 
-    def start(*arguments):
+    def start(path, *arguments):
+        variables = os.environ | ({"PYTHONPATH": str(path)} if path else {})
         local = "--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0"
         command = [sys.executable, "-m", "dask", *arguments, *local, "--scheduler-file", file]
-        processes.append(subprocess.Popen(command, cwd=folder, stderr=subprocess.DEVNULL))
+        processes.append(
+            subprocess.Popen(command, cwd=folder, env=variables, stderr=subprocess.DEVNULL)
+        )
 
     try:
-        start("scheduler", "--port", "0")
+        start(scheduler, "scheduler", "--port", "0")
         wait_for(lambda: file.exists() and file.read_text().endswith("}"))
-        for _ in range(2):
-            start("worker", "--nthreads", "1", "--no-nanny")
+        for path in workers:
+            start(path, "worker", "--nthreads", "1", "--no-nanny")
         address = json.loads(file.read_text())["address"]
         with Client(address, set_as_default=False) as client:
-            client.wait_for_workers(2, timeout=120)
-        yield address, processes[1:]
+            wait_for(lambda: len(client.nthreads()) == len(workers))
+        yield address, processes[1:], processes[0]
     finally:
         for process in processes:
             process.kill()

@@ -35,7 +35,7 @@ def killing(monkeypatch, worker, block):
 def test_bits_and_ticks_are_those_of_a_local_run_even_as_the_workers_die(tmp_path, monkeypatch):
     local = run(config(preset="node"))
     assert local["retries"] > 20
-    with dask_cluster(tmp_path) as (address, workers):
+    with dask_cluster(tmp_path) as (address, workers, _):
         for machine in {"chips": 1}, {"chips": 3}, {"chips": 13}, {"preset": "cluster", "hosts": 2}:
             assert run(config(**machine), scheduler=address) == run(config(**machine))
 
@@ -43,9 +43,9 @@ def test_bits_and_ticks_are_those_of_a_local_run_even_as_the_workers_die(tmp_pat
             killing(patch, workers[0], 30)
             assert run(config(preset="node"), scheduler=address) == local
 
-        with monkeypatch.context() as patch, pytest.warns(UserWarning, match="A worker was lost"):
+        with monkeypatch.context() as patch, pytest.warns(UserWarning, match="was lost|Waiting"):
             killing(patch, workers[1], 70)
-            patch.setattr("host.engines.remote.WAIT_SECONDS", 1)
+            patch.setattr("host.engines.scheduler.WAIT_SECONDS", 2)
             with pytest.raises(HardwareFailure, match="no worker came"):
                 run(config(preset="node"), "out", scheduler=address)
     assert Path("out/checkpoint.npz").exists()

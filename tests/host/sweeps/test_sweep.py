@@ -1,4 +1,5 @@
 import csv
+import json
 import multiprocessing
 import socket
 from pathlib import Path
@@ -8,7 +9,7 @@ import pytest
 from host import InputError, run, sweep
 from host.settings.document import Document
 from host.sweeps.points import read_points
-from tests.conftest import ROOT
+from tests.conftest import FAULTS, ROOT
 from tests.support.cluster import dask_cluster
 
 BASE = {"particles": {"n": 64}, "integrator": {"t_end": 0.25}}
@@ -65,9 +66,17 @@ def test_an_interrupted_sweep_goes_on_and_a_killed_worker_loses_nothing(expected
 
 
 def test_on_a_dask_cluster_that_loses_a_worker(expected, tmp_path):
-    with dask_cluster(tmp_path) as (address, workers):
+    with dask_cluster(tmp_path) as (address, workers, _):
         rows = sweep(SEEDS, "out", scheduler=address, progress=lambda share: workers[0].kill())
     assert hashes(rows) == expected
+
+
+def test_a_point_s_remarks_go_into_its_row(cli):
+    base = FAULTS / "runs" / "kepler.yaml"
+    Path("s.yaml").write_text(f"base: {base}\ngrid: {{integrator.softening: [0.1, 0]}}")
+    _, out, err = cli("sweep", "s.yaml", "--processes", 1, "--json")
+    assert ["remarks" in row for row in json.loads(out)["rows"]] == [False, True]
+    assert "Point 2: The energy error is" in err
 
 
 def test_estimates_can_be_swept():
