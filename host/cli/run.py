@@ -49,7 +49,7 @@ def init(
     ),
 ) -> None:
     """Write a commented run file to start from."""
-    text = Path(__file__).with_name("starter.yaml").read_text(encoding="utf-8")
+    text = (Path(__file__).parents[1] / "examples" / "plummer.yaml").read_text(encoding="utf-8")
     try:
         with file.open("x", encoding="utf-8") as new:
             new.write(text)
