@@ -13,10 +13,11 @@ from typing import Annotated, Any
 import typer
 
 from host.cli.designers import explain, vectors
+from host.cli.init import init
 from host.cli.inspect import inspect
 from host.cli.libg6 import libg6, replay
 from host.cli.presets import presets
-from host.cli.run import init, run
+from host.cli.run import run
 from host.cli.studies import estimate, study, sweep, validate
 from host.cli.trace import trace
 from host.errors import InputError, RunStopped

@@ -1,13 +1,10 @@
-"""`grape6-sim run` and `grape6-sim init`."""
+"""`grape6-sim run`."""
 
-import shlex
-from pathlib import Path
 from typing import Annotated
 
-from typer import Argument, Option
+from typer import Option
 
 from host.cli.options import Assignments, Json, Out, Overwrite, RunFile, Scheduler, Threads, command
-from host.errors import InputError
 
 
 def run(
@@ -41,20 +38,3 @@ def run(
         console.print_json(summary)
     else:
         console.print_facts([*summary_facts(summary), ("Results", str(out))])
-
-
-def init(
-    file: Annotated[Path, Argument(metavar="[FILE]", help="The name of the new file.")] = Path(
-        "plummer.yaml"
-    ),
-) -> None:
-    """Write a commented run file to start from."""
-    text = (Path(__file__).parents[1] / "examples" / "plummer.yaml").read_text(encoding="utf-8")
-    try:
-        with file.open("x", encoding="utf-8") as new:
-            new.write(text)
-    except FileExistsError:
-        raise InputError(f"{file} exists already; give another name") from None
-    except OSError as error:
-        raise InputError(f"cannot write {file}: {error.strerror}") from None
-    print(f"Wrote {file}. Run it with: grape6-sim run {shlex.quote(str(file))}")

@@ -130,7 +130,7 @@ def validate(
 
 
 def sweep(
-    file: Annotated[Path, Argument(metavar="FILE", help="Such as examples/sweep.yaml.")],
+    file: Annotated[Path, Argument(metavar="FILE", help="`init --example sweep` writes one.")],
     out: Annotated[
         Path | None,
         Option(metavar="DIR", help="By default results/NAME. Finished points there are kept."),

@@ -1,4 +1,4 @@
-# Sod's shock tube, against its exact solution. evrard.yaml is a gas with self-gravity.
+# Sod's shock tube, against its exact solution. The example evrard is a gas with self-gravity.
 # In three dimensions: --set workload.dimensions=3 --set particles.n=1440
 
 workload:

@@ -1,5 +1,5 @@
 # The energy error and the simulated time, by mantissa width and machine.
-# Run it with: grape6-sim sweep examples/sweep.yaml
+# Run it with: grape6-sim sweep sweep.yaml
 
 base:                   # a run file's keys, or its name
   particles: {n: 256}

@@ -4,6 +4,7 @@ import sys
 from pathlib import Path
 
 from grape6.spec import Spec
+from tests.conftest import ROOT
 
 SMALL = "--set", "particles.n=16", "--set", "integrator.t_end=1/8"
 
@@ -12,6 +13,17 @@ def test_init_writes_the_starter_and_never_over_a_file(cli, plummer_yaml):
     assert cli("init")[0] == 0
     assert Path("plummer.yaml").read_text() == plummer_yaml.read_text()
     assert cli("init") == (2, "", "Error: plummer.yaml exists already; give another name\n")
+
+
+def test_init_writes_every_example_under_its_own_name_or_yours(cli):
+    for path in (ROOT / "examples").rglob("*.*"):
+        status, out, _ = cli("init", "--example", path.stem)
+        assert (status, Path(path.name).read_bytes()) == (0, path.read_bytes())
+        assert ("grape6-sim run" in out) == (path.suffix == ".yaml" and path.stem != "sweep")
+    Path("plummer.yaml").unlink()
+    assert cli("init", "plummer.yaml", "--example", "tree")[0] == 0
+    assert Path("plummer.yaml").read_text() == Path("tree.yaml").read_text()
+    assert "no example '../app'; they are ahmad-cohen, " in cli("init", "--example", "../app")[2]
 
 
 def test_run_prints_a_table_and_takes_a_new_folder_each_time(cli, plummer_yaml):

@@ -1,0 +1,43 @@
+"""`grape6-sim init`."""
+
+import shlex
+from pathlib import Path
+from typing import Annotated
+
+from typer import Argument, Context, Option
+
+from host.errors import InputError
+
+_FILES = Path(__file__).parents[1].glob("examples/**/*.*")
+EXAMPLES = {path.stem: path for path in sorted(_FILES) if path.suffix in (".yaml", ".c", ".f90")}
+
+
+def _how_to_use(name: str, file: str) -> str:
+    if compiler := {".c": "cc", ".f90": "gfortran"}.get(EXAMPLES[name].suffix):
+        return f"Build it with: {compiler} {file} $(grape6-sim libg6) -lm"
+    return f"Run it with: grape6-sim {'sweep' if name == 'sweep' else 'run'} {file}"
+
+
+def init(
+    context: Context,
+    file: Annotated[
+        Path,
+        Argument(metavar="[FILE]", help="By default the example's own name.", show_default=False),
+    ] = Path("plummer.yaml"),
+    example: Annotated[
+        str, Option(metavar="NAME", help=f"One of {', '.join(EXAMPLES)}.")
+    ] = "plummer",
+) -> None:
+    """Write a commented run file, or another example, to start from."""
+    if (name := Path(example.strip().lower().replace("_", "-")).stem) not in EXAMPLES:
+        raise InputError(f"there is no example {example!r:.60}; they are {', '.join(EXAMPLES)}")
+    if getattr(context.get_parameter_source("file"), "name", "") == "DEFAULT":
+        file = Path(EXAMPLES[name].name)
+    try:
+        with file.open("xb") as new:
+            new.write(EXAMPLES[name].read_bytes())
+    except FileExistsError:
+        raise InputError(f"{file} exists already; give another name") from None
+    except OSError as error:
+        raise InputError(f"cannot write {file}: {error.strerror}") from None
+    print(f"Wrote {file}. {_how_to_use(name, shlex.quote(str(file)))}")
