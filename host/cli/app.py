@@ -3,8 +3,11 @@
 Heavy libraries load inside the commands.
 """
 
+import codecs
 import functools
 import gc
+import io
+import os
 import signal
 import sys
 from collections.abc import Callable
@@ -86,8 +89,24 @@ def _options(
     pass
 
 
+_PLAIN = str.maketrans({"≈": "~", "µ": "u"})
+
+
+def _plainer(error: UnicodeError) -> tuple[str | bytes, int]:
+    """For what the encoding of a pipe or an old terminal lacks."""
+    assert isinstance(error, UnicodeEncodeError)
+    letter = error.object[error.start]
+    if "\udc80" <= letter <= "\udcff":  # a byte of a file's name, which goes out as it came
+        return os.fsencode(letter), error.start + 1
+    return letter.translate(_PLAIN).encode("ascii", "backslashreplace").decode(), error.start + 1
+
+
 def main(arguments: list[str] | None = None) -> None:
     if arguments is None:  # the real command, which owns its process
         signal.signal(signal.SIGTERM, signal.default_int_handler)
         gc.set_threshold(50_000)  # or searching what the imports make slows the start
+        codecs.register_error("plainer", _plainer)
+        for stream in sys.stdout, sys.stderr:
+            if isinstance(stream, io.TextIOWrapper):
+                stream.reconfigure(errors="plainer")
     app(arguments, prog_name="grape6-sim")

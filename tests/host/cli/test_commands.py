@@ -1,7 +1,10 @@
 import json
+import os
 import subprocess
 import sys
 from pathlib import Path
+
+import pytest
 
 from grape6.spec import Spec
 from tests.conftest import ROOT
@@ -91,3 +94,10 @@ def test_a_file_on_the_command_line_replaces_the_model(cli, plummer_yaml):
         json.loads(cli("run", plummer_yaml, "--set", "particles.file=two.txt", "--json")[1])["n"]
         == 2
     )
+
+
+@pytest.mark.parametrize(("encoding", "micro"), [("cp1252", "µ"), ("latin-1", "µ"), ("ascii", "u")])
+def test_output_in_an_encoding_that_lacks_some_signs(encoding, micro):
+    command = [sys.executable, "-m", "host", "init", "N ≈ 1 µs \u661f"]
+    said = subprocess.check_output(command, env=os.environ | {"PYTHONIOENCODING": encoding})
+    assert said.decode(encoding).startswith(rf"Wrote N ~ 1 {micro}s \u661f.")
