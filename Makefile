@@ -2,7 +2,7 @@ PYTHON ?= python3
 BIN := .venv/bin
 PYTEST := $(BIN)/python -m pytest --numprocesses logical --maxprocesses 8 --dist worksteal
 
-.PHONY: run test test-long lint bench
+.PHONY: run test test-long test-lowest lint bench
 
 run: .venv/.run
 	$(BIN)/grape6-sim run plummer.yaml
@@ -12,6 +12,9 @@ test: .venv/.dev
 
 test-long: .venv/.dev
 	$(PYTEST) -m long
+
+test-lowest:
+	PYTHON=$(PYTHON) tests/lowest.sh
 
 lint: .venv/.dev
 	$(BIN)/ruff check .
