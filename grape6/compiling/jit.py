@@ -22,10 +22,11 @@ class _Cache(caching.NullCache):  # type: ignore[misc]
 
     def __init__(self, function: Callable[..., Any]) -> None:
         self.module, self.name = function.__module__, function.__name__
+        self.identity = function.__qualname__, [c.cell_contents for c in function.__closure__ or ()]
 
     def _place(self, signature: Any, codegen: Any) -> Path:
-        key = signature, codegen.magic_tuple(), numba.__version__, sys.version_info[:2]
-        return cache.place_of(self.module, self.name, str(key))
+        tools = codegen.magic_tuple(), numba.__version__, sys.version_info[:2]
+        return cache.place_of(self.module, self.name, str((self.identity, signature, tools)))
 
     def load_overload(self, signature: Any, context: Any) -> Any:
         context.refresh()

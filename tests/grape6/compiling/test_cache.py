@@ -8,6 +8,7 @@ import pytest
 
 from grape6.compiling import cache
 from grape6.compiling.cache import sources_of
+from grape6.compiling.jit import compiled
 
 CALL = """
 import numpy as np
@@ -58,3 +59,17 @@ def test_the_cache_key_covers_what_compiled_code_imports_and_no_more():
     assert {"grape6.kernel.exact", "grape6.compiling.lanes", "grape6.spec"} <= kernel.keys()
     assert {"host.driver.tables", "grape6.compiling.powers"} <= steps.keys()
     assert not any(name.startswith(("host", "grape6.board")) for name in kernel)
+
+
+def test_routines_made_from_one_text_are_kept_apart(monkeypatch):
+    monkeypatch.setenv("NUMBA_CACHE_DIR", "cache")
+
+    def made(constant):
+        def value():
+            return constant
+
+        value.__module__ = "grape6.spec"
+        return compiled(value)
+
+    assert [made(constant)() for constant in (1, 2, 1, 2)] == [1, 2, 1, 2]
+    assert len(list(Path("cache").glob("*/*/value-*"))) == 2
