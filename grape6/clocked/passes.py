@@ -12,6 +12,7 @@ from grape6.netlist.floats import rank
 from grape6.netlist.force import step_force
 from grape6.netlist.predictor import step_predictor
 from grape6.netlist.program import BUBBLE, row_of
+from grape6.netlist.schedule import ACCUMULATOR_CLOCKS
 from grape6.netlist.wires import PAIR, PARTICLE, SLOT
 
 NEIGHBOUR = 11  # among the force pipeline's outputs, which start as a result's columns do
@@ -119,8 +120,9 @@ def step(r: Registers, memory: Integers, clocks: int) -> bool:
     """Step so many clocks, or to the end of the pass. True if it goes on."""
     control, shape = r.control, r.shape
     pipelines = -(-control[at.NI] // shape.vmp)  # those with no i-particle get no clock
+    summed = r.force.latency + ACCUMULATOR_CLOCKS
     # With nothing to read, the end of the pass still has to travel down the pipelines.
-    drain = shape.memory_latency + r.predictor.latency + r.force.latency + shape.vmp - 1
+    drain = shape.memory_latency + r.predictor.latency + summed + shape.vmp - 1
     for clock in range(control[at.CLOCK], control[at.CLOCK] + clocks):
         _read_memory(r, memory, clock)
         step_predictor(
@@ -129,7 +131,7 @@ def step(r: Registers, memory: Integers, clocks: int) -> bool:
         _issue(r, clock, pipelines)
         lanes = pipelines * shape.chips
         step_force(r.force.operators, r.force.registers, lanes, r.force.issues, clock, r.tables)
-        leaving = r.force.issues[_at(r.force.issues, clock - r.force.latency)]
+        leaving = r.force.issues[_at(r.force.issues, clock - summed)]
         for lane in range(0, 0 if leaving[PAIR] == BUBBLE else lanes, LANES):
             _accumulate(r, leaving, lane)
         if leaving[SLOT] == shape.vmp - 1:

@@ -14,7 +14,7 @@ from grape6.chip.registers import I_COLUMNS, RESULT_COLUMNS
 from grape6.compiling.arrays import Integers, Words, aligned_zeros
 from grape6.compiling.lanes import LANES
 from grape6.netlist.program import Program, in_time, ring_size
-from grape6.netlist.schedule import Schedule, schedules
+from grape6.netlist.schedule import ACCUMULATOR_CLOCKS, Schedule, schedules
 from grape6.netlist.tables import tables_for
 from grape6.spec import Spec
 
@@ -71,7 +71,10 @@ def _lanes(rows: int, count: int) -> Integers:
 @cache
 def programs(spec: Spec) -> list[tuple[Schedule, Program]]:
     """The predictor's and the force pipeline's."""
-    return [(s, in_time(s, spec.rounding, spec.vmp, spec.turn_clocks)) for s in schedules(spec)]
+    predictor, force = schedules(spec)
+    summed = force._replace(latency=force.latency + ACCUMULATOR_CLOCKS)  # the terms wait so long
+    shape = spec.rounding, spec.vmp, spec.turn_clocks
+    return [(predictor, in_time(predictor, *shape)), (force, in_time(summed, *shape))]
 
 
 def registers_for(spec: Spec) -> Registers:
@@ -81,7 +84,7 @@ def registers_for(spec: Spec) -> Registers:
         Pipeline(
             *program[:3],
             _lanes(program.rows, count),
-            np.zeros((ring_size(timed.latency + 1), 3), np.int64),
+            np.zeros((ring_size(timed.latency + ACCUMULATOR_CLOCKS + 1), 3), np.int64),
             timed.latency,
         )
         for (timed, program), count in zip(programs(spec), (chips, lanes), strict=True)

@@ -15,6 +15,7 @@ KINDS = {
     "table": ("power", "distance", "factor"),
     "shift": ("to_fixed", "elapsed", "to_float"),
 }
+ACCUMULATOR_CLOCKS = 1
 _KIND_OF = {operator: kind for kind, operators in KINDS.items() for operator in operators}
 
 
@@ -38,9 +39,10 @@ def _given(spec: Spec) -> dict[str, int]:
 
 
 def depth_of(spec: Spec, latencies: Mapping[str, int]) -> int:
-    """The least `pipeline_depth_clocks`: both pipelines, and the turn of the VMP."""
+    """The least `pipeline_depth_clocks`: both pipelines, the sum, and the turn of the VMP."""
     netlists = predictor_netlist(spec.formats), force_netlist(spec.formats)
-    return sum(schedule(netlist, latencies).latency for netlist in netlists) + spec.vmp - 1
+    pipelines = sum(schedule(netlist, latencies).latency for netlist in netlists)
+    return pipelines + ACCUMULATOR_CLOCKS + spec.vmp - 1
 
 
 def least_depth(spec: Spec, others: int) -> int:
@@ -65,5 +67,5 @@ def latencies_of(spec: Spec) -> dict[str, int]:
 def schedules(spec: Spec) -> tuple[Schedule, Schedule]:
     """The predictor's and the force pipeline's, whose last registers take any spare clocks."""
     predictor = schedule(predictor_netlist(spec.formats), latencies := latencies_of(spec))
-    rest = spec.pipeline_depth_clocks - (spec.vmp - 1) - predictor.latency
+    rest = spec.pipeline_depth_clocks - (spec.vmp - 1) - ACCUMULATOR_CLOCKS - predictor.latency
     return predictor, schedule(force_netlist(spec.formats), latencies)._replace(latency=rest)

@@ -51,7 +51,7 @@ def test_a_prediction_from_any_words(seed):
 def test_the_default_latencies_fill_the_depth(depth):
     spec = Spec(pipeline_depth_clocks=depth)
     latencies = latencies_of(spec)
-    assert depth_of(spec, latencies) <= depth == sum(s.latency for s in schedules(spec)) + 7
+    assert depth_of(spec, latencies) <= depth == sum(s.latency for s in schedules(spec)) + 1 + 7
     assert all(depth_of(spec, latencies | {k: v + 1}) > depth for k, v in latencies.items())
 
 
