@@ -82,7 +82,9 @@ def _by_type(header: Any, name: str) -> dict[int, Any]:
 
 def _types(file: Any) -> dict[int, Any]:
     """The groups that hold particles, in order."""
-    names = {int(found[1]): name for name in file if (found := _TYPE.fullmatch(name))}
+    # Of two names for one type the usual one wins, and the other gets a remark.
+    usual_last = sorted(file, key=len, reverse=True)
+    names = {int(found[1]): name for name in usual_last if (found := _TYPE.fullmatch(name))}
     groups = {kind: _member(file, names[kind]) for kind in sorted(names)}
     if not groups:
         raise InputError(
@@ -108,16 +110,14 @@ def _remarks(file: Any, header: Any, groups: dict[int, Any]) -> Iterator[str]:
                 f"{file.filename}: the header states {stated:,} particles of type {kind}, "
                 f"but the file holds {held:,}"
             )
-    for name in file:
-        if isinstance(file.get(name, getlink=True), h5py.HardLink) and not _TYPE.fullmatch(name):
-            other = file[name]
-            if (
-                isinstance(other, h5py.Group)
-                and "Coordinates" in other
-                and other not in groups.values()
-            ):
-                yield f"{file.filename}: the group {name!r} is skipped, since it is no PartType"
-    if "Units" in file or any(name.startswith("Unit") for name in header):
+    file.visit((names := list[str]()).append)  # which follows no link out of the file
+    for name in names:
+        other = file[name]
+        holds = isinstance(other, h5py.Group) and getattr(_member(other, "Coordinates"), "size", 0)
+        if holds and other not in groups.values():
+            yield f"{file.filename}: the group {name!r} is skipped, as no PartType of its own"
+    parameters = getattr(_member(file, "Parameters"), "attrs", {})
+    if "Units" in file or any(name.startswith("Unit") for name in (*header, *parameters)):
         yield units_note(file.filename)
 
 

@@ -1,16 +1,25 @@
 """What a line of text above the particles says: names of columns, units, or a count."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 
 from host.particles.formats.columns import UNIT, UNITS, meaning
 from host.particles.formats.dialect import SEPARATORS, SPACES, Dialect, split
 
 _LABEL = re.compile(r"^\s*(columns?|cols|fields|format)\s*[:=]", re.IGNORECASE)
+_NUMBER = r"(\d{1,3}(?:,\d{3})+|\d+)"
 _COUNT = re.compile(
     r"(?:\bN|(?i:\bn_?(?:body|bodies|part|particles|stars|obj|tot)"
     r"|number of (?:particles|stars|bodies)))"
-    r"\s*[=:]\s*(\d+)(?![\w^*]|[.,]\d)|(?<![\w.,^])(\d+) (?:particles|stars|bodies)\b"
+    rf"(?:\s*[=:]\s*|\s+){_NUMBER}(?![\w^*]|[.,]\d)"
+    rf"|(?<![\w.,^]){_NUMBER} (?:particles|stars|bodies|planets)\b"
+)
+_COLUMN_NUMBER = re.compile(
+    r"(?i)(?:^|\s)(?:col(?:umn)?\s*(\d+)\s*[:=.)]?|\((\d+)\)|(\d+)[:.)])\s+"
+)
+_OTHER_COORDINATES = re.compile(
+    r"v_?(r|t|los|phi|theta)|pm_?(ra|dec)|ra|dec|parallax|plx|rho|phi|theta|ecc(entricity)?"
+    r"|inc(l|lination)?|omega|node|peri\w*|anomaly|sma|semi\w*|raan|varpi"
 )
 _PROSE = re.compile(
     r"an|and|are|as|at|by|for|from|in|is|it|its|my|no|of|on|or|our|the|this|to|we|with"
@@ -46,7 +55,7 @@ def known_names(text: str, comment: bool, dialect: Dialect) -> list[str]:
 def share_of_names(text: str, comment: bool, dialect: Dialect) -> float:
     """How much a line with a word for each column is like a header, from 0 for a title to 1."""
     words = [word.lower() for word in names_in(text, dialect)]
-    if comment and all(re.fullmatch(r"\(?(c|col|column)?_?\d+\)?", word) for word in words):
+    if all(re.fullmatch(r"\(?(c|col|column)?_?\d+\)?", word) for word in words):
         return 0
     if not comment and dialect.separator != SPACES and dialect.separator in text:
         return 1
@@ -66,5 +75,24 @@ def states_units(text: str, dialect: Dialect) -> bool:
     return bool(said) or (len(words) <= dialect.width and are_units(words))
 
 
-def counts_in(text: str) -> set[int]:
-    return {int(a or b) for a, b in _COUNT.findall(text) if len(a or b) < 16}
+def counts_in(text: str) -> list[int]:
+    return [int((a or b).replace(",", "")) for a, b in _COUNT.findall(text) if len(a or b) < 16]
+
+
+def numbered_names(texts: Iterable[str]) -> list[str]:
+    """From `(1) m (2) x`, or from `Column 1: mass` and so on in the following lines."""
+    names: list[str] = []
+    for text in texts:
+        parts = _COLUMN_NUMBER.split(text)
+        for k in range(1, len(parts), 4):
+            if int(next(filter(None, parts[k : k + 3]))) == len(names) + 1:
+                names.append(parts[k + 3].strip(" ,;\t\n"))
+    return names
+
+
+def other_coordinates(text: str) -> list[str]:
+    """The words of a line that belong to orbital elements, angles or the sky, if it has several."""
+    words = dict.fromkeys(re.findall(r"[a-z_]+", text.lower()))
+    found = [word for word in words if _OTHER_COORDINATES.fullmatch(word)]
+    in_a_list = not any(map(_PROSE.fullmatch, words)) and not re.search(r"=|\d\.\d", text)
+    return found if len(found) > 1 and in_a_list and "vx" not in words else []

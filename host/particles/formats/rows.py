@@ -28,6 +28,7 @@ _NO_VALUE = re.compile(r"\W*|n/?a|null|none|#.*", re.IGNORECASE)
 _THOUSANDS = re.compile(r"[+-]?[1-9]\d{0,2},\d{3}")
 _TOTALS = ("total", "totals", "sum", "mean", "average")
 _FENCE = re.compile(r"\s*(```|~~~)[a-z]*\s*")
+_STATEMENT = re.compile(r"\s*[A-Za-z]+\s*=\s*[\d.eE+-]+\s*")  # such as t = 0
 _LINES_OF_A_FIELD = 50
 
 
@@ -47,6 +48,7 @@ class Rows:
         self.values, self.lengths, self.lines = array("d"), array("i"), array("i")
         self.first_words: list[str] = []  # as they were written
         self.above: list[Above] = []
+        self.below: list[str] = []  # the comments after the last row
         self.words: dict[int, tuple[int, str]] = {}  # for each column, its first that is no number
         self._doubtful: list[int] = []  # lines that were skipped, and might be particles
         self._rules: set[str] = set()
@@ -83,6 +85,7 @@ class Rows:
                 self.lengths.append(len(row))
                 self.lines.append(line)
                 self._last.append(text)
+                self.below.clear()
                 if len(self.values) > 32 * MAX_PARTICLES:
                     raise self.error(line, f"more numbers than {MAX_PARTICLES:,} particles have")
         if self._thousands:
@@ -160,6 +163,7 @@ class Rows:
             self._note_rule(line, data, words)
             if comment and not self._begun:
                 self._note_above(Above(line, comment.lstrip("#%!/"), True))
+            self.below += [comment][: self._begun]
             return []
         if not self._begun and self._is_text(words):
             self._note_above(Above(line, data, False))
@@ -178,11 +182,13 @@ class Rows:
     def _is_text(self, words: list[str]) -> bool:
         """A title, a header or a row of units, and not a first particle that is damaged."""
         filled = [word for word in words if word]
-        if numbers_in(filled) == len(filled) or (self._headed and numbers_in(filled)):
-            return False
         numeric = [bool(_LIKE_A_NUMBER.match(word)) for word in filled]
+        as_a_row = numeric[0] or len(words) >= self._named - 1
+        if numbers_in(filled) == len(filled) or (self._headed and as_a_row and numbers_in(filled)):
+            return False
         numbered_names = all(re.match(r"\d+\W*[a-z]", word, re.IGNORECASE) for word in filled)
-        return numbered_names or not (sum(numeric) > 3 or (numeric[0] and sum(numeric) > 2))
+        prose = sum(bool(re.fullmatch(r"[a-z]{4,},?", word)) for word in set(filled)) > 2
+        return numbered_names or sum(numeric) < (3 if numeric[0] and not prose else 4)
 
     def _note_above(self, above: Above) -> None:
         self.above.append(above)
@@ -193,6 +199,8 @@ class Rows:
 
     def _remains_of_a_row(self, text: str) -> bool:
         words = self.dialect.fields(text)
+        if _STATEMENT.fullmatch(text):
+            return False
         if self._named:
             return not header.are_units(words)
         numeric = [bool(_LIKE_A_NUMBER.match(word)) for word in words]
@@ -202,7 +210,9 @@ class Rows:
         return (
             self._like_a_particle(text)
             or bool(re.match(r"\W*\d*[.,]\d", text))
+            or bool(re.fullmatch(r"[\W\d]*", text) and len(re.findall(r"\d+", text)) > 4)
             or 2 * (sum(numeric) + lost) > len(words) > 1
+            or (sum(numeric) > 2 and (numeric[0] or len(words) == self.dialect.width))
         )
 
     def _row(self, line: int, words: list[str]) -> list[float]:

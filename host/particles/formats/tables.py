@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterator, Sequence
+from contextlib import suppress
 from pathlib import Path
 from typing import NamedTuple
 
@@ -12,6 +13,7 @@ from host.errors import InputError
 from host.particles.formats import columns as named
 from host.particles.formats import header as above
 from host.particles.formats.columns import ADVICE, BY_WIDTH, UNNAMED
+from host.particles.formats.dialect import numbers_in
 from host.particles.formats.rows import Rows
 from host.particles.particles import Particles, Reading, check_count, spatial, units_note
 
@@ -43,11 +45,19 @@ def write(path: Path, particles: Particles) -> None:
 
 def _header(rows: Rows, notes: list[str]) -> tuple[int, list[str]] | None:
     """The nearest line above the numbers that names columns, in a comment or not."""
+    numbered = above.numbered_names(text for _, text, _ in rows.above)
+    if len(numbered) == rows.lengths[-1] >= min(UNNAMED):
+        with suppress(ValueError):
+            named.places(numbered)
+            return rows.above[-1].line, numbered
+        notes.append(f"{rows.path}: the columns that its text numbers are not understood; {ADVICE}")
     for line, text, comment in reversed(rows.above):
         if names := above.known_names(text, comment, rows.dialect):
             return line, names
     for line, text, comment in reversed(rows.above):
         names = above.names_in(text, rows.dialect)
+        if not comment and 4 < len(names) == numbers_in(names):
+            raise rows.error(line, "the fields of this row are parted otherwise than those below")
         if len(names) < 5 or len(names) not in (rows.dialect.width, rows.lengths[-1]):
             continue
         if above.states_units(text, rows.dialect) and not any(map(named.has_unit, names)):
@@ -61,6 +71,13 @@ def _header(rows: Rows, notes: list[str]) -> tuple[int, list[str]] | None:
             )
         if share > 0.25:
             notes.append(f"{rows.path}:{line} is taken for a title; if these are columns, {ADVICE}")
+    for line, text in [*(at[:2] for at in rows.above), (rows.lines[0], " ".join(numbered))]:
+        if others := above.other_coordinates(text):
+            raise rows.error(
+                line,
+                f"the text above the rows names other coordinates: {', '.join(others)}. If the "
+                f"file has Cartesian positions and velocities, {ADVICE}",
+            )
     described = " ".join(text for _, text, _ in rows.above).lower().replace("\n", " ")
     if re.search(r"\b(pos\w*|x)\b.*\b(vel\w*|vx)\b.*\bmass", described) and not re.search(
         r"\bmass.*\b(pos\w*|x)\b", described
@@ -231,7 +248,8 @@ def _remarks(rows: Rows, header: tuple[int, list[str]] | None, count: int) -> It
     texts = [text for at, text, _ in rows.above if at != line]
     if any(map(named.has_unit, names)) or any(above.states_units(t, rows.dialect) for t in texts):
         yield units_note(rows.path)
-    if (stated := set[int]().union(*map(above.counts_in, texts))) and count not in stated:
+    stated = [n for text in (*texts, *rows.below) for n in above.counts_in(text)]
+    if stated and count not in (*stated, sum(stated)):
         yield f"{rows.path}: its text speaks of {max(stated):,} particles, but it holds {count:,}"
 
 

@@ -181,3 +181,54 @@ def test_npy_files_that_are_cut_go_on_or_are_packed():
     np.savez("f.npz", TABLE)
     with pytest.raises(InputError, match=r"NumPy \.npz archive; use numpy\.save"):
         read_particles("f.npz")
+
+
+ROWS = "0.5 1 0 0 0 1 0\n0.25 0 2 0 1 0 0\n"
+
+
+@pytest.mark.parametrize(
+    ("text", "said"),
+    [
+        ("m,a,e,i,node,peri,anomaly\n1,1,5.2,0,1,9,8,2\n2,1,9,0,2,9,8,7\n", "node, peri, anomaly"),
+        ("# m a e i node peri anomaly name\n" + ROWS, "other coordinates"),
+        ("# spherical: m r theta phi vr vtheta vphi\n" + ROWS, "other coordinates"),
+        ("# (1) m (2) r (3) theta (4) phi (5) vr (6) vt (7) vp\n" + ROWS, "other coordinates"),
+        ("# mass  semi-major axis  eccentricity  inclination  angles\n" + ROWS, "other coord"),
+        ("# 1: m 2: a 3: b 4: c 5: d 6: e 7: f\n" + ROWS, "are not understood"),
+        ("1,0,0,0,0,0,0\n" + ROWS * 2, "parted otherwise"),
+        ("1-1-2-3-1-2-3\n" + ROWS, "might be a particle"),
+        ("Msun -a 0 0 0 -v/2 zero\n" + ROWS, "might be a particle"),
+        ("4 body problem, figure 8, 2 orbits\n" + ROWS, "might be a particle"),
+        ("m x y z vx vy vz\nRun 12\n" + ROWS, "might be a particle"),
+        ("NPART 3\n" + ROWS, "speaks of 3"),
+        ("# N = 1,024\n" + ROWS, "speaks of 1,024"),
+        (ROWS + "# 3 particles\n", "speaks of 3"),
+        ("m x y z vx vy vz\nt = 0.0\n" + ROWS, None),
+        ("N = 2\nG = 1\n" + ROWS, None),
+        ("col1 col2 col3 col4 col5 col6 col7\n" + ROWS, None),
+        ("2 stars and 2 planets\n" + ROWS * 2, None),
+        ("# A binary with eccentricity 0.5 and inclination 30\n" + ROWS, None),
+    ],
+)
+def test_text_around_the_rows(text, said):
+    Path("f").write_text(text)
+    try:
+        messages = read(Path("f")).notes
+    except InputError as refusal:
+        messages = [str(refusal)]
+    assert any(said in message for message in messages) if said else not messages
+
+
+def test_columns_that_are_named_on_a_line_each():
+    names = "mass", "vx", "vy", "vz", "x", "y", "z"
+    Path("f").write_text("".join(f"# Column {k}: {n}\n" for k, n in enumerate(names, 1)) + ROWS)
+    assert read_particles("f").v.tolist() == [[1, 0, 0], [0, 2, 0]]
+
+
+@pytest.mark.parametrize("name", ["ParticleType1", "PartType01", "Extra/PartType2"])
+def test_hdf5_groups_beside_the_usual_ones_get_a_remark(name):
+    hdf5.write(Path("f"), SAMPLE)
+    with h5py.File("f", "a") as file:
+        file[f"{name}/Coordinates"] = np.ones((1, 3))
+    reading = read(Path("f"))
+    assert len(reading.particles) == len(SAMPLE) and f"{name!r} is skipped" in reading.notes[0]
