@@ -105,13 +105,15 @@ class Hermite(Solver):
         self.t = t
         self.block_sizes[len(active)] += 1
         self.counts["interactions"] += len(active) * self.n
-        if self._noisy_looks < noise.IN_A_ROW and self.block_steps % noise.EVERY == 0:
-            self._look_for_noise(int(active[stars[active, DT].argmin()]))
+        self._look_for_noise(active, self.eta)
         return True
 
-    def _look_for_noise(self, particle: int) -> None:
+    def _look_for_noise(self, active: Integers, eta: float) -> None:
+        if self._noisy_looks == noise.IN_A_ROW or self.block_steps % noise.EVERY:
+            return
         stars, softening = self.stars, self.softening
-        wanted = min(noise.wanted_step(stars, particle, softening, self.eta), self.max_step)
+        particle = int(active[stars[active, DT].argmin()])
+        wanted = min(noise.wanted_step(stars, particle, softening, eta), self.max_step)
         noisy = wanted > noise.TOO_SHORT * stars[particle, DT]
         self._noisy_looks = self._noisy_looks + 1 if noisy else 0
         if self._noisy_looks == noise.IN_A_ROW:

@@ -94,6 +94,12 @@ def _energy_error(energy: float, first: Row) -> float:
     return abs(energy - first["energy"]) / (scale or 1.0)
 
 
+def is_absurd(row: Row, first: Row) -> bool:
+    """Beside a tiny energy, as of a parabolic encounter, a harmless error looks large."""
+    virial = (first["kinetic"] + abs(first["potential"])) / 3
+    return min(row["energy_error"], abs(row["energy"] - first["energy"]) / (virial or 1)) > 0.1
+
+
 def summarise(simulation: Simulation, particles: Particles, rows: list[Row]) -> dict[str, Any]:
     solver, hardware, config = simulation.solver, simulation.hardware, simulation.config
     summary: dict[str, Any] = {

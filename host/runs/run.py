@@ -12,7 +12,7 @@ from host.errors import EnergyErrorTooLarge, InputError, RunStopped
 from host.output import folder
 from host.runs import checkpoint, physics, results
 from host.runs.config import Config, Source, as_document, read_config
-from host.runs.diagnostics import History, measure, summarise
+from host.runs.diagnostics import History, is_absurd, measure, summarise
 from host.runs.interrupts import Interrupts
 from host.runs.sections import either
 from host.runs.setup import set_up
@@ -22,7 +22,6 @@ from host.workloads.table import WORKLOADS
 
 # Told the share of the work that is done.
 Progress = Callable[[float], None]
-ABSURD_ENERGY_ERROR = 0.1
 
 
 def run(
@@ -198,7 +197,7 @@ class Run:
                 f"start again with {_more_accurate(config)}, or raise integrator.energy_error_limit"
             )
             raise EnergyErrorTooLarge(f"the {found}, past the limit of {limit:g}; {advice}", (), t)
-        if error > ABSURD_ENERGY_ERROR and not self.doubted:
+        if rows and not self.doubted and is_absurd(rows[-1], rows[0]):
             self.doubted = True
             self.say(f"The {found}, so these orbits are wrong. Try {_more_accurate(config)}.")
 

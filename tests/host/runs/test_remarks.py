@@ -97,3 +97,15 @@ def test_the_exact_step_of_a_circular_orbit():
         star[steps.MASS] = 2  # one apart, so they turn at a rate of 2
         star[[steps.X, steps.V + 1, steps.ACC, steps.JERK + 1]] = sign * np.array([0.5, 1, -2, -4])
     assert noise.wanted_step(stars, 0, 0, 0.04) == pytest.approx(0.2 / 2)
+
+
+def test_a_parabolic_encounter_is_not_called_wrong():
+    Path("two.txt").write_text("1 -5 0 0 0.30358 0.088544 0\n1 5 0 0 -0.30358 -0.088544 0\n")
+    given = {"particles": {"file": "two.txt"}, "integrator": {"softening": 0, "t_end": 30}}
+    assert run(given)["energy_error"] > 0.1
+
+
+def test_the_neighbour_scheme_notices_noise_too():
+    given = {"particles": {"n": 16}, "integrator": {"eta": 1e-5, "t_end": 1 / 32}}
+    with pytest.warns(UserWarning, match="noise sets the steps.*Raise integrator.eta"):
+        run(given | {"workload": "ahmad-cohen"})
