@@ -7,12 +7,15 @@ from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
-from numba.core import caching, compiler, event, serialize
+from numba.core import caching, compiler, compiler_lock, event, serialize
 from numba.extending import intrinsic
 
 from grape6.compiling import cache
+from grape6.compiling.forks import open_in_children
 
 F = TypeVar("F", bound=Callable[..., Any])
+
+open_in_children(compiler_lock.global_compiler_lock)
 
 NOT_KEPT = "grape6:not-kept"  # an event of numba's, whose data is the OSError
 

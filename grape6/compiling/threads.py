@@ -45,7 +45,7 @@ class _Team:
 
     def wake(self, count: int) -> None:
         while len(self.helpers) < count:
-            jobs.help_out(self.board)  # so that no helper holds the compiler's lock in a fork
+            jobs.help_out(self.board)  # so that this thread compiles it, and says so
             alarm = threading.Lock()
             helper = threading.Thread(target=self._help, args=(alarm,), daemon=True)
             helper.start()

@@ -10,11 +10,13 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.rcsetup import cycler
 
+from grape6.compiling.forks import open_in_children
 from host.output.files import replacing
 
 # Okabe and Ito's colours, which readers with any colour vision can tell apart.
 COLOURS = ("#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#555555", "#b8a900")
-_STYLE = Lock()  # it is the whole process's, so two threads would not restore the caller's
+# The style is the whole process's, so two threads would not restore the caller's.
+_STYLE = open_in_children(Lock())
 
 
 @contextmanager

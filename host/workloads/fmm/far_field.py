@@ -9,6 +9,7 @@ import numpy as np
 from threadpoolctl import ThreadpoolController
 
 from grape6.compiling.arrays import Integers, Reals
+from grape6.compiling.forks import open_in_children
 from grape6.compiling.jit import compiled, inline
 from host.workloads.fmm import harmonics
 from host.workloads.fmm.harmonics import Complexes
@@ -54,7 +55,8 @@ def _pairs(links: Links, offset: tuple[int, ...]) -> tuple[Integers, Integers]:
     return targets, sources[targets]
 
 
-_BLAS_LIMIT = Lock()  # it is the whole process's, so two threads would not restore the caller's
+# The limit is the whole process's, so two threads would not restore the caller's.
+_BLAS_LIMIT = open_in_children(Lock())
 
 
 @cache

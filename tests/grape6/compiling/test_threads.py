@@ -1,21 +1,27 @@
 """Our threads beside those of a caller: its forks, its Python threads and its own numba."""
 
 import ctypes
+import multiprocessing
 import os
 import platform
 import subprocess
 import sys
+import threading
+import time
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
 import matplotlib as mpl
 import numpy as np
 import pytest
+from numba.core.compiler_lock import global_compiler_lock
 from threadpoolctl import threadpool_info, threadpool_limits
 
 from grape6.compiling.jit import inner
 from grape6.compiling.threads import on_threads, share
 from host import run
+from host.output import plots
+from host.workloads.fmm import far_field
 from tests.support.systems import ask, bits, cloud, loaded
 
 CALLER = """
@@ -86,3 +92,20 @@ def test_runs_in_two_threads_leave_blas_and_matplotlib_as_they_were():
             list(threads.map(lambda out: run(settings, out), "ab"))
         assert (threadpool_info()[: len(before)], mpl.rcParams["axes.titlesize"]) == (before, 5)
     assert Path("a/run.png").read_bytes() == Path("b/run.png").read_bytes()
+
+
+@pytest.mark.parametrize("lock", [global_compiler_lock, plots._STYLE, far_field._BLAS_LIMIT])
+def test_a_fork_waits_for_a_lock_that_another_thread_holds(lock):
+    held = threading.Event()
+
+    def hold():
+        with lock:
+            held.set()
+            time.sleep(0.2)
+
+    threading.Thread(target=hold).start()
+    held.wait()
+    child = multiprocessing.get_context("fork").Process(target=lock.acquire, daemon=True)
+    child.start()
+    child.join(20)
+    assert child.exitcode == 0
