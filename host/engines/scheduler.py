@@ -121,10 +121,10 @@ class Cluster:
                 self.say(f"The Dask worker at {at} {why}; the others do its share.")
         return ready
 
-    def wait(self) -> dict[str, int]:
+    def wait(self, unless: Callable[[], bool] = lambda: False) -> dict[str, int]:
         """As `ready`, once there is one."""
         start, told = time.monotonic(), False
-        while not (ready := self.ready()):
+        while not (ready := self.ready()) and not unless():
             why = "; ".join(f"{at} {why}" for at, why in self.away.items()) or "it has none"
             if self.away and all(map(self.unfit.get, self.away)):
                 raise HardwareFailure(f"no Dask worker can be used: {why}; {_INSTALL}")

@@ -19,7 +19,6 @@ from concurrent.futures import (
     wait,
 )
 from contextlib import suppress
-from itertools import islice
 from multiprocessing import connection
 from typing import Any, cast
 
@@ -80,31 +79,36 @@ def locally(jobs: Jobs, processes: int) -> Outcomes:
 
 
 def on_cluster(jobs: Jobs, address: str) -> Outcomes:
-    """Each job goes to a worker that is free and can take it. Dask would also pick paused ones."""
-    waiting, deaths = deque(jobs), Counter[str]()
+    """Each job goes to a worker that is free and can take it. Dask would also pick paused ones.
+
+    A worker that pauses keeps its job, since it may yet finish it. Another may get it as well.
+    """
+    to_do, deaths = dict(jobs), Counter[str]()
     running: dict[Any, tuple[str, str]] = {}
     with Cluster(address, lambda note: warnings.warn(note, stacklevel=1)) as cluster:
         from distributed import wait as wait_for
 
-        while waiting or running:
-            ready = cluster.ready()
+        while to_do:
+            ready = cluster.wait(unless=lambda: any(future.done() for future in running))
             for future, (key, worker) in list(running.items()):
-                if (outcome := _outcome(future)) is None and worker not in ready:
-                    future.cancel()
+                outcome = _outcome(future)
+                if lost := outcome is None and worker not in ready and worker not in cluster.away:
                     deaths[key] += 1
-                    outcome = ConnectionError(f"its worker left or paused, {TRIES} times")
-                    if deaths[key] < TRIES:
-                        waiting.appendleft(running.pop(future)[0])
-                        continue
-                if outcome is not None:
-                    yield running.pop(future)[0], outcome
-            free = Counter(cluster.wait() if waiting and not ready else ready)
-            free -= Counter(worker for _, worker in running.values())
-            for worker in islice(free.elements(), len(waiting)):
-                key = waiting.popleft()
+                    if deaths[key] >= TRIES:
+                        outcome = ConnectionError(f"its worker was lost {TRIES} times")
+                if lost or outcome is not None:
+                    del running[future]  # which lets Dask forget it
+                if outcome is not None and key in to_do:
+                    del to_do[key]
+                    yield key, outcome
+            free = Counter(ready) - Counter(worker for _, worker in running.values())
+            in_hand = {key for key, worker in running.values() if worker in ready}
+            for worker, key in zip(
+                free.elements(), (k for k in to_do if k not in in_hand), strict=False
+            ):
                 future = cluster.client.submit(work, *jobs[key], workers=[worker], pure=False)
                 running[future] = key, worker
-            if running:
+            if running and to_do:
                 with suppress(TimeoutError, CancelledError):
                     wait_for(list(running), timeout=1, return_when=FIRST_COMPLETED)
 

@@ -3,9 +3,12 @@
 import csv
 import shutil
 import signal
+import time
+from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
 import pytest
+from distributed import Client
 
 from host import HardwareFailure, run, sweep
 from host.hermite.solver import Hermite
@@ -50,16 +53,16 @@ def with_another_version():
 
 def pause(address, count):
     """As Dask does when a worker's memory runs short."""
-    from distributed import Client
 
-    def short_of_memory(dask_worker):
-        dask_worker.memory_manager.memory_pause_fraction = 1e-9
+    def limit(dask_worker, share):
+        dask_worker.memory_manager.memory_pause_fraction = share
 
     def paused():
         return sum(w["status"] == "paused" for w in client.scheduler_info()["workers"].values())
 
     with Client(address, set_as_default=False) as client:
-        client.run(short_of_memory, workers=sorted(client.nthreads())[:count])
+        for k, worker in enumerate(sorted(client.nthreads())):
+            client.run(limit, share=1e-9 if k < count else 0.9, workers=[worker])
         wait_for(lambda: paused() == count)
 
 
@@ -139,3 +142,31 @@ def test_a_run_that_loses_its_scheduler_does_not_blame_a_worker(cli, tmp_path, m
         in_block_3(monkeypatch, lambda: (scheduler.kill(), workers[0].kill()))
         status, _, said = cli("run", "run.yaml", "--scheduler", address)
     assert (status, "is gone" in said, "was lost" in said) == (1, True, False)
+
+
+def test_a_point_outlasts_short_pauses_of_its_worker(tmp_path):
+    def pausing():
+        for _ in range(4):
+            pause(address, 1)
+            time.sleep(1.2)
+            pause(address, 0)
+
+    def gated(dask_worker):  # the point ends only once the pauses are over
+        from host.runs.run import Run
+
+        def complete(*_, real=Run.complete):
+            Path("started").touch()
+            while not Path("over").exists():
+                time.sleep(0.05)
+            return real(*_)
+
+        Run.complete = complete
+
+    with dask_cluster(tmp_path, workers=[None]) as (address, *_), ThreadPoolExecutor() as other:
+        with Client(address, set_as_default=False) as client:
+            client.run(gated)
+        done = other.submit(lambda: wait_for(Path("started").exists) or pausing())
+        done.add_done_callback(lambda _: Path("over").touch())
+        with pytest.warns(match="is paused"):
+            rows = sweep({"base": RUN, "grid": {"particles.seed": [1]}}, "out", scheduler=address)
+    assert (done.result(), rows[0]["status"]) == (None, "ok")
