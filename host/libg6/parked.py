@@ -8,10 +8,14 @@ from host.libg6 import steps
 from host.settings.units import Units
 
 
-def stand_in_j(table: Reals, units: Units) -> None:
-    """In the memories they become padding."""
+def among(table: Reals, units: Units) -> Integers:
     far = abs(table[:, at.J_X : at.J_V]).max(axis=1) >= units.position_range
-    parked = far & (table[:, at.J_MASS] == 0)
+    return np.flatnonzero(far & (table[:, at.J_MASS] == 0))
+
+
+def stand_in_j(table: Reals, units: Units) -> None:
+    """In the memories they become padding, whatever their step."""
+    parked = among(table, units)
     table[parked] = 0
     table[parked, at.J_DT], table[parked, at.J_X : at.J_V] = 1 / 8, units.padding_position
 

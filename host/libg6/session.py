@@ -10,7 +10,7 @@ from grape6 import counters
 from grape6.spec import OPERATIONS_PER_INTERACTION
 from host.engines.opening import open_machine
 from host.errors import InputError, RunStopped
-from host.libg6 import protocol, steps
+from host.libg6 import parked, protocol, steps
 from host.libg6.device import Device
 from host.libg6.protocol import Message, reply
 from host.settings.document import Document
@@ -90,6 +90,7 @@ class Session:
             self.strict
             and len(message.rows)
             and steps.refused(message.rows[:, 2:].copy(), device.engine.units.tunit)
+            and not len(parked.among(message.rows[:1, 2:], device.engine.units))
         ):
             self._say_once(
                 "a j-particle was refused: dtj must be a power of two, and tj a multiple of it"

@@ -197,6 +197,13 @@ def test_parked_particles_get_their_forces_and_disturb_nobody(strict, nj):
     assert "x is outside the machine's range" in program.forces(p=p | {"x": p["x"][::-1]}, nj=nj)
 
 
+def test_strict_mode_takes_a_parked_particle_whatever_its_step():
+    program, ghost = Program(strict=True), {key: 0 * value[:1] for key, value in P.items()}
+    assert protocol.failed(program.write(1e6, 0.3, ghost))
+    assert not protocol.failed(program.write(1e6, 0.3, ghost | {"x": ghost["x"] + 1e6}))
+    assert not program.forces(nj=1).any()
+
+
 def test_units_that_may_have_been_passed_as_doubles_are_named():
     program = Program()
     program.send(protocol.XUNIT, 1)
