@@ -113,8 +113,8 @@ def _remarks(file: Any, header: Any, groups: dict[int, Any]) -> Iterator[str]:
     file.visit((names := list[str]()).append)  # which follows no link out of the file
     for name in names:
         other = file[name]
-        holds = isinstance(other, h5py.Group) and getattr(_member(other, "Coordinates"), "size", 0)
-        if holds and other not in groups.values():
+        x = _member(other, "Coordinates") if isinstance(other, h5py.Group) else None
+        if getattr(x, "size", 0) and other not in groups.values():
             yield f"{file.filename}: the group {name!r} is skipped, as no PartType of its own"
     parameters = getattr(_member(file, "Parameters"), "attrs", {})
     if "Units" in file or any(name.startswith("Unit") for name in (*header, *parameters)):
