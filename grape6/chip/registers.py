@@ -7,6 +7,8 @@ from grape6.compiling.jit import inline
 
 # An i-particle, with its floats as words of 24 bits. A predicted j-particle starts in the same way.
 X, V, I_EPS2, I_H2, I_INDEX, I_SCALES, I_COLUMNS = 0, 3, 6, 7, 8, 9, 12
+I_NAMES: tuple[str, ...] = ("x", "y", "z", "vx", "vy", "vz", "eps2", "h2", "index")
+I_NAMES += ("scale_acc", "scale_jerk", "scale_pot")
 MASS, INDEX, EPS2 = 6, 7, 8
 # A result: seven sums, then these.
 NEAREST_R2, NEAREST, FLAGS, RESULT_COLUMNS = 7, 8, 9, 10

@@ -14,8 +14,6 @@ from grape6.netlist.wires import PAIR, SIGN_BIT, SLOT, Wire
 from grape6.spec import Spec
 from grape6.tracing.leaves import Children, Register, result_fields
 
-_I_NAMES = "x y z vx vy vz eps2 h2 index scale_acc scale_jerk scale_pot"
-
 
 def _staged(
     force: bool, wire: Wire, ring: Ring, delay: int, lane: int, counts: bool = False
@@ -59,7 +57,7 @@ def _virtual(spec: Spec, chip: int, number: int) -> Children:
     def accumulator(row: int, chips: ClockedChips) -> int | None:
         return chips.r.sums.item(row, lane) if chips.r.enabled.item(slot, lane) else None
 
-    for name, wire in zip(_I_NAMES.split(), timed.netlist.inputs, strict=False):
+    for name, wire in zip(columns.I_NAMES, timed.netlist.inputs, strict=False):
         read = partial(i_register, program.rings[wire].first + slot)
         signals[f"i_{name}"] = Register(
             wire.width, read, "command", "dec" if name == "index" else "hex"

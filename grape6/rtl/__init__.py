@@ -1,0 +1,1 @@
+"""The chip as synthesisable logic, in Amaranth. It needs the extra `rtl`."""

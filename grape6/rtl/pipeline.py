@@ -1,0 +1,93 @@
+"""A force pipeline with its VMP register sets."""
+
+from amaranth import Module, Mux
+from amaranth.lib.wiring import In, Out, Signature
+
+from grape6.chip import cutoff
+from grape6.chip.registers import I_NAMES
+from grape6.netlist import wires
+from grape6.netlist.schedule import schedules
+from grape6.netlist.wires import Wire
+from grape6.rtl.block import Block, Logic, delay_line, float_layout, wire
+from grape6.rtl.datapath import Datapath, shape_of
+from grape6.rtl.force_operators import TABLE_WRITE
+from grape6.rtl.predictor import predicted
+from grape6.rtl.registers import Accumulators, RegisterFile, result_signature, slot_bits
+from grape6.spec import Spec
+
+CUTOFF = Signature(
+    {
+        "on": Out(1),
+        "scale": Out(float_layout(cutoff.BITS)),
+        "force": Out(TABLE_WRITE),
+        "potential": Out(TABLE_WRITE),
+    }
+)
+
+
+class Pipeline(Block):
+    """In each clock with `valid` high, the j-particle meets the i-particle of `slot`.
+
+    `neighbour` and its index belong to the pair whose terms are being added. Between such clocks,
+    `result` shows `result_slot`.
+    """
+
+    kind, resets = "grape6_pipeline", True
+
+    def __init__(self, spec: Spec) -> None:
+        self.spec, self.timed, slot = spec, schedules(spec)[1], slot_bits(spec.vmp)
+        i = {
+            name: Out(shape_of(w))
+            for name, w in zip(I_NAMES, self.timed.netlist.inputs, strict=False)
+        }
+        super().__init__(
+            {
+                "i": In(Signature({"write": Out(1), "slot": Out(slot)} | i)),
+                "cutoff": In(CUTOFF),
+                "clear": In(1),
+                "j": In(predicted(spec)),
+                "valid": In(1),
+                "slot": In(slot),
+                "neighbour": Out(1),
+                "neighbour_index": Out(32),
+                "result_slot": In(slot),
+                "result": Out(result_signature(spec.formats)),
+            }
+        )
+
+    def build(self, m: Module) -> None:
+        spec, timed, inputs = self.spec, self.timed, self.timed.netlist.inputs
+        slots = delay_line(m, "slot", self.slot, timed.latency)
+        valid = delay_line(m, "valid", self.valid, timed.latency)[-1]
+        loads = delay_line(m, "load", self.j.load, timed.latency)
+
+        files, names = {}, dict[Wire, str]()
+        for name, w in zip(I_NAMES, inputs, strict=False):
+            files[w] = RegisterFile(m, f"i_{name}_set", shape_of(w), spec.vmp)
+            files[w].write(self.i.write, self.i.slot, getattr(self.i, name))
+        j = dict(zip(inputs[len(I_NAMES) :], list(predicted(spec).members)[1:], strict=False))
+        names |= {w: f"j_{name}" for w, name in j.items()}
+
+        def source(w: Wire, clock: int) -> Logic:
+            return files[w].read(slots[clock]) if w in files else getattr(self.j, j[w])
+
+        def settings(op: wires.Operator) -> tuple[Logic, ...]:
+            if op.name == "factor":
+                return self.cutoff.on, (self.cutoff.force, self.cutoff.potential)[op.parameters[0]]
+            return (self.cutoff.on, self.cutoff.scale) if op.name == "distance" else ()
+
+        path = Datapath(m, timed, spec.formats, spec.turn_clocks, loads, names, source)
+        *terms, neighbour = path.build(settings).items()
+        sums = Accumulators(spec.formats, spec.vmp).placed(m, "sums")
+        for member, (name, value) in zip(
+            sums.signature.members["term"].signature.members, terms, strict=True
+        ):
+            m.d.comb += getattr(sums.term, member).eq(wire(m, name, value))
+            m.d.comb += getattr(self.result, member).eq(getattr(sums.result, member))
+        m.d.comb += [
+            sums.clear.eq(self.clear),
+            sums.valid.eq(valid),
+            sums.slot.eq(Mux(valid, slots[-1], self.result_slot)),
+            self.neighbour.eq(valid & neighbour[1]),
+            self.neighbour_index.eq(sums.term.nearest),
+        ]
