@@ -4,7 +4,7 @@ Nothing else can act on a transfer or a pass once it has its parts, so each is s
 between two SimPy events. The methods are those of `Transfers`.
 """
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from typing import Protocol
 
 import numpy as np
@@ -30,7 +30,8 @@ LANE_CLOCKS = 10**6  # in one call of compiled code, so that an interrupt is soo
 
 
 class Probe(Protocol):
-    wants: Callable[[int], bool]  # whether it still takes an interest in a tick
+    def wants(self, tick: int, /) -> bool:
+        """Whether it still takes an interest in a tick."""
 
     def carried(
         self, part: Bus | Link, ticks: Integers, words: Integers | Words, label: str

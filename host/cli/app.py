@@ -15,7 +15,7 @@ from typing import Annotated, Any
 
 import typer
 
-from host.cli.designers import explain, vectors
+from host.cli.designers import explain, rtl, vectors
 from host.cli.init import init
 from host.cli.inspect import inspect
 from host.cli.libg6 import libg6, replay
@@ -67,7 +67,7 @@ def _explained(command: Callable[..., None]) -> Callable[..., None]:
 
 
 _COMMANDS = run, init, inspect, presets, trace, estimate, study, sweep, validate, explain, vectors
-for command in *_COMMANDS, libg6, replay:
+for command in *_COMMANDS, rtl, libg6, replay:
     app.command()(_explained(command))
 
 

@@ -54,7 +54,7 @@ def _single(draw: Random, exp: int, spread: int = 3, signed: bool = True) -> Flo
     )
 
 
-def _particles(draw: Random, kind: str, formats: Formats) -> tuple[IParticle, JParticle]:
+def particles_of_kind(draw: Random, kind: str, formats: Formats) -> tuple[IParticle, JParticle]:
     """Two particles about 2^50 apart, with scales that suit them, and then what `kind` says."""
     spread = BIAS if kind == "any_exponents" else 3
     xi, xj = (tuple(draw.randint(-(2**50), 2**50) for _ in "xyz") for _ in "ij")
@@ -88,7 +88,7 @@ def _particles(draw: Random, kind: str, formats: Formats) -> tuple[IParticle, JP
 
 def _pair(draw: Random, number: int, formats: Formats) -> Case:
     kind = PAIR_KINDS[number % len(PAIR_KINDS)]
-    i, j = _particles(draw, kind, formats)
+    i, j = particles_of_kind(draw, kind, formats)
     unit, bits = Exact(formats), formats.force_bits
     pair = interact(unit, i, j)
 

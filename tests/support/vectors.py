@@ -31,3 +31,23 @@ def j_particle(j):
 
 def columns(rows):
     return {key: [row[key] for row in rows] for key in rows[0]}
+
+
+def j_words(case, axis):
+    """The vector's one component, in the place of x, y or z."""
+    words = [0] * 16
+    words[2 * axis : 2 * axis + 2] = case["x"] % 2**32, case["x"] % 2**64 >> 32
+    words[6:9] = [case["vexp"] << 25 | (case["v"] if k == axis else 0) for k in range(3)]
+    high = case["aby2"] << 21 * axis | case["a1by6"] << 63 + 17 * axis
+    high |= case["a2by18"] << 114 + 11 * axis | case["step_bit"] << 147 | case["parity"] << 153
+    words[9:14] = [high >> 32 * k & 0xFFFFFFFF for k in range(5)]
+    return words
+
+
+def call(machine, case, hinted=True):
+    j, i = columns(case["j"]), columns(case["i"])
+    machine.write(t=j.pop("tj"), dt=j.pop("dtj"), **j)
+    hints = {f"hint_{key}": i.pop(key) for key in ("acc", "jerk", "pot")}
+    return machine.forces(
+        t=case["t"], nj=case["nj"], eps2=case["eps2"], **i, **(hints if hinted else {})
+    )

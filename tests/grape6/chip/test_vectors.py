@@ -71,28 +71,17 @@ def test_sums(model):
         assert result._asdict() | {"sums": list(result.sums)} == case["out"], case["kind"]
 
 
-def j_words(case, axis):
-    """The vector's one component, in the place of x, y or z."""
-    words = [0] * 16
-    words[2 * axis : 2 * axis + 2] = case["x"] % 2**32, case["x"] % 2**64 >> 32
-    words[6:9] = [case["vexp"] << 25 | (case["v"] if k == axis else 0) for k in range(3)]
-    high = case["aby2"] << 21 * axis | case["a1by6"] << 63 + 17 * axis
-    high |= case["a2by18"] << 114 + 11 * axis | case["step_bit"] << 147 | case["parity"] << 153
-    words[9:14] = [high >> 32 * k & 0xFFFFFFFF for k in range(5)]
-    return words
-
-
 @pytest.mark.parametrize("axis", range(3))
 def test_predictor_on_the_readable_model(axis):
     for case in vectors.load("predictor"):
-        j = predict(Exact(FORMATS), unpack_j(j_words(case, axis)), case["t"]).j
+        j = predict(Exact(FORMATS), unpack_j(vectors.j_words(case, axis)), case["t"]).j
         assert {"x": j.x[axis], "v": j.v[axis].word} == case["out"], case["kind"]
 
 
 @pytest.mark.parametrize(("axis", "name"), list(enumerate("xyz")))
 def test_predictor_on_the_netlist(axis, name):
     for case in vectors.load("predictor"):
-        ours = prediction_on_netlist(FORMATS, j_words(case, axis), case["t"])
+        ours = prediction_on_netlist(FORMATS, vectors.j_words(case, axis), case["t"])
         assert {"x": ours[name], "v": ours[f"v{name}"]} == case["out"], case["kind"]
 
 
@@ -100,7 +89,7 @@ def test_predictor_on_the_netlist(axis, name):
 def test_predictor_on_the_kernel(axis):
     kernel, memory, zero = Kernel(FORMATS, (1, 4, 32), 1), Memory(1, 1, 16), np.zeros(1, np.int64)
     for case in vectors.load("predictor"):
-        memory.write(range(1), zero, zero, np.array([j_words(case, axis)], np.uint32))
+        memory.write(range(1), zero, zero, np.array([vectors.j_words(case, axis)], np.uint32))
         kernel.predict(memory.words, 1, case["t"], zero[:0])
         column, v = kernel.space.tiles[0, :, 0], Float.from_word(case["out"]["v"])
         assert column[at.X + axis] == case["out"]["x"], case["kind"]

@@ -62,12 +62,7 @@ def call(case, fidelity="transfer", hinted=True):
     machine = Grape6(
         chips=case["chips"], xunit=case["xunit"], tunit=case["tunit"], fidelity=fidelity
     )
-    j, i = vectors.columns(case["j"]), vectors.columns(case["i"])
-    machine.write(t=j.pop("tj"), dt=j.pop("dtj"), **j)
-    hints = {f"hint_{key}": i.pop(key) for key in ("acc", "jerk", "pot")}
-    return machine.forces(
-        t=case["t"], nj=case["nj"], eps2=case["eps2"], **i, **(hints if hinted else {})
-    )
+    return vectors.call(machine, case, hinted)
 
 
 @pytest.mark.parametrize("fidelity", ["transfer", "clock"])

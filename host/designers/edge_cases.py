@@ -1,0 +1,67 @@
+"""Seeded passes for one chip, with the vectors' edge cases, the cutoff unit and arbitrary words."""
+
+from random import Random
+
+import numpy as np
+
+from grape6.arithmetic.floats import Float
+from grape6.chip.layouts import I_WORDS, IParticle, JParticle
+from grape6.chip.packets import Calculate, LoadCutoff, Packet, WriteJ
+from grape6.machine import Machine
+from host.designers.vectors import PAIR_KINDS, particles_of_kind
+from host.driver.cutoff import tabulate
+
+_STEP_BIT = 45
+
+
+def _single(a: Float) -> int:
+    return 0 if a.zero else a.sign << 31 | (a.exp - 386) % 256 << 23 | a.man % 2**23
+
+
+def _i_words(i: IParticle) -> list[int]:
+    halves = [x >> shift & 2**32 - 1 for x in i.x for shift in (32, 0)]
+    acc, jerk, pot = i.scales
+    return [*halves, *map(_single, (*i.v, i.eps2, i.h2)), i.number, pot << 20 | acc << 10 | jerk]
+
+
+def _j_words(draw: Random, j: JParticle, moves: bool, count: int) -> list[int]:
+    """Its coefficients are random, and carry it a small part of the way to the others."""
+    orbit = (draw.getrandbits(435) & ~(127 << 217) | (_STEP_BIT - 1) << 217) >> 192 if moves else 0
+    whole = sum(x % 2**64 << 64 * k for k, x in enumerate(j.x)) | orbit << 192 | _STEP_BIT << 435
+    whole |= _single(j.mass) << 448 | j.number << 480 | _single(j.eps2) << 512
+    return [whole >> 32 * k & 2**32 - 1 for k in range(count)]
+
+
+def run_edge_cases(machine: Machine, seed: int) -> None:
+    spec, draw = machine.spec, Random(seed)
+    count, everyone = spec.formats.j_words, spec.virtual_pipelines
+
+    def send(packet: Packet) -> None:
+        machine.run({0: machine.hosts[0].send(packet)})
+
+    def calculate(i: list[list[int]], j: list[list[int]], time: int) -> None:
+        if slots := np.arange(min(len(j), spec.memory_particles)).tolist():
+            send(WriteJ(0 * np.array(slots), np.array(slots), np.array(j, np.uint32)[slots]))
+        send(Calculate(time, np.array(i, np.uint32), len(slots)))
+        machine.run({0: machine.hosts[0].read_results()})
+
+    def pairs(kinds: list[str], ni: int) -> None:
+        drawn = [particles_of_kind(draw, kind, spec.formats) for kind in kinds]
+        still = "zero_velocity", "shared_coordinate", "coincident", "close"
+        j = [
+            _j_words(draw, j, k not in still, count) for k, (_, j) in zip(kinds, drawn, strict=True)
+        ]
+        drawn += [particles_of_kind(draw, "ordinary", spec.formats) for _ in range(ni)]
+        calculate([_i_words(i) for i, _ in drawn[:ni]], j, draw.getrandbits(_STEP_BIT))
+
+    def anything(rows: int, words: int) -> list[list[int]]:
+        return [[draw.getrandbits(32) for _ in range(words)] for _ in range(rows)]
+
+    kinds = draw.sample(PAIR_KINDS, len(PAIR_KINDS))
+    for first in range(0, len(kinds), everyone):
+        pairs(kinds[first : first + everyone], everyone)
+    send(LoadCutoff(tabulate(2.5, lambda r: 1 - r / 3, lambda r: (1 + r) / 4, 50)))
+    pairs(["ordinary", "close", "coincident", "ordinary"], everyone // 2 + 1)
+    calculate(anything(everyone, I_WORDS), anything(4, count), draw.getrandbits(64))
+    send(LoadCutoff(None))
+    calculate(anything(1, I_WORDS), [], 0)

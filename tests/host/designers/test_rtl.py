@@ -1,0 +1,120 @@
+"""The command, and a tiny chip in Amaranth's own simulator. These need only Python."""
+
+import json
+import re
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+from amaranth.sim import Simulator
+
+from grape6.machine import Machine
+from grape6.rtl.chip import SETTINGS, Chip
+from grape6.rtl.verilog import verilog
+from grape6.spec import Spec
+from host.designers import bench as records
+from host.designers.cosimulation import Follower
+from host.designers.edge_cases import run_edge_cases
+from host.designers.rtl import one_chip
+
+TINY = {"pipelines": 1, "vmp": 2, "force_bits": 9, "jerk_bits": 6, "table_segments": 8}
+TINY |= {"memory_bytes_per_clock": 32, "pipeline_depth_clocks": 26}
+OPTIONS = [word for key, value in TINY.items() for word in ("--set", f"machine.{key}={value}")]
+
+
+def test_a_tiny_chip_s_ports_follow_clock_fidelity_in_every_clock():
+    follower = Follower(machine := Machine(one_chip(Spec(**TINY)), "clock"))
+    run_edge_cases(machine, 1)
+    bench, chip = follower.bench, follower.chip
+    ports = {name: signal for name, _, signal in chip.ports()}
+    inputs, checked = list(bench.places[records.SET]), set()
+
+    async def follow(context):
+        memory, expected, asked = {}, {}, 0
+        for what, place, value in (
+            [int(word, 16) for word in line.split()] for line in bench.lines
+        ):
+            if what == records.SET:
+                context.set(ports[inputs[place]], value)
+            elif what == records.STORE:
+                memory[place] = value
+            elif what != records.CLOCK:
+                expected[bench.probes[place]] = value if what == records.EXPECT else None
+            else:
+                await context.tick()
+                data = sum(memory.get(asked + k, 0) << 64 * k for k in range(4))
+                asked = context.get(chip.memory.address)
+                context.set(chip.memory.data, data)
+                for probe, wanted in expected.items():
+                    if not probe.inner and wanted is not None:
+                        assert (context.get(ports[probe.name]) - wanted) % 2**probe.bits == 0, probe
+                        checked.add(probe.name)
+
+    simulator = Simulator(chip)
+    simulator.add_clock(1e-8)
+    simulator.add_testbench(follow)
+    simulator.run()
+    assert checked == {name for name, is_input, _ in chip.ports() if not is_input}
+
+
+def test_the_command_writes_one_module_for_each_kind_and_a_page_on_every_port(cli):
+    status, out, err = cli("rtl", "--out", "a", *OPTIONS, "--set", "machine.chips=4", "--json")
+    assert (status, "outside the chip's logic, and change nothing: chips." in err) == (0, True)
+    assert json.loads(out)["files"] == [
+        f"a/{name}" for name in ("grape6_chip.v", "testbench.v", "testbench.dat", "ports.md")
+    ]
+    text, page = Path("a/grape6_chip.v").read_text(), Path("a/ports.md").read_text()
+    modules = re.findall(r"^module (\w+)", text, re.MULTILINE)
+    assert [name for name in modules if "multiply" in name] == [
+        f"grape6_multiply_{widths}" for widths in ("6_6", "9_12", "9_9")
+    ]
+    assert text.count("  grape6_multiply_9_9 ") == 9 and "] segments [7:0];" in text
+    ports = re.findall(r"\w+", re.search(r"module grape6_chip\(([^)]*)", text)[1])
+    assert ports[:3] == ["clk", "rst", "i_write"]
+    assert [port for port in ports if f"`{port}`" not in page] == []
+
+    assert "already holds results" in cli("rtl", "--out", "a", *OPTIONS)[2]
+    data = Path("a/testbench.dat").read_text()
+    assert cli("rtl", "--out", "a", *OPTIONS, "--overwrite", "--seed", 2)[0] == 0
+    assert (
+        Path("a/grape6_chip.v").read_text() == text and Path("a/testbench.dat").read_text() != data
+    )
+
+
+@pytest.mark.parametrize(
+    ("option", "key"),
+    [
+        (("--preset", "grape4"), "chips_per_memory"),
+        (("--set", "machine.clocks_per_interaction=2"), "clocks_per_interaction"),
+        (("--set", "machine.memory_latency_clocks=0"), "memory_latency_clocks"),
+    ],
+)
+def test_a_setting_that_it_does_not_build_is_refused_by_name(cli, option, key):
+    status, _, err = cli("rtl", "--out", "a", *option)
+    assert (status, f"machine.{key}: " in err, Path("a").exists()) == (2, True, False)
+
+
+@pytest.mark.long
+def test_every_setting_of_the_chip_changes_its_logic():
+    others = {"rounding": "truncate", "symmetric_softening": True, "table_segments": 16}
+    others |= {"force_accumulator_bits": 40, "predictor_bits": 20, "memory_particles": 64}
+    others |= {"memory_bytes_per_clock": 8} | {key: 3 for key in SETTINGS if "latency" in key}
+    base = Spec(**TINY | {"pipeline_depth_clocks": 40})
+    changes = [{}, *({key: others.get(key) or getattr(base, key) + 1} for key in SETTINGS)]
+    texts = {verilog(Chip(Spec(**base.model_dump() | change))) for change in changes}
+    assert len(texts) == len(changes)
+
+
+def test_only_the_command_needs_the_extra():
+    code = """
+import sys
+sys.modules["amaranth"] = None
+from host import estimate
+from host.cli.app import main
+print(estimate({})["chip_area"])
+main(["rtl"])
+"""
+    done = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True)
+    assert (done.returncode, done.stdout) == (2, "1.0\n")
+    assert 'pip install ".[rtl]"' in done.stderr
