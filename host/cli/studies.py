@@ -91,6 +91,11 @@ def estimate(
             ("A unit of time", duration(e["seconds_per_time_unit"])),
             ("Bottleneck", ACTIVITY_NAMES[e["bottleneck"]]),
             ("Where the time goes", describe_split(e["time_split"])),
+            (
+                "A chip",
+                f"{e['chip_area']:.2f} of GRAPE-6's area and {e['chip_watts']:.3g} W "
+                "(first-order, from our own logic)",
+            ),
         ]
     )
 

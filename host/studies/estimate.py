@@ -11,6 +11,7 @@ import numpy as np
 from grape6 import counters
 from grape6.compiling.arrays import Integers, Reals
 from grape6.machine import Machine
+from grape6.netlist.area import chip_cost
 from grape6.network.interface import ACTIVITIES
 from grape6.parts.part import Process
 from grape6.spec import OPERATIONS_PER_INTERACTION
@@ -154,4 +155,4 @@ def estimate(config: Source, blocks: str | os.PathLike[str] | None = None) -> di
         sizes = block_sizes.recorded(Path(blocks))
         if "n" in read.particles.model_fields_set and n != sizes.n:
             raise read.document.error(("particles", "n"), f"the recorded run has N = {sizes.n}")
-    return estimate_blocks(read.machine, sizes)
+    return estimate_blocks(read.machine, sizes) | chip_cost(read.machine.spec)

@@ -1,0 +1,126 @@
+"""A chip's area, first-order: its netlist's operators and registers, priced from a table.
+
+The table holds transistor counts of our own logic, and not of the real chip's, which are unknown.
+`benchmarks/area.py` makes it, and checks these sums against whole syntheses.
+"""
+
+import json
+from collections import Counter
+from collections.abc import Sequence
+from functools import cache
+from pathlib import Path
+from statistics import mean
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from grape6.arithmetic.accumulator import FLAG_BITS
+from grape6.chip.registers import I_COLUMNS
+from grape6.netlist import delays
+from grape6.netlist.netlist import WIRING
+from grape6.netlist.schedule import KINDS, Schedule, schedules
+from grape6.netlist.wires import PARTICLE, Operator, Wire
+from grape6.spec import Spec
+
+TABLE = Path(__file__).with_name("area.json")
+GRAPE6_WATTS = 12.0  # published, as the most that a chip dissipates
+
+
+class Area(NamedTuple):
+    """In transistors, over the whole chip."""
+
+    by_part: dict[str, float]
+    by_operator: dict[str, float]
+
+    @property
+    def total(self) -> float:
+        return sum(self.by_part.values())
+
+
+@cache
+def _table() -> dict[str, Any]:
+    return dict(json.loads(TABLE.read_text()))
+
+
+def _interpolated(values: Any, axes: Sequence[Sequence[int]], place: Sequence[float]) -> float:
+    if not axes:
+        return float(values)
+    inner = [_interpolated(row, axes[1:], place[1:]) for row in values]
+    return float(np.interp(place[0], axes[0], inner))
+
+
+def _cost(kind: str, rounding: str, *sizes: float) -> float:
+    row = _table()["transistors"][kind]
+    return _interpolated(row.get(rounding) or row["jam"], row["sizes"], sizes)
+
+
+def row_of(op: Operator) -> tuple[str, tuple[int, ...]]:
+    """An operator's kind and sizes in the table."""
+    sizes = op.parameters
+    if op.name == "power":
+        sizes = sizes[0], 2 ** (sizes[0] - sizes[1])
+    elif op.name == "scale":
+        sizes = sizes[0], sizes[2]
+    return op.name.replace("subtract", "add"), sizes[: {"factor": 0, "to_fixed": 2}.get(op.name)]
+
+
+def _bits(wire: Wire) -> int:
+    return wire.bits + 1 if wire.kind == "signed" else wire.width
+
+
+def _datapath(timed: Schedule, spec: Spec) -> Counter[str]:
+    found, plain = Counter[str](), _cost("register", "jam")
+    usual = {name: _table()["latencies"][kind] for kind, names in KINDS.items() for name in names}
+    widths = {wire: _bits(wire) for wire in timed.ready}
+    for op in timed.netlist.operators:
+        if op.name == "to_fixed":  # of the flag word, each brings only its own bits
+            widths[op.outputs[1]] = FLAG_BITS
+        elif op.name == "either":
+            widths[op.outputs[0]] = sum(widths[wire] for wire in op.inputs)
+        if op.name not in (*WIRING, "table_address"):
+            kind, sizes = row_of(op)
+            more = timed.ready[op.outputs[0]] - delays.start_of(timed, op) - usual.get(op.name, 0)
+            stages = more * widths[op.outputs[0]] * plain
+            found[kind] += round(max(_cost(kind, spec.rounding, *sizes) + stages, 0))
+    for wire, clocks in delays.copies(timed, spec.turn_clocks).items():
+        each = _cost("held_register", "jam") if wire.pace == PARTICLE else plain
+        found["delays"] += round(len(clocks) * widths[wire] * each)
+    return found
+
+
+@cache
+def area_of(spec: Spec) -> Area:
+    timed = schedules(spec)
+    predictor, pipeline = (_datapath(schedule, spec) for schedule in timed)
+    # A particle's words are gathered in one set of registers, and then stay in another.
+    predictor["delays"] += round(2 * 8 * spec.particle_bytes * _cost("held_register", "jam"))
+    i_bits = sum(map(_bits, timed[1].netlist.inputs[:I_COLUMNS]))
+    sets = {
+        "i_registers": i_bits * _cost("register_file", "jam", spec.vmp),
+        "accumulators": _cost("accumulators", "jam", spec.vmp, mean(spec.formats.accumulator_bits)),
+    }
+    by_operator = dict[str, float](predictor)
+    for kind, cost in {**pipeline, **sets}.items():
+        by_operator[kind] = by_operator.get(kind, 0) + spec.pipelines * cost
+    by_part = {
+        "pipelines": float(spec.pipelines * pipeline.total()),
+        "vmp_registers": spec.pipelines * sum(sets.values()),
+        "predictor": float(predictor.total()),
+    }
+    return Area(by_part, dict(sorted(by_operator.items(), key=lambda item: -item[1])))
+
+
+def chip_cost(spec: Spec) -> dict[str, Any]:
+    """Areas in units of GRAPE-6's chip. Power goes as area and clock, in GRAPE-6's process."""
+    area, grape6 = area_of(spec), Spec()
+    unit = area_of(grape6).total
+    return {
+        "chip_area": area.total / unit,
+        "chip_watts": GRAPE6_WATTS
+        * area.total
+        / unit
+        * spec.chip_clock_mhz
+        / grape6.chip_clock_mhz,
+        "chip_area_by_part": {name: cost / unit for name, cost in area.by_part.items()},
+        "chip_area_by_operator": {name: cost / unit for name, cost in area.by_operator.items()},
+    }

@@ -1,0 +1,56 @@
+import json
+
+import pytest
+
+from grape6.netlist import delays
+from grape6.netlist.area import TABLE, area_of, chip_cost
+from grape6.netlist.schedule import schedules
+from grape6.presets import PRESETS, resolve
+from grape6.spec import Spec
+from host import estimate
+
+
+def test_grape6_is_the_unit_and_the_parts_add_up():
+    found = estimate({})
+    assert (found["chip_area"], found["chip_watts"]) == (1, 12)
+    for spec in (resolve(name, {}) for name in PRESETS):
+        cost = chip_cost(spec)
+        for split in "chip_area_by_part", "chip_area_by_operator":
+            assert sum(cost[split].values()) == pytest.approx(cost["chip_area"])
+            assert min(cost[split].values()) > 0
+    assert chip_cost(Spec(chip_clock_mhz=180, chips=4))["chip_watts"] == 24
+
+
+def test_operators_cost_what_the_table_says_of_them():
+    rows = json.loads(TABLE.read_text())["transistors"]
+    by_operator = area_of(Spec(pipelines=2, rounding="truncate")).by_operator
+    assert by_operator["separation"] == 2 * 3 * rows["separation"]["truncate"][5]
+    assert by_operator["power"] == 2 * rows["power"]["jam"][2][3]
+    assert by_operator["displace"] == 3 * rows["displace"]["truncate"][1]
+
+
+@pytest.mark.parametrize(
+    ("change", "parts"),
+    [
+        ({"force_bits": 25}, {"pipelines"}),
+        ({"jerk_bits": 21}, {"pipelines"}),
+        ({"table_segments": 1024}, {"pipelines"}),
+        ({"predictor_bits": 23}, {"predictor"}),
+        ({"jerk_accumulator_bits": 40}, {"pipelines", "vmp_registers"}),
+        ({"pipelines": 7}, {"pipelines", "vmp_registers"}),
+        ({"rounding": "nearest-even"}, {"pipelines", "predictor"}),
+        ({"pipeline_depth_clocks": 90}, {"pipelines", "predictor"}),
+    ],
+    ids=str,
+)
+def test_each_width_and_count_has_its_price(change, parts):
+    usual, other = area_of(Spec()).by_part, area_of(Spec(**change)).by_part
+    assert {part for part in usual if other[part] != usual[part]} == parts
+    assert (sum(other.values()) < sum(usual.values())) == ("predictor_bits" in change)
+
+
+def test_a_j_particle_s_value_needs_a_register_for_each_turn_and_a_pair_s_for_each_clock():
+    timed = schedules(Spec())[1]
+    copies, outputs = delays.copies(timed, 8), timed.netlist.outputs
+    assert copies[outputs["term_j_index"]] == [8, 16, 21]
+    assert copies[r2 := outputs["term_r2"]] == list(range(timed.ready[r2] + 1, 22))
