@@ -4,7 +4,7 @@ import math
 from collections.abc import Mapping
 from typing import Any, NamedTuple
 
-from grape6.spec import TEAM_SIZE, Source, Spec
+from grape6.spec import AS_FIRST_RELEASED, TEAM_SIZE, Source, Spec
 
 
 class Preset(NamedTuple):
@@ -20,9 +20,21 @@ def _assumed(**values: Any) -> dict[str, tuple[Any, Source]]:
     return {name: (value, "assumed") for name, value in values.items()}
 
 
+# The card's library of 2004 wrote one particle at a time, and its hosts were faster.
+_GRAPE6A: dict[str, tuple[Any, Source]] = {
+    **_published(chip_clock_mhz=96, memory_particles=32768),
+    "writes": ("pio", "library"),
+    "j_burst": (1, "library"),
+    "j_padded_bytes": (0, "library"),
+    "host_step_us": (2.14, "fitted"),
+    **_assumed(host_block_us=5),
+}
+# Nothing is known of these machines' libraries.
+_PLAIN_WRITES = _assumed(j_burst=1024, j_padded_bytes=0)
+
 PRESETS = {
     "chip": Preset("one chip", _published(chips=1)),
-    "grape6a": Preset("one module on a PCI card", _published(chips=4, chip_clock_mhz=96)),
+    "grape6a": Preset("one module on a PCI card", _published(chips=4) | _GRAPE6A),
     "board": Preset("one processor board", _published(chips=32)),
     "node": Preset("one network board and four processor boards", _published(chips=128)),
     "cluster": Preset(
@@ -35,7 +47,8 @@ PRESETS = {
     ),
     "grape6a-cluster": Preset(
         "hosts with one card each, on InfiniBand",
-        _published(hosts=32, chips=128, chip_clock_mhz=96, scheme="grid")
+        _published(hosts=32, chips=128, scheme="grid")
+        | _GRAPE6A
         | _assumed(ethernet_mb_per_s=800, ethernet_latency_us=6),
     ),
     "ngs": Preset(
@@ -47,6 +60,7 @@ PRESETS = {
         | _assumed(memory_particles=131072, dma_start_us=1, host_step_us=1, host_block_us=2)
         # The paper asks for 3.5 GB/s or more. To feed 150 virtual pipelines takes 6.4.
         | _assumed(memory_bytes_per_clock=22)
+        | _PLAIN_WRITES
         | _assumed(host_mops=2400, host_blas_mflops=12000)
         | _assumed(ethernet_mb_per_s=800, ethernet_latency_us=6),
     ),
@@ -57,6 +71,7 @@ PRESETS = {
         )
         | _published(pipelines=1, vmp=2, chip_clock_mhz=32)
         | _published(clocks_per_interaction=3, j_writes_per_step=2)
+        | _PLAIN_WRITES
         | _assumed(memory_particles=32768, port_clock_divider=2, memory_bytes_per_clock=12),
     ),
 }
@@ -79,6 +94,12 @@ def resolve(name: str, overrides: Mapping[str, Any]) -> Spec:
         values["network_mode"] = modes[-1]
         values["grid_rows"] = math.gcd(base.grid_rows, int(hosts)) if scheme == "grid" else 1
     return Spec(**{**values, **overrides})
+
+
+def first_released(name: str) -> dict[str, Any]:
+    """The values of a preset that have been corrected since, as they were."""
+    card = {"memory_particles": 16384, "host_block_us": 10.0} if name.startswith("grape6a") else {}
+    return AS_FIRST_RELEASED | card | ({} if name == "ngs" else {"host_step_us": 6.11})
 
 
 def _mark(parameter: str, key: str) -> str:

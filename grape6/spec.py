@@ -22,7 +22,15 @@ TEAM_SIZE: dict[NetworkMode, int] = {"broadcast": 1, "pairs": 2, "point-to-point
 PIPELINE_STAGES = 15  # the fewest registers from the memory's word to an accumulator
 # The parameters that came after the first release, and that older stored files lack.
 ADDED = {f"{kind}_latency_clocks" for kind in ("add", "multiply", "table", "shift")}
-ADDED |= {"memory_bytes_per_clock", "fifo_words"}
+ADDED |= {"memory_bytes_per_clock", "fifo_words", "pio_mb_per_s"}
+# These came later too, and such a file is timed as it was with these values.
+AS_FIRST_RELEASED = {
+    "writes": "dma",
+    "j_burst": 2**24,
+    "j_padded_bytes": 0,
+    "host_library_share": 0.0,
+}
+ADDED |= AS_FIRST_RELEASED.keys()
 
 
 class Strict(BaseModel):
@@ -107,12 +115,30 @@ class Spec(Strict):
     )
     fifo_words: int = _parameter(128, "words", "assumed", "depth of a link's FIFO", ge=1, le=2**20)
     bus_mb_per_s: float = _parameter(
-        100.0, "MB/s", "assumed", "sustained rate of the host's bus", ge=1e-3, le=1e9
+        100.0, "MB/s", "assumed", "sustained rate of a DMA", ge=1e-3, le=1e9
     )
-    dma_start_us: float = _parameter(5.0, "us", "assumed", "start of a bus transfer", ge=0, le=1e9)
+    dma_start_us: float = _parameter(5.0, "us", "assumed", "start of a DMA", ge=0, le=1e9)
+    writes: Literal["dma", "pio"] = _parameter(
+        "dma", "", "assumed", "how the host writes: dma, or pio for programmed I/O"
+    )
+    pio_mb_per_s: float = _parameter(
+        66.0, "MB/s", "assumed", "rate of programmed I/O", ge=1e-3, le=1e9
+    )
+    j_burst: int = _parameter(8, "", "library", "j-particles in one DMA", ge=1, le=2**24)
+    j_padded_bytes: int = _parameter(
+        120, "bytes", "assumed", "size to which a j-particle is padded on the bus", ge=0, le=4096
+    )
     reset_us: float = _parameter(100.0, "us", "assumed", "a reset after an error", ge=0, le=1e9)
     host_step_us: float = _parameter(
-        6.11, "us", "fitted", "host work for a particle step", ge=0, le=1e9
+        5.12, "us", "fitted", "host work for a particle step", ge=0, le=1e9
+    )
+    host_library_share: float = _parameter(
+        0.5,
+        "",
+        "assumed",
+        "the library's part of that, paid by each host that handles the particle",
+        ge=0,
+        le=1,
     )
     host_block_us: float = _parameter(10.0, "us", "assumed", "host work for a block", ge=0, le=1e9)
     host_mops: float = _parameter(

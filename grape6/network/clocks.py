@@ -23,7 +23,7 @@ from grape6.compiling.arrays import Integers, Words
 from grape6.netlist.program import ring_size
 from grape6.netlist.tables import CUTOFF_ON, CUTOFF_SCALE, ROOTS, tables_for
 from grape6.network.network_board import NetworkBoard
-from grape6.parts.link import Bus, Link
+from grape6.parts.link import Bus, Link, Pace
 from grape6.spec import TICKS_PER_CLOCK
 
 LANE_CLOCKS = 10**6  # in one call of compiled code, so that an interrupt is soon noticed
@@ -67,11 +67,11 @@ class Clocks:
         self.probe: Probe | None = None
         self._cutoff: Cutoff | None = None  # that the clocked chips hold
 
-    def write(self, bus: Bus, link: Link, now: int, packet: Packet) -> Stream:
+    def write(self, bus: Bus, link: Link, now: int, packet: Packet, pace: Pace) -> Stream:
         words, start = packet.stream(), max(now, bus.free_at)
-        offered = Stream(words, np.full(len(words), start + bus.start_ticks + bus.word_ticks))
-        entered, stream = self._step(link, offered, bus.word_ticks, packet.label)
-        bus.book(start, int(entered[-1]), len(words), packet.label)
+        offered = Stream(words, np.full(len(words), start + pace.start_ticks + pace.word_ticks))
+        entered, stream = self._step(link, offered, pace.word_ticks, packet.label)
+        bus.book(start, int(entered[-1]), pace, packet.label)
         if self.probe:
             self.probe.carried(bus, entered - bus.word_ticks, words[:, None], packet.label)
         return stream
@@ -180,7 +180,7 @@ class Clocks:
                 link, ticks[k], held[:count, self.tree.tiers[k] : self.tree.tiers[k + 1]], label
             )
         end = int(ticks[-1, -1]) + bus.word_ticks
-        bus.book(int(ticks[-1, 0]) - bus.start_ticks, end, count, "read-out")
+        bus.book(int(ticks[-1, 0]) - bus.start_ticks, end, bus.reading(count), "read-out")
         if self.probe:
             self.probe.carried(bus, ticks[-1], words[:, None], label)
         return words, end

@@ -71,8 +71,11 @@ class HostInterface:
         """Queue for the bus. The event is the arrival of the last word at the last chip."""
         for route in *self.own_boards, *routes:
             route.node.take_up_fidelity()
-        stream, arrival = self.node.mover.write(self.bus, self.link, now(self.env), packet), 0
         particles = len(packet.payload) if isinstance(packet, WriteJ) else 0
+        pace = self.bus.writing(
+            packet.words, len(packet.payload) if isinstance(packet, StoreJ) else particles
+        )
+        stream, arrival = self.node.mover.write(self.bus, self.link, now(self.env), packet, pace), 0
         self.ledger.issued["j_particles"] += particles * len(routes)
         for node, boards, cable in routes:
             at_port = node.mover.carry(cable, stream, packet) if cable else stream

@@ -10,7 +10,7 @@ from grape6.board.processor_board import ProcessorBoard
 from grape6.chip.neighbours import NeighbourLists
 from grape6.chip.packets import Calculate, LoadCutoff, Packet, SelectJ, StoreJ, WriteJ
 from grape6.compiling.arrays import Words
-from grape6.parts.link import Bus, Link
+from grape6.parts.link import Bus, Link, Pace
 
 
 class Transfers:
@@ -20,8 +20,8 @@ class Transfers:
         self.chips, self.way_up = chips, way_up
         self.computing = True  # else the chips hold nothing, and every result is 0
 
-    def write(self, bus: Bus, link: Link, now: int, packet: Packet) -> Any:
-        return bus.write(link, now, packet.words, packet.label)
+    def write(self, bus: Bus, link: Link, now: int, packet: Packet, pace: Pace) -> Any:
+        return bus.write(link, now, pace, packet.label)
 
     def carry(self, link: Link, stream: Any, packet: Packet) -> Any:
         return link.carry(stream[0], stream[1], packet.words, packet.label)

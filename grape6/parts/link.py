@@ -6,6 +6,7 @@ cannot finish before its tail has. `clocked/links.py` moves the same words one b
 
 import math
 from collections.abc import Sequence
+from typing import NamedTuple
 
 from grape6.parts.part import Part
 from grape6.spec import TICKS_PER_CLOCK, Spec
@@ -40,25 +41,49 @@ class Link(Part):
         return first + delay, last + delay
 
 
+class Pace(NamedTuple):
+    """How a transfer uses the bus. Later starts and padding are spread evenly over its words."""
+
+    start_ticks: int
+    word_ticks: int
+    words: int
+    bytes: int
+
+
 class Bus(Part):
-    """The host's bus. Every transfer, in either direction, pays for the start of a DMA."""
+    """The host's bus. A read is one DMA. A write is one or more, or else programmed I/O."""
 
     def __init__(self, name: str, spec: Spec) -> None:
         super().__init__(name)
-        self.start_ticks = spec.ticks(spec.dma_start_us)
-        self.word_ticks = math.ceil(WORD_BYTES * spec.ticks_per_us / spec.bus_mb_per_s)
-
-    def book(self, start: int, end: int, words: int, label: str) -> None:
-        self.occupy(
-            start, end, self.start_ticks + words * self.word_ticks, words * WORD_BYTES, label
+        self.spec, self.start_ticks = spec, spec.ticks(spec.dma_start_us)
+        self.word_ticks, pio_ticks = (
+            math.ceil(WORD_BYTES * spec.ticks_per_us / rate)
+            for rate in (spec.bus_mb_per_s, spec.pio_mb_per_s)
+        )
+        self._writing = (
+            (self.start_ticks, self.word_ticks) if spec.writes == "dma" else (0, pio_ticks)
         )
 
-    def write(self, link: Link, asked: int, words: int, label: str) -> tuple[int, int]:
+    def writing(self, words: int, j_particles: int) -> Pace:
+        start, each = self._writing
+        padded = max(words, j_particles * -(-self.spec.j_padded_bytes // WORD_BYTES))
+        restarts = max(j_particles - 1, 0) // self.spec.j_burst
+        return Pace(
+            start, -(-(restarts * start + padded * each) // words), words, padded * WORD_BYTES
+        )
+
+    def reading(self, words: int) -> Pace:
+        return Pace(self.start_ticks, self.word_ticks, words, words * WORD_BYTES)
+
+    def book(self, start: int, end: int, pace: Pace, label: str) -> None:
+        self.occupy(start, end, pace.start_ticks + pace.words * pace.word_ticks, pace.bytes, label)
+
+    def write(self, link: Link, asked: int, pace: Pace, label: str) -> tuple[int, int]:
         """Into a FIFO, from which the link takes the words. Return what `carry` does."""
-        start = max(asked, self.free_at)
-        head = start + self.start_ticks + self.word_ticks
+        start, words = max(asked, self.free_at), pace.words
+        head = start + pace.start_ticks + pace.word_ticks
         room = max(link.edge(head), link.free_at) + (words - 1 - link.fifo_words) * link.period
-        self.book(start, end := max(head + (words - 1) * self.word_ticks, room), words, label)
+        self.book(start, end := max(head + (words - 1) * pace.word_ticks, room), pace, label)
         return link.carry(head, end, words, label)
 
     def read(self, links: Sequence[Link], ready: int, asked: int, words: int, label: str) -> int:
@@ -83,5 +108,5 @@ class Bus(Part):
             link.book(first, max(first + unhindered, room(ahead)), words, label)
         tail = max(head + unhindered, room(words - 1 - links[-1].fifo_words))
         end = max(taking + words * self.word_ticks, tail + self.word_ticks)
-        self.book(start, end, words, "read-out")
+        self.book(start, end, self.reading(words), "read-out")
         return end

@@ -64,6 +64,8 @@ class HardwareEngine(Engine):
         self.constants = convert.constants_for(units, spec.formats)
         self.settings = layout.settings(spec.formats, *spec.tree, None)
         self.step_ticks = spec.ticks(spec.host_step_us)
+        # The library converts a particle three times in a step: as i, as a result, and as j.
+        self.conversion_ticks = spec.ticks(spec.host_step_us * spec.host_library_share / 3)
         self.block_ticks = spec.ticks(spec.host_block_us)
         self.nj = self.slots = 0
         # Scales depend on what was written in earlier programs alone, and so not on the timing.
@@ -151,7 +153,8 @@ class HardwareEngine(Engine):
             holders = self.numbers[rank % self.groups :: self.groups]
             size = PARTICLE_BYTES * len(addresses)
             shares = yield from all_gather(driver.interface, holders, (addresses, words), size)
-            addresses, words = map(np.concatenate, zip(*shares, strict=True))
+            own, (addresses, words) = len(addresses), map(np.concatenate, zip(*shares, strict=True))
+            yield from driver.interface.work((len(addresses) - own) * self.conversion_ticks)
         if self.team_size > 1:  # the others' boards must have finished with the old values
             first = rank - rank % self.team_size
             yield from barrier(driver.interface, self.numbers[first : first + self.team_size])

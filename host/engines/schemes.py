@@ -63,8 +63,12 @@ class _Shared(HardwareEngine):
             request.neighbours += [found for batch in lists.values() for found in batch or ()]
         yield from interface.work(work * len(request.words))
 
-    def _partial(self, rank: int, time: int, words: Words) -> Process[Partial]:
-        return self.drivers[rank].partial(time, words, self.slots, self.with_neighbours)
+    def _partial(self, rank: int, time: int, words: Words, guests: int) -> Process[Partial]:
+        """`guests` of these belong to other hosts. The library's work for the rest is in a step."""
+        yield from self.drivers[rank].interface.work(2 * guests * self.conversion_ticks)
+        return (
+            yield from self.drivers[rank].partial(time, words, self.slots, self.with_neighbours)
+        )
 
 
 class Ring(_Shared):
@@ -77,11 +81,13 @@ class Ring(_Shared):
         interface = self.drivers[rank].interface
         target = row[rank + 1 - len(row)]
         source = row[rank - 1]
-        sums = yield from self._partial(rank, time, words)
+        sums = yield from self._partial(rank, time, words, 0)
         for _ in row[1:]:
             size = words.nbytes + sums.bytes
             words, sums = yield from interface.exchange(target, (words, sums), size, source)
-            sums = sums.plus((yield from self._partial(rank, time, words)), self.settings)
+            sums = sums.plus(
+                (yield from self._partial(rank, time, words, len(words))), self.settings
+            )
         if len(row) > 1:
             sums = yield from interface.exchange(target, sums, sums.bytes, source)
         return sums
@@ -96,7 +102,8 @@ class Grid(_Shared):
     def _sums(self, rank: int, row: Sequence[int], time: int, words: Words) -> Process[Partial]:
         interface = self.drivers[rank].interface
         shares = yield from all_gather(interface, row, words, words.nbytes)
-        sums = yield from self._partial(rank, time, np.concatenate(shares))
+        everyone = np.concatenate(shares)
+        sums = yield from self._partial(rank, time, everyone, len(everyone) - len(words))
         parts = [sums.rows(*ends) for ends in pairwise(accumulate(map(len, shares), initial=0))]
         return (
             yield from reduce_scatter(

@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from grape6.presets import resolve
-from grape6.spec import BOARDS_PER_NETWORK_BOARD, Spec
+from grape6.spec import AS_FIRST_RELEASED, BOARDS_PER_NETWORK_BOARD, Spec
 from host.errors import InputError
 from host.runs.config import KEYS, Config, read_config
 from host.runs.setup import Simulation
@@ -58,7 +58,8 @@ def describe(simulation: Simulation) -> dict[str, Any]:
 
 def check_same(stored: Mapping[str, Any], simulation: Simulation) -> None:
     """Stored settings are read as a run file is, so that keys added since get their defaults."""
-    then, now, document = stored["physics"], describe(simulation)["physics"], Document({})
+    then = {f"machine.{key}": value for key, value in AS_FIRST_RELEASED.items()} | stored["physics"]
+    now, document = describe(simulation)["physics"], Document({})
     free = {key: value for key, value in _flat(simulation.config.resolved()) if key in FREE}
     for key, value in (free | then).items():
         if key in KEYS:
@@ -86,7 +87,8 @@ def on_former_machine(
 ) -> Config:
     """If only the preset's own values differ, it was corrected, and the run keeps the old ones."""
     machine, values = config.machine, config.machine.spec.model_dump()
-    then = {key: stored["physics"].get(f"machine.{key}", value) for key, value in values.items()}
+    before = values | AS_FIRST_RELEASED  # for what a checkpoint is too old to have
+    then = {key: stored["physics"].get(f"machine.{key}", value) for key, value in before.items()}
     kept = {key: value for key, value in then.items() if value != values[key]}
     if not kept or kept.keys() & {*machine.changed, *stored.get("stated", ())}:
         return config

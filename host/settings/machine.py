@@ -6,8 +6,8 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from grape6.chip.faults import Faults
-from grape6.presets import DEFAULT_PRESET, PRESETS, resolve
-from grape6.spec import ADDED, Spec
+from grape6.presets import DEFAULT_PRESET, PRESETS, first_released, resolve
+from grape6.spec import ADDED, AS_FIRST_RELEASED, Spec
 from host.errors import InputError
 from host.settings.document import Document, Keys
 from host.settings.units import Units
@@ -59,12 +59,19 @@ def _with_file(document: Document, keys: Keys, given: dict[str, Any]) -> dict[st
     return inherited | given
 
 
-def _without_former_preset(document: Document, keys: Keys, given: dict[str, Any]) -> dict[str, Any]:
-    """A saved configuration spells out its preset's values. They go when the preset is changed."""
+def _as_saved(document: Document, keys: Keys, given: dict[str, Any]) -> dict[str, Any]:
+    """A saved configuration spells out its preset's values. They go when the preset is changed.
+
+    Else one of the first release keeps its timing, by the values that later parameters then had.
+    """
     former = str(document.replaced.get((*keys, "preset"))).lower()
-    if former not in PRESETS or not given.keys() >= Spec.model_fields.keys() - ADDED:
+    if not given.keys() >= Spec.model_fields.keys() - ADDED:
         return given
-    own = {key: str(value).lower() for key, value in resolve(former, {})}
+    is_old = not given.keys() & ADDED - {key[-1] for key in document.replaced}
+    if former not in PRESETS:
+        return AS_FIRST_RELEASED | given if is_old else given
+    values = resolve(former, first_released(former) if is_old else {})
+    own = {key: str(value).lower() for key, value in values}
     return {
         key: value
         for key, value in given.items()
@@ -88,7 +95,7 @@ def read_machine(
 ) -> MachineSettings:
     if isinstance(value, str | os.PathLike):
         value = {"preset": value}
-    given = _without_former_preset(document, keys, section(document, keys, value, KEYS))
+    given = _as_saved(document, keys, section(document, keys, value, KEYS))
     if isinstance(given.get("preset"), str | os.PathLike) and is_file_name(given["preset"]):
         given["file"] = given.pop("preset")
     if "file" in given:

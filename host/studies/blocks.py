@@ -68,8 +68,9 @@ def _levels(n: int, max_step: float, centre: float, width: float) -> list[tuple[
     return levels
 
 
-def drawn(n: int, softening: float, eta: float, max_step: float) -> Blocks:
-    steps, blocks = (_rate(what, n, softening, eta) for what in ("steps", "blocks"))
+@cache
+def hierarchy(n: int, steps: float, blocks: float, max_step: float) -> list[tuple[float, float]]:
+    """Sizes and counts that give so many steps of a particle, and blocks, in a unit of time."""
 
     def levels(width: float) -> list[tuple[float, float]]:
         def too_few_steps(centre: float) -> bool:
@@ -77,7 +78,11 @@ def drawn(n: int, softening: float, eta: float, max_step: float) -> Blocks:
 
         return _levels(n, max_step, _bisect(too_few_steps, -12, 40), width)
 
-    width = _bisect(lambda w: sum(count for _, count in levels(w)) < blocks, 0.2, 2.5)
+    return levels(_bisect(lambda w: sum(count for _, count in levels(w)) < blocks, 0.2, 2.5))
+
+
+def drawn(n: int, softening: float, eta: float, max_step: float) -> Blocks:
+    steps, blocks = (_rate(what, n, softening, eta) for what in ("steps", "blocks"))
     law, notes = _law(), []
     for name, value, (low, *_, high) in (
         ("N", n, law["n"]),
@@ -89,7 +94,7 @@ def drawn(n: int, softening: float, eta: float, max_step: float) -> Blocks:
                 f"Block sizes are extrapolated: the laws were fitted for {name} from "
                 f"{low:g} to {high:g}."
             )
-    return Blocks(n, levels(width), notes)
+    return Blocks(n, hierarchy(n, steps, blocks, max_step), notes)
 
 
 def recorded(folder: Path) -> Blocks:

@@ -7,7 +7,7 @@ import math
 from collections.abc import Mapping
 from typing import Any, Literal, NamedTuple
 
-from grape6.presets import resolve
+from grape6.presets import first_released, resolve
 from grape6.spec import ADDED, Strict
 from host.errors import InputError, RunStopped
 from host.runs.config import KEYS, read_config
@@ -26,9 +26,9 @@ class Point(NamedTuple):
     command: str
     config: dict[str, Any] | None  # resolved; None if the settings are refused
     refusal: str = ""
+    stated: frozenset[str] = frozenset()  # the machine's keys that the user gave
 
-    @property
-    def key(self) -> str:
+    def key(self, first_release: bool = False) -> str:
         """Equal for equal work, so that a finished point is known again in a changed sweep.
 
         A parameter that a later release added counts only where it differs from the preset's.
@@ -37,6 +37,9 @@ class Point(NamedTuple):
         if config:
             machine, plain = config["machine"], dict(resolve(config["machine"]["preset"], {}))
             own = {k: value for k, value in machine.items() if k not in ADDED or value != plain[k]}
+            if first_release:
+                then = first_released(machine["preset"])
+                own |= {k: then[k] for k in then.keys() & own.keys() if k not in self.stated}
             config = config | {"machine": own}
         digest = hashlib.sha256(json.dumps([self.command, config], sort_keys=True).encode())
         if self.config and (file := self.config["particles"].get("file")):
@@ -110,7 +113,8 @@ def read_points(document: Document) -> list[Point]:
                 if split(key)[-1] == "file" and isinstance(value, str):
                     value = str(document.path((), value).resolve())
                 own.put(key, value, document.places.get(("grid", key), document.name))
-            points.append(Point(shown, command, read_config(own).resolved()))
+            read = read_config(own)
+            points.append(Point(shown, command, read.resolved(), stated=read.machine.changed))
         except InputError as error:
             points.append(Point(shown, command, None, str(error)))
     if not any(point.config for point in points):

@@ -2,6 +2,7 @@
 
 import json
 import os
+import warnings
 from collections.abc import Mapping
 from contextlib import closing, suppress
 from pathlib import Path
@@ -62,11 +63,22 @@ def _complete(
     points: list[Point], out: Path, scheduler: str | None, processes: int | None, progress: Progress
 ) -> Rows:
     store = out / "points"
-    keys = [point.key for point in points]
+    keys = [point.key() for point in points]
     # A table without its points is somebody else's file.
     folder.prepare(out, () if store.is_dir() else ("sweep.csv",), overwrite=False)
     store.mkdir(exist_ok=True)
     results = {key: kept for key in keys if (kept := _kept(store / f"{key}.json"))}
+    if earlier := {
+        key: kept
+        for key, point in zip(keys, points, strict=True)
+        if key not in results and (kept := _kept(store / f"{point.key(first_release=True)}.json"))
+    }:
+        results |= earlier
+        warnings.warn(
+            f"{out} keeps {counted(len(earlier), 'point')} from the first release, whose timing "
+            "has since been corrected. Use another folder to time all points alike.",
+            stacklevel=3,
+        )
     jobs = {
         key: (point.command, point.config)
         for key, point in zip(keys, points, strict=True)

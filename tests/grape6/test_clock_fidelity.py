@@ -70,6 +70,9 @@ links = st.fixed_dictionaries(
         "link_latency_port_clocks": st.integers(0, 3),
         "adder_latency_port_clocks": st.integers(0, 5),
         "dma_start_us": st.sampled_from([0, 0.1]),
+        "writes": st.just("pio"),
+        "j_burst": st.integers(1, 3),
+        "j_padded_bytes": st.sampled_from([0, 74]),
     },
 )
 

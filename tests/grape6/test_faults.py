@@ -88,7 +88,7 @@ def test_a_dead_chip_loses_just_its_own_particles(fidelity):
     assert ask(dead, particles).pot == pytest.approx(direct(rest, 1e-4)[2], rel=1e-6)
     mapped_out = loaded(particles, "grape6a", fidelity=fidelity, faults={"dead_chips": [2]})
     assert bits(ask(mapped_out, particles)) == bits(ask(loaded(particles), particles))
-    assert mapped_out._engine.capacity == 3 * 16384
+    assert mapped_out._engine.capacity == 3 * 32768
 
 
 def test_faults_are_seeded_and_resets_take_time():

@@ -49,10 +49,12 @@ def j_write_seconds(**parameters):
 
 
 def test_the_slower_of_bus_and_port_sets_the_rate():
-    assert j_write_seconds() == pytest.approx(5e-6 + 72e3 / 90e6, rel=1e-3)
-    assert j_write_seconds(port_clock_divider=8) == pytest.approx(5e-6 + 72e3 / 45e6, rel=1e-3)
-    assert j_write_seconds(bus_mb_per_s=50) == pytest.approx(5e-6 + 72e3 / 50e6, rel=1e-3)
-    assert j_write_seconds(bus_mb_per_s=1000) == pytest.approx(j_write_seconds(), rel=1e-4)
+    assert j_write_seconds() == pytest.approx(125 * 5e-6 + 120e3 / 100e6, rel=1e-3)
+    in_one_piece = functools.partial(j_write_seconds, j_burst=1000, j_padded_bytes=0)
+    assert in_one_piece() == pytest.approx(5e-6 + 72e3 / 90e6, rel=1e-3)
+    assert in_one_piece(port_clock_divider=8) == pytest.approx(5e-6 + 72e3 / 45e6, rel=1e-3)
+    assert in_one_piece(bus_mb_per_s=50) == pytest.approx(5e-6 + 72e3 / 50e6, rel=1e-3)
+    assert in_one_piece(bus_mb_per_s=1000) == pytest.approx(in_one_piece(), rel=1e-4)
 
 
 @pytest.mark.parametrize(
@@ -89,7 +91,7 @@ def test_bytes_and_occupancy():
     down = 64 * 72 + 60 * 60 + 16 + 2 * (12 + 12)
     assert counters["host0.link"]["bytes"] == counters["host0.board0"]["bytes"] == down
     assert counters["host0.board_adders"]["bytes"] == 60 * 56
-    assert counters["host0.bus"]["bytes"] == down + 60 * 56
+    assert counters["host0.bus"]["bytes"] == down + 64 * (120 - 72) + 60 * 56
     assert counters["host0.chips"]["bytes"] == 2 * 64 * 64
     assert counters["host0.chips"]["vmp_occupancy"] == 60 / 96
     fast_bus = loaded(particles, "board", bus_mb_per_s=1000)
@@ -201,6 +203,9 @@ CHANGES = {
     "adder_latency_port_clocks": 9,
     "bus_mb_per_s": 10,
     "dma_start_us": 1,
+    "writes": "pio",
+    "j_burst": 2,
+    "j_padded_bytes": 200,
     "host_step_us": 1,
     "host_block_us": 1,
     "overlap": True,
@@ -213,12 +218,13 @@ CHANGES = {
 AMONG_HOSTS = {
     "network_mode": "pairs",
     "scheme": "ring",
+    "host_library_share": 0.1,
     "ethernet_mb_per_s": 6,
     "ethernet_latency_us": 6,
 }
 # These need a special scene, and have tests of their own.
 ELSEWHERE = {"memory_particles", "neighbour_entries", "reset_us", "grid_rows"}
-ELSEWHERE |= {"host_mops", "host_blas_mflops"}
+ELSEWHERE |= {"host_mops", "host_blas_mflops", "pio_mb_per_s"}
 
 
 @functools.cache

@@ -3,7 +3,9 @@
 import hashlib
 
 import numpy as np
+from ruamel.yaml import YAML
 
+from grape6.presets import first_released
 from host import run, sweep
 from tests.conftest import ROOT
 
@@ -19,6 +21,9 @@ def rounding_here():
 
 def facts_of(name):
     file = ROOT / ("plummer.yaml" if name == "plummer" else f"examples/{name}.yaml")
-    for k, summary in enumerate(sweep(file, "out") if name == "sweep" else [run(file)]):
+    settings = YAML(typ="safe").load(file)
+    # The hosts' timing has been corrected since. These values give it as it was.
+    settings.get("base", settings).setdefault("machine", {}).update(first_released("board"))
+    for k, summary in enumerate(sweep(settings, "out") if name == "sweep" else [run(settings)]):
         for key in "state_sha256", "machine_seconds":
             yield f"run {k} ends with {key} = {summary[key]}"

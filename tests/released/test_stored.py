@@ -10,12 +10,19 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from grape6.presets import PRESETS
+from grape6.presets import PRESETS, first_released
 from host import InputError, estimate, read_particles, run, sweep
 from host.settings.document import Document
 from tests.conftest import STORED
 
 RECORDING = STORED / "recording"
+
+
+KEEPS_ITS_MACHINE = pytest.mark.filterwarnings("ignore:The run goes on with the machine that it")
+
+
+def as_released(settings):
+    return settings.copy().assign([f"machine.{k}={v}" for k, v in first_released("board").items()])
 
 
 def stored_summary(folder):
@@ -45,13 +52,17 @@ def test_snapshots():
 @pytest.mark.parametrize(
     ("folder", "file"), [(".", "config.yaml"), ("cluster", "config.yaml"), ("cluster", "run.yaml")]
 )
+@KEEPS_ITS_MACHINE
 def test_a_finished_run_gives_its_summary_again_and_goes_on(folder, file):
     shutil.copytree(STORED / folder, "out")
     settings = Document.load(STORED / folder / file)
     assert within(run(settings, "out", resume=True), stored_summary(folder))
-    so_far = run(settings)
+    # A saved configuration gives the timing that it had; a run file gives today's.
+    then = (lambda same: same) if file == "config.yaml" else as_released
+    so_far = run(then(settings))
     settings.assign(["integrator.t_end=1/2"])
-    goes_on_alike(run(settings, "out", resume=True), stored_summary(folder), so_far, run(settings))
+    resumed = run(settings, "out", resume=True)
+    goes_on_alike(resumed, stored_summary(folder), so_far, run(then(settings)))
 
 
 @pytest.mark.parametrize("name", ["tree", "fmm", "sph", "lennard-jones", "ahmad-cohen"])
@@ -71,14 +82,16 @@ def test_the_blocks_of_a_run_feed_an_estimate():
 def test_a_sweep_keeps_its_finished_points():
     shutil.copytree(STORED / "sweep", "out")
     started = []
-    rows = sweep("out/sweep.yaml", "out", progress=started.append)
+    with pytest.warns(UserWarning, match="2 points from the first release"):
+        rows = sweep("out/sweep.yaml", "out", progress=started.append)
     assert (started, [row["status"] for row in rows]) == ([], ["ok", "failed"] * 2)
     table = Path("out/sweep.csv").read_text().replace("out/", "")
     assert table == (STORED / "sweep" / "sweep.csv").read_text()
 
 
 def test_a_recording_is_replayed(cli):
-    summary = json.loads(cli("replay", RECORDING / "calls", "--json")[1])
+    then = [f"--set=machine.{key}={value}" for key, value in first_released("board").items()]
+    summary = json.loads(cli("replay", RECORDING / "calls", *then, "--json")[1])
     assert within(summary, stored_summary("recording"))
 
 
@@ -103,7 +116,7 @@ def test_a_program_with_the_released_library_runs_against_this_python(monkeypatc
 
 @pytest.mark.parametrize("first", ["stored", "today"])
 def test_a_run_keeps_its_machine_when_the_preset_is_corrected(first, monkeypatch):
-    settings = Document.load(STORED / "cluster" / "run.yaml")
+    settings = as_released(Document.load(STORED / "cluster" / "run.yaml"))
     shutil.copytree(STORED / "cluster", "out") if first == "stored" else run(settings, "out")
     stored, so_far = json.loads(Path("out/summary.json").read_text()), run(settings)
     for t_end in "1/4", "1/2":  # the second resumes what the corrected release saved
@@ -127,6 +140,7 @@ def test_a_change_of_the_user_s_is_not_taken_for_a_correction():
 
 
 @pytest.mark.parametrize("key", ["machine.reset_us", "integrator.jerk_hint", "faults.seed"])
+@KEEPS_ITS_MACHINE
 def test_a_checkpoint_from_before_a_key_existed(key):
     shutil.copytree(STORED / "cluster", "out")
     arrays = dict(np.load("out/checkpoint.npz"))

@@ -41,7 +41,6 @@ def test_operators_cost_what_the_table_says_of_them():
         ({"rounding": "nearest-even"}, {"pipelines", "predictor"}),
         ({"pipeline_depth_clocks": 90}, {"pipelines", "predictor"}),
     ],
-    ids=str,
 )
 def test_each_width_and_count_has_its_price(change, parts):
     usual, other = area_of(Spec()).by_part, area_of(Spec(**change)).by_part

@@ -16,10 +16,13 @@ ROUND = {
     "port_clock_divider": 1,
     "bus_mb_per_s": 1e9,
     "dma_start_us": 0,
+    "j_padded_bytes": 0,
+    "host_step_us": 6,
     "ethernet_mb_per_s": 1,
     "ethernet_latency_us": LATENCY,
 }
 J_WORDS, I_WORDS, RESULT_WORDS, PARTICLE_BYTES = 16, 13, 14, 136
+CONVERSION = 1  # a third of the library's half of a step
 EACH_J, EACH_I = 24, 5  # of a host's own
 
 
@@ -63,6 +66,7 @@ def fidelity(request):
 @pytest.mark.parametrize("hosts", [1, 2, 8])
 def test_copy(hosts, fidelity):
     writing = gathering(hosts, EACH_J * PARTICLE_BYTES) + j_write(hosts * EACH_J, 1)
+    writing += (hosts - 1) * EACH_J * CONVERSION
     asking = calculation(EACH_I, hosts * EACH_J // 4, 1)
     assert (writing, asking) == times(hosts, chips=4 * hosts, fidelity=fidelity)
 
@@ -73,6 +77,7 @@ def test_copy_through_the_network_boards(mode, team, teams, fidelity):
     """Only the teams exchange particles. The slowest write is that to another host's boards."""
     hosts, meeting = team * teams, gathering(team, 0)
     writing = gathering(teams, EACH_J * PARTICLE_BYTES) + meeting + j_write(teams * EACH_J, 3, 1)
+    writing += (teams - 1) * EACH_J * CONVERSION
     asking = calculation(EACH_I, hosts * EACH_J // 8, 3)
     shape = {"chips": 8 * hosts, "chips_per_module": 1, "network_mode": mode}
     assert (writing, asking) == times(hosts, **shape, fidelity=fidelity)
@@ -81,7 +86,7 @@ def test_copy_through_the_network_boards(mode, team, teams, fidelity):
 @pytest.mark.parametrize("hosts", [2, 4])
 def test_ring(hosts, fidelity):
     passes = sum(calculation(EACH_I, EACH_J // 4, 1, k == 0) for k in range(hosts))
-    hops = (hosts - 1) * message(4 * EACH_I * (I_WORDS + RESULT_WORDS))
+    hops = (hosts - 1) * (message(4 * EACH_I * (I_WORDS + RESULT_WORDS)) + 2 * EACH_I * CONVERSION)
     home, any_retry = message(4 * EACH_I * RESULT_WORDS), gathering(hosts, 1)
     expected = j_write(EACH_J, 1), passes + hops + home + any_retry
     assert times(hosts, chips=4 * hosts, scheme="ring", fidelity=fidelity) == expected
@@ -93,6 +98,8 @@ def test_grid(rows, columns, fidelity):
     writing = gathering(rows, EACH_J * PARTICLE_BYTES) + j_write(held, 1)
     asking = gathering(columns, 4 * EACH_I * I_WORDS) + calculation(columns * EACH_I, held // 4, 1)
     asking += gathering(columns, 4 * EACH_I * RESULT_WORDS) + gathering(columns, 1)
+    writing += (rows - 1) * EACH_J * CONVERSION
+    asking += (columns - 1) * 2 * EACH_I * CONVERSION
     shape = {"chips": 4 * hosts, "scheme": "grid", "grid_rows": rows}
     assert (writing, asking) == times(hosts, **shape, fidelity=fidelity)
 
@@ -117,3 +124,20 @@ def test_a_recovery(cutoff, fidelity):
     tries = sum(calculation(EACH_I, EACH_J // 4, 1, with_time) for with_time in (False, True))
     assert again.seconds * 1e6 == pytest.approx(tries + resending, abs=0.01)
     assert (again.acc == clean.acc).all()
+
+
+@pytest.mark.parametrize(
+    ("how", "on_the_bus"),
+    [
+        ({"j_burst": 8, "j_padded_bytes": 0}, 3 * 54 + 2 * 18 * EACH_J),
+        ({"j_burst": 1, "j_padded_bytes": 0}, EACH_J * 54 + 2 * 18 * EACH_J),
+        ({"j_burst": 24, "j_padded_bytes": 120}, 54 + 2 * 30 * EACH_J),
+        ({"writes": "pio", "pio_mb_per_s": 1, "j_padded_bytes": 0}, 4 * 18 * EACH_J),
+    ],
+    ids=str,
+)
+def test_writes_as_the_libraries_made_them(how, on_the_bus, fidelity):
+    slow = ROUND | {"bus_mb_per_s": 2, "dma_start_us": 54} | how
+    machine = fill(Grape6(chips=4, fidelity=fidelity, **slow), cloud(EACH_J))
+    assert machine._engine.machine.now / 1000 == pytest.approx(on_the_bus + down(0, 1), abs=1)
+    assert machine.counters()["host0.bus"]["bytes"] == EACH_J * max(how["j_padded_bytes"], 72)
