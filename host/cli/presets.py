@@ -40,11 +40,20 @@ def presets(
         return console.print_json(machine)
     print(f"{name}: {machine['summary']}")
     print(f"Peak {speed(machine['peak_gflops'])}, for up to {machine['capacity']:,} particles.\n")
-    return console.print_table(
+    console.print_table(
         ["Parameter", "Value", "Unit", "Source", "Meaning"],
         (
             [key, _shown(p["value"]), p["unit"], p["source"], p["meaning"]]
             for key, p in machine["parameters"].items()
+        ),
+    )
+    print()
+    return console.print_table(
+        ["Assumed or fitted", "Plausible from", "To", "Because"],
+        (
+            [key, *map(_shown, p["range"]), p["reason"]]
+            for key, p in machine["parameters"].items()
+            if p["range"]
         ),
     )
 
@@ -57,11 +66,13 @@ def _shown(value: Any) -> str:
 
 def _described(name: str) -> dict[str, Any]:
     from grape6.presets import PRESETS, resolve, source_of, unit_of
+    from grape6.ranges import ranges_of
     from grape6.spec import Spec
     from host.settings.machine import checked_machine, is_file_name
 
     preset, spec, _, changed, _ = checked_machine(name, {})
     base = resolve(preset, {})
+    ranges = {key: known for key, known in ranges_of(preset).items() if key not in changed}
 
     def source(key: str) -> str:
         if key in changed:
@@ -84,6 +95,8 @@ def _described(name: str) -> dict[str, Any]:
                 "unit": unit_of(key),
                 "source": source(key),
                 "meaning": field.description,
+                "range": list(ranges[key].ends) if key in ranges else None,
+                "reason": ranges[key].reason if key in ranges else None,
             }
             for key, field in Spec.model_fields.items()
         },

@@ -2,7 +2,11 @@ import json
 
 import pytest
 
+from grape6.presets import PRESETS, resolve, source_of
+from grape6.ranges import ranges_of
+from grape6.spec import Spec
 from host import InputError, estimate, run
+from host.studies import nbody4
 from host.studies.blocks import drawn
 
 
@@ -39,7 +43,7 @@ def test_drawn_blocks_form_a_hierarchy():
 def test_a_large_block_on_one_node_has_the_closed_form():
     found = estimate({"machine": "node", "particles": {"n": 2**21}})
     a_pass = (8 * 16384 + 50) / 90e6
-    others = 6.11e-6 + (72 + 60 + 56) / 90e6
+    others = 5.12e-6 + 5e-6 / 8 + 120 / 100e6 + (60 + 56) / 90e6
     assert found["seconds_per_step"] == pytest.approx(a_pass / 48 + others, rel=0.02)
     assert found["bottleneck"] == "passes"
 
@@ -71,3 +75,51 @@ def test_what_cannot_be_estimated():
         estimate({}, blocks="nowhere")
     with pytest.raises(InputError, match="no faults"):
         estimate({"faults": {"seed": 1}})
+
+
+@pytest.mark.parametrize("preset", PRESETS)
+def test_every_assumed_or_fitted_parameter_has_a_range_that_holds_it(preset):
+    ranges, spec = ranges_of(preset), resolve(preset, {})
+    guessed = [key for key in Spec.model_fields if source_of(preset, key) in ("assumed", "fitted")]
+    assert list(ranges) == guessed
+    for key, ((low, high), reason, _) in ranges.items():
+        assert reason and (getattr(spec, key) is None or low <= getattr(spec, key) <= high), key
+
+
+def test_the_range_holds_each_single_change_and_narrows_with_what_the_user_knows(cli):
+    def found(**known):
+        return estimate({"machine": known, "particles": {"n": 4096}})
+
+    usual, ranges = found(), ranges_of("board")
+    for key in "dma_start_us", "host_step_us", "bus_mb_per_s", "writes", "overlap":
+        for end in ranges[key].ends:
+            assert usual["gflops_low"] < found(**{key: end})["gflops"] < usual["gflops_high"]
+    first, second = usual["assumptions"]
+    narrower = found(**{first: getattr(Spec(), first)})
+    assert narrower["assumptions"][0] == second and narrower["gflops"] == usual["gflops"]
+    assert (
+        usual["gflops_low"]
+        < narrower["gflops_low"]
+        < narrower["gflops_high"]
+        < usual["gflops_high"]
+    )
+    known = found(**{key: getattr(Spec(), key) for key in ranges})
+    assert (known["gflops_low"], known["assumptions"]) == (usual["gflops"], [])
+    assert (
+        "Plausible range" in cli("estimate")[1] and "Plausible from" in cli("presets", "board")[1]
+    )
+
+
+def test_the_card_holds_its_particles_and_its_host_is_fitted_to_its_log():
+    assert [resolve(name, {}).capacity for name in ("grape6a", "grape6a-cluster")] == [2**17, 2**22]
+    # This is no check of the model. It says that benchmarks/fit_host_cost.py is up to date.
+    assert nbody4.seconds() == pytest.approx([row[3] for row in nbody4.LOG], abs=3.5)
+
+
+def test_the_library_s_share_counts_only_where_several_hosts_handle_a_particle():
+    def host_seconds(share, **machine):
+        settings = {"machine": machine | {"host_library_share": share}, "particles": {"n": 512}}
+        return estimate(settings)["time_split"]["host"]
+
+    assert host_seconds(0) == host_seconds(1)
+    assert host_seconds(1, hosts=4, scheme="grid") > 2 * host_seconds(0, hosts=4, scheme="grid")
