@@ -35,6 +35,14 @@ def counted(count: int, noun: str) -> str:
     return f"{count:,} {noun}{'' if count == 1 else 's'}"
 
 
+def softening_words(softening: float) -> str:
+    if not softening:
+        return "no softening"
+    return (
+        f"a softening of {f'1/{1 / softening:g}' if (1 / softening) % 1 == 0 else f'{softening:g}'}"
+    )
+
+
 def cell(value: object) -> str:
     """A value in a table that people read. Files keep all digits."""
     if isinstance(value, bool):

@@ -2,25 +2,30 @@
 
 import math
 from itertools import pairwise
-from typing import Annotated, Any
+from typing import Annotated, Any, Self
 
-from pydantic import Field
+from pydantic import Field, model_validator
 
-from grape6.spec import Strict
+from grape6.spec import Spec, Strict
 from host.output.reports import Rows
-from host.output.wording import ACTIVITY_NAMES, speed
+from host.output.wording import speed
 from host.runs.config import Count, Eta, Softening
 from host.settings.machine import MachineSettings
+from host.studies import chip_count
+from host.studies.bands import Uncertainty
 from host.studies.blocks import drawn
 from host.studies.estimate import estimate_blocks
-from host.studies.study import Bench, groups, pays_from, rounded_n, where
+from host.studies.study import Bench, groups, pays_from, where
 
 METHOD = (
     "Every figure is an estimate: block sizes, drawn from laws fitted to runs of Plummer models, "
     "are fed to the machine's timing model. Beyond N = 32,768 those laws are extrapolated. The "
-    "host's cost is fitted to one run of 2003, and the bus and the latencies are assumed.",
-    "A machine starts to pay at the N from which it stays faster than the one before it in the "
-    "list, by the factor pays_at. A machine has no row where N exceeds its capacity.",
+    "hosts' costs are fitted to two old logs, and the bus and the latencies are assumed.",
+    *chip_count.METHOD,
+    "A machine pays from the N at which it stays faster than another by the factor pays_at. The "
+    "table throughput-break-even changes one thing at a time. The table throughput-pays compares "
+    "whole presets at the fixed softening; they differ in hosts and libraries too, and there a "
+    "machine also pays where the other cannot hold N.",
 )
 RING = "ring"
 # What the designers wished for, each against the preset that it changes.
@@ -29,7 +34,10 @@ WHAT_IFS: dict[str, tuple[str, dict[str, Any]]] = {
     "a bus of 1 GB/s": ("node", {"bus_mb_per_s": 1000}),
     "both": ("node", {"port_clock_divider": 1, "bus_mb_per_s": 1000}),
     "host work during passes": ("node", {"overlap": True}),
-    "a host 10 times as fast": ("node", {"host_step_us": 0.611, "host_block_us": 1}),
+    "a host 10 times as fast": (
+        "node",
+        {"host_step_us": Spec().host_step_us / 10, "host_block_us": 1},
+    ),
     "one host for each board": (
         "cluster",
         {"hosts": 16, "chips": 512, "scheme": "grid", "grid_rows": 4},
@@ -49,22 +57,44 @@ class Settings(Strict):
     softening: Softening = 1 / 64
     eta: Eta = 0.02
     pays_at: Annotated[float, Field(ge=1)] = 1.2
+    chips: tuple[Annotated[int, Field(ge=1, le=65536)], ...] = tuple(2**k for k in range(12))
+    hosts: tuple[Annotated[int, Field(ge=1, le=1024)], ...] = (1, 2, 4, 8, 16)
+    fixed_hosts: int = Field(default=1, ge=1, le=1024)  # while the chips vary
+    fixed_chips: int = Field(default=512, ge=1, le=65536)  # while the hosts vary
+    chips_n: tuple[Count, ...] = ()  # for those; by default up to four of `n`
+    host_watts: float = Field(default=150, ge=0, le=1e6)
+
+    @model_validator(mode="after")
+    def _some_sizes(self) -> Self:
+        nearest = {min(self.n, key=lambda n: abs(math.log2(n) - k)) for k in (10, 14, 17, 20)}
+        vars(self)["chips_n"] = self.chips_n or tuple(sorted(nearest))
+        return self
 
 
 def _estimate(settings: Settings, machine: MachineSettings, n: int) -> dict[str, Any] | None:
     if n > machine.spec.capacity:
         return None
-    return estimate_blocks(machine, drawn(n, settings.softening, settings.eta, 1 / 16))
+    blocks = drawn(n, settings.softening, settings.eta, 1 / 16)
+    found = estimate_blocks(machine, blocks, rough=True)
+    return found | {
+        "softening": settings.softening,
+        "extrapolated": bool(blocks.notes),
+        "blocks": blocks,
+    }
 
 
-def _row(name: str, found: dict[str, Any]) -> dict[str, Any]:
+def _row(name: str, machine: MachineSettings, found: dict[str, Any]) -> dict[str, Any]:
     kept = "chips", "hosts", "n", "gflops", "peak_gflops", "seconds_per_step"
     shares = {
         f"share_{a}": s / found["seconds_per_time_unit"] for a, s in found["time_split"].items()
     }
     del shares["share_recovery"]
     keys = *kept, "seconds_per_time_unit", "mean_block_size", "bottleneck"
-    return {"machine": name, **{key: found[key] for key in keys}, **shares}
+    low, high = (found["gflops"] * end for end in Uncertainty(machine, found["blocks"]).band())
+    band = {"gflops_low": low, "gflops_high": high} | {
+        k: found[k] for k in ("softening", "extrapolated")
+    }
+    return {"machine": name, **{key: found[key] for key in keys}, **shares, **band}
 
 
 def _pays_from(smaller: Rows, larger: Rows, factor: float) -> float | None:
@@ -83,13 +113,14 @@ def measure(settings: Settings, bench: Bench) -> dict[str, Rows]:
             ("machine", fixed[0]), "list the machines to compare under `machines`"
         )
     machines = {name: bench.machine(name) for name in settings.machines}
+    tables = chip_count.measure(settings, bench)
     if settings.ring:
         machines[RING] = bench.machine("cluster", scheme="ring", overlap=False)
     rows: Rows = []
     for k, (name, machine) in enumerate(machines.items()):
         found = (_estimate(settings, machine, n) for n in sorted(set(settings.n)))
-        rows += [_row(name, estimate) for estimate in found if estimate]
-        bench.progress(0.75 * (k + 1) / len(machines))
+        rows += [_row(name, machine, estimate) for estimate in found if estimate]
+        bench.progress(0.8 + 0.15 * (k + 1) / len(machines))
     if not rows:
         raise bench.document.error(("n",), "none of these machines holds any of these sizes")
     paying: Rows = []
@@ -123,49 +154,33 @@ def measure(settings: Settings, bench: Bench) -> dict[str, Rows]:
                         "gain": gain,
                     }
                 )
-        bench.progress(0.75 + 0.25 * (k + 1) / len(WHAT_IFS))
-    return {"throughput": rows, "throughput-pays": paying, "throughput-what-if": what_ifs}
+        bench.progress(0.95 + 0.05 * (k + 1) / len(WHAT_IFS))
+    return tables | {"throughput": rows, "throughput-pays": paying, "throughput-what-if": what_ifs}
 
 
 def findings(tables: dict[str, Rows]) -> list[str]:
-    rows, found = tables["throughput"], []
-    if paying := tables["throughput-pays"]:
-        parts = (
-            f"{row['machine']} over {row['against']} "
-            + (f"from N ≈ {rounded_n(row['from_n'])}" if row["from_n"] else "at none of these N")
-            for row in paying
-        )
-        found.append(
-            f"A larger machine is {paying[0]['factor']:g} times as fast or more: "
-            f"{'; '.join(parts)}."
-        )
+    rows, found = tables["throughput"], chip_count.findings(tables)
     best = max(rows, key=lambda row: row["gflops"])
+    softening = chip_count.regime_words("fixed", best["softening"])
     found.append(
-        f"The highest speed is {speed(best['gflops'])}, "
-        f"{best['gflops'] / best['peak_gflops']:.0%} of "
-        f"the peak, on {best['machine']} at N = {best['n']:,}."
+        f"With {softening}, the fastest machine of the list is {best['machine']} at N = "
+        f"{best['n']:,}{' (extrapolated)' * best['extrapolated']}: {speed(best['gflops'])}, or "
+        f"{best['gflops'] / best['peak_gflops']:.0%} of its peak, in a range of "
+        f"{speed(best['gflops_low'])} to {speed(best['gflops_high'])}."
     )
-    for name, own in groups(rows, "machine").items():
-        limits = [
-            row
-            for k, row in enumerate(own)
-            if not k or row["bottleneck"] != own[k - 1]["bottleneck"]
-        ]
-        phases = (f"{ACTIVITY_NAMES[row['bottleneck']]} from N = {row['n']:,}" for row in limits)
-        found.append(f"On {name}, most time goes to {', then '.join(phases)}.")
     for n, own in groups(tables["throughput-what-if"], "n").items():
-        gains = (f"{row['what_if']} {row['gain']:.2f} ({row['against']})" for row in own)
+        most, least = (pick(own, key=lambda row: row["gain"]) for pick in (max, min))
         found.append(
-            f"What-ifs at N = {n:,}, as the factor of speed over a preset: {'; '.join(gains)}."
+            f"Of the designers' wishes, at N = {n:,} and with {softening}, '{most['what_if']}' "
+            f"gains most, a factor of {most['gain']:.2f} over {most['against']}, and "
+            f"'{least['what_if']}' least, {least['gain']:.2f} over {least['against']}."
         )
     return found
 
 
 def headline(tables: dict[str, Rows]) -> Rows:
-    rows = tables["throughput"]
-    speeds = {(row["n"], row["machine"]): row["gflops"] for row in rows}
-    names = dict.fromkeys(row["machine"] for row in rows)
-    return [
-        {"Gflops at N": n} | {name: speeds.get((n, name)) for name in names}
-        for n in sorted({n for n, _ in speeds})
-    ]
+    """The smallest machines within 10% of the best, or else the speeds of the list."""
+    kept = "n", "regime", "hosts", "chips", "gflops", "extrapolated"
+    if smallest := sorted(tables["throughput-smallest"], key=lambda row: row["n"]):
+        return [{key: row[key] for key in kept} for row in smallest]
+    return [{key: row[key] for key in ("machine", "n", "gflops")} for row in tables["throughput"]]
