@@ -1,32 +1,48 @@
 """How often sums and neighbour lists overflow, what that costs, and what avoids it."""
 
 import itertools
-from typing import Annotated, Any, Literal
+from functools import lru_cache
+from statistics import mean
+from typing import Annotated, Any, Literal, Self
 
 import numpy as np
-from pydantic import Field
+from pydantic import Field, model_validator
 
 from grape6.compiling.arrays import Integers, Reals
 from grape6.parts.part import Process
-from grape6.spec import Strict
+from grape6.spec import Spec, Strict
 from host.driver import tables as at
 from host.driver.tables import Answer
 from host.engines.opening import open_machine
+from host.engines.software import SoftwareEngine
 from host.hermite.solver import Hermite
 from host.hermite.steps import ACC, DT, JERK
 from host.output.reports import Rows
-from host.output.wording import counted
 from host.particles.models import plummer
 from host.runs.config import Count, Eta, Softening
-from host.solving.solver import Job
+from host.solving.solver import Arrays, Job
+from host.studies import headroom
 from host.studies.measuring import forces, i_table, j_table, load, reference, statistics
-from host.studies.study import Bench, column, groups, where
+from host.studies.overflow_findings import findings, headline
+from host.studies.study import Bench, column, where
+from host.studies.verdicts import poisson
 
+__all__ = ["METHOD", "Settings", "findings", "headline", "measure"]
+
+STRESS_MODELS = 4
 METHOD = (
-    "Retries are counted in real runs of Plummer models, after the first steps have settled. The "
-    "jerk's hint always lands on bit 25 of its accumulator, so the width sets the headroom. At 32 "
-    "bits an overflow is too rare to count in a short run; narrower accumulators show the trend, "
-    "and a stress run with very long steps brings it within reach.",
+    "A hint puts the jerk on bit 25 of its accumulator, and force and potential 13 bits below the "
+    "top of theirs, so a width sets the headroom. At 32 bits an overflow is too rare to count. So "
+    "Plummer models are run in double precision, and for every step the largest term or partial "
+    f"sum is found, in the machine's order. The {headroom.TAIL} steps that used most bits give the "
+    "factor by which each further bit lowers the rate. Rates beyond the bits that were seen are "
+    "extrapolated with it, and are marked so. Intervals hold 95%, from drawing particles again; "
+    "they do not cover a change of that factor far out in the tail.",
+    "At large N the steps come from t = 1/64 to 1/32, so the few longer than 1/64 are missing.",
+    "The check is a direct count on the machine's own arithmetic, at widths narrow enough to "
+    "overflow. The stress runs have N = 256 and eta = 1, so their steps are far too long. "
+    f"Each is {STRESS_MODELS} models together. Their overflows come in bursts, in a few close "
+    "encounters, so the intervals of their counts are too narrow.",
     "The hint rule `last` is the last jerk. The rule `force` is the jerk that would change the "
     "force by an eighth in one step. A jerk counts as near zero if, in those terms, it is below a "
     "quarter of the run's median. The cost of retries is the simulated time of the repeated "
@@ -49,21 +65,36 @@ class Settings(Strict):
     list_n: Count = 16384
     radius: tuple[Radius, ...] = (0.05, 0.1, 0.15, 0.2, 0.3, 0.45)
     chips: tuple[Annotated[int, Field(ge=1)], ...] = (1, 4, 32)
+    headroom_n: tuple[Count, ...] = (2048, 32768)  # if only `n` is given, the same
+    headroom_softening: tuple[Softening, ...] = (1 / 64, 0)
+
+    @model_validator(mode="after")
+    def _like_n(self) -> Self:
+        if "n" in self.model_fields_set and "headroom_n" not in self.model_fields_set:
+            vars(self)["headroom_n"] = self.n
+        return self
+
+
+@lru_cache(STRESS_MODELS)
+def _settled(n: int, seed: int, softening: float, eta: float) -> Arrays:
+    """A model whose first steps have grown, for all widths to start from."""
+    hermite = Hermite(Job(SoftwareEngine("float64"), plummer(n, seed), softening, eta=eta))
+    hermite.start()
+    hermite.advance(headroom.PERIOD)
+    return hermite.arrays()
 
 
 def _retries(
-    settings: Settings, bench: Bench, scene: str, n: int, bits: int, rule: Any
+    settings: Settings, bench: Bench, scene: str, n: int, bits: int, rule: Any, seed: int
 ) -> dict[str, Any]:
     eta, softening, steps = (
-        (1, 1 / 256, settings.stress_steps)
+        (1, 1 / 256, -(-settings.stress_steps // STRESS_MODELS))
         if scene == "stress"
         else (settings.eta, settings.softening, settings.steps)
     )
     engine = open_machine(bench.machine(jerk_accumulator_bits=bits))
-    hermite = Hermite(Job(engine, plummer(n, settings.seed), softening, eta=eta, jerk_hint=rule))
-    hermite.start()
-    hermite.advance(1 / 64)
-    hermite.block_sizes.clear()
+    hermite = Hermite(Job(engine, plummer(n, seed), softening, eta=eta, jerk_hint=rule))
+    hermite.restore(_settled(n, seed, softening, eta))
     seen, ask = [], engine.forces
 
     def watched(
@@ -103,6 +134,20 @@ def _retries(
     }
 
 
+def _together(runs: Rows) -> dict[str, Any]:
+    """Of runs that are equally long."""
+    counts = (
+        "particle_steps",
+        "passes",
+        "retries",
+        "jerk_overflows",
+        "of_those_near_zero",
+        "other_overflows",
+    )
+    row = runs[0] | {key: sum(column(runs, key)) for key in counts}
+    return row | {key: mean(column(runs, key)) for key in ("overflows_per_step", "share_of_time")}
+
+
 def _large_hints(settings: Settings, bench: Bench) -> Rows:
     particles = plummer(1024, settings.seed)
     j, i = j_table(particles), i_table(particles, 256, settings.softening**2)
@@ -127,7 +172,7 @@ def _lists(settings: Settings, bench: Bench) -> Rows:
         machine = bench.machine("chip", hosts=1, chips=chips)
         engine = load(open_machine(machine), j_table(particles))
         size, engine.with_neighbours = machine.spec.virtual_pipelines, True
-        everyone = i_table(particles, 6 * size, settings.softening**2)
+        everyone = i_table(particles, 3 * size, settings.softening**2)
         everyone[:, at.I_HINTS :] = 100, 1e4, 100
         batches = np.array_split(np.arange(len(everyone)), -(-len(everyone) // size))
         for radius in settings.radius:
@@ -149,144 +194,76 @@ def _lists(settings: Settings, bench: Bench) -> Rows:
     return rows
 
 
+def _rates(tails: dict[tuple[str, str], headroom.Tail], spec: Spec, steps_in_time: float) -> Rows:
+    rows = []
+    for (quantity, rule), tail in tails.items():
+        real = spec.jerk_accumulator_bits if quantity == "jerk" else spec.force_accumulator_bits
+        widths = range(26, 41) if quantity == "jerk" else range(real - 12, real + 1)
+        for width in sorted({*widths, real}):
+            rate, low, high = tail.rate(width)
+            rows.append(
+                {"quantity": quantity, "jerk_hint": rule, "bits": width, "is_real": width == real}
+                | {"overflows_per_step": rate, "low": low, "high": high}
+                | {"overflows_per_time_unit": rate * steps_in_time}
+                | {"most_bits_seen": (most := float(tail.bits.max())), "extrapolated": width > most}
+            )
+    return rows
+
+
+def _check(run: dict[str, Any], tail: headroom.Tail) -> dict[str, Any]:
+    """A direct count beside what the headroom of a like run foretells."""
+    rate, low, high = (run["particle_steps"] * r for r in tail.rate(run["jerk_accumulator_bits"]))
+    least, most = poisson(run["jerk_overflows"])
+    return (
+        {key: run[key] for key in ("n", "jerk_accumulator_bits", "jerk_hint")}
+        | {"counted": run["jerk_overflows"], "counted_low": least, "counted_high": most}
+        | {"expected": rate, "expected_low": low, "expected_high": high}
+        | {"agrees": least <= high and low <= most}
+    )
+
+
 def measure(settings: Settings, bench: Bench) -> dict[str, Rows]:
-    runs = [
-        ("ordinary", *point)
-        for point in itertools.product(
-            settings.n, settings.jerk_accumulator_bits, settings.jerk_hint
-        )
-    ]
-    if settings.stress_steps:
-        runs += [("stress", 256, bits, rule) for bits in (32, 40) for rule in settings.jerk_hint]
+    spec, rules = bench.machine().spec, settings.jerk_hint
+    runs = [*itertools.product(["ordinary"], settings.n, settings.jerk_accumulator_bits, rules)]
+    runs += itertools.product(["stress"] * bool(settings.stress_steps), [256], (32, 40), rules)
     tables = {
+        "overflow-rates": [],
+        "overflow-check": [],
         "overflow": [],
         "overflow-hints": _large_hints(settings, bench),
         "overflow-lists": _lists(settings, bench),
     }
     for k, run in enumerate(runs, 1):
-        tables["overflow"].append(_retries(settings, bench, *run))
-        bench.progress(k / len(runs))
-    return tables
-
-
-def _total(rows: Rows, column: str, **wanted: Any) -> int:
-    return sum(row[column] for row in where(rows, **wanted))
-
-
-def _remark(words: str, holds: bool | None, evidence: str) -> str:
-    verdict = {
-        True: "holds",
-        False: "does not hold here",
-        None: "cannot be judged from these runs",
-    }[holds]
-    return f"The designers' remark that {words} {verdict}: {evidence}."
-
-
-def _trend(rows: Rows) -> list[str]:
-    """From the widths at which enough overflows were counted."""
-    widths = sorted({row["jerk_accumulator_bits"] for row in rows})
-    counts = {w: _total(rows, "jerk_overflows", jerk_accumulator_bits=w) for w in widths}
-    rates = {
-        w: c / _total(rows, "particle_steps", jerk_accumulator_bits=w)
-        for w, c in counts.items()
-        if c >= 5
-    }
-    if len(rates) < 2:
-        return []
-    slope, offset = np.polyfit(list(rates), np.log2(list(rates.values())), 1)
-    at_32, narrow = 2 ** (offset + 32 * slope), where(rows, jerk_accumulator_bits=min(rates))
-    by_n = ", ".join(f"{row['overflows_per_step']:.1e} at N = {row['n']:,}" for row in narrow)
-    rising = narrow[-1]["overflows_per_step"] > 2 * narrow[0]["overflows_per_step"]
-    return [
-        f"Each bit of the jerk's accumulator divides its overflows by {2**-slope:.1f}, which puts "
-        f"GRAPE-6's 32 bits at about one in {1e-6 / at_32:.2g} million particle steps.",
-        _remark(
-            "the jerk overflowed often at large N",
-            True if rising and at_32 > 1e-5 else None,
-            f"at {min(rates)} bits the rate is {by_n}; they ran up to 2 million particles",
-        ),
-    ]
-
-
-def _remarks(rows: Rows) -> list[str]:
-    found = _trend(where(rows, scene="ordinary", jerk_hint="last"))
-    last = where(rows, jerk_hint="last")
-    ordinary = where(last, scene="ordinary")
-    if rare := [
-        row for row in ordinary if row["jerk_accumulator_bits"] >= 28 and row["jerk_overflows"]
-    ]:
-        near, count = _total(rare, "of_those_near_zero"), _total(rare, "jerk_overflows")
-        evidence = f"it was in {near} of {count} overflows at 28 bits or more"
-        found.append(_remark("the last jerk was mostly near zero", near > count / 2, evidence))
-    if last and where(rows, jerk_hint="force"):
-        old, new, stressed_old, stressed_new = (
-            _total(rows, "jerk_overflows", scene=scene, jerk_hint=rule)
-            for scene in ("ordinary", "stress")
-            for rule in ("last", "force")
-        )
-        evidence = f"ordinary runs had {new} overflows with it and {old} without"
-        if stressed_old or stressed_new:
-            evidence += (
-                f"; stress runs, whose steps are far too long, had {stressed_new} and "
-                f"{stressed_old}"
+        scene, n, bits, rule = run
+        # A run that never overflowed has the same bits in every wider accumulator.
+        same = where(tables["overflow"], scene=scene, n=n, jerk_hint=rule, retries=0)
+        if same := [row for row in same if row["jerk_accumulator_bits"] <= bits]:
+            tables["overflow"].append(same[0] | {"jerk_accumulator_bits": bits})
+        else:
+            seeds = range(
+                settings.seed, settings.seed + (STRESS_MODELS if scene == "stress" else 1)
             )
-        words = "a hint from the force and the step avoids it"
-        found.append(_remark(words, new < old / 2 if old else None, evidence))
-    old, new = (_total(last, "retries", jerk_accumulator_bits=bits) for bits in (32, 40))
-    if where(last, jerk_accumulator_bits=40) and (real := where(last, jerk_accumulator_bits=32)):
-        found.append(
-            _remark(
-                "40 bits would nearly end it",
-                new < old / 2 if old else None,
-                f"in all runs together, 32 bits needed {old} retries and 40 bits {new}",
+            tables["overflow"].append(
+                _together([_retries(settings, bench, *run, s) for s in seeds])
             )
+        bench.progress(0.6 * k / len(runs))
+    surveyed = [*itertools.product(settings.headroom_n, settings.headroom_softening)]
+    checked = [(n, settings.softening) for n in settings.n]
+    for k, (n, softening) in enumerate(models := list(dict.fromkeys(checked + surveyed)), 1):
+        used = headroom.record(
+            spec, plummer(n, settings.seed), softening, settings.eta, settings.steps
         )
-        cost = max(row["share_of_time"] for row in real)
-        found.append(
-            _remark(
-                "retries cost no noticeable time",
-                cost < 0.01 if old else None,
-                f"at 32 bits they took at most {cost:.3%} of it",
-            )
-        )
-    return found
-
-
-def findings(tables: dict[str, Rows]) -> list[str]:
-    found = _remarks(tables["overflow"])
-    hints = sorted(tables["overflow-hints"], key=lambda row: row["hint_excess_bits"])
-    if len(hints) > 1:
-        safe = {
-            q: max(r["hint_excess_bits"] for r in hints if r[q] <= 2 * hints[0][q])
-            for q in ("acc", "jerk", "pot")
+        tails = {
+            kind: headroom.Tail(bits, used.particle)
+            for kind, bits in zip(headroom.KINDS, used.bits.T, strict=True)
         }
-        found.append(
-            f"A hint can be too large by 2^{safe['acc']} for the acceleration, "
-            f"2^{safe['pot']} for the potential "
-            f"and 2^{safe['jerk']} for the jerk before the error doubles."
-        )
-    for chips, own in groups(tables["overflow-lists"], "chips").items():
-        first = min(
-            (row for row in own if row["overflowing_share"]),
-            key=lambda row: row["radius"],
-            default=None,
-        )
-        found.append(
-            f"On {counted(chips, 'chip')}, lists first overflow at a radius of "
-            f"{first['radius']:g}, with {first['mean_neighbours']:.0f} neighbours on average."
-            if first
-            else f"On {counted(chips, 'chip')}, no list overflowed."
-        )
-    return found or ["Too little was varied for a finding."]
-
-
-def headline(tables: dict[str, Rows]) -> Rows:
-    rows: dict[tuple[Any, ...], dict[str, Any]] = {}
-    names = [
-        f"retries, {bits} bits" for bits in column(tables["overflow"], "jerk_accumulator_bits")
-    ]
-    for row, name in zip(tables["overflow"], names, strict=True):
-        scene = {key: row[key] for key in ("scene", "n", "jerk_hint")}
-        own = rows.setdefault(tuple(scene.values()), scene | dict.fromkeys(sorted(names)))
-        own[name] = row["retries"]
-    return list(rows.values())
+        if (n, softening) in surveyed:
+            model = {"n": n, "softening": float(softening), "steps": len(used.bits)}
+            rates = _rates(tails, spec, used.steps_per_time_unit)
+            tables["overflow-rates"] += [model | row for row in rates]
+        for row in (
+            where(tables["overflow"], scene="ordinary", n=n) if (n, softening) in checked else ()
+        ):
+            tables["overflow-check"].append(_check(row, tails["jerk", row["jerk_hint"]]))
+        bench.progress(0.6 + 0.4 * k / len(models))
+    return tables

@@ -1,0 +1,164 @@
+"""What the overflow study's tables say, and how the designers' remarks fare by them."""
+
+from collections.abc import Iterator
+from typing import Any
+
+from host.output.reports import Rows
+from host.output.wording import counted, softening_words
+from host.studies.study import column, groups, where
+from host.studies.verdicts import Evidence, above, below, poisson, proportion, verdict
+
+OFTEN = 1 / 48_000  # once in a thousand full passes
+NOTICEABLE = 0.01  # of the time
+_RUNS = {"ordinary": "ordinary runs", "stress": "stress runs"}
+
+
+def _rate(row: dict[str, Any]) -> str:
+    return f"{row['overflows_per_step']:.0e} ({row['low']:.0e} to {row['high']:.0e})"
+
+
+def _scene(row: dict[str, Any]) -> str:
+    return f"N = {row['n']:,} with {softening_words(row['softening'])}"
+
+
+def _at_largest_n(rates: Rows, **wanted: Any) -> Rows:
+    return where(rates, n=max(column(rates, "n"), default=0), **wanted)
+
+
+def _headline(rates: Rows) -> Iterator[str]:
+    if jerk := where(rates, quantity="jerk", jerk_hint="last", is_real=True):
+        worst = max(jerk, key=lambda row: row["overflows_per_step"])
+        yield (
+            f"A {worst['bits']}-bit jerk overflows in at most {_rate(worst)} of the steps, at "
+            f"{_scene(worst)}{', extrapolated from narrower widths' * worst['extrapolated']}."
+        )
+    for quantity, name in ("acc", "force"), ("pot", "potential"):
+        if own := where(rates, quantity=quantity, is_real=True):
+            most = max(column(own, "most_bits_seen"))
+            yield (
+                f"In {sum(column(own, 'steps')):,} steps the {name} used at most {most:.1f} of its "
+                f"{own[0]['bits']} bits."
+            )
+
+
+def _check(rows: Rows) -> Iterator[str]:
+    if telling := [row for row in rows if row["counted"] or row["expected"] > 1]:
+        misses = [row for row in telling if not row["agrees"]]
+        named = (
+            f"{row['counted']} against {row['expected']:.2g} at N = {row['n']:,} and "
+            f"{row['jerk_accumulator_bits']} bits with the rule {row['jerk_hint']}"
+            for row in misses
+        )
+        yield (
+            f"Direct counts agree with the headroom's rates in {len(telling) - len(misses)} of the "
+            f"{len(telling)} runs in which an overflow was seen or expected"
+            f"{', but not here: ' * bool(misses)}{'; '.join(named)}."
+        )
+
+
+def _often(rates: Rows) -> Iterator[Evidence]:
+    for row in _at_largest_n(rates, quantity="jerk", jerk_hint="last", bits=32):
+        own = where(rates, softening=row["softening"], quantity="jerk", jerk_hint="last", bits=32)
+        first = min(own, key=lambda other: other["n"])
+        trend = f", against {_rate(first)} at N = {first['n']:,}" * (first is not row)
+        text = f"the rate is {_rate(row)} at {_scene(row)}{trend}"
+        yield Evidence(above((row["low"], row["high"]), OFTEN), text)
+
+
+def _near_zero(runs: Rows) -> Iterator[Evidence]:
+    """Wider accumulators see only the rarer overflows, so each width speaks for itself."""
+    for scene, own in groups(where(runs, jerk_hint="last"), "scene").items():
+        for bits, some in groups(own, "jerk_accumulator_bits").items():
+            near, count = (sum(column(some, k)) for k in ("of_those_near_zero", "jerk_overflows"))
+            if count:
+                low, high = proportion(near, count)
+                text = (
+                    f"{near} of {count} ({low:.0%} to {high:.0%}) in {_RUNS[scene]} at {bits} bits"
+                )
+                yield Evidence(above((low, high), 0.5), text)
+
+
+def _fewer(old: Rows, new: Rows, factor: float, words: str) -> Iterator[Evidence]:
+    """By scene, whether the new runs overflow less by this factor."""
+    for scene, before in groups(old, "scene").items():
+        if after := where(new, scene=scene):
+            a, b = (sum(column(rows, "jerk_overflows")) for rows in (before, after))
+            if a + b:
+                holds = below(proportion(b, a + b), 1 / (1 + factor))
+                yield Evidence(holds, f"{_RUNS[scene]} had {b} overflows {words} {a}")
+
+
+def _wider(tables: dict[str, Rows]) -> Iterator[Evidence]:
+    for old in _at_largest_n(tables["overflow-rates"], quantity="jerk", jerk_hint="last", bits=32):
+        same = {key: old[key] for key in ("n", "softening", "quantity", "jerk_hint")}
+        for new in where(tables["overflow-rates"], **same, bits=40):
+            ratio = new["low"] / (old["high"] or 1), new["high"] / (old["low"] or 1e-300)
+            yield Evidence(below(ratio, 0.1), f"the rate falls to {_rate(new)} at {_scene(new)}")
+    last = where(tables["overflow"], jerk_hint="last")
+    old_runs, new_runs = (where(last, jerk_accumulator_bits=bits) for bits in (32, 40))
+    yield from _fewer(old_runs, new_runs, 4, "at 40 bits, and at 32 bits")
+
+
+def _cost(runs: Rows) -> Iterator[Evidence]:
+    """A retry is one more pass, so even a run with none bounds their share of the time."""
+    for scene, own in groups(
+        where(runs, jerk_accumulator_bits=32, jerk_hint="last"), "scene"
+    ).items():
+        retries, passes = (sum(column(own, key)) for key in ("retries", "passes"))
+        share = max(column(own, "share_of_time"))
+        most = share * poisson(retries)[1] / retries if retries else poisson(0)[1] / passes
+        least = share * poisson(retries)[0] / max(retries, 1)
+        text = f"{_RUNS[scene]} repeated {retries} of {passes:,} passes at 32 bits, "
+        text += f"under {most:.2%} of the time"
+        yield Evidence(below((least, most), NOTICEABLE), text)
+
+
+def _hints(rows: Rows) -> Iterator[str]:
+    if len(hints := sorted(rows, key=lambda row: row["hint_excess_bits"])) > 1:
+        safe = {
+            q: max(r["hint_excess_bits"] for r in hints if r[q] <= 2 * hints[0][q])
+            for q in ("acc", "jerk", "pot")
+        }
+        yield (
+            f"A hint can be too large by 2^{safe['acc']} for the acceleration, 2^{safe['pot']} for "
+            f"the potential and 2^{safe['jerk']} for the jerk before the error doubles."
+        )
+
+
+def _lists(rows: Rows) -> Iterator[str]:
+    for chips, own in groups(rows, "chips").items():
+        full = [row for row in own if row["overflowing_share"]]
+        first = min(full, key=lambda row: row["radius"], default=None)
+        yield (
+            f"On {counted(chips, 'chip')}, lists first overflow at a radius of "
+            f"{first['radius']:g}, with {first['mean_neighbours']:.0f} neighbours on average."
+            if first
+            else f"On {counted(chips, 'chip')}, no list overflowed up to a radius of "
+            f"{max(column(own, 'radius')):g}."
+        )
+
+
+def findings(tables: dict[str, Rows]) -> list[str]:
+    rates, runs = tables["overflow-rates"], tables["overflow"]
+    by_rule = _fewer(
+        where(runs, jerk_hint="last"), where(runs, jerk_hint="force"), 2, "with it, and without"
+    )
+    often = "the jerk overflowed often at large N (we take that as once in 1,000 full passes; "
+    often += "they ran up to 2 million particles)"
+    return [
+        *_headline(rates),
+        *_check(tables["overflow-check"]),
+        *verdict(often, _often(rates)),
+        *verdict("the last jerk was mostly near zero", _near_zero(runs)),
+        *verdict("a hint from the force and the step avoids it", by_rule),
+        *verdict("40 bits would nearly end it", _wider(tables)),
+        *verdict("retries cost no noticeable time", _cost(runs)),
+        *_hints(tables["overflow-hints"]),
+        *_lists(tables["overflow-lists"]),
+    ] or ["Too little was varied for a finding."]
+
+
+def headline(tables: dict[str, Rows]) -> Rows:
+    real = where(tables["overflow-rates"], quantity="jerk", is_real=True)
+    kept = "n", "softening", "jerk_hint", "most_bits_seen", "overflows_per_step", "low", "high"
+    return [{key: row[key] for key in kept} for row in real]
