@@ -21,6 +21,8 @@ from host.output.reports import Rows
 from host.particles.models import plummer
 from host.runs.config import Count, Eta, Softening
 from host.settings.machine import MachineSettings
+from host.studies.accuracy_findings import QUANTITIES, findings, headline
+from host.studies.bias import stages_of_bias
 from host.studies.measuring import (
     energy_error,
     forces,
@@ -29,10 +31,12 @@ from host.studies.measuring import (
     load,
     reference,
     statistics,
+    widths_for,
 )
-from host.studies.study import Bench, groups, where
+from host.studies.study import Bench
 
-QUANTITIES = ("acc", "jerk", "pot", "predicted_x", "predicted_v")
+GIVE_UP = 3
+__all__ = ["METHOD", "Settings", "findings", "headline", "measure"]
 METHOD = (
     "One factor is varied at a time, from a Plummer model of base_n particles with a softening of "
     "1/64 on GRAPE-6's own widths. With force_bits, the jerk's mantissa is 4 bits narrower and the "
@@ -42,7 +46,11 @@ METHOD = (
     "to the distance moved in a whole step. With symmetric softening each particle has its own "
     "softening, and the reference has the same.",
     "An energy error is the root mean square over 8 outputs up to t_end, summed in "
-    "double precision.",
+    "double precision. Against the mantissa it is taken at bits_eta, for several seeds, each with "
+    "a float64 run beside it. A run that rounding noise has slowed is given up, and so marked, at "
+    f"{GIVE_UP} times the steps of that run.",
+    "The bias is split among the stages of the readable model, as the mean over pairs of what each "
+    "adds to the relative error of the force.",
 )
 
 
@@ -61,6 +69,8 @@ class Settings(Strict):
     engines: tuple[Literal["grape6", "mixed", "float64"], ...] = ("grape6", "mixed", "float64")
     energy_n: Count = 256
     t_end: float = Field(default=1, gt=0, le=1000)
+    seeds: int = Field(default=3, ge=1, le=100)  # of each energy error against the mantissa
+    bits_eta: Eta = 0.01
 
 
 FACTORS = tuple(Settings.model_fields)[3:10]
@@ -96,7 +106,7 @@ def _prediction_errors(machine: MachineSettings, j: Reals, exact: Reals) -> list
 def _errors(settings: Settings, bench: Bench, factor: str, value: Any) -> Iterator[dict[str, Any]]:
     varied = {} if factor in ("n", "softening") else {factor: value}
     if factor == "force_bits":
-        varied |= {"jerk_bits": value - 4, "predictor_bits": min(max(value, 16), 24)}
+        varied = widths_for(value)
     machine = bench.machine(**varied)
     particles = plummer(value if factor == "n" else settings.base_n, settings.seed)
     j, eps2 = j_table(particles), (value if factor == "softening" else 1 / 64) ** 2
@@ -105,13 +115,30 @@ def _errors(settings: Settings, bench: Bench, factor: str, value: Any) -> Iterat
     i = i_table(particles, settings.sample, eps2)
     ours = forces(load(open_machine(machine), j), i)
     exact = reference(j, i)
+    widths = machine.spec.model_dump(include={"jerk_bits", "predictor_bits"})
     found = [
         statistics(ours[:, part], exact[:, part]) for part in (slice(3), slice(3, 6), slice(6, 7))
     ]
     for quantity, errors in zip(
         QUANTITIES, found + _prediction_errors(machine, j, exact), strict=True
     ):
-        yield {"factor": factor, "value": value, "quantity": quantity, **errors}
+        yield {"factor": factor, "value": value, "quantity": quantity, **errors} | widths
+
+
+def _energy_by_bits(settings: Settings, bench: Bench) -> Rows:
+    rows = []
+    for seed in range(settings.seed, settings.seed + settings.seeds * bool(settings.force_bits)):
+        run = plummer(settings.energy_n, seed), settings.bits_eta, settings.t_end
+        exact, steps = energy_error(SoftwareEngine("float64"), *run)
+        for bits in settings.force_bits:
+            engine = open_machine(bench.machine(**widths_for(bits)))
+            error, taken = energy_error(engine, *run, most_steps=GIVE_UP * steps)
+            rows.append(
+                {"force_bits": bits, "seed": seed, "eta": settings.bits_eta}
+                | {"energy_error": error, "float64_error": exact}
+                | {"steps_over_float64": taken / steps, "given_up": taken > GIVE_UP * steps}
+            )
+    return rows
 
 
 def measure(settings: Settings, bench: Bench) -> dict[str, Rows]:
@@ -136,68 +163,9 @@ def measure(settings: Settings, bench: Bench) -> dict[str, Rows]:
             )
         done += eta**-0.5
         bench.progress(0.3 + 0.7 * done / sum(eta**-0.5 for eta in settings.eta))
-    return {"accuracy": errors, "accuracy-energy": energy}
-
-
-def _series(
-    rows: Rows, factor: str, column: str = "median", quantity: str = "acc"
-) -> dict[Any, float]:
-    return {row["value"]: row[column] for row in where(rows, factor=factor, quantity=quantity)}
-
-
-def findings(tables: dict[str, Rows]) -> list[str]:
-    rows, found = tables["accuracy"], []
-    if len(bits := _series(rows, "force_bits")) > 1:
-        gain = 2 ** -np.polyfit(list(bits), np.log2(list(bits.values())), 1)[0]
-        shown = 24 if 24 in bits else max(bits)
-        found.append(
-            f"Each mantissa bit divides the force error by {gain:.2f}. With {shown} bits "
-            f"the median "
-            f"error is {bits[shown]:.1e} in the acceleration, "
-            f"{_series(rows, 'force_bits', quantity='jerk')[shown]:.1e} in the jerk and "
-            f"{_series(rows, 'force_bits', quantity='pot')[shown]:.1e} in the potential."
-        )
-    if modes := _series(rows, "rounding"):
-        bias = _series(rows, "rounding", "bias")
-        parts = (f"{mode} {error:.1e} (bias {bias[mode]:+.1e})" for mode, error in modes.items())
-        found.append(f"The median force error by rounding mode: {'; '.join(parts)}.")
-    for factor, words in ("table_segments", "A table of {} segments"), ("xunit", "An xunit of {}"):
-        if len(series := _series(rows, factor)) > 1:
-            enough = min(
-                value for value, error in series.items() if error < 1.5 * min(series.values())
-            )
-            found.append(
-                f"{words.format(enough)} is the least that comes within 50% of the best "
-                f"force error."
-            )
-    if len(sizes := _series(rows, "n")) > 1:
-        low, high = min(sizes), max(sizes)
-        found.append(
-            f"From N = {low:,} to {high:,} the force error goes from {sizes[low]:.1e} to "
-            f"{sizes[high]:.1e}."
-        )
-    if len(both := _series(rows, "symmetric_softening")) > 1:
-        found.append(
-            f"Symmetric softening makes the force error {both[True] / both[False]:.2f} "
-            f"times as large."
-        )
-    for engine, runs in groups(tables["accuracy-energy"], "engine").items():
-        runs.sort(key=lambda row: row["eta"])
-        best = min(row["energy_error"] for row in runs)
-        knee = max(row["eta"] for row in runs if row["energy_error"] < 3 * best)
-        found.append(
-            f"On {engine} the energy error reaches a floor of {best:.1e}; an eta below "
-            f"{knee:g} gains less than a factor of 3."
-            if knee >= 4 * runs[0]["eta"]  # that alone should have gained a factor of 16
-            else f"On {engine} the energy error falls to {best:.1e}; these runs show no floor."
-        )
-    return found or ["Too little was varied for a finding."]
-
-
-def headline(tables: dict[str, Rows]) -> Rows:
-    rows = where(tables["accuracy"], factor="force_bits")
-    return [
-        {"force_bits": bits}
-        | {f"median {q}": _series(rows, "force_bits", quantity=q)[bits] for q in QUANTITIES[:4]}
-        for bits in _series(rows, "force_bits")
-    ]
+    return {
+        "accuracy": errors,
+        "accuracy-energy": energy,
+        "accuracy-energy-bits": _energy_by_bits(settings, bench),
+        "accuracy-bias": stages_of_bias(bench.machine(), plummer(settings.base_n, settings.seed)),
+    }

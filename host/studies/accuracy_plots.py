@@ -2,10 +2,11 @@
 
 from collections.abc import Mapping
 from pathlib import Path
+from statistics import median
 
 from matplotlib.axes import Axes
 
-from host.output.plots import figure, label_ticks
+from host.output.plots import COLOURS, figure, label_ticks
 from host.output.reports import Rows
 from host.studies.accuracy import FACTORS
 from host.studies.study import Plot, column, columns, groups, where
@@ -17,7 +18,11 @@ _QUANTITIES = {
     "predicted_x": "predicted position",
     "predicted_v": "predicted velocity",
 }
-_AXES = {"n": "N", "force_bits": "mantissa bits", "table_segments": "segments of the table"}
+_AXES = {
+    "n": "N",
+    "force_bits": "mantissa bits: force, jerk, predictor",
+    "table_segments": "segments of the table",
+}
 
 
 def _panel(axes: Axes, rows: Rows, factor: str) -> None:
@@ -34,6 +39,8 @@ def _panel(axes: Axes, rows: Rows, factor: str) -> None:
     )
     if factor in ("n", "table_segments"):
         label_ticks(axes, x)
+    elif factor == "force_bits":
+        axes.set_xticks(x, [f"{r['value']}\n{r['jerk_bits']}\n{r['predictor_bits']}" for r in own])
     elif numeric:
         axes.set_xticks(x)
     else:
@@ -52,9 +59,30 @@ def _factors(path: Path, tables: Mapping[str, Rows]) -> None:
         panels[len(shown)].legend(*panels[0].get_legend_handles_labels(), loc="center")
 
 
+def _energy_by_bits(axes: Axes, rows: Rows) -> None:
+    by_bits = dict(sorted(groups(rows, "force_bits").items()))
+    medians = [median(column(runs, "energy_error")) for runs in by_bits.values()]
+    axes.semilogy(list(by_bits), medians, c=COLOURS[0], label="median of the seeds")
+    for given_up, face, label in (
+        (False, COLOURS[0], "a seed"),
+        (True, "white", "given up early: a lower bound"),
+    ):
+        if own := where(rows, given_up=given_up):
+            x, y = columns(own, "force_bits", "energy_error")
+            axes.scatter(x, y, 16, face, edgecolors=COLOURS[0], zorder=3, label=label)
+    exact = column(rows, "float64_error")
+    axes.axhspan(
+        min(exact), max(exact), color="#555555", alpha=0.2, lw=0, label="float64, same seeds"
+    )
+    axes.set(title=f"Energy error at eta = {rows[0]['eta']:g}", xticks=list(by_bits))
+    axes.set(xlabel="mantissa bits of the force", ylabel="rms of |E - E0| / |E0|")
+    axes.legend()
+
+
 def _headline(path: Path, tables: Mapping[str, Rows]) -> None:
-    with figure(path, 1, 2, (11, 4.2)) as (bits, energy):
-        if where(tables["accuracy"], factor="force_bits"):
+    with figure(path, 1, 3, (13, 4.4)) as (by_bits, bits, energy):
+        if tables["accuracy-energy-bits"]:
+            _energy_by_bits(by_bits, tables["accuracy-energy-bits"])
             _panel(bits, tables["accuracy"], "force_bits")
             bits.legend()
         bits.set_title("Errors against float64")
@@ -62,13 +90,14 @@ def _headline(path: Path, tables: Mapping[str, Rows]) -> None:
             runs.sort(key=lambda row: row["eta"])
             energy.loglog(*columns(runs, "eta", "energy_error"), "o-", ms=4, label=engine)
             energy.legend()
-        energy.set(title="Energy error of a run", xlabel="eta", ylabel="rms of |E - E0| / |E0|")
+        energy.set(title="Energy error, one seed", xlabel="eta", ylabel="rms of |E - E0| / |E0|")
 
 
 PLOTS = [
     Plot(
         "accuracy",
-        "Errors against the mantissa's width, and the energy error against eta.",
+        "Plummer models with a softening of 1/64. The jerk has 4 bits fewer than the force. The "
+        "predictor is held between 16 and 24 bits, which is why its curves level off at both ends.",
         _headline,
     ),
     Plot(

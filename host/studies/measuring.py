@@ -67,13 +67,26 @@ def reference(j: Reals, i: Reals) -> Reals:
 
 
 def energy_error(
-    engine: Engine, particles: Particles, eta: float, t_end: float
+    engine: Engine, particles: Particles, eta: float, t_end: float, most_steps: float = math.inf
 ) -> tuple[float, int]:
-    """The rms error over 8 outputs, and the particle steps that it took."""
+    """The rms error over 8 outputs, and the steps taken. Past `most_steps` it stops short."""
     hermite, energies = Hermite(Job(engine, particles, 1 / 64, eta=eta)), []
     hermite.start()
     for k in range(9):
-        hermite.advance(t_end * k / 8)
-        now = hermite.snapshot(t_end * k / 8)
+        while hermite.particle_steps <= most_steps and hermite.step(t_end * k / 8):
+            pass
+        given_up = hermite.particle_steps > most_steps
+        now = hermite.snapshot(hermite.t if given_up else t_end * k / 8)
         energies.append(now.kinetic_energy + potential_energy(now, 1 / 64))
-    return math.dist(energies[1:], energies[:1] * 8) / 8**0.5 / -energies[0], hermite.particle_steps
+        if given_up:
+            break
+    first, *later = energies
+    return math.dist(later, [first] * len(later)) / len(
+        later
+    ) ** 0.5 / -first, hermite.particle_steps
+
+
+def widths_for(force_bits: int) -> dict[str, int]:
+    """The jerk is 4 bits narrower, and the predictor follows as far as it can."""
+    predictor = min(max(force_bits, 16), 24)
+    return {"force_bits": force_bits, "jerk_bits": force_bits - 4, "predictor_bits": predictor}
