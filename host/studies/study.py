@@ -20,7 +20,7 @@ from host.settings.machine import MachineSettings, read_machine
 from host.settings.threads import using_threads
 from host.settings.values import checked, section, suggestion
 
-NAMES = ("accuracy", "overflow", "throughput", "methods", "tree", "fmm", "ahmad-cohen")
+NAMES = ("accuracy", "overflow", "throughput", "design", "methods", "tree", "fmm", "ahmad-cohen")
 
 
 @dataclass(frozen=True)
@@ -121,7 +121,13 @@ def conduct(
     bench = Bench(document, progress)
     bench.changes = dict(changes) if isinstance(changes, Mapping) else {"preset": changes}
     settings = checked(module.Settings, document, (), given)
-    files = (f"{name}*.csv", f"{name}*.png", "settings.yaml", "report.html")
+    files = (
+        f"{name}*.csv",
+        f"{name}*.png",
+        "settings.yaml",
+        "report.html",
+        *getattr(module, "FILES", ()),
+    )
     if out:
         folder.prepare(out, files, overwrite, keep=True, inputs=[Path(document.name)])
     tables: dict[str, Rows] = module.measure(settings, bench)
@@ -131,6 +137,8 @@ def conduct(
         write_yaml(
             out / "settings.yaml", settings.model_dump(mode="json") | {"machine": bench.changes}
         )
+        for file, machine in getattr(module, "machine_files", lambda *_: {})(tables, bench).items():
+            write_yaml(out / file, machine)
         for key, rows in tables.items():
             write_csv(out / f"{key}.csv", rows)
         plots: list[Plot] = _module(f"{name}_plots").PLOTS

@@ -1,0 +1,198 @@
+"""Whether the designers chose well: error against area, and speed over pipelines and VMP."""
+
+from itertools import count, product
+from statistics import median
+from typing import Annotated, Any
+
+from pydantic import Field
+
+from grape6.netlist.area import chip_cost
+from grape6.spec import Spec, Strict
+from host.engines.opening import open_machine
+from host.output.reports import Rows
+from host.output.wording import counted, softening_words
+from host.particles.models import plummer
+from host.runs.config import Count, Eta, Softening
+from host.settings.machine import MachineSettings
+from host.studies.bands import Uncertainty
+from host.studies.blocks import drawn
+from host.studies.estimate import estimate_blocks
+from host.studies.measuring import forces, i_table, j_table, load, reference, statistics, widths_for
+from host.studies.study import Bench, groups, where
+
+METHOD = (
+    "An error is the median relative error of the acceleration in a Plummer model with a softening "
+    "of 1/64, on the design's own arithmetic. A design is judged by its worst seed. The jerk is 4 "
+    "bits narrower than the force, and the predictor follows from 16 to 24 bits. A best design is "
+    "one that no other beats in both area and error.",
+    "Areas are relative to GRAPE-6's chip. They are first-order transistor counts of our own "
+    "logic, not of the real chip, and whole syntheses differ from them by some per cent.",
+    "Speeds are estimates, for chips of GRAPE-6's widths and memory bandwidth that fit the given "
+    "area. By default that is exactly GRAPE-6's, which favours it a little. For each VMP, the "
+    "pipelines go up to the most that fit. Ranges come from the assumed "
+    "parameters, which move all designs alike. Beyond N = 32,768 block sizes are extrapolated.",
+)
+FILES = ("design.yaml",)
+_DESIGN = "force_bits", "jerk_bits", "predictor_bits", "table_segments"
+_REAL = Spec()
+
+
+class Settings(Strict):
+    error: float = Field(default=1e-6, gt=0)  # that the cheapest design must meet
+    force_bits: tuple[Annotated[int, Field(ge=8, le=30)], ...] = Field(
+        tuple(range(14, 27)), min_length=1
+    )
+    table_segments: tuple[int, ...] = Field((16, 32, 64, 128, 256, 512, 1024, 2048), min_length=1)
+    error_n: Count = 1024
+    seeds: int = Field(default=3, ge=1, le=100)
+    area: float = Field(default=1, gt=0, le=16)  # of a chip, while pipelines and VMP vary
+    vmp: tuple[Annotated[int, Field(ge=1, le=64)], ...] = (1, 2, 4, 8, 16, 32, 64)
+    n: tuple[Count, ...] = (256, 4096, 65536)
+    chips: int = Field(default=4, ge=1, le=65536)
+    softening: Softening = 0
+    eta: Eta = 0.02
+
+
+def _errors(settings: Settings, bench: Bench) -> Rows:
+    points = list(product(settings.force_bits, settings.table_segments))
+    points = sorted({*points, (_REAL.force_bits, _REAL.table_segments)})
+    machines = [bench.machine(**widths_for(bits), table_segments=size) for bits, size in points]
+    models = [plummer(settings.error_n, seed) for seed in range(1, settings.seeds + 1)]
+    tables = [(j_table(model), i_table(model, 192, 1 / 64**2)) for model in models]
+    exact, rows = [reference(j, i)[:, :3] for j, i in tables], Rows()
+    for k, machine in enumerate(machines, 1):
+        errors = [
+            statistics(forces(load(open_machine(machine), j), i)[:, :3], right)["median"]
+            for (j, i), right in zip(tables, exact, strict=True)
+        ]
+        row = {key: getattr(machine.spec, key) for key in _DESIGN}
+        row |= {"chip_area": chip_cost(machine.spec)["chip_area"], "error": median(errors)}
+        row |= {"error_low": min(errors), "error_high": max(errors), "wanted": settings.error}
+        rows.append(row | {"is_grape6": all(row[key] == getattr(_REAL, key) for key in _DESIGN)})
+        bench.progress(0.7 * k / len(machines))
+    for row in rows:
+        smaller = (other for other in rows if other["chip_area"] < row["chip_area"])
+        row["best"] = all(other["error_high"] > row["error_high"] for other in smaller)
+    return rows
+
+
+def _shapes(settings: Settings, bench: Bench) -> list[MachineSettings]:
+    """A longer turn deepens the chip, and leaves its operators' latencies as they are."""
+    found = []
+    for vmp in sorted(set(settings.vmp)):
+        depth = bench.machine().spec.pipeline_depth_clocks + vmp - _REAL.vmp
+        for pipelines in count(1):
+            shape = {"pipelines": pipelines, "vmp": vmp, "pipeline_depth_clocks": depth}
+            machine = bench.machine(chips=settings.chips, **shape)
+            if chip_cost(machine.spec)["chip_area"] > settings.area * (1 + 1e-9):
+                break
+            found.append(machine)
+    return found
+
+
+def _speeds(settings: Settings, bench: Bench) -> Rows:
+    rows, shapes = [], _shapes(settings, bench)
+    for n, machine in product(sorted(set(settings.n)), shapes):
+        spec, blocks = machine.spec, drawn(n, settings.softening, settings.eta, 1 / 16)
+        if n <= spec.capacity:
+            gflops, size = estimate_blocks(machine, blocks)["gflops"], spec.virtual_pipelines
+            low, high = Uncertainty(machine, blocks).band()
+            passes = sum(times * max(-(-block // size), 1) for block, times in blocks.sizes)
+            steps = sum(times * block for block, times in blocks.sizes)
+            rows.append(
+                {"n": n, "pipelines": spec.pipelines, "vmp": spec.vmp, "chips": spec.chips}
+                | {
+                    "chip_area": chip_cost(spec)["chip_area"],
+                    "softening": float(settings.softening),
+                }
+                | {"gflops": gflops, "gflops_low": low * gflops, "gflops_high": high * gflops}
+                | {"filled_share": steps / passes / size, "extrapolated": bool(blocks.notes)}
+                | {"is_grape6": (spec.pipelines, spec.vmp) == (_REAL.pipelines, _REAL.vmp)}
+            )
+    return rows
+
+
+def measure(settings: Settings, bench: Bench) -> dict[str, Rows]:
+    if varied := sorted(bench.changes.keys() & {*_DESIGN, "pipelines", "vmp", "chips"}):
+        raise bench.document.error(("machine", varied[0]), "is varied by this study's own keys")
+    return {"design": _errors(settings, bench), "design-speed": _speeds(settings, bench)}
+
+
+def cheapest(rows: Rows, error: float) -> dict[str, Any] | None:
+    good = (row for row in rows if row["error_high"] <= error)
+    return min(good, key=lambda row: row["chip_area"], default=None)
+
+
+def machine_files(tables: dict[str, Rows], bench: Bench) -> dict[str, Any]:
+    if not (row := cheapest(tables["design"], tables["design"][0]["wanted"])):
+        return {}
+    machine = bench.machine(**{key: row[key] for key in _DESIGN})
+    own = {key: value for key, value in machine.resolved().items() if key in machine.changed}
+    return {FILES[0]: {"preset": machine.preset} | own}
+
+
+def _named(row: dict[str, Any]) -> str:
+    return f"{row['force_bits']} bits and a table of {row['table_segments']:,} segments"
+
+
+def _widths(rows: Rows) -> list[str]:
+    wanted, best = rows[0]["wanted"], min(rows, key=lambda row: row["error_high"])
+    if pick := cheapest(rows, wanted):
+        found = [
+            f"The cheapest design with a force error of {wanted:g} or less has {_named(pick)}, in "
+            f"{pick['chip_area']:.2f} of GRAPE-6's area."
+        ]
+    else:
+        found = [
+            f"No design meets an error of {wanted:g}; the best, with {_named(best)}, has "
+            f"{best['error_high']:.1e}."
+        ]
+    for real in where(rows, is_grape6=True):
+        rival = cheapest(rows, real["error_high"]) or real
+        saving = 1 - rival["chip_area"] / real["chip_area"]
+        found.append(
+            f"For their error of {real['error']:.1e} the designers chose "
+            + (
+                "well: no design here matches it in less area."
+                if rival is real
+                else f"{'well' if saving < 0.05 else 'more area than it needs'}: {_named(rival)} "
+                f"match it in {saving:.1%} less area."
+            )
+        )
+    return found
+
+
+def _shape(row: dict[str, Any]) -> str:
+    return f"{counted(row['pipelines'], 'pipeline')} with a VMP of {row['vmp']}"
+
+
+def findings(tables: dict[str, Rows]) -> list[str]:
+    found = _widths(tables["design"])
+    for n, rows in groups(tables["design-speed"], "n").items():
+        best, widest = (
+            max(rows, key=lambda r: r["gflops"]),
+            max(rows, key=lambda r: r["pipelines"] * r["vmp"]),
+        )
+        text = (
+            f"At N = {n:,}{' (extrapolated)' * best['extrapolated']}, on "
+            f"{counted(best['chips'], 'chip')} with "
+            f"{softening_words(best['softening'])}, the fastest chip has {_shape(best)}"
+        )
+        for real in where(rows, is_grape6=True):
+            share = real["gflops"] / best["gflops"]
+            text += (
+                ", as GRAPE-6 has"
+                if real is best
+                else f", and GRAPE-6's reaches {share:.0%} of its speed"
+            )
+        found.append(
+            f"{text}. The widest pass, of {widest['pipelines'] * widest['vmp']} i-particles, is "
+            f"{widest['filled_share']:.0%} full."
+        )
+    return found
+
+
+def headline(tables: dict[str, Rows]) -> Rows:
+    rows = [row for row in tables["design"] if row["best"] or row["is_grape6"]]
+    kept = *_DESIGN, "chip_area", "error_high", "is_grape6"
+    return [{key: row[key] for key in kept} for row in sorted(rows, key=lambda r: r["chip_area"])]
