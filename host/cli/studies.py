@@ -1,7 +1,7 @@
 """`grape6-sim study`, `estimate`, `validate` and `sweep`."""
 
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 from typer import Argument, Exit, Option
 
@@ -26,7 +26,7 @@ def study(
         str,
         Argument(
             metavar="NAME",
-            help="accuracy, overflow, throughput, methods, tree, fmm or ahmad-cohen.",
+            help="accuracy, overflow, throughput, design, methods, tree, fmm or ahmad-cohen.",
         ),
     ],
     file: Annotated[Path | None, Argument(metavar="[FILE]", help="Settings that widen it.")] = None,
@@ -48,7 +48,12 @@ def study(
     if json:
         return console.print_json({"findings": found.findings, "tables": found.tables})
     console.print_rows(headline(name, found))
-    return console.print_paragraphs(["", *found.findings, f"Report: {out / 'report.html'}"])
+    files = [f"Report: {out / 'report.html'}"]
+    if name == "design" and (machine := out / "design.yaml").exists():
+        files.append(
+            f"The cheapest design: {machine}. Give it to run or rtl as --set machine.file=..."
+        )
+    return console.print_paragraphs(["", *found.findings, *files])
 
 
 def estimate(
@@ -87,6 +92,11 @@ def estimate(
                 "Speed",
                 f"{speed(e['gflops'])}, {share:.1%} of the peak of {speed(e['peak_gflops'])}",
             ),
+            ("Plausible range", f"{speed(e['gflops_low'])} to {speed(e['gflops_high'])}"),
+            (
+                "It hangs most on",
+                " and ".join(e["assumptions"]) or "nothing: you set all that is assumed",
+            ),
             ("A particle step", duration(e["seconds_per_step"])),
             ("A unit of time", duration(e["seconds_per_time_unit"])),
             ("Bottleneck", ACTIVITY_NAMES[e["bottleneck"]]),
@@ -98,6 +108,21 @@ def estimate(
             ),
         ]
     )
+
+
+_USES = {
+    "check": "Checks: nothing was fitted to these. The softening is 1/64 unless marked.",
+    "fitted": "Fits: the hosts' costs were chosen to match these, so they test nothing.",
+    "input": "Inputs read back: the presets were built from these, so they test only arithmetic.",
+}
+
+
+def _compared(row: dict[str, Any]) -> list[str]:
+    off = row["deviation"]
+    deviation = f"{off:+.1%}" if abs(off) < 1 else f"{off + 1:.3g} x"
+    span = f"{cell(row['low'])} to {cell(row['high'])}" if row["low"] else ""
+    figures = cell(row["published"]), cell(row["simulated"])
+    return [row["figure"], *figures, deviation, span, cell(row["reproduced"])]
 
 
 def validate(
@@ -116,22 +141,18 @@ def validate(
         result = validate(nbody1, progress)
     if json:
         return console.print_json(result)
-    rows, notes = [], []
-    for row in result["figures"]:
-        off = row["deviation"]
-        deviation = f"{off:+.1%}" if abs(off) < 1 else f"{off + 1:.3g} x"
-        rows.append(
-            [row["figure"], cell(row["published"]), cell(row["simulated"]), deviation, row["use"]]
-        )
-        notes += [f"{row['figure']} ({row['source']}): {row['note']}."] if row["note"] else []
-    console.print_table(["Figure", "Published", "Simulated", "Deviation", "Use"], rows)
-    legend = (
-        "Use: a preset was built from an input, the model was fitted to one figure, and "
-        "a check was used for nothing."
-    )
+    notes = []
+    for use, title in _USES.items():
+        rows = [row for row in result["figures"] if row["use"] == use]
+        columns = ["Figure", "Published", "Simulated", "Deviation", "Range", "Reproduced"]
+        shown = len(columns) if use == "check" else 4
+        print(f"{title}\n")
+        console.print_table(columns[:shown], (_compared(row)[:shown] for row in rows))
+        print()
+        notes += [f"{r['figure']} ({r['source']}): {r['note']}." for r in rows if r["note"]]
     if log := result.get("nbody1"):
         notes += ["", f"The hardware log: {log['matched']} of {log['total']} figures match."]
-    return console.print_paragraphs(["", legend, "", *notes])
+    return console.print_paragraphs(notes)
 
 
 def sweep(

@@ -1,5 +1,6 @@
 """What the Ahmad-Cohen scheme saves over plain Hermite steps, against N."""
 
+from collections.abc import Iterator
 from itertools import product
 from typing import Annotated
 
@@ -11,6 +12,7 @@ from host.output.wording import counted
 from host.runs.config import Count, Eta, Softening
 from host.studies.short_runs import short_run
 from host.studies.study import Bench, groups
+from host.studies.verdicts import Evidence, verdict
 
 METHOD = (
     "Both schemes run the same Plummer model on the machine's own arithmetic. The time up to 1/16, "
@@ -20,6 +22,7 @@ METHOD = (
     "counted operations on top, at the assumed rate host_mops.",
 )
 START = 1 / 16
+PUBLISHED_GAIN = 10  # nearly, at N = 1000
 
 
 class Settings(Strict):
@@ -62,6 +65,19 @@ def measure(settings: Settings, bench: Bench) -> dict[str, Rows]:
     return {"ahmad-cohen": rows}
 
 
+def _near_1000(rows: Rows) -> Iterator[Evidence]:
+    for row in rows:
+        if 700 <= row["n"] <= 1400:
+            gains = row["saving_interactions"], row["saving_time"]
+            text = (
+                f"at N = {row['n']:,} on {counted(row['chips'], 'chip')} it gains {gains[0]:.1f} "
+            )
+            yield Evidence(
+                max(gains) > PUBLISHED_GAIN / 1.5,
+                f"{text}in interactions and {gains[1]:.2f} in time",
+            )
+
+
 def findings(tables: dict[str, Rows]) -> list[str]:
     def span(rows: Rows, key: str) -> str:
         ends = dict.fromkeys(f"{r[key]:.2f} at N = {r['n']:,}" for r in (rows[0], rows[-1]))
@@ -79,6 +95,7 @@ def findings(tables: dict[str, Rows]) -> list[str]:
         ),
         f"Its largest energy error is {max(row['energy_error'] for row in rows):.1e}, and "
         f"Hermite's is {max(row['hermite_energy_error'] for row in rows):.1e}.",
+        *verdict("the scheme gains nearly 10 at N = 1000", _near_1000(rows)),
     ]
 
 

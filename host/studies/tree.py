@@ -102,6 +102,7 @@ def best_of_each(rows: Rows) -> Rows:
 
 def findings(tables: dict[str, Rows]) -> list[str]:
     best, *others = best_of_each(tables["tree"])
+    top, bottom = (pick(others, key=lambda row: row["gain"]) for pick in (max, min))
     errors = (f"{r['force_error']:.1e} at {r['opening_angle']:g}" for r in tables["tree-error"])
     most = max(row["hosts"] for row in tables["tree-hosts"])
     reached = (
@@ -114,9 +115,8 @@ def findings(tables: dict[str, Rows]) -> list[str]:
         f"{duration(best['seconds'])}.",
         f"Of that, the host computes for {best['share_host']:.0%} and moves data over its bus for "
         f"{best['share_link']:.0%}. The pipelines work for {best['share_pipelines']:.0%}.",
-        "What-ifs, as the factor of speed: "
-        + "; ".join(f"{row['what_if']} {row['gain']:.2f}" for row in others)
-        + ".",
+        f"Of the what-ifs, '{top['what_if']}' gains most, a factor of {top['gain']:.2f}, and "
+        f"'{bottom['what_if']}' least, {bottom['gain']:.2f}.",
         f"The speed-up on {counted(most, 'host')} is {', and '.join(reached)}. The "
         f"published one is "
         f"{PUBLISHED_GAIN} on {PUBLISHED_HOSTS} hosts, at an N that we do not know.",

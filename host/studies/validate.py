@@ -1,6 +1,7 @@
 """The simulator beside every published figure that we know of."""
 
 from collections.abc import Iterator
+from itertools import product
 from pathlib import Path
 from typing import Any
 
@@ -16,12 +17,15 @@ from host.particles.reading import read_particles
 from host.runs.run import Progress
 from host.settings.document import Document
 from host.settings.machine import checked_machine
-from host.studies import nbody1, tree
-from host.studies.estimate import estimate
+from host.studies import ahmad_cohen, nbody1, nbody4, tree
+from host.studies.bands import Uncertainty
+from host.studies.blocks import drawn
+from host.studies.estimate import estimate, estimate_blocks
 from host.studies.measuring import energy_error
 from host.studies.study import Bench
 
 PAPER = "Makino et al. 2003"
+USES = "check", "fitted", "input"
 _PEAKS = (
     ("chip", 30.8, ""),
     ("grape6a", 130, ""),
@@ -40,7 +44,7 @@ _SPEEDS = (
         1_800_000,
         29500,
         "Makino's 2003 report",
-        "a disc of planetesimals, with unknown block sizes; ours is a softened Plummer model",
+        "a disc of planetesimals, with unknown block sizes; ours is a Plummer model",
     ),
     ("full", 2_000_000, 35300, "Makino, Kokubo, Fukushige 2003", "its N is not confirmed"),
     (
@@ -60,7 +64,7 @@ def _row(
     deviation = simulated / published - 1
     values = figure, float(published), simulated, deviation, use, source, note
     keys = ("figure", "published", "simulated", "deviation", "use", "source", "note")
-    return dict(zip(keys, values, strict=True))
+    return dict(zip(keys, values, strict=True)) | dict.fromkeys(("softening", "low", "high"))
 
 
 def peak_gflops(preset: str) -> float:
@@ -76,13 +80,49 @@ def peak_gflops(preset: str) -> float:
     return OPERATIONS_PER_INTERACTION * interactions / seconds / 1e9
 
 
-def speed_rows() -> Iterator[dict[str, Any]]:
+def _input_rows() -> Iterator[dict[str, Any]]:
     for preset, gflops, note in _PEAKS:
         source = "second-hand" if preset.startswith("grape6a") else PAPER
         yield _row(f"Peak Gflops, {preset}", gflops, peak_gflops(preset), "input", source, note)
-    for preset, n, gflops, source, note in _SPEEDS:
-        found = estimate({"machine": preset, "particles": {"n": n}})["gflops"]
-        yield _row(f"Gflops, {preset}, N = {n:,}", gflops, found, "check", source, note)
+
+
+def _speed_rows() -> Iterator[dict[str, Any]]:
+    """The real runs' softening is unknown, so each has a row with 1/64 and a row with none."""
+    for (preset, n, gflops, source, note), softening in product(_SPEEDS, (1 / 64, 0)):
+        machine, blocks = checked_machine(preset, {}), drawn(n, softening, 0.02, 1 / 16)
+        found = estimate_blocks(machine, blocks)["gflops"]
+        low, high = (found * end for end in Uncertainty(machine, blocks).band())
+        figure = f"Gflops, {preset}, N = {n:,}{'' if softening else ', no softening'}"
+        row = _row(figure, gflops, found, "check", source, note if softening else "")
+        yield row | {"softening": softening, "low": low, "high": high}
+
+
+def _card_rows() -> Iterator[dict[str, Any]]:
+    for (t, *_, logged), seconds in zip(nbody4.LOG, nbody4.seconds(), strict=True):
+        figure = f"Seconds to t = {t}, grape6a, N = {nbody4.N:,}"
+        note = "one cost is fitted to three times that are rounded to 6 s" * (t == 10)
+        yield _row(figure, logged, seconds, "fitted", "NBODY4's log", note)
+
+
+def _neighbour_scheme_row() -> dict[str, Any]:
+    (row,) = ahmad_cohen.measure(
+        ahmad_cohen.Settings(n=(1000,), chips=(32,), t_end=1 / 2),
+        Bench(Document({}), lambda share: None),
+    )["ahmad-cohen"]
+    note = (
+        "ours is the saving in interactions; in simulated time on a board it is "
+        f"{row['saving_time']:.2f}"
+    )
+    figure, published = "Ahmad-Cohen's gain, N = 1,000", ahmad_cohen.PUBLISHED_GAIN
+    return _row(figure, published, row["saving_interactions"], "check", PAPER, note)
+
+
+def _reproduced(row: dict[str, Any]) -> bool:
+    """Within the model's range. Without one: a gain within a factor of 1.5, an error within 10."""
+    if row["low"]:
+        return bool(row["low"] <= row["published"] <= row["high"])
+    factor = 10 if row["figure"].startswith("Energy error") else 1.5
+    return bool(1 / factor < row["simulated"] / row["published"] < factor)
 
 
 def _energy_rows() -> Iterator[dict[str, Any]]:
@@ -111,7 +151,7 @@ def validate(log_input: Path | None, progress: Progress) -> dict[str, Any]:
         raise InputError(
             f"{log_input} has N = {len(particles)}, but NBODY1's samplein.ascii has {nbody1.N}"
         )
-    result: dict[str, Any] = {"figures": list(speed_rows())}
+    result: dict[str, Any] = {"figures": list(_speed_rows())}
     progress(0.3)
     if particles is None:
         like_it = {"particles": {"n": nbody1.N}, "integrator": {"softening": 0.001, "eta": 0.024}}
@@ -131,7 +171,13 @@ def validate(log_input: Path | None, progress: Progress) -> dict[str, Any]:
         _row(
             "µs a step, board, N = 2,048", published, 1e6 * seconds, "fitted", "NBODY1's log", note
         ),
+        *_card_rows(),
         *_energy_rows(),
         _tree_row(),
+        _neighbour_scheme_row(),
+        *_input_rows(),
     ]
+    result["figures"].sort(key=lambda row: USES.index(row["use"]))
+    for row in result["figures"]:
+        row["reproduced"] = _reproduced(row) if row["use"] == "check" else None
     return result

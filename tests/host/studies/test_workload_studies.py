@@ -16,7 +16,7 @@ def test_tree():
     found = study(
         "tree",
         {"n": 16384, "group_size": [256, 2048, 16384], "opening_angle": [1, 0.3], "error_n": 2048,
-         "parallel_n": 16384, "machine": {"chips": 4}},
+         "parallel_n": 16384, "machine": {"chips": 4, "j_burst": 2**24, "j_padded_bytes": 0}},
         "out",
     )  # fmt: skip
     plain, chips, _, _, host, indices = best_of_each(found.tables["tree"])

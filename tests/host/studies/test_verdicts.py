@@ -1,0 +1,174 @@
+"""Each verdict is fed data for it and against it, and must turn."""
+
+import re
+
+import numpy as np
+import pytest
+
+from grape6.spec import Spec
+from host.studies import accuracy_findings, ahmad_cohen, chip_count, design, overflow_findings
+from host.studies.headroom import Tail, peaks_of
+from host.studies.validate import _reproduced
+from host.studies.verdicts import poisson, proportion
+
+HOLDS, FAILS, MIXED, OPEN = (
+    "holds:",
+    "does not hold here:",
+    "holds only in part:",
+    "cannot be judged",
+)
+
+
+def a_run(overflows, scene="ordinary", bits=32, rule="last", near=0, share=0.0):
+    row = {"scene": scene, "jerk_accumulator_bits": bits, "jerk_hint": rule, "passes": 10_000}
+    counts = {"jerk_overflows": overflows, "retries": overflows, "of_those_near_zero": near}
+    return row | counts | {"share_of_time": share}
+
+
+def a_rate(rate, bits=32, softening=0):
+    row = {"n": 32768, "softening": softening, "quantity": "jerk", "jerk_hint": "last"}
+    row |= {"bits": bits, "is_real": bits == 32, "extrapolated": True}
+    return row | {"overflows_per_step": rate, "low": rate / 2, "high": 2 * rate}
+
+
+@pytest.mark.parametrize(
+    ("remark", "runs", "rates", "words"),
+    [
+        ("often", [], [a_rate(1e-3)], HOLDS),
+        ("often", [], [a_rate(1e-7)], FAILS),
+        ("often", [], [a_rate(2e-5)], OPEN),
+        ("often", [], [a_rate(1e-3), a_rate(1e-7, softening=0.5)], MIXED),
+        ("near zero", [a_run(27, near=25)], [], HOLDS),
+        ("near zero", [a_run(27, near=3)], [], FAILS),
+        ("near zero", [a_run(3, near=2)], [], OPEN),
+        ("near zero", [a_run(99, bits=28, near=90), a_run(27, "stress", near=3)], [], MIXED),
+        ("avoids it", [a_run(100), a_run(5, rule="force")], [], HOLDS),
+        ("avoids it", [a_run(100), a_run(100, rule="force")], [], FAILS),
+        (
+            "avoids it",
+            [
+                a_run(99),
+                a_run(5, rule="force"),
+                a_run(9, "stress"),
+                a_run(99, "stress", rule="force"),
+            ],
+            [],
+            MIXED,
+        ),
+        ("40 bits would", [], [a_rate(1e-6), a_rate(1e-12, 40)], HOLDS),
+        ("40 bits would", [], [a_rate(1e-6), a_rate(1e-6, 40)], FAILS),
+        (
+            "40 bits would",
+            [a_run(50), a_run(50, bits=40)],
+            [a_rate(1e-6), a_rate(1e-12, 40)],
+            MIXED,
+        ),
+        ("noticeable", [a_run(0)], [], HOLDS),
+        ("noticeable", [a_run(2000, share=0.1)], [], FAILS),
+    ],
+)
+def test_the_designers_remarks_on_overflow(remark, runs, rates, words):
+    empty = {f"overflow-{name}": [] for name in ("check", "hints", "lists")}
+    found = overflow_findings.findings(empty | {"overflow": runs, "overflow-rates": rates})
+    (text,) = (text for text in found if text.startswith("The designers") and remark in text)
+    assert words in text
+
+
+@pytest.mark.parametrize("agrees", [False, True])
+def test_a_direct_count_that_disagrees_is_named(agrees):
+    row = {"n": 8, "jerk_accumulator_bits": 27, "jerk_hint": "last", "counted": 9, "expected": 1}
+    (text,) = overflow_findings._check([row | {"agrees": agrees}])
+    assert ("not here: 9 against 1 at N = 8" in text) != agrees
+
+
+@pytest.mark.parametrize(
+    ("errors", "words"),
+    [
+        ((16e-12, 4e-12, 1e-12), ["with no floor", "is reproduced"]),
+        ((6e-9, 2e-9, 1e-9), ["levelling off", "is not reproduced"]),
+        ((2e-9, 1.5e-9, 1e-9), ["reaches a floor"]),
+        ((6e-10, 7e-11, 1e-10), ["reaches a floor", "a larger eta does better"]),
+    ],
+)
+def test_the_floor_of_the_energy_error(errors, words):
+    runs = [{"engine": "grape6", "eta": 4 / 2**k, "energy_error": e} for k, e in enumerate(errors)]
+    assert all(word in " ".join(accuracy_findings._floors(runs)) for word in words)
+
+
+@pytest.mark.parametrize(
+    ("errors", "words"),
+    [((2, 2, 1), "16 mantissa"), ((2, 9, 1), "24 mantissa"), ((1, 1, 9), "even 24 mantissa")],
+)
+def test_how_many_bits_are_enough(errors, words):
+    same = {"eta": 0.01, "float64_error": 1, "given_up": False, "steps_over_float64": 1}
+    runs = [same | {"force_bits": 16 + 4 * k, "energy_error": e} for k, e in enumerate(errors)]
+    assert words in next(accuracy_findings._enough_bits(runs))
+
+
+@pytest.mark.parametrize(
+    ("biases", "words"),
+    [((9, 1), "too large.*from a\\."), ((1, -9), "too small.*from b\\."), ((0.5, 0), "No stage")],
+)
+def test_the_source_of_the_bias(biases, words):
+    rows = [
+        {"stage": s, "bias": b, "low": b - 1, "high": b + 1}
+        for s, b in zip("ab", biases, strict=True)
+    ]
+    assert re.search(words, next(accuracy_findings._bias({"accuracy": [], "accuracy-bias": rows})))
+
+
+@pytest.mark.parametrize(
+    ("area", "words"), [(1.1, "chose well: no"), (0.98, "chose well: 20"), (0.7, "more area than")]
+)
+def test_whether_the_designers_chose_well(area, words):
+    same = {"table_segments": 64, "error": 1, "error_high": 1, "wanted": 1}
+    rows = [same | {"force_bits": 24, "chip_area": 1, "is_grape6": True}]
+    rows += [same | {"force_bits": 20, "chip_area": area, "is_grape6": False}]
+    shape = {"n": 9, "chips": 1, "softening": 0, "extrapolated": False, "filled_share": 1, "vmp": 8}
+    speeds = [shape | {"pipelines": 6, "gflops": 1, "is_grape6": True}]
+    speeds += [shape | {"pipelines": 2, "gflops": 1 / area, "is_grape6": False}]
+    _, widths, speed = design.findings({"design": rows, "design-speed": speeds})
+    assert words in widths and ("as GRAPE-6 has" in speed) == (area > 1)
+
+
+@pytest.mark.parametrize(("gain", "words"), [(9, HOLDS), (4, FAILS)])
+def test_the_gain_of_the_neighbour_scheme(gain, words):
+    row = {"n": 1024, "chips": 1, "saving_interactions": gain, "saving_time": 1}
+    row |= {"energy_error": 1, "hermite_energy_error": 1}
+    assert words in ahmad_cohen.findings({"ahmad-cohen": [row]})[-1]
+
+
+@pytest.mark.parametrize(("speeds", "words"), [((10, 10.5), "1 chip at"), ((5, 10), "64 chips at")])
+def test_how_many_chips_are_enough(speeds, words):
+    same = {"regime": "fixed", "softening": 1, "n": 9, "hosts": 1, "extrapolated": False}
+    rows = [same | {"chips": chips, "gflops": s} for chips, s in zip((1, 64), speeds, strict=True)]
+    tables = {"throughput-chips": rows, "throughput-hosts": [], "throughput-break-even": []}
+    assert f"takes {words}" in chip_count.findings(tables)[0]
+
+
+def test_whether_a_published_figure_is_reproduced():
+    speed = {"figure": "Gflops", "simulated": 10, "low": 8, "high": 12}
+    assert [_reproduced(speed | {"published": p}) for p in (7, 9, 13)] == [False, True, False]
+    gain = {"figure": "A gain", "simulated": 10, "low": None}
+    assert [_reproduced(gain | {"published": p}) for p in (6, 9, 16)] == [False, True, False]
+
+
+def test_the_intervals_are_those_of_the_tables():
+    assert poisson(0) == pytest.approx((0, 3.69), abs=0.03)
+    assert poisson(10) == pytest.approx((4.80, 18.39), abs=0.03)
+    assert proportion(3, 27) == pytest.approx((0.0385, 0.2806), abs=1e-3)
+
+
+def test_a_tail_gives_the_rate_of_a_known_law_far_beyond_its_data():
+    bits = 25 + np.random.default_rng(3).exponential(1 / np.log(8), 50_000)
+    tail = Tail(bits, np.arange(len(bits)) % 5000)
+    for width in 26, 32:
+        rate, low, high = tail.rate(width)
+        assert low < 8.0 ** (25 - width) < high < 20 * rate
+
+
+def test_the_headroom_counts_terms_that_cancel():
+    everyone = np.zeros((3, 11))
+    everyone[1:, 0], everyone[1, 4] = (0.5, -0.5), 3
+    peaks = peaks_of(everyone, np.array([9.0, 1, 1]), np.array([0]), Spec().tree)
+    assert peaks.tolist() == [[4, 24, 4]]
