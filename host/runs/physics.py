@@ -6,7 +6,7 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-from grape6.presets import resolve
+from grape6.presets import first_released, resolve
 from grape6.spec import AS_FIRST_RELEASED, BOARDS_PER_NETWORK_BOARD, Spec
 from host.errors import InputError
 from host.runs.config import KEYS, Config, read_config
@@ -116,4 +116,7 @@ def barely_started(folder: Path, config: Config) -> bool:
     later = [*folder.glob("summary.json"), *sorted(folder.glob("snapshots/*"))[1:]]
     if later or not (earlier := _saved_config(folder)):
         return False
-    return _fixed(earlier) | {"output.interval": 0} == _fixed(config) | {"output.interval": 0}
+    # Nothing of it is kept, so it does not matter if its preset has been corrected since.
+    corrected = first_released(config.machine.preset).keys() - config.machine.changed
+    ignored = dict.fromkeys(["output.interval", *(f"machine.{key}" for key in corrected)])
+    return _fixed(earlier) | ignored == _fixed(config) | ignored

@@ -15,6 +15,8 @@ from host.settings.values import checked, chosen_name, section, suggestion
 
 KEYS = ("preset", "file", *Spec.model_fields, *Units.model_fields)
 
+_ALWAYS_SAVED = Spec.model_fields.keys() - ADDED - {"host_mops", "host_blas_mflops"}
+
 
 class MachineSettings(NamedTuple):
     preset: str
@@ -65,7 +67,7 @@ def _as_saved(document: Document, keys: Keys, given: dict[str, Any]) -> dict[str
     Else one of the first release keeps its timing, by the values that later parameters then had.
     """
     former = str(document.replaced.get((*keys, "preset"))).lower()
-    if not given.keys() >= Spec.model_fields.keys() - ADDED:
+    if not given.keys() >= _ALWAYS_SAVED:
         return given
     is_old = not given.keys() & ADDED - {key[-1] for key in document.replaced}
     if former not in PRESETS:

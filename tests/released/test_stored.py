@@ -184,3 +184,11 @@ def test_a_resume_says_where_the_first_release_had_other_timing(machine, key):
     np.savez("out/checkpoint.npz", **arrays | {"state": np.array(json.dumps(state).encode())})
     with pytest.warns(UserWarning, match=f"did not heed machine.{key}"):
         run(settings, "out", resume=True)
+
+
+def test_a_run_that_the_release_left_before_its_first_checkpoint_starts_again():
+    Path("out").mkdir()
+    shutil.copy(STORED / "cluster" / "config.yaml", "out")
+    with pytest.warns(UserWarning, match="no checkpoint yet"):
+        summary = run(STORED / "cluster" / "run.yaml", "out", resume=True)
+    assert summary["state_sha256"] == stored_summary("cluster")["state_sha256"]
