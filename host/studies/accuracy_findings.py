@@ -120,16 +120,20 @@ def _floors(rows: Rows) -> Iterator[str]:
             f"the method alone gives {factor**2:.0f}"
         )
         evidence += ", and a larger eta does better" * (best < last["energy_error"])
-        if (stalled := gain < factor or best < last["energy_error"]) or gain < factor**2 / 2:
+        if engine == "float64":  # its rounding lies far below, so all else is one seed's scatter
+            yield f"On {engine} the energy error falls to {best:.0e}: {evidence}."
+        elif (stalled := gain < factor or best < last["energy_error"]) or gain < factor**2 / 2:
             words = "reaches a floor near" if stalled else "is levelling off, at"
             yield f"On {engine} the energy error {words} {best:.0e}: {evidence}."
         else:
             yield f"On {engine} the energy error falls to {best:.0e} with no floor: {evidence}."
         if engine == "grape6":
-            reached = "is reproduced" if best < 3 * PUBLISHED_FLOOR else "is not reproduced"
+            exact = min(column(where(rows, engine="float64"), "energy_error"), default=0)
+            outcome = "is not reproduced" if best > 3 * exact else "cannot be judged"
+            outcome = "is reproduced" if best < 3 * PUBLISHED_FLOOR else outcome
             yield (
-                f"The {PUBLISHED_FLOOR:.0e} that was published for a GRAPE-6A {reached} by these "
-                "runs."
+                f"The {PUBLISHED_FLOOR:.0e} that was published for a GRAPE-6A {outcome} by these "
+                f"runs, which reach {best:.0e}{f', and {exact:.0e} on float64' * bool(exact)}."
             )
 
 
@@ -156,5 +160,6 @@ def headline(tables: dict[str, Rows]) -> Rows:
             for q in QUANTITIES[:3]
         }
         | {"median energy": median(column(where(runs, force_bits=row["value"]), "energy_error"))}
+        | {"given up": len(where(runs, force_bits=row["value"], given_up=True))}
         for row in where(rows, factor="force_bits", quantity="acc")
     ]

@@ -177,6 +177,8 @@ def findings(tables: dict[str, Rows]) -> list[str]:
             f"On {counted(rows[0]['hosts'], 'host')}, {NEAR_BEST:.0%} of the best speed of up to "
             f"{counted(max(column(rows, 'chips')), 'chip')} takes {ends}, over three softenings."
         )
+    else:
+        found.append("No machine of those chips and fixed_hosts can be built and hold chips_n.")
     found += _how_many(tables["throughput-hosts"], "hosts", "chips")
     more_hosts = [r for r in tables["throughput-break-even"] if r["hosts"] != r["against_hosts"]]
     for hosts, own in groups(more_hosts, "hosts").items():

@@ -34,6 +34,7 @@ METHOD = (
 )
 FILES = ("design.yaml",)
 _DESIGN = "force_bits", "jerk_bits", "predictor_bits", "table_segments"
+_CHIP = "pipelines", "vmp", "formats", "turn_clocks"
 _REAL = Spec()
 
 
@@ -68,7 +69,7 @@ def _errors(settings: Settings, bench: Bench) -> Rows:
         row = {key: getattr(machine.spec, key) for key in _DESIGN}
         row |= {"chip_area": chip_cost(machine.spec)["chip_area"], "error": median(errors)}
         row |= {"error_low": min(errors), "error_high": max(errors), "wanted": settings.error}
-        rows.append(row | {"is_grape6": all(row[key] == getattr(_REAL, key) for key in _DESIGN)})
+        rows.append(row | {"is_grape6": machine.spec.formats == _REAL.formats})
         bench.progress(0.7 * k / len(machines))
     for row in rows:
         smaller = (other for other in rows if other["chip_area"] < row["chip_area"])
@@ -107,7 +108,7 @@ def _speeds(settings: Settings, bench: Bench) -> Rows:
                 }
                 | {"gflops": gflops, "gflops_low": low * gflops, "gflops_high": high * gflops}
                 | {"filled_share": steps / passes / size, "extrapolated": bool(blocks.notes)}
-                | {"is_grape6": (spec.pipelines, spec.vmp) == (_REAL.pipelines, _REAL.vmp)}
+                | {"is_grape6": all(getattr(spec, k) == getattr(_REAL, k) for k in _CHIP)}
             )
     return rows
 

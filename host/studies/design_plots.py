@@ -33,8 +33,8 @@ def _errors(path: Path, tables: Mapping[str, Rows]) -> None:
             ("GRAPE-6", "*", 16, where(rows, is_grape6=True)),
             ("the cheapest that meets it", "o", 11, [cheapest(rows, wanted)]),
         )
-        for label, marker, size, (row,) in marked:
-            if row:
+        for label, marker, size, found in marked:
+            for row in filter(None, found):
                 axes.plot(
                     row["chip_area"],
                     row["error_high"],

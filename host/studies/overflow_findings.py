@@ -5,10 +5,12 @@ from typing import Any
 
 from host.output.reports import Rows
 from host.output.wording import counted, softening_words
+from host.studies.headroom import TAIL
 from host.studies.study import column, groups, where
 from host.studies.verdicts import Evidence, above, below, poisson, proportion, verdict
 
 OFTEN = 1 / 48_000  # once in a thousand full passes
+LARGE_N = 2**15
 NOTICEABLE = 0.01  # of the time
 _RUNS = {"ordinary": "ordinary runs", "stress": "stress runs"}
 
@@ -62,7 +64,10 @@ def _often(rates: Rows) -> Iterator[Evidence]:
         first = min(own, key=lambda other: other["n"])
         trend = f", against {_rate(first)} at N = {first['n']:,}" * (first is not row)
         text = f"the rate is {_rate(row)} at {_scene(row)}{trend}"
-        yield Evidence(above((row["low"], row["high"]), OFTEN), text)
+        holds = above((row["low"], row["high"]), OFTEN)
+        # A low rate refutes it only at a large N, and from steps enough to have a tail.
+        telling = row["n"] >= LARGE_N and row["steps"] >= 10 * TAIL
+        yield Evidence(holds if holds or telling else None, text)
 
 
 def _near_zero(runs: Rows) -> Iterator[Evidence]:
@@ -114,7 +119,10 @@ def _cost(runs: Rows) -> Iterator[Evidence]:
 
 
 def _hints(rows: Rows) -> Iterator[str]:
-    if len(hints := sorted(rows, key=lambda row: row["hint_excess_bits"])) > 1:
+    if (
+        len(hints := sorted(rows, key=lambda row: row["hint_excess_bits"])) > 1
+        and not hints[0]["hint_excess_bits"]
+    ):
         safe = {
             q: max(r["hint_excess_bits"] for r in hints if r[q] <= 2 * hints[0][q])
             for q in ("acc", "jerk", "pot")
@@ -144,7 +152,9 @@ def findings(tables: dict[str, Rows]) -> list[str]:
         where(runs, jerk_hint="last"), where(runs, jerk_hint="force"), 2, "with it, and without"
     )
     often = "the jerk overflowed often at large N (we take that as once in 1,000 full passes; "
-    often += "they ran up to 2 million particles)"
+    often += (
+        f"they ran up to 2 million particles, and we to {max(column(rates, 'n'), default=0):,})"
+    )
     return [
         *_headline(rates),
         *_check(tables["overflow-check"]),

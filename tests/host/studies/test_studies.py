@@ -120,7 +120,7 @@ def test_throughput():
     assert column(found.tables["throughput-smallest"], "chips", n=1024) == [16] * 3
     gains = {row["what_if"]: row["gain"] for row in found.tables["throughput-what-if"]}
     # A faster bus saves the padding's time, and then the port limits it.
-    assert 1 < gains["a bus of 1 GB/s"] < gains["both"] / 1.15
+    assert 1 < gains["a bus of 1 GB/s"] < 1.15 < 1.25 < gains["both"]
     assert gains["one host for each board"] > 0.9
 
 
@@ -144,7 +144,9 @@ def test_design(cli):
     assert cli("rtl", *chosen, "--set", "machine.pipelines=1", "--out", "chip")[0] == 0
     assert "force_bits: 20" in Path("chip/grape6_chip.v").read_text()
 
-    none = study("design", small | {"n": [], "error": 1e-12}, "out", overwrite=True)
+    other = {"n": [], "error": 1e-12, "machine": {"rounding": "truncate"}}
+    none = study("design", small | other, "out", overwrite=True)
+    assert "designers" not in str(none.findings)
     assert none.findings[0].startswith("No design meets") and not Path("out/design.yaml").exists()
 
 

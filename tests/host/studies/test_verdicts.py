@@ -26,7 +26,13 @@ def a_run(overflows, scene="ordinary", bits=32, rule="last", near=0, share=0.0):
 
 
 def a_rate(rate, bits=32, softening=0):
-    row = {"n": 32768, "softening": softening, "quantity": "jerk", "jerk_hint": "last"}
+    row = {
+        "n": 32768,
+        "steps": 50_000,
+        "softening": softening,
+        "quantity": "jerk",
+        "jerk_hint": "last",
+    }
     row |= {"bits": bits, "is_real": bits == 32, "extrapolated": True}
     return row | {"overflows_per_step": rate, "low": rate / 2, "high": 2 * rate}
 
@@ -37,6 +43,8 @@ def a_rate(rate, bits=32, softening=0):
         ("often", [], [a_rate(1e-3)], HOLDS),
         ("often", [], [a_rate(1e-7)], FAILS),
         ("often", [], [a_rate(2e-5)], OPEN),
+        ("often", [], [a_rate(1e-7) | {"n": 64}], OPEN),
+        ("often", [], [a_rate(1e-7) | {"steps": 4}], OPEN),
         ("often", [], [a_rate(1e-3), a_rate(1e-7, softening=0.5)], MIXED),
         ("near zero", [a_run(27, near=25)], [], HOLDS),
         ("near zero", [a_run(27, near=3)], [], FAILS),
@@ -172,3 +180,13 @@ def test_the_headroom_counts_terms_that_cancel():
     everyone[1:, 0], everyone[1, 4] = (0.5, -0.5), 3
     peaks = peaks_of(everyone, np.array([9.0, 1, 1]), np.array([0]), Spec().tree)
     assert peaks.tolist() == [[4, 24, 4]]
+
+
+@pytest.mark.parametrize(
+    ("exact", "words"), [(1e-12, "not reproduced"), (9e-10, "cannot be judged")]
+)
+def test_the_published_floor_is_missed_only_where_float64_does_better(exact, words):
+    runs = [{"engine": "grape6", "eta": eta, "energy_error": 1e-9} for eta in (1, 4)]
+    runs += [{"engine": "float64", "eta": eta, "energy_error": exact} for eta in (1, 4)]
+    _, published, reference = accuracy_findings._floors(runs)
+    assert words in published and "floor" not in reference
