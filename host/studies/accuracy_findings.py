@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from host.output.reports import Rows
+from host.output.wording import counted
 from host.studies.study import column, groups, where
 
 QUANTITIES = ("acc", "jerk", "pot", "predicted_x", "predicted_v")
@@ -31,8 +32,8 @@ def _enough_bits(rows: Rows) -> Iterator[str]:
     if rows:
         errors = column(by_bits[enough or max(by_bits)], "energy_error")
         seen = (
-            f"{median(errors):.0e} ({min(errors):.0e} to {max(errors):.0e} over {len(errors)} "
-            "seeds)"
+            f"{median(errors):.0e} ({min(errors):.0e} to {max(errors):.0e} over "
+            f"{counted(len(errors), 'seed')})"
         )
         how = f"With eta = {rows[0]['eta']:g} and a softening of 1/64"
         yield (
@@ -72,7 +73,7 @@ def _bias(tables: dict[str, Rows]) -> Iterator[str]:
     else:
         why = ", whose interpolation cuts its products short in every rounding mode"
         yield (
-            "A pair's force is too "
+            "At the machine's own widths, a pair's force is too "
             f"{'large' if (total := sum(column(stages, 'bias'))) > 0 else 'small'} "
             f"by {abs(total):.1e} on average. The largest part, {main['bias']:+.1e} "
             f"({main['low']:+.1e} to {main['high']:+.1e}), comes from {main['stage']}"

@@ -155,13 +155,13 @@ def _how_many(rows: Rows, varied: str, fixed: str) -> Iterable[str]:
             answer = ", ".join(parts)
         yield (
             f"With {counted(own[0][fixed], fixed[:-1])} and N = {n:,}"
-            f"{' (extrapolated)' * any(column(own, 'extrapolated'))}, the fewest {varied} that "
-            f"reach {NEAR_BEST:.0%} of the best speed are {answer}."
+            f"{' (extrapolated)' * any(column(own, 'extrapolated'))}, {NEAR_BEST:.0%} of the best "
+            f"speed takes {answer}."
         )
 
 
 def _at_best(row: dict[str, Any]) -> str:
-    return f"from no N on (at best {row['best_gain']:.2f} times, at N = {row['best_gain_n']:,})"
+    return f"never for good (at best {row['best_gain']:.2f} times, at N = {row['best_gain_n']:,})"
 
 
 def findings(tables: dict[str, Rows]) -> list[str]:
@@ -189,7 +189,7 @@ def findings(tables: dict[str, Rows]) -> list[str]:
             for r in own
         )
         found.append(
-            f"With the same {own[0]['chips']:,} chips, {hosts} hosts pay over "
-            f"{own[0]['against_hosts']}: {'; '.join(starts)}."
+            f"With the same {own[0]['chips']:,} chips, going from {own[0]['against_hosts']} to "
+            f"{hosts} hosts pays {'; '.join(starts)}."
         )
     return found
