@@ -121,7 +121,11 @@ def test_throughput():
     gains = {row["what_if"]: row["gain"] for row in found.tables["throughput-what-if"]}
     # A faster bus saves the padding's time, and then the port limits it.
     assert 1 < gains["a bus of 1 GB/s"] < 1.15 < 1.25 < gains["both"]
-    assert gains["one host for each board"] > 0.9
+    # All hosts of a column pay the library's share, and without that the scheme costs little.
+    free = {"n": [256], "what_if_n": [2**14], "machine": {"host_library_share": 0}}
+    shared = study("throughput", free | {"chips": [1], "hosts": [1], "chips_n": [1024]})
+    (gain,) = column(shared.tables["throughput-what-if"], "gain", what_if="one host for each board")
+    assert gains["one host for each board"] < 0.9 < gain
 
 
 def test_design(cli):
