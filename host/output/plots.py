@@ -1,9 +1,10 @@
 """The look that all plots share. No window opens, and matplotlib's settings stay as they were."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from pathlib import Path
 from threading import Lock
+from typing import Any
 
 import matplotlib as mpl
 from matplotlib.axes import Axes
@@ -41,6 +42,14 @@ def label_ticks(axes: Axes, values: Sequence[float]) -> None:
     axes.set_xscale("log")
     axes.set_xticks(ticks, [_short(tick) for tick in ticks])
     axes.set_xticks([], minor=True)
+
+
+def range_bars(
+    axes: Axes, rows: Sequence[Mapping[str, Any]], x: str, key: str, colour: Any
+) -> None:
+    """Upright lines between the columns `key`_low and `key`_high."""
+    for row in rows:
+        axes.vlines(row[x], row[f"{key}_low"], row[f"{key}_high"], colour)
 
 
 def plain_numbers(axes: Axes) -> None:

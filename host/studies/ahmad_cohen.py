@@ -2,17 +2,19 @@
 
 from collections.abc import Iterator
 from itertools import product
-from typing import Annotated
+from typing import Annotated, Any
 
 from pydantic import Field
 
 from grape6.spec import Strict
 from host.output.reports import Rows
-from host.output.wording import counted
+from host.output.wording import counted, softening_words
 from host.runs.config import Count, Eta, Softening
+from host.settings.machine import MachineSettings
+from host.studies.bands import extremes
 from host.studies.short_runs import short_run
-from host.studies.study import Bench, groups
-from host.studies.verdicts import Evidence, verdict
+from host.studies.study import Bench, column, groups, spanned, with_span
+from host.studies.verdicts import Evidence, above, verdict
 
 METHOD = (
     "Both schemes run the same Plummer model on the machine's own arithmetic. The time up to 1/16, "
@@ -20,81 +22,106 @@ METHOD = (
     "scheme's, so one below 1 is a loss. The scheme's interactions include those on the host.",
     "Every step costs the host host_step_us, as a Hermite step does. The scheme's neighbours cost "
     "counted operations on top, at the assumed rate host_mops.",
+    "Each figure is that of `seed`. At the N nearest to the designers' 1000, the brackets hold the "
+    "other seeds, and two more machines: with all assumed parameters at their slow ends, and with "
+    "all at their fast ends.",
 )
 START = 1 / 16
 PUBLISHED_GAIN = 10  # nearly, at N = 1000
 
 
 class Settings(Strict):
-    n: tuple[Count, ...] = Field((512, 1024, 2048, 4096, 8192), min_length=1)
-    chips: tuple[Annotated[int, Field(ge=1)], ...] = Field((1, 32), min_length=1)
+    n: tuple[Count, ...] = Field(default=(512, 1024, 2048, 4096, 8192), min_length=1)
+    chips: tuple[Annotated[int, Field(ge=1)], ...] = Field(default=(1, 32), min_length=1)
     neighbours: int = Field(default=32, ge=1, le=4096)
     softening: Softening = 1 / 64
     eta: Eta = 0.02
     t_end: float = Field(default=1 / 8, gt=START, le=1000)
     seed: int = Field(default=1, ge=0)
+    seeds: int = Field(default=3, ge=1, le=100)
+
+
+def savings(settings: Settings, machine: MachineSettings, n: int, seed: int) -> dict[str, Any]:
+    run = {
+        "particles": {"n": n, "seed": seed},
+        "integrator": {"softening": settings.softening, "eta": settings.eta},
+    }
+    plain, ours = (
+        short_run(machine, run | {"workload": workload}, START, settings.t_end)
+        for workload in ("hermite", {"name": "ahmad-cohen", "neighbours": settings.neighbours})
+    )
+    return {
+        "chips": machine.spec.chips,
+        "n": n,
+        "saving_interactions": plain["interactions"]
+        / (ours["interactions"] + ours["host_interactions"]),
+        "saving_time": plain["seconds"] / ours["seconds"],
+        "energy_error": ours["energy_error"],
+        "hermite_energy_error": plain["energy_error"],
+        "seconds": ours["seconds"],
+        "hermite_seconds": plain["seconds"],
+    }
 
 
 def measure(settings: Settings, bench: Bench) -> dict[str, Rows]:
     cases, rows = list(product(sorted(set(settings.chips)), sorted(set(settings.n)))), Rows()
-    scheme = {"name": "ahmad-cohen", "neighbours": settings.neighbours}
+    nearest = min(settings.n, key=lambda n: max(n / 1000, 1000 / n))
     for chips, n in cases:
-        machine = bench.machine("board", chips=chips)
-        run = {
-            "particles": {"n": n, "seed": settings.seed},
-            "integrator": {"softening": settings.softening, "eta": settings.eta},
-        }
-        plain, ours = (
-            short_run(machine, run | {"workload": workload}, START, settings.t_end)
-            for workload in ("hermite", scheme)
-        )
-        pairs = ours["interactions"] + ours["host_interactions"]
+        machine, seeds = bench.machine("board", chips=chips), settings.seeds if n == nearest else 1
+        runs = [savings(settings, machine, n, settings.seed + k) for k in range(seeds)]
+        if n == nearest:
+            runs += [savings(settings, end, n, settings.seed) for end in extremes(machine)]
         rows.append(
-            {
-                "chips": chips,
-                "n": n,
-                "saving_interactions": plain["interactions"] / pairs,
-                "saving_time": plain["seconds"] / ours["seconds"],
-                "energy_error": ours["energy_error"],
-                "hermite_energy_error": plain["energy_error"],
-                "seconds": ours["seconds"],
-                "hermite_seconds": plain["seconds"],
-            }
+            runs[0]
+            | spanned("saving_interactions", column(runs, "saving_interactions"))
+            | spanned("saving_time", column(runs, "saving_time"))
+            | {"seeds": seeds, "softening": settings.softening}
         )
         bench.progress(sum(r["n"] ** 2 for r in rows) / sum(n**2 for _, n in cases))
     return {"ahmad-cohen": rows}
 
 
 def _near_1000(rows: Rows) -> Iterator[Evidence]:
+    """The designers do not say what it gains, so the larger saving counts."""
     for row in rows:
         if 700 <= row["n"] <= 1400:
-            gains = row["saving_interactions"], row["saving_time"]
-            text = (
-                f"at N = {row['n']:,} on {counted(row['chips'], 'chip')} it gains {gains[0]:.1f} "
+            low, high = (
+                max(row[f"saving_interactions_{end}"], row[f"saving_time_{end}"])
+                for end in ("low", "high")
             )
             yield Evidence(
-                max(gains) > PUBLISHED_GAIN / 1.5,
-                f"{text}in interactions and {gains[1]:.2f} in time",
+                above((low, high), PUBLISHED_GAIN / 1.5),
+                f"at N = {row['n']:,} on {counted(row['chips'], 'chip')}, over "
+                f"{counted(row['seeds'], 'seed')}, it gains "
+                f"{with_span(row, 'saving_interactions', '{:.1f}'.format)} in interactions and "
+                f"{with_span(row, 'saving_time', '{:.2f}'.format)} in time",
             )
+
+
+def _time_on(chips: int, rows: Rows) -> str:
+    least, most = (pick(rows, key=lambda row: row["saving_time"]) for pick in (min, max))
+    faster = [f"{row['n']:,}" for row in rows if row["saving_time"] > 1]
+    sizes = f"only at N = {', '.join(faster)}" if faster else "at no N that was run"
+    ends = dict.fromkeys(f"{r['saving_time']:.2f} at N = {r['n']:,}" for r in (least, most))
+    return (
+        f"On {counted(chips, 'chip')} it saves simulated time "
+        f"{'at every N that was run' if len(faster) == len(rows) else sizes}: Hermite's time over "
+        f"its own is {'between ' * (len(ends) > 1)}{' and '.join(ends)}."
+    )
 
 
 def findings(tables: dict[str, Rows]) -> list[str]:
-    def span(rows: Rows, key: str) -> str:
-        ends = dict.fromkeys(f"{r[key]:.2f} at N = {r['n']:,}" for r in (rows[0], rows[-1]))
-        return " and ".join(ends)
-
     rows = tables["ahmad-cohen"]
-    machines = groups(rows, "chips")
+
+    def span(key: str, form: str) -> str:
+        return " to ".join(dict.fromkeys(format(f(column(rows, key)), form) for f in (min, max)))
+
     return [
-        "The scheme divides the interactions by "
-        f"{span(machines[rows[0]['chips']], 'saving_interactions')}.",
-        *(
-            f"On {counted(chips, 'chip')} it divides the simulated time by "
-            f"{span(own, 'saving_time')}."
-            for chips, own in machines.items()
-        ),
-        f"Its largest energy error is {max(row['energy_error'] for row in rows):.1e}, and "
-        f"Hermite's is {max(row['hermite_energy_error'] for row in rows):.1e}.",
+        f"For Plummer models of N = {span('n', ',')} with {softening_words(rows[0]['softening'])}, "
+        f"the scheme divides the interactions by {span('saving_interactions', '.1f')}.",
+        *(_time_on(chips, own) for chips, own in groups(rows, "chips").items()),
+        f"Its largest energy error is {max(column(rows, 'energy_error')):.1e}, and "
+        f"Hermite's is {max(column(rows, 'hermite_energy_error')):.1e}.",
         *verdict("the scheme gains nearly 10 at N = 1000", _near_1000(rows)),
     ]
 

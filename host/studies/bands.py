@@ -14,10 +14,42 @@ from host.studies.stopwatch import Stopwatch
 
 # For these, more is faster. For the others that are numbers, less is.
 _RATES = {"bus_mb_per_s", "pio_mb_per_s", "ethernet_mb_per_s", "memory_bytes_per_clock"}
-_RATES |= {"j_burst", "overlap", "vmp"}
+_RATES |= {"j_burst", "overlap", "vmp", "host_mops", "host_blas_mflops"}
 _CHOICES = "writes", "grid_rows"  # which end is faster depends on the blocks
 _SMALL = "_clocks", "modules_per_board", "j_burst", "j_padded_bytes", "host_block_us"
-_NO_BEARING = ("reset_us", "host_mops", "host_blas_mflops", "memory_particles", "fifo_words")
+_NO_BEARING = "reset_us", "memory_particles", "fifo_words"
+_NOT_IN_BLOCKS = "host_mops", "host_blas_mflops"
+
+
+def changed(machine: MachineSettings, values: Mapping[str, Any]) -> MachineSettings:
+    return machine._replace(spec=Spec(**machine.spec.model_dump() | dict(values)))
+
+
+def _possible(machine: MachineSettings, values: Mapping[str, Any]) -> MachineSettings | None:
+    try:
+        return changed(machine, values)
+    except ValidationError:  # such as an overlap in a scheme that has none
+        return None
+
+
+def _ends(machine: MachineSettings, without: Iterable[str]) -> dict[str, tuple[Any, Any]]:
+    """The slow one first. A value that the user has set is known, and has no range."""
+    return {
+        key: ends[::-1] if key not in _RATES else ends
+        for key, (ends, *_) in ranges_of(machine.preset).items()
+        if key not in (*machine.changed, *_NO_BEARING, *without)
+        and getattr(machine.spec, key) is not None
+        and ends[0] != ends[1]
+        and (machine.spec.hosts > 1 or not key.startswith(("ethernet", "host_library")))
+        and all(_possible(machine, {key: end}) for end in ends)
+    }
+
+
+def extremes(machine: MachineSettings) -> list[MachineSettings]:
+    """With all parameters at their slow ends, and with all at their fast ones."""
+    ends = _ends(machine, _CHOICES)
+    sides = ({key: both[side] for key, both in ends.items()} for side in (0, 1))
+    return [_possible(machine, values) or machine for values in sides]
 
 
 class Band(NamedTuple):
@@ -28,29 +60,15 @@ class Band(NamedTuple):
 
 
 class Uncertainty:
-    """A value that the user has set is known, and has no range."""
+    """Of an estimate for block steps."""
 
     def __init__(self, machine: MachineSettings, blocks: Blocks) -> None:
         self.machine, self.blocks, self.seconds = machine, blocks, 0.0
         self.seconds = 1 / self._speed({})
-        self.ends = {
-            key: ends[::-1] if key not in _RATES else ends  # the slow one first
-            for key, (ends, *_) in ranges_of(machine.preset).items()
-            if key not in (*machine.changed, *_NO_BEARING)
-            and getattr(machine.spec, key) is not None
-            and ends[0] != ends[1]
-            and (machine.spec.hosts > 1 or not key.startswith(("ethernet", "host_library")))
-            and all(self._changed({key: end}) for end in ends)
-        }
-
-    def _changed(self, values: Mapping[str, Any]) -> MachineSettings | None:
-        try:
-            return self.machine._replace(spec=Spec(**self.machine.spec.model_dump() | dict(values)))
-        except ValidationError:  # such as an overlap in a scheme that has none
-            return None
+        self.ends = _ends(machine, _NOT_IN_BLOCKS)
 
     def _speed(self, values: Mapping[str, Any]) -> float:
-        machine = self._changed(values) or self.machine
+        machine = _possible(self.machine, values) or self.machine
         seconds = Stopwatch(machine, self.blocks.n, rough=True).total(self.blocks.sizes).sum()
         return float((self.seconds or 1) / seconds)
 

@@ -1,22 +1,28 @@
 """The fast multipole method: its error against the order, and its best height."""
 
+from collections.abc import Iterator
+from typing import Any
+
 from pydantic import Field
 
 from grape6.spec import Strict
 from host.engines.software import SoftwareEngine
 from host.output.reports import Rows
-from host.output.wording import duration
+from host.output.wording import counted, duration
 from host.runs.config import Count
+from host.settings.machine import MachineSettings
 from host.studies import stepping
 from host.studies.stepping import Shape, fastest, fmm, force_errors
-from host.studies.study import Bench, column, where
+from host.studies.study import Bench, column, groups, where, with_span
 from host.workloads.fmm.settings import Height, Order
 
 METHOD = (
     "The error is the L2 norm of the errors of the forces over that of the forces, against a "
     "direct sum in double precision, with no softening. The pipeline's own is that of a direct sum "
-    "on the machine.",
+    "on the machine. Each is that of `seed`. At the lowest and the highest order, the machine "
+    "also runs the other seeds.",
     stepping.TIMED,
+    stepping.RANGES,
     "The machine is a GRAPE-6A card. Without it, the host computes each near pair once, in 38 "
     "operations. Heights are tried until the time has clearly passed its best; height 0 is the "
     "direct sum.",
@@ -32,51 +38,71 @@ class Settings(Strict):
     n: Count = 131072
     height_order: Order = 5
     seed: int = Field(default=1, ge=0)
+    seeds: int = Field(default=3, ge=1, le=100)
+
+
+def _errors(settings: Settings, machine: MachineSettings, shape: Shape) -> Iterator[dict[str, Any]]:
+    seeds, orders = (
+        range(settings.seed, settings.seed + settings.seeds),
+        sorted(set(settings.order)),
+    )
+    models = [stepping.model(shape, settings.error_n, seed) for seed in seeds]
+    engines = {
+        "grape6": stepping.engine_for(machine, None, "transfer"),
+        "float64": SoftwareEngine("float64"),
+    }
+    floor = force_errors(engines["grape6"], models[0], None)["force_error_l2"]
+    for name, engine in engines.items():
+        for order in orders:
+            method = fmm(order=order, height=settings.error_height)
+            taken = models if name == "grape6" and order in (orders[0], orders[-1]) else models[:1]
+            yield (
+                {"model": shape, "engine": name, "order": order}
+                | stepping.errors_over(force_errors(engine, model, method) for model in taken)
+                | {"pipeline_l2": floor, "n": settings.error_n, "height": settings.error_height}
+            )
 
 
 def measure(settings: Settings, bench: Bench) -> dict[str, Rows]:
-    machine, errors, heights = bench.machine(PRESET), Rows(), Rows()
+    machine, errors, heights, best = bench.machine(PRESET), Rows(), Rows(), Rows()
     shapes = dict.fromkeys(settings.models)
     for k, shape in enumerate(shapes):
-        particles = stepping.model(shape, settings.error_n, settings.seed)
-        engines = {
-            "grape6": stepping.engine_for(machine, None, "transfer"),
-            "float64": SoftwareEngine("float64"),
-        }
-        floor = force_errors(engines["grape6"], particles, None)["force_error_l2"]
-        for name, engine in engines.items():
-            for order in sorted(set(settings.order)):
-                method = fmm(order=order, height=settings.error_height)
-                found = force_errors(engine, particles, method)
-                errors.append(
-                    {"model": shape, "engine": name, "order": order, **found, "pipeline_l2": floor}
-                )
+        errors += _errors(settings, machine, shape)
         bench.progress((k + 0.3) / len(shapes))
         particles = stepping.model(shape, settings.n, settings.seed)
         for near in "machine", "host":
-            rows = stepping.by_height(
-                machine, particles, 0, order=settings.height_order, near_field=near
+            keys: dict[str, Any] = {"order": settings.height_order, "near_field": near}
+            case = {"model": shape, "near_field": near, "n": settings.n}
+            heights += (
+                rows := [case | r for r in stepping.by_height(machine, particles, 0, **keys)]
             )
-            heights += [{"model": shape, "near_field": near, "n": settings.n} | r for r in rows]
+            method = fmm(height=(row := fastest(rows))["height"], **keys)
+            row = stepping.with_range(row, machine, particles, method)
+            best.append(row | {"order": method.order} | stepping.conditions(machine))
         bench.progress((k + 1) / len(shapes))
-    return {"fmm": errors, "fmm-height": heights}
+    return {"fmm-best": best, "fmm": errors, "fmm-height": heights}
 
 
 def findings(tables: dict[str, Rows]) -> list[str]:
     found = []
-    for shape in dict.fromkeys(column(tables["fmm"], "model")):
+    for shape, (ours, alone) in groups(tables["fmm-best"], "model").items():
         rows = where(tables["fmm"], model=shape, engine="grape6")
-        ends = (f"{r['force_error_l2']:.1e} at order {r['order']}" for r in (rows[0], rows[-1]))
-        ours, alone = (
-            fastest(where(tables["fmm-height"], model=shape, near_field=near))
-            for near in ("machine", "host")
+        ends = dict.fromkeys(
+            f"{with_span(row, 'force_error_l2', '{:.1e}'.format)} at order {row['order']}"
+            for row in (rows[0], rows[-1])
         )
+        name, gain = stepping.SHAPE_WORDS[shape], alone["seconds"] / ours["seconds"]
         found += [
-            f"For the {shape}, the error is {' and '.join(dict.fromkeys(ends))}; the pipeline's "
-            f"own is {rows[0]['pipeline_l2']:.1e}.",
-            f"Its best height at N = {ours['n']:,} is {ours['height']} with the machine, where a "
-            f"step takes {duration(ours['seconds'])}, and {alone['height']} without, where it "
-            f"takes {duration(alone['seconds'])}.",
+            f"For a {name} of {ours['n']:,} at order {ours['order']}, "
+            f"{stepping.machine_words(ours)} makes the FMM {max(gain, 1 / gain):.1f} times as "
+            f"{'fast' if gain >= 1 else 'slow'} as its host alone.",
+            f"The best height is {ours['height']} with the machine"
+            f"{', which is the direct sum' * (ours['height'] == 0)}, where a step takes "
+            f"{with_span(ours, 'seconds', duration)}, and {alone['height']} without, where it "
+            f"takes {with_span(alone, 'seconds', duration)}.",
+            f"For a {name} of {rows[0]['n']:,} at height {rows[0]['height']}, with no softening, "
+            f"the error over {counted(rows[0]['seeds'], 'seed')} is {' and '.join(ends)}; the "
+            f"pipeline's own is {rows[0]['pipeline_l2']:.1e}.",
         ]
     return found
 

@@ -5,8 +5,9 @@ from pathlib import Path
 
 from matplotlib.ticker import MaxNLocator
 
-from host.output.plots import COLOURS, figure
+from host.output.plots import COLOURS, figure, range_bars
 from host.output.reports import Rows
+from host.studies.stepping import machine_words
 from host.studies.study import Plot, column, where
 
 
@@ -23,11 +24,22 @@ def _draw(path: Path, tables: Mapping[str, Rows]) -> None:
                 rows = where(tables["fmm-height"], model=shape, near_field=near)
                 points = column(rows, "height"), column(rows, "seconds")
                 time.semilogy(*points, style, c=colour, ms=4, label=f"{shape}, {word} the machine")
-        error.set(title="Force error", xlabel="order", ylabel="L2 error")
-        time.set(title=f"A step at N = {rows[0]['n']:,}", xlabel="height", ylabel="seconds")
+                best = where(tables["fmm-best"], model=shape, near_field=near)
+                range_bars(time, best, "height", "seconds", colour)
+        first, timed = tables["fmm"][0], tables["fmm-best"][0]
+        error.set(title=f"N = {first['n']:,} at height {first['height']}, with no softening")
+        error.set(xlabel="order", ylabel="L2 error of the force")
+        time.set(title=f"N = {timed['n']:,} at order {timed['order']}, on {machine_words(timed)}")
+        time.set(xlabel="height", ylabel="seconds of a step")
         for axes in error, time:
             axes.xaxis.set_major_locator(MaxNLocator(integer=True))
             axes.legend()
 
 
-PLOTS = [Plot("fmm", "The error against the order, and the time against the height.", _draw)]
+PLOTS = [
+    Plot(
+        "fmm",
+        "The error against the order, and the time against the height, with its range at the best.",
+        _draw,
+    )
+]

@@ -13,7 +13,7 @@ from host.settings.machine import MachineSettings
 from host.studies import stepping
 from host.studies.short_runs import short_run
 from host.studies.stepping import Method, Shape, fastest, fmm, step_cost, tree
-from host.studies.study import Bench, column, pays_from, rounded_n, where
+from host.studies.study import Bench, pays_from, rounded_n, where
 from host.workloads.fmm.settings import Order
 from host.workloads.tree.settings import OpeningAngle
 
@@ -23,12 +23,14 @@ METHOD = (
     "more, and the tree its best group size up to an eighth of N. Against N, they have "
     "their default accuracy.",
     stepping.TIMED,
+    stepping.RANGES,
     "The shares of time come from short runs of each workload, with its defaults and all "
     "arithmetic. "
     "A step there is that of one particle, and steps of different workloads cover different times.",
 )
 PRESET, DIRECT = "grape6a", "direct sum"
 _OWN_COLUMNS = dict.fromkeys(["group_size", "mean_group_size", "height"])  # of the tree and FMM
+_NAMES = {"tree": "tree", "fmm": "FMM"}
 _STARS = {"model": "plummer"}
 # The workload, its model, and the time for which it runs.
 RUNS: dict[str, tuple[Any, dict[str, Any], float]] = {
@@ -102,45 +104,67 @@ def measure(settings: Settings, bench: Bench) -> dict[str, Rows]:
     for n in sorted(set(settings.n)):
         bench.progress(0.55 + 0.45 * n / (2 * max(settings.n)))
         particles = stepping.model(settings.model, n, settings.seed)
-        costs = {
-            DIRECT: step_cost(machine, particles, None),
-            "tree": _at_best_size(machine, particles),
-            "fmm": _at_best_height(machine, particles),
-        }
-        sizes += [{"method": name, "n": n} | _OWN_COLUMNS | cost for name, cost in costs.items()]
+        by_tree, by_fmm = _at_best_size(machine, particles), _at_best_height(machine, particles)
+        for name, cost, method in (
+            (DIRECT, step_cost(machine, particles, None), None),
+            ("tree", by_tree, tree(group_size=by_tree["group_size"])),
+            ("fmm", by_fmm, fmm(height=by_fmm["height"])),
+        ):
+            sizes.append(
+                {"method": name, "n": n}
+                | _OWN_COLUMNS
+                | stepping.with_range(cost, machine, particles, method)
+                | stepping.conditions(machine)
+                | {"model": settings.model}
+            )
     return {"methods": errors, "methods-n": sizes, "methods-share": shares}
 
 
-def overtakes(rows: Rows, method: str) -> float | None:
+def overtakes(rows: Rows, method: str, key: str = "seconds") -> float | None:
     direct, own = where(rows, method=DIRECT), where(rows, method=method)
-    gains = [(a["n"], a["seconds"] / b["seconds"]) for a, b in zip(direct, own, strict=True)]
+    gains = [(a["n"], a[key] / b[key]) for a, b in zip(direct, own, strict=True)]
     return pays_from(gains, 1)
 
 
-def findings(tables: dict[str, Rows]) -> list[str]:
-    sizes, found = column(tables["methods-n"], "n"), []
-    for method, name in ("tree", "The tree"), ("fmm", "The FMM"):
-        start = overtakes(tables["methods-n"], method)
-        if start is None:
-            found.append(f"{name} does not overtake the direct sum up to N = {sizes[-1]:,}.")
-        elif start == sizes[0]:
-            found.append(f"{name} is ahead of the direct sum already at N = {sizes[0]:,}.")
-        else:
-            found.append(f"{name} overtakes the direct sum at N ≈ {rounded_n(start)}.")
-    best = {
-        row["method"]: row for row in sorted(tables["methods"], key=lambda r: -r["force_error"])
-    }
-    reached = (
-        f"{name} {row['force_error']:.1e} in {duration(row['seconds'])}"
-        for name, row in best.items()
+def _crossing(rows: Rows, method: str) -> str:
+    def words(key: str) -> str:
+        if (start := overtakes(rows, method, key)) is None:
+            return f"at no N up to {rows[-1]['n']:,}"
+        return (
+            f"already at N = {start:,.0f}"
+            if start == rows[0]["n"]
+            else f"at N ≈ {rounded_n(start)}"
+        )
+
+    return (
+        f"overtakes the direct sum {words('seconds')} ({words('seconds_low')} with the fastest "
+        f"plausible host and links, and {words('seconds_high')} with the slowest)"
     )
-    used = (f"{row['workload']} {row['share_pipelines']:.1%}" for row in tables["methods-share"])
+
+
+def _worth_their_error(rows: Rows) -> str:
+    (direct,), how = where(rows, method=DIRECT), f"At N = {rows[0]['n']:,}, in one model,"
+    own = f"{duration(direct['seconds'])} and has a force error of {direct['force_error']:.1e}"
+    if not (faster := [row for row in rows if row["seconds"] < direct["seconds"]]):
+        return f"{how} no setting is faster than the direct sum, which takes {own}."
+    best = min(faster, key=lambda row: row["force_error"])
+    return (
+        f"{how} a step of the direct sum takes {own}. The most accurate of what is faster is the "
+        f"{_NAMES[best['method']]} at {best['setting']}, with {duration(best['seconds'])} and "
+        f"{best['force_error']:.1e}."
+    )
+
+
+def findings(tables: dict[str, Rows]) -> list[str]:
+    rows, shares = tables["methods-n"], tables["methods-share"]
+    most = max(shares, key=lambda row: row["share_pipelines"])
     return [
-        *found,
-        f"The least force error at N = {tables['methods'][0]['n']:,}, with the time of a step: "
-        f"{'; '.join(reached)}.",
-        f"The share of the time in the pipelines, at N = {tables['methods-share'][0]['n']:,}: "
-        f"{'; '.join(used)}.",
+        f"On {stepping.machine_words(rows[0])}, for a {stepping.SHAPE_WORDS[rows[0]['model']]} "
+        f"with no softening, the tree {_crossing(rows, 'tree')}.",
+        f"The FMM {_crossing(rows, 'fmm')}.",
+        _worth_their_error(tables["methods"]),
+        f"At N = {most['n']:,} the pipelines are busiest under {most['workload']}, for "
+        f"{most['share_pipelines']:.0%} of the time.",
     ]
 
 

@@ -7,6 +7,7 @@ import numpy as np
 
 from host.output.plots import figure, label_ticks, plain_numbers
 from host.output.reports import Rows
+from host.studies.stepping import SHAPE_WORDS, machine_words
 from host.studies.study import Plot, column, where
 
 
@@ -19,12 +20,20 @@ def _gravity(path: Path, tables: Mapping[str, Rows]) -> None:
                 point, label = (row["seconds"], row["force_error"]), row["setting"] or method
                 error.annotate(label, point, (6, 2), textcoords="offset points", fontsize=8)
             rows = where(tables["methods-n"], method=method)
-            each = [1e6 * row["seconds"] / row["n"] for row in rows]
-            time.loglog(column(rows, "n"), each, "o-", ms=4, label=method)
-        error.set(title=f"Error against time at N = {tables['methods'][0]['n']:,}")
+            each, low, high = (
+                [1e6 * row[f"seconds{end}"] / row["n"] for row in rows]
+                for end in ("", "_low", "_high")
+            )
+            (line,) = time.loglog(column(rows, "n"), each, "o-", ms=4, label=method)
+            time.fill_between(
+                column(rows, "n"), low, high, color=line.get_color(), alpha=0.13, lw=0
+            )
+        shape = SHAPE_WORDS[rows[0]["model"]]
+        error.set(title=f"A {shape} of {tables['methods'][0]['n']:,}, with no softening")
         error.set(xlabel="simulated seconds of a step", ylabel="rms of |Δa| / |a|")
         error.set_xlim(0, 1.2 * max(column(tables["methods"], "seconds")))
-        time.set(title="Time of a step", xlabel="N", ylabel="µs for each particle")
+        time.set(title=f"A step on {machine_words(rows[0])}", xlabel="N")
+        time.set(ylabel="µs for each particle")
         label_ticks(time, column(rows, "n"))
         plain_numbers(time)
         time.legend()
@@ -53,6 +62,8 @@ def _shares(path: Path, tables: Mapping[str, Rows]) -> None:
 
 
 PLOTS = [
-    Plot("methods", "The three methods of gravity. k is 1024.", _gravity),
+    Plot(
+        "methods", "The three methods of gravity, with the range of each time. k is 1024.", _gravity
+    ),
     Plot("methods-share", "How each workload loads the machine.", _shares),
 ]

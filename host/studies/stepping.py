@@ -1,6 +1,6 @@
 """What a step of a workload costs and how right its forces are, as several studies measure it."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Mapping
 from functools import lru_cache
 from typing import Any, Literal
 
@@ -12,11 +12,14 @@ from grape6.network.node import Fidelity
 from host.engines.engine import Engine
 from host.engines.hardware import HardwareEngine
 from host.engines.schemes import hardware_engine
+from host.output.wording import counted
 from host.particles import models
 from host.particles.particles import Particles
 from host.settings.document import Document
 from host.settings.machine import MachineSettings
 from host.solving.solver import Job
+from host.studies.bands import extremes
+from host.studies.study import column, spanned
 from host.workloads.fmm.settings import MAX_HEIGHT, FmmSettings
 from host.workloads.fmm.solver import Fmm
 from host.workloads.gravity import Gravity
@@ -26,15 +29,30 @@ from host.workloads.tree.solver import Tree
 TIMED = (
     "A time is that of one leapfrog step after the first, on the timing model with real trees and "
     "lists but no force arithmetic. It leaves out retries, which steps after the first hardly "
-    "need. The host's rates, host_mops and host_blas_mflops, and its bus are assumed."
+    "need. It comes from one model, that of `seed`."
+)
+RANGES = (
+    "The host's rates, its bus and the latencies are assumed. The range of a time, in brackets and "
+    "shaded, comes from two more machines: with all those at their slow ends, and with all at "
+    "their fast ends. They keep the way of writing, and the best group size or height. A ratio "
+    "of times is taken on each of them, so a slow processor with a fast bus may lie outside it."
 )
 Shape = Literal["plummer", "cube", "cylinder"]
+SHAPE_WORDS = {"plummer": "Plummer model", "cube": "uniform cube", "cylinder": "cylinder"}
 Method = TreeSettings | FmmSettings | None  # None is the direct sum
 
 
 @lru_cache(2)
 def model(shape: Shape, n: int, seed: int) -> Particles:
     return models.cluster(models.SHAPES[shape], n, seed)
+
+
+def conditions(machine: MachineSettings) -> dict[str, Any]:
+    return {"preset": machine.preset, "chips": machine.spec.chips}
+
+
+def machine_words(row: Mapping[str, Any]) -> str:
+    return f"{row['preset']} with {counted(row['chips'], 'chip')}"
 
 
 def tree(**keys: Any) -> TreeSettings:
@@ -96,6 +114,21 @@ def force_errors(engine: Engine, particles: Particles, method: Method) -> dict[s
     solver.start()
     summary = solver.summary(particles)
     return {key: summary[key] for key in ("force_error", "force_error_l2")}
+
+
+def errors_over(runs: Iterable[dict[str, float]]) -> dict[str, float]:
+    """From `force_errors` for each seed."""
+    rows = list(runs)
+    spans = (spanned(key, column(rows, key)) for key in rows[0])
+    return {key: value for span in spans for key, value in span.items()} | {"seeds": len(rows)}
+
+
+def with_range(
+    cost: dict[str, Any], machine: MachineSettings, particles: Particles, method: Method
+) -> dict[str, Any]:
+    """The cost of this method, with its seconds at the slow and the fast ends."""
+    slow, fast = (step_cost(end, particles, method)["seconds"] for end in extremes(machine))
+    return cost | {"seconds_low": fast, "seconds_high": slow}
 
 
 def by_height(

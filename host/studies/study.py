@@ -2,7 +2,7 @@
 
 import math
 import os
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, field
 from importlib import import_module
 from itertools import pairwise
@@ -64,6 +64,18 @@ def columns(rows: Rows, *keys: str) -> list[list[Any]]:
 
 def column(rows: Rows, key: str) -> list[Any]:
     return [row[key] for row in rows]
+
+
+def spanned(key: str, values: Iterable[float]) -> dict[str, float]:
+    """The first value as a column, with the least and the greatest of them all beside it."""
+    first, *_ = values = list(values)
+    return {key: first, f"{key}_low": min(values), f"{key}_high": max(values)}
+
+
+def with_span(row: Mapping[str, Any], key: str, words: Callable[[Any], str]) -> str:
+    """Those three columns as text."""
+    value, low, high = (words(row[key + end]) for end in ("", "_low", "_high"))
+    return value if low == high else f"{value} ({low} to {high})"
 
 
 def pays_from(gains: list[tuple[int, float]], factor: float) -> float | None:

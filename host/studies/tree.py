@@ -8,18 +8,22 @@ from pydantic import Field
 from grape6.spec import Strict
 from host.output.reports import Rows
 from host.output.wording import counted, duration
+from host.particles.particles import Particles
 from host.runs.config import Count
 from host.settings.machine import MachineSettings
 from host.studies import stepping
+from host.studies.bands import changed, extremes
 from host.studies.stepping import by_group_size, fastest, step_cost, tree
-from host.studies.study import Bench, groups, where
+from host.studies.study import Bench, groups, spanned, where, with_span
 from host.workloads.tree.settings import GroupSize, OpeningAngle
 
 METHOD = (
     "The particles are Plummer models with no softening. The machine is one board, except that "
     "on several hosts each has the four of a node, as in the published run. "
-    "Errors are those of the machine's own arithmetic, against a direct sum in double precision.",
+    "Errors are those of the machine's own arithmetic, against a direct sum in double precision. "
+    "Each is that of `seed`, with the least and the greatest of all seeds.",
     stepping.TIMED,
+    stepping.RANGES,
     "The what-ifs take the best group size for each. The runs on several hosts all take the "
     "best on one host. With indices, every particle and cell is sent once a step to a store of "
     "unlimited size, and a list then takes one word for each entry.",
@@ -36,21 +40,38 @@ class Settings(Strict):
     hosts: tuple[Annotated[int, Field(ge=1, le=256)], ...] = (1, 2, 3, 4, 6, 8, 12)
     parallel_n: tuple[Count, ...] = Field((65536, 262144), min_length=1)
     seed: int = Field(default=1, ge=0)
+    seeds: int = Field(default=3, ge=1, le=100)  # of each error
 
 
-def _what_ifs(bench: Bench) -> dict[str, tuple[MachineSettings, dict[str, Any]]]:
-    spec = (plain := bench.machine(PRESET)).spec
+def _what_ifs(plain: MachineSettings) -> dict[str, tuple[MachineSettings, dict[str, Any]]]:
+    spec = plain.spec
     host = {"host_mops": 4 * spec.host_mops}
     link = {"bus_mb_per_s": 4 * spec.bus_mb_per_s, "dma_start_us": spec.dma_start_us / 4}
     link["port_clock_divider"] = max(spec.port_clock_divider // 4, 1)
     return {
         "as built": (plain, {}),
-        "4 times the chips": (bench.machine(PRESET, chips=4 * spec.chips), {}),
-        "a processor 4 times as fast": (bench.machine(PRESET, **host), {}),
-        "a bus and ports 4 times as fast": (bench.machine(PRESET, **link), {}),
-        "both of those": (bench.machine(PRESET, **host, **link), {}),
+        "4 times the chips": (changed(plain, {"chips": 4 * spec.chips}), {}),
+        "a processor 4 times as fast": (changed(plain, host), {}),
+        "a bus and ports 4 times as fast": (changed(plain, link), {}),
+        "both of those": (changed(plain, host | link), {}),
         "indices in place of j-particles": (plain, {"send": "indices"}),
     }
+
+
+def _ranges(plain: MachineSettings, particles: Particles, best: Rows) -> Rows:
+    """Each what-if at its best group size, also where the assumed parameters are at their ends."""
+    seconds = {row["what_if"]: [row["seconds"]] for row in best}
+    for end in extremes(plain):
+        for row, (machine, keys) in zip(best, _what_ifs(end).values(), strict=True):
+            cost = step_cost(machine, particles, tree(group_size=row["group_size"], **keys))
+            seconds[row["what_if"]].append(cost["seconds"])
+    return [
+        row
+        | spanned("seconds", own := seconds[row["what_if"]])
+        | spanned("gain", (a / b for a, b in zip(seconds["as built"], own, strict=True)))
+        | stepping.conditions(plain)
+        for row in best
+    ]
 
 
 def gains(bench: Bench, n: int, hosts: Iterable[int], sizes: Iterable[int], seed: int) -> Rows:
@@ -67,63 +88,89 @@ def gains(bench: Bench, n: int, hosts: Iterable[int], sizes: Iterable[int], seed
         count: alone | step_cost(machine(count), particles, method)
         for count in sorted(set(hosts) - {1})
     }
-    return [
-        {"n": n, "hosts": count, "speed_up": alone["seconds"] / cost["seconds"]} | cost
+    rows: Rows = [
+        {"n": n, "hosts": count, "speed_up": alone["seconds"] / cost["seconds"]}
+        | cost
+        | {"speed_up_low": None, "speed_up_high": None}
         for count, cost in costs.items()
     ]
+    one, most = (
+        stepping.with_range(row, machine(row["hosts"]), particles, method)
+        for row in (rows[0], rows[-1])
+    )
+    ratios = (one[key] / most[key] for key in ("seconds", "seconds_low", "seconds_high"))
+    rows[-1] |= spanned("speed_up", ratios)
+    return rows
+
+
+def _errors(settings: Settings, machine: MachineSettings, angle: float) -> dict[str, Any]:
+    method = tree(opening_angle=angle)
+    return {"n": settings.error_n, "opening_angle": angle} | stepping.errors_over(
+        stepping.force_errors(
+            stepping.engine_for(machine, method, "transfer"),
+            stepping.model("plummer", settings.error_n, seed),
+            method,
+        )
+        for seed in range(settings.seed, settings.seed + settings.seeds)
+    )
 
 
 def measure(settings: Settings, bench: Bench) -> dict[str, Rows]:
     particles, sizes = stepping.model("plummer", settings.n, settings.seed), Rows()
-    for k, (name, (machine, keys)) in enumerate(_what_ifs(bench).items()):
+    plain = bench.machine(PRESET)
+    for k, (name, (machine, keys)) in enumerate(_what_ifs(plain).items()):
         costs = by_group_size(machine, particles, settings.group_size, **keys)
         sizes += [{"what_if": name, "n": settings.n} | cost for cost in costs]
-        bench.progress((k + 1) / 12)
-    particles = stepping.model("plummer", settings.error_n, settings.seed)
-    errors = []
-    for angle in sorted(set(settings.opening_angle)):
-        method = tree(opening_angle=angle)
-        engine = stepping.engine_for(bench.machine(PRESET), method, "transfer")
-        found = stepping.force_errors(engine, particles, method)
-        errors.append({"n": settings.error_n, "opening_angle": angle} | found)
-    bench.progress(0.6)
+        bench.progress((k + 1) / 20)
+    best = _ranges(plain, particles, list(map(fastest, groups(sizes, "what_if").values())))
+    errors = [_errors(settings, plain, angle) for angle in sorted(set(settings.opening_angle))]
+    bench.progress(0.7)
     parallel = [
         row
         for n in sorted(set(settings.parallel_n))
         for row in gains(bench, n, settings.hosts, settings.group_size, settings.seed)
     ]
-    return {"tree": sizes, "tree-error": errors, "tree-hosts": parallel}
+    return {"tree-best": best, "tree": sizes, "tree-error": errors, "tree-hosts": parallel}
 
 
-def best_of_each(rows: Rows) -> Rows:
-    best = list(map(fastest, groups(rows, "what_if").values()))
-    return [row | {"gain": best[0]["seconds"] / row["seconds"]} for row in best]
+def _on_many_hosts(rows: Rows) -> str:
+    last = where(rows, hosts=max(row["hosts"] for row in rows))
+    reached = (f"{with_span(row, 'speed_up', '{:.1f}'.format)} at N = {row['n']:,}" for row in last)
+    return (
+        f"With the same boards on each, the speed-up on {counted(last[0]['hosts'], 'host')} is "
+        f"{', and '.join(reached)}. The published one is {PUBLISHED_GAIN} on {PUBLISHED_HOSTS} "
+        "hosts, at an N that we do not know."
+    )
 
 
 def findings(tables: dict[str, Rows]) -> list[str]:
-    best, *others = best_of_each(tables["tree"])
-    top, bottom = (pick(others, key=lambda row: row["gain"]) for pick in (max, min))
-    errors = (f"{r['force_error']:.1e} at {r['opening_angle']:g}" for r in tables["tree-error"])
-    most = max(row["hosts"] for row in tables["tree-hosts"])
-    reached = (
-        f"{row['speed_up']:.1f} at N = {row['n']:,}"
-        for row in where(tables["tree-hosts"], hosts=most)
+    (best, *others), errors = tables["tree-best"], tables["tree-error"]
+    tried = sorted(groups(tables["tree"], "group_size"))
+    edge = len(tried) > 1 and best["group_size"] in (tried[0], tried[-1])
+    single = [row for row in others if row["what_if"] != "both of those"]
+    top, bottom = (
+        f"{row['what_if']}, a factor of {with_span(row, 'gain', '{:.2f}'.format)}"
+        for row in (pick(single, key=lambda row: row["gain"]) for pick in (max, min))
+    )
+    ends = dict.fromkeys(
+        f"{with_span(row, 'force_error', '{:.1e}'.format)} at an opening angle of "
+        f"{row['opening_angle']:g}"
+        for row in (errors[0], errors[-1])
     )
     return [
-        f"At N = {best['n']:,} the best group size is {best['group_size']:,}, at which the mean "
-        f"group has {best['mean_group_size']:,.0f} particles and a step takes "
-        f"{duration(best['seconds'])}.",
-        f"Of that, the host computes for {best['share_host']:.0%} and moves data over its bus for "
-        f"{best['share_link']:.0%}. The pipelines work for {best['share_pipelines']:.0%}.",
-        f"Of the what-ifs, '{top['what_if']}' gains most, a factor of {top['gain']:.2f}, and "
-        f"'{bottom['what_if']}' least, {bottom['gain']:.2f}.",
-        f"The speed-up on {counted(most, 'host')} is {', and '.join(reached)}. The "
-        f"published one is "
-        f"{PUBLISHED_GAIN} on {PUBLISHED_HOSTS} hosts, at an N that we do not know.",
-        f"The force error by opening angle: {'; '.join(errors)}.",
+        f"On one host and {stepping.machine_words(best)}, for a Plummer model of {best['n']:,}, "
+        f"the best group size is {best['group_size']:,}{', at the edge of those tried' * edge}, "
+        f"and a step then takes {with_span(best, 'seconds', duration)}.",
+        f"The mean group has {best['mean_group_size']:,.0f} particles. The host computes for "
+        f"{best['share_host']:.0%} of the time and moves data over its bus for "
+        f"{best['share_link']:.0%}, and the pipelines work for {best['share_pipelines']:.0%}.",
+        f"Of the single changes, most is gained by {top}, and least by {bottom}.",
+        _on_many_hosts(tables["tree-hosts"]),
+        f"At N = {errors[0]['n']:,}, with the default groups and no softening, the force error "
+        f"over {counted(errors[0]['seeds'], 'seed')} is {', and '.join(ends)}.",
     ]
 
 
 def headline(tables: dict[str, Rows]) -> Rows:
     keys = "what_if", "group_size", "seconds", "gain", "share_host", "share_link", "share_pipelines"
-    return [{key: row[key] for key in keys} for row in best_of_each(tables["tree"])]
+    return [{key: row[key] for key in keys} for row in tables["tree-best"]]

@@ -3,9 +3,10 @@
 from collections.abc import Mapping
 from pathlib import Path
 
-from host.output.plots import COLOURS, figure, label_ticks, plain_numbers
+from host.output.plots import COLOURS, figure, label_ticks, plain_numbers, range_bars
 from host.output.reports import Rows
-from host.studies.study import Plot, column, groups, where
+from host.studies.stepping import machine_words
+from host.studies.study import Plot, column, columns, groups, where
 from host.studies.tree import PUBLISHED_GAIN, PUBLISHED_HOSTS
 
 
@@ -25,7 +26,8 @@ def _groups(path: Path, tables: Mapping[str, Rows]) -> None:
             spent = [each * row["seconds"] for row in where(tables["tree"], what_if=name)]
             what_ifs.loglog(sizes, spent, "o-", ms=3, label=name)
         what_ifs.set_ylim(top=2.5 * what_ifs.get_ylim()[1])  # room for the legend
-        for axes, title in (parts, f"A step at N = {rows[0]['n']:,}"), (what_ifs, "What-ifs"):
+        machine = machine_words(tables["tree-best"][0])
+        for axes, title in (parts, f"N = {rows[0]['n']:,} on {machine}"), (what_ifs, "What-ifs"):
             axes.set(title=title, xlabel="largest group", ylabel="µs for each particle")
             label_ticks(axes, sizes)
             plain_numbers(axes)
@@ -35,18 +37,26 @@ def _groups(path: Path, tables: Mapping[str, Rows]) -> None:
 def _hosts(path: Path, tables: Mapping[str, Rows]) -> None:
     with figure(path, 1, 2, (11, 4.4)) as (gain, error):
         for n, rows in groups(tables["tree-hosts"], "n").items():
-            gain.plot(column(rows, "hosts"), column(rows, "speed_up"), "o-", label=f"N = {n:,}")
+            points = columns(rows, "hosts", "speed_up")
+            (line,) = gain.plot(*points, "o-", label=f"N = {n:,}")
+            range_bars(gain, rows[-1:], "hosts", "speed_up", line.get_color())
         gain.axline((1, 1), slope=1, color=COLOURS[6], lw=0.8, ls=":", label="ideal")
         gain.plot(PUBLISHED_HOSTS, PUBLISHED_GAIN, "k*", ms=11, label="published")
         gain.set(title="The parallel tree", xlabel="hosts", ylabel="speed-up over one host")
         gain.legend()
         rows = tables["tree-error"]
         error.semilogy(column(rows, "opening_angle"), column(rows, "force_error"), "o-")
-        error.set(title=f"Force error at N = {rows[0]['n']:,}", xlabel="opening angle")
-        error.set(ylabel="rms of |Δa| / |a|")
+        range_bars(error, rows, "opening_angle", "force_error", COLOURS[0])
+        error.set(title=f"A Plummer model of {rows[0]['n']:,}, with no softening")
+        error.set(xlabel="opening angle", ylabel="rms of |Δa| / |a|")
 
 
 PLOTS = [
     Plot("tree", "The time of a step against the group size. k is 1024.", _groups),
-    Plot("tree-hosts", "The speed-up on several hosts, and the force error.", _hosts),
+    Plot(
+        "tree-hosts",
+        "The speed-up on several hosts, with its range on the most, and the force error, with the "
+        "spread of the seeds.",
+        _hosts,
+    ),
 ]

@@ -105,10 +105,9 @@ def _card_rows() -> Iterator[dict[str, Any]]:
 
 
 def _neighbour_scheme_row() -> dict[str, Any]:
-    (row,) = ahmad_cohen.measure(
-        ahmad_cohen.Settings(n=(1000,), chips=(32,), t_end=1 / 2),
-        Bench(Document({}), lambda share: None),
-    )["ahmad-cohen"]
+    row = ahmad_cohen.savings(
+        ahmad_cohen.Settings(t_end=1 / 2), checked_machine("board", {}), 1000, 1
+    )
     note = (
         "ours is the saving in interactions; in simulated time on a board it is "
         f"{row['saving_time']:.2f}"

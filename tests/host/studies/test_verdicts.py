@@ -6,8 +6,17 @@ import numpy as np
 import pytest
 
 from grape6.spec import Spec
-from host.studies import accuracy_findings, ahmad_cohen, chip_count, design, overflow_findings
+from host.studies import (
+    accuracy_findings,
+    ahmad_cohen,
+    chip_count,
+    design,
+    fmm,
+    methods,
+    overflow_findings,
+)
 from host.studies.headroom import Tail, peaks_of
+from host.studies.study import spanned
 from host.studies.validate import _reproduced
 from host.studies.verdicts import poisson, proportion
 
@@ -139,11 +148,46 @@ def test_whether_the_designers_chose_well(area, words):
     assert words in widths and ("as GRAPE-6 has" in speed) == (area > 1)
 
 
-@pytest.mark.parametrize(("gain", "words"), [(9, HOLDS), (4, FAILS)])
-def test_the_gain_of_the_neighbour_scheme(gain, words):
-    row = {"n": 1024, "chips": 1, "saving_interactions": gain, "saving_time": 1}
-    row |= {"energy_error": 1, "hermite_energy_error": 1}
-    assert words in ahmad_cohen.findings({"ahmad-cohen": [row]})[-1]
+@pytest.mark.parametrize(("gains", "words"), [((9, 8), HOLDS), ((4, 5), FAILS), ((4, 9), OPEN)])
+def test_the_gain_of_the_neighbour_scheme(gains, words):
+    row = {"n": 1024, "chips": 1, "seeds": 2, "softening": 0}
+    row |= spanned("saving_interactions", gains) | spanned("saving_time", [gains[0] / 5])
+    found = ahmad_cohen.findings(
+        {"ahmad-cohen": [row | {"energy_error": 1, "hermite_energy_error": 1}]}
+    )
+    assert words in found[-1]
+    assert ("at every N" if gains[0] > 5 else "at no N") in found[1]
+
+
+@pytest.mark.parametrize(
+    ("seconds", "crossing", "choice"),
+    [
+        ((2, 0.5), "at N ≈ 200 (", "what is faster is the tree"),
+        ((0.5, 0.5), "already at N = 100 (", "what is faster is the tree"),
+        ((0.5, 2), "at no N up to 400 (", "no setting is faster"),
+    ],
+)
+def test_whether_a_method_overtakes_the_direct_sum(seconds, crossing, choice):
+    same = {"preset": "chip", "chips": 1, "model": "cube", "setting": "", "force_error": 1}
+    rows = [
+        same | {"method": method, "n": n} | spanned("seconds", [s])
+        for n, own in zip((100, 400), seconds, strict=True)
+        for method, s in (("direct sum", 1), ("tree", own), ("fmm", 3))
+    ]
+    shares = [{"workload": "tree", "n": 9, "share_pipelines": 0.5}]
+    found = methods.findings({"methods-n": rows, "methods": rows[3:], "methods-share": shares})
+    assert f"direct sum {crossing}" in found[0] and "sum at no N" in found[1]
+    assert choice in found[2]
+
+
+@pytest.mark.parametrize(("seconds", "words"), [(1, "2.0 times as fast"), (8, "4.0 times as slow")])
+def test_whether_the_machine_helps_the_fmm(seconds, words):
+    same = {"model": "cube", "n": 9, "order": 1, "height": 2, "preset": "chip", "chips": 1}
+    errors = (
+        same | {"engine": "grape6", "seeds": 1, "pipeline_l2": 1} | spanned("force_error_l2", [1])
+    )
+    best = [same | spanned("seconds", [s]) for s in (seconds, 2)]
+    assert words in fmm.findings({"fmm": [errors], "fmm-best": best})[0]
 
 
 @pytest.mark.parametrize(("speeds", "words"), [((10, 10.5), "1 chip at"), ((5, 10), "64 chips at")])
