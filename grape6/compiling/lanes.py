@@ -1,4 +1,4 @@
-"""Vectors of LANES numbers for numba, and the few bit casts that it lacks.
+"""Vectors of numbers for numba, and the few bit casts that it lacks.
 
 Lanes hold doubles, singles, 64- or 32-bit integers or truth values, and take the usual operators;
 a scalar operand goes to every lane. They are generic LLVM vectors, so they compile for any
@@ -16,8 +16,11 @@ from numba.core import cgutils
 from numba.extending import lower_builtin, models, register_model, type_callable
 
 from grape6.compiling.jit import primitive
+from grape6.compiling.processor import SINGLES_PER_REGISTER
 
 LANES = 32  # four AVX-512 registers: independent chains of operations hide the latency
+# For long loops on singles, whose values would not all fit the registers at that length.
+FEW_LANES = 2 * SINGLES_PER_REGISTER
 
 Lanes: TypeAlias = Any
 
@@ -31,16 +34,19 @@ _ELEMENTS = {
 
 
 class LanesType(types.Type):  # type: ignore[misc]
-    def __init__(self, element: str) -> None:
-        self.element, self.real = element, element[0] == "f"
-        super().__init__(name=f"lanes_{element}x{LANES}")
+    def __init__(self, element: str, count: int) -> None:
+        self.element, self.count, self.real = element, count, element[0] == "f"
+        super().__init__(name=f"lanes_{element}x{count}")
+
+    def of(self, element: str) -> "LanesType":
+        return LanesType(element, self.count)
 
     @property
     def llvm(self) -> Any:
-        return ir.VectorType(_ELEMENTS[self.element], LANES)
+        return ir.VectorType(_ELEMENTS[self.element], self.count)
 
 
-REALS, INTEGERS, MASK, SINGLES, WORDS = (LanesType(element) for element in _ELEMENTS)
+REALS, INTEGERS, MASK, SINGLES, WORDS = _ELEMENTS
 _SCALARS = {
     REALS: types.float64,
     INTEGERS: types.int64,
@@ -56,22 +62,22 @@ class _Model(models.PrimitiveModel):  # type: ignore[misc]
         super().__init__(manager, lanes, lanes.llvm)
 
 
-def _kind(*operands: Any) -> LanesType:
+def _kind(*operands: Any, count: int = LANES) -> LanesType:
     """The type of the first operand that is lanes, or else the type that suits the first."""
     for operand in operands:
         if isinstance(operand, LanesType):
             return operand
     if operands[0] == types.float32:
-        return SINGLES
-    return REALS if isinstance(operands[0], types.Float) else INTEGERS
+        return LanesType(SINGLES, count)
+    return LanesType(REALS if isinstance(operands[0], types.Float) else INTEGERS, count)
 
 
 def _spread(context: Any, builder: Any, value: Any, source: Any, kind: LanesType) -> Any:
     if isinstance(source, LanesType):
         return value
-    scalar = context.cast(builder, value, source, _SCALARS[kind])
+    scalar = context.cast(builder, value, source, _SCALARS[kind.element])
     first = builder.insert_element(kind.llvm(ir.Undefined), scalar, ir.IntType(32)(0))
-    return builder.shuffle_vector(first, first, ir.VectorType(ir.IntType(32), LANES)(None))
+    return builder.shuffle_vector(first, first, ir.VectorType(ir.IntType(32), kind.count)(None))
 
 
 def _call(builder: Any, name: str, result: Any, *args: Any) -> Any:
@@ -80,15 +86,15 @@ def _call(builder: Any, name: str, result: Any, *args: Any) -> Any:
 
 
 def _suffix(kind: LanesType) -> str:
-    return f"v{LANES}{kind.element}"
+    return f"v{kind.count}{kind.element}"
 
 
-def _binary(function: Any, emit: Callable[..., Any], result: LanesType | None = None) -> None:
+def _binary(function: Any, emit: Callable[..., Any], result: str | None = None) -> None:
     """Give `function` a meaning for lanes: `emit(builder, is_real, a, b)` makes its code."""
 
     def typer(a: Any, b: Any) -> LanesType | None:
         kinds = {operand for operand in (a, b) if isinstance(operand, LanesType)}
-        return result or _kind(a, b) if len(kinds) == 1 else None
+        return _kind(a, b).of(result or _kind(a, b).element) if len(kinds) == 1 else None
 
     def lower(context: Any, builder: Any, signature: Any, args: Any) -> Any:
         kind = _kind(*signature.args)
@@ -129,6 +135,26 @@ _comparison(operator.eq, "==")
 _comparison(operator.ne, "!=")
 
 
+def smaller(a: Lanes, b: Lanes) -> Lanes:
+    """For compiled code. Integers count as unsigned. If either real is a NaN, it is `b`."""
+
+
+def larger(a: Lanes, b: Lanes) -> Lanes:
+    """As `smaller`."""
+
+
+def _extreme(function: Any, symbol: str) -> None:
+    def emit(builder: Any, kind: LanesType, x: Any, y: Any) -> Any:
+        compare = builder.fcmp_ordered if kind.real else builder.icmp_unsigned
+        return builder.select(compare(symbol, x, y), x, y)
+
+    _binary(function, emit)
+
+
+_extreme(smaller, "<")
+_extreme(larger, ">")
+
+
 @type_callable(operator.neg)  # type: ignore[untyped-decorator]
 def _type_negation(context: Any) -> Any:
     return lambda a: a if isinstance(a, LanesType) and a.real else None
@@ -157,9 +183,9 @@ def _llvm(name: str) -> Callable[..., Any]:
 
 def _reduction(integer: str, real: str) -> Callable[..., Any]:
     def emit(builder: Any, kind: LanesType, x: Any, _: Any) -> Any:
-        width = LANES
+        width = count = kind.count
         while width := width // 2:
-            order = ir.VectorType(ir.IntType(32), LANES)([k ^ width for k in range(LANES)])
+            order = ir.VectorType(ir.IntType(32), count)([k ^ width for k in range(count)])
             other = builder.shuffle_vector(x, x, order)
             if real in "<>":
                 compare = builder.fcmp_ordered if kind.real else builder.icmp_signed
@@ -168,7 +194,7 @@ def _reduction(integer: str, real: str) -> Callable[..., Any]:
                 x = getattr(builder, real if kind.real else integer)(x, other)
         return builder.extract_element(x, ir.IntType(32)(0))
 
-    return _unary(_SCALARS.__getitem__, emit)
+    return _unary(lambda a: _SCALARS[a.element], emit)
 
 
 def _absolute(builder: Any, kind: LanesType, x: Any, to: Any) -> Any:
@@ -177,22 +203,31 @@ def _absolute(builder: Any, kind: LanesType, x: Any, to: Any) -> Any:
     return _call(builder, f"llvm.abs.{_suffix(kind)}", to, x, ir.IntType(1)(0))
 
 
-def _like(wide: LanesType, narrow: LanesType) -> Callable[[Any], Any]:
-    return lambda a: (
-        narrow if a in (SINGLES, WORDS) else wide if isinstance(a, LanesType) else _SCALARS[wide]
-    )
+def _like(wide: str, narrow: str) -> Callable[[Any], Any]:
+    def result(a: Any) -> Any:
+        if not isinstance(a, LanesType):
+            return _SCALARS[wide]
+        return a.of(narrow if a.element in (SINGLES, WORDS) else wide)
+
+    return result
 
 
 floor, ceil, rint = _llvm("floor"), _llvm("ceil"), _llvm("roundeven")
 trunc, sqrt = _llvm("trunc"), _llvm("sqrt")
 total, lowest, highest = _reduction("add", "fadd"), _reduction("", "<"), _reduction("", ">")
 absolute = _unary(lambda a: a, _absolute)
-to_real = _unary(lambda a: REALS, lambda b, a, x, to: (b.fpext if a.real else b.sitofp)(x, to))
-to_single = _unary(
-    lambda a: SINGLES, lambda b, a, x, to: (b.fptrunc if a.real else b.sitofp)(x, to)
+to_real = _unary(
+    lambda a: a.of(REALS), lambda b, a, x, to: (b.fpext if a.real else b.sitofp)(x, to)
 )
-to_word = _unary(lambda a: WORDS, lambda b, a, x, to: (b.fptosi if a.real else b.trunc)(x, to))
-to_integer = _unary(lambda a: INTEGERS, lambda b, a, x, to: (b.fptosi if a.real else b.sext)(x, to))
+to_single = _unary(
+    lambda a: a.of(SINGLES), lambda b, a, x, to: (b.fptrunc if a.real else b.sitofp)(x, to)
+)
+to_word = _unary(
+    lambda a: a.of(WORDS), lambda b, a, x, to: (b.fptosi if a.real else b.trunc)(x, to)
+)
+to_integer = _unary(
+    lambda a: a.of(INTEGERS), lambda b, a, x, to: (b.fptosi if a.real else b.sext)(x, to)
+)
 # These three also take a scalar.
 as_real = _unary(_like(REALS, SINGLES), lambda b, a, x, to: b.bitcast(x, to))
 as_bits = _unary(_like(INTEGERS, WORDS), lambda b, a, x, to: b.bitcast(x, to))
@@ -201,22 +236,40 @@ leading_zeros = _unary(
 )
 # Lane k of a mask becomes bit k of an integer.
 bitmask = _unary(
-    lambda a: types.int64, lambda b, a, x, to: b.zext(b.bitcast(x, ir.IntType(LANES)), to)
+    lambda a: types.int64, lambda b, a, x, to: b.zext(b.bitcast(x, ir.IntType(a.count)), to)
 )
 
 
-@primitive
-def spread(typing: Any, scalar: Any) -> Any:
-    def lower(context: Any, builder: Any, signature: Any, args: Any) -> Any:
-        return _spread(context, builder, args[0], scalar, signature.return_type)
+def _spreader(count: int) -> Callable[..., Any]:
+    def definition(typing: Any, scalar: Any) -> Any:
+        def lower(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+            return _spread(context, builder, args[0], scalar, signature.return_type)
 
-    return _kind(scalar)(scalar), lower
+        return _kind(scalar, count=count)(scalar), lower
+
+    return primitive(definition)
+
+
+spread, spread_few = _spreader(LANES), _spreader(FEW_LANES)
+
+
+@primitive
+def opaque(typing: Any, value: Any) -> Any:
+    """An integer that the optimiser cannot see, where it would rewrite our code for the worse."""
+
+    def lower(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        call = builder.asm(ir.FunctionType(args[0].type, [args[0].type]), "", "=r,0", args, False)
+        call.attributes.add("readnone")
+        call.attributes.add("nounwind")
+        return call
+
+    return types.int64(types.int64), lower
 
 
 @primitive
 def select(typing: Any, mask: Any, a: Any, b: Any) -> Any:
     """`a` in the lanes where the mask is true, and `b` in the others."""
-    kind = _kind(a, b)
+    kind = _kind(a, b, count=mask.count)
 
     def lower(context: Any, builder: Any, signature: Any, args: Any) -> Any:
         yes, no = (_spread(context, builder, args[k], signature.args[k], kind) for k in (1, 2))
@@ -230,7 +283,10 @@ def fused(typing: Any, a: Any, b: Any, c: Any) -> Any:
     """`a * b + c`, rounded once."""
 
     def lower(context: Any, builder: Any, signature: Any, args: Any) -> Any:
-        return _call(builder, f"llvm.fma.{_suffix(a)}", a.llvm, *args)
+        operands = (
+            _spread(context, builder, *pair, a) for pair in zip(args, (a, b, c), strict=True)
+        )
+        return _call(builder, f"llvm.fma.{_suffix(a)}", a.llvm, *operands)
 
     return a(a, b, c), lower
 
@@ -271,8 +327,8 @@ def _loader(kind_of: Callable[[Any], LanesType]) -> Callable[..., Any]:
 
 # `array[row, column : column + LANES]`, with no check of the bounds.
 load = _loader(lambda array: _kind(array.dtype))
-load_singles = _loader(lambda array: SINGLES)
-load_words = _loader(lambda array: WORDS)
+load_words = _loader(lambda array: LanesType(WORDS, LANES))
+load_few = _loader(lambda array: _kind(array.dtype, count=FEW_LANES))
 
 
 @primitive
@@ -292,9 +348,9 @@ def gather(typing: Any, array: Any, places: Any) -> Any:
 
     def lower(context: Any, builder: Any, signature: Any, args: Any) -> Any:
         data, found = context.make_array(array)(context, builder, args[0]).data, args[1]
-        for lane in map(ir.IntType(32), range(LANES)):
+        for lane in map(ir.IntType(32), range(places.count)):
             value = builder.load(builder.gep(data, [builder.extract_element(args[1], lane)]))
             found = builder.insert_element(found, value, lane)
         return found
 
-    return INTEGERS(array, places), lower
+    return places(array, places), lower

@@ -15,7 +15,7 @@ from grape6.compiling.arrays import Integers, Words, aligned_zeros
 from grape6.compiling.jit import address_of
 from grape6.compiling.lanes import LANES
 from grape6.compiling.threads import THREADS, share
-from grape6.kernel import exact, force, ordered, scan, singles, words
+from grape6.kernel import exact, force, ordered, scaling, scan, singles, words
 from grape6.kernel import layout as at
 from grape6.kernel.doubles import SHORT_BITS
 from grape6.kernel.layout import TILE
@@ -40,14 +40,15 @@ class Kernel:
         examples = (settings, work[0], 0, settings, table, work[0])
         long = formats.force_bits > SHORT_BITS, formats.jerk_bits > SHORT_BITS
         terms = force.terms_for(int(settings[at.MODE]), *long)
+        scanner = singles.scanner_for((formats.force_bits, formats.jerk_bits) == (24, 20))
+        short = aligned_zeros(1, singles.ROWS, singles.COLUMNS // 2).view(np.float32)
+        in_singles = settings, 0, settings, table, short[0], work[0], work[0], np.zeros(1)
         program = exact.program_for(formats)
         self.space = scan.Workspace(
             settings=settings,
             table=table,
             terms=address_of(terms, *examples),
-            singles=address_of(singles.scan_tile, *examples, work[0], np.zeros(1))
-            if singles.can_serve(formats)
-            else 0,
+            singles=address_of(scanner, *in_singles) if scaling.suits(formats) else 0,
             evaluate=address_of(exact.evaluate, *examples[:4], table, settings, table),
             operators=program.operators,
             tables=tables_for(formats),
@@ -55,6 +56,7 @@ class Kernel:
             columns=0,
             extremes=np.zeros(at.EXTREMES),
             work=work,
+            short=short,
             registers=aligned_zeros(1, program.rows + 1, LANES),
             chips=aligned_zeros(1, tree[0] + 1, ordered.CHIP_COLUMNS),
             particles=aligned_zeros(virtual_pipelines, I_COLUMNS),
@@ -93,10 +95,10 @@ class Kernel:
                 settings=settings, tables=tables_for(self.formats, cutoff)
             )
         if (parts := THREADS.get()) > len(self.space.work):
-            own: dict[str, Any] = {
-                k: getattr(self.space, k) for k in ("work", "registers", "chips")
-            }
-            own = {name: aligned_zeros(parts, *one.shape[1:]) for name, one in own.items()}
+            own: dict[str, Any] = {}
+            for name in "work", "short", "registers", "chips":
+                one = getattr(self.space, name)
+                own[name] = aligned_zeros(parts, *one.view(np.int64).shape[1:]).view(one.dtype)
             self.space = self.space._replace(**own)
         results = np.empty((self.in_use, self.result_words), np.uint32)
         share(scan.scan, (results, *self.space), self.in_use, self.space.columns)

@@ -41,9 +41,10 @@ ZERO_VELOCITY_SHIFT = 40
 MASS_LOW, MASS_HIGH, V_LOW, V_HIGH, ZERO_MASS_LOW, ZERO_MASS_HIGH, EXTREMES = range(7)
 # Rows of an i-particle's running lanes: seven sums, then seven sums of magnitudes.
 MAGNITUDES, RUNNING_ROWS = 7, 14
-# What else is kept for each i-particle during a scan. PATH ends as the path that served it, and
-# the columns from IN_SINGLES on belong to singles.py.
-STRONGEST, BEST_R2, BEST_COLUMN, PATH, IN_SINGLES, NOTE_COLUMNS = 0, 1, 2, 3, 4, 16
+# What else is kept for each i-particle during a scan. PATH ends as the path that served it.
+# LEAST_R2 is that of the last tile in singles, and from SCALING on they belong to scaling.py.
+STRONGEST, BEST_R2, BEST_COLUMN, H2, PATH, IN_SINGLES, LEAST_R2, SCALING = range(8)
+NOTE_COLUMNS = SCALING + 8
 
 
 def settings(

@@ -17,7 +17,7 @@ from grape6.chip.registers import (
     far,
     nearest_word,
 )
-from grape6.compiling.arrays import Integers, Reals
+from grape6.compiling.arrays import Integers, Reals, Singles
 from grape6.compiling.jit import call_at, inline, inner, routine
 from grape6.compiling.lanes import (
     LANES,
@@ -36,7 +36,7 @@ from grape6.compiling.lanes import (
 )
 from grape6.compiling.powers import power_of_two
 from grape6.compiling.rounding import JAM, NEAREST_EVEN, TRUNCATE
-from grape6.kernel import exact, force, ordered, proof, singles, words
+from grape6.kernel import exact, force, ordered, proof, scaling, singles, words
 from grape6.kernel import layout as at
 from grape6.kernel.doubles import whole
 from grape6.kernel.layout import (
@@ -68,6 +68,7 @@ class Workspace(NamedTuple):
     extremes: Reals
     # One for each thread.
     work: Integers
+    short: Singles
     registers: Integers
     chips: Integers
     # One for each virtual pipeline.
@@ -111,6 +112,7 @@ def _underflows(
     settings: Integers,
     netlist: exact.Loaded,
     work: Integers,
+    short: Singles,
     suspected: int,
     in_singles: bool,
 ) -> int:
@@ -122,7 +124,7 @@ def _underflows(
             if not suspected & ~flags & flag:
                 break
             size = (
-                singles.size_at(work, channel, j) if in_singles else abs(as_real(work[channel, j]))
+                singles.size_at(short, channel, j) if in_singles else abs(as_real(work[channel, j]))
             )
             if size == 0 and not computed >> j // LANES & 1:
                 computed |= 1 << j // LANES
@@ -162,11 +164,7 @@ def _nearest(work: Integers, first: int, count: int, chips: int, notes: Reals) -
 
 
 @inline
-def _neighbours(
-    i: Integers, work: Integers, first: int, count: int, settings: Integers, hits: Integers
-) -> None:
-    n = settings[at.FORCE_BITS]
-    h2 = abs(exact.to_double(exact.from_word(i[I_H2], n, settings[at.MODE]), n))
+def _neighbours(work: Integers, first: int, count: int, h2: float, hits: Integers) -> None:
     for j in range(0, count if h2 else 0, LANES):
         hits[first + j >> 6] |= bitmask(as_real(load(work, force.R2, j)) < h2) << (first + j & 63)
 
@@ -230,11 +228,13 @@ def _totals(running: Integers, columns: int, settings: Integers, result: Integer
 def _begin(space: Workspace, p: int) -> None:
     i, notes = space.particles[p], space.notes[p]
     notes[STRONGEST], notes[BEST_R2], notes[BEST_COLUMN] = 0, 2.0**600, -1
+    n = space.settings[at.FORCE_BITS]
+    notes[at.H2] = abs(exact.to_double(exact.from_word(i[I_H2], n, space.settings[at.MODE]), n))
     notes[PATH] = FAST if proof.in_range(i, space.settings, space.extremes) else EXACT
     notes[IN_SINGLES] = (
         space.singles != 0
         and notes[PATH] == FAST
-        and singles.prepare(i, space.settings, space.extremes, notes)
+        and scaling.prepare(i, space.settings, space.extremes, notes)
     )
     for row in range(RUNNING_ROWS):
         store(space.running[p], row, 0, spread(0))
@@ -249,26 +249,34 @@ def _scan_tile(space: Workspace, part: int, p: int, first: int) -> None:
     settings, table, work = space.settings, space.table, space.work[part]
     i, notes, result = space.particles[p], space.notes[p], space.results[p]
     tile, count = space.tiles[first // TILE], _lanes_in(first, space.columns)
+    short, running, small = space.short[part], space.running[p], singles.REFUSED
     if notes[IN_SINGLES]:
         small = int(
-            call_at(space.singles, (i, tile, count, settings, table, work, space.running[p], notes))
+            call_at(space.singles, (i, count, settings, table, short, work, running, notes))
         )
-    else:
+    in_singles = small != singles.REFUSED
+    if not in_singles:
         strongest = call_at(space.terms, (i, tile, count, settings, table, work))
         notes[STRONGEST] = max(notes[STRONGEST], strongest)
         if settings[at.MODE] == JAM:
-            small = _sum_tile(work, count, space.running[p], JAM)
+            small = _sum_tile(work, count, running, JAM)
         elif settings[at.MODE] == NEAREST_EVEN:
-            small = _sum_tile(work, count, space.running[p], NEAREST_EVEN)
+            small = _sum_tile(work, count, running, NEAREST_EVEN)
         else:
-            small = _sum_tile(work, count, space.running[p], TRUNCATE)
+            small = _sum_tile(work, count, running, TRUNCATE)
     suspected = small & ~result[FLAGS]
     if suspected:
-        in_singles = notes[IN_SINGLES] != 0
         netlist = _netlist(space, part)
-        result[FLAGS] |= _underflows(i, tile, count, settings, netlist, work, suspected, in_singles)
+        result[FLAGS] |= _underflows(
+            i, tile, count, settings, netlist, work, short, suspected, in_singles
+        )
+    if in_singles:
+        least = notes[at.LEAST_R2]
+        if _cut(least) > _cut(notes[BEST_R2]) and least >= notes[at.H2]:
+            return
+        singles.widen_r2(count, short, work)
     _nearest(work, first, count, settings[at.CHIPS], notes)
-    _neighbours(i, work, first, count, settings, space.hits[p])
+    _neighbours(work, first, count, notes[at.H2], space.hits[p])
 
 
 @inline
@@ -306,6 +314,9 @@ def scan(arguments: tuple[Any, ...], part: int, parts: int) -> float:
     round_toward_zero(space.singles != 0)
     # Tiles go outside, so that each is fetched once for all the i-particles.
     for first in range(0, space.columns, TILE):
+        if space.singles:
+            tile, count = space.tiles[first // TILE], _lanes_in(first, space.columns)
+            singles.take(tile, count, space.settings, space.extremes, space.short[part])
         for p in range(start, stop):
             if space.notes[p, PATH] == FAST:
                 _scan_tile(space, part, p, first)

@@ -107,6 +107,16 @@ def radial(draw, i, js):
     return i._replace(x=(0, 0, 0), v=(ZERO,) * 3, eps2=ZERO), js
 
 
+def opposite(draw, i, js):
+    """Half of all space away, where a separation just wraps or just does not."""
+
+    def across(j):
+        off = draw.choice([-1, 0, 1]) << draw.choice([0, 17, 18, 40, 41])
+        return j._replace(x=(wrap(i.x[0] + 2**63 + off, 64), *j.x[1:]))
+
+    return i, some(draw, js, across, 0.2)
+
+
 def shrunk(draw, i, js):
     bits = draw.randint(20, 50)
     i, *js = (p._replace(x=tuple(x >> bits for x in p.x), eps2=ZERO) for p in (i, *js))
@@ -146,6 +156,8 @@ SPOILERS = {
     "lattice": lattice,
     "radial": radial,
     "shrunk": shrunk,
+    "opposite": opposite,
+    "large_sums": lambda draw, i, js: (rescaled(draw, i, -3, 9), js),  # past the quick sums' range
     "comoving": lambda draw, i, js: (
         i,
         some(draw, js, lambda j: j._replace(v=tuple(nudged(draw, v) for v in i.v)), 0.8),

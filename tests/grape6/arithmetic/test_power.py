@@ -6,7 +6,15 @@ from grape6.arithmetic.floats import Float
 from grape6.arithmetic.formats import Formats
 from grape6.compiling.arrays import aligned_zeros
 from grape6.compiling.jit import compiled
-from grape6.compiling.lanes import LANES, load, load_singles, round_toward_zero, store, to_real
+from grape6.compiling.lanes import (
+    FEW_LANES,
+    LANES,
+    load,
+    load_few,
+    round_toward_zero,
+    store,
+    to_real,
+)
 from grape6.kernel import exact, force, singles
 from grape6.kernel import layout as at
 from grape6.netlist import floats
@@ -40,9 +48,9 @@ def both_compiled_units(exp, first, settings, table, tables, work, out):
 
 
 @compiled
-def unit_in_singles(y, entries, settings, out):
-    for start in range(0, y.shape[1], LANES):
-        r5 = singles.inverse_fifth_power(load_singles(y, 0, start), load(entries, 0, 0), settings)
+def unit_in_singles(y, entries, out):
+    for start in range(0, y.shape[1], FEW_LANES):
+        r5 = singles.inverse_fifth_power(load_few(y, 0, start), load_few(entries, 0, 0), 24, 15)
         store(out, 0, start, to_real(r5))
 
 
@@ -68,9 +76,9 @@ def test_all_inputs():
             np.ldexp(first + t, exp - 536).astype(np.float32)[None],
             np.full((1, LANES), table[2, k]),
         )
-        unit_in_singles(y, entries, settings, out)  # it must not be compiled in the other mode
+        unit_in_singles(y, entries, out)  # it must not be compiled in the other mode
         set_toward_zero(True)
-        unit_in_singles(y, entries, settings, out)
+        unit_in_singles(y, entries, out)
         set_toward_zero(False)
         assert (out[0] == expected).all()
         error = expected * np.ldexp(first + t, exp - 536) ** 2.5 - 1

@@ -15,7 +15,7 @@ from grape6.chip.memory import Memory
 from grape6.chip.operators import Exact
 from grape6.chip.predictor import predict
 from grape6.compiling.lanes import LANES
-from grape6.kernel import force, singles
+from grape6.kernel import force, scaling
 from grape6.kernel import layout as at
 from grape6.kernel.kernel import Kernel
 from grape6.kernel.scan import EXACT, FAST, IN_ORDER
@@ -96,7 +96,7 @@ def test_predictor_on_any_words(seed):
 
 @pytest.mark.parametrize("kind", ["ordinary", "tracers", "cold_with_padding", "planar"])
 def test_common_cases_run_in_singles(kind):
-    if not singles.can_serve(Formats()):
+    if not scaling.suits(Formats()):
         pytest.skip("this processor has no fused multiply-add")
     for formats in Formats(), Formats(force_bits=18, jerk_bits=14):
         kernel_pass(formats, TREES[0], *scene(Random(1), kind, 9, formats))

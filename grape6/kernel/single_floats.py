@@ -1,0 +1,128 @@
+"""The chip's floats held in lanes of singles, while the processor rounds toward zero.
+
+Jamming is then the processor's result with its last bit set if that was inexact. Two facts give
+the rest. An error that is exactly zero comes out as +0, whose bits are all clear. And to jam to a
+place is to take the mean of the floor and the ceiling at twice that place.
+
+These are right for all operands, with no branch. They keep to 32-bit lanes, since only AVX-512
+converts 64-bit integers in vectors.
+"""
+
+from typing import TypeAlias
+
+from grape6.compiling.jit import inline
+from grape6.compiling.lanes import (
+    Lanes,
+    absolute,
+    as_bits,
+    as_real,
+    ceil,
+    floor,
+    fused,
+    larger,
+    opaque,
+    select,
+    smaller,
+    to_single,
+    to_word,
+)
+from grape6.compiling.powers import power_of_two
+
+EXPONENT = 0xFF << 23
+LENGTH_BITS = 32  # separations count in units of 2^32, so that sums of their squares have room
+Pieces: TypeAlias = tuple[Lanes, Lanes, Lanes]
+
+
+@inline
+def _last(bits: int) -> int:
+    """The last bit of a mantissa of this width."""
+    return 1 << 24 - bits
+
+
+@inline
+def _cut(a: Lanes, bits: int) -> Lanes:
+    return as_real(as_bits(a) & -_last(bits))
+
+
+@inline
+def _jammed(cut: Lanes, error: Lanes, bits: int) -> Lanes:
+    """As an integer, any error but +0 is at least the last bit, so one instruction finds that."""
+    return as_real(as_bits(cut) | smaller(as_bits(error), opaque(_last(bits))))
+
+
+@inline
+def narrow(a: Lanes, bits: int) -> Lanes:
+    """Any dropped bit carries into the last one that is kept."""
+    dropped = _last(bits) - 1
+    return _cut(as_real(as_bits(a) | (as_bits(a) & dropped) + dropped), bits)
+
+
+@inline
+def times(a: Lanes, b: Lanes, bits: int) -> Lanes:
+    cut = _cut(a * b, bits)
+    return _jammed(cut, fused(a, b, -cut), bits)
+
+
+@inline
+def pieces(x: Lanes) -> Pieces:
+    """A position's bits by 23, 23 and 18, whose differences are exact singles.
+
+    The first stay an integer, which wraps as the whole position does.
+    """
+    middle, low = to_word(x >> 18) & 2**23 - 1, to_word(x) & 2**18 - 1
+    high = to_word(x >> 32) & -(2**9)
+    return high, to_single(middle) * 2.0 ** (18 - LENGTH_BITS), to_single(low)
+
+
+@inline
+def separation(xj: Pieces, xi: Pieces, bits: int) -> Lanes:
+    """Below -2^31 it has failed to wrap, and the caller must not use it.
+
+    The sum of the first two pieces leaves a remainder that the last cannot outweigh. Or it is
+    exact, and then the last is all that remains.
+    """
+    high, middle = to_single(xj[0] - xi[0]), xj[1] - xi[1]
+    most = high + middle
+    rest = fused(xj[2] - xi[2], 2.0**-LENGTH_BITS, middle - (most - high))
+    cut = _cut(most + rest, bits)
+    return _jammed(cut, rest - (cut - most), bits)
+
+
+@inline
+def whole(half: Lanes) -> Lanes:
+    """Twice `half`, jammed to an integer. What is below 1, or a NaN, gives 0."""
+    return select(absolute(half) >= 0.5, floor(half) + ceil(half), 0.0)
+
+
+@inline
+def plus(a: Lanes, b: Lanes, bits: int, new_bits: int) -> Lanes:
+    """For any signs. The smaller is first jammed to a whole number of the leader's last places."""
+    of_a, of_b = as_bits(a) & EXPONENT, larger(as_bits(b) & EXPONENT, 32 << 23)  # so 0 has places
+    leader, other, top = select(of_b > of_a, b, a), select(of_b > of_a, a, b), larger(of_a, of_b)
+    places = whole(other * as_real((252 + bits << 23) - top))
+    place = as_real(top - (bits - 1 << 23))
+    cut = _cut(fused(places, place, leader), new_bits)
+    return _jammed(cut, fused(places, place, leader - cut), new_bits)
+
+
+@inline
+def plus_positive(a: Lanes, b: Lanes, bits: int) -> Lanes:
+    """A large number beside the smaller cuts it to its floor, and a negative one to its ceiling."""
+    leader, other = as_real(larger(as_bits(a), as_bits(b))), smaller(as_bits(a), as_bits(b))
+    top, large = as_bits(leader) & EXPONENT, power_of_two(25 - bits)
+    one, other = as_real(top), as_real(select((top - (bits - 1 << 23)) > other, 0, other))
+    both = fused(one, large, other) + fused(one, -2 * large, other)
+    aligned = fused(both, 0.5, one * (large / 2))
+    cut = _cut(leader + aligned, bits)
+    return _jammed(cut, aligned - (cut - leader), bits)
+
+
+@inline
+def twice_plus(a: Lanes, b: Lanes, bits: int) -> Lanes:
+    """Twice the sum, for up to 22 bits. A single then has room to floor or ceil both at once."""
+    of_a, of_b = as_bits(a) & EXPONENT, as_bits(b) & EXPONENT
+    top = larger(of_a, of_b)
+    too_small = top - (bits << 23)
+    a, b = select(of_a > too_small, a, 0.0), select(of_b > too_small, b, 0.0)
+    one, large = as_real(top), 1.5 * power_of_two(25 - bits)
+    return narrow((fused(one, large, a) + b) + (fused(one, -large, a) + b), bits)
