@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from grape6.board.lookahead import Lookahead
 from grape6.chip.cutoff import Cutoff
 from grape6.chip.memory import Memory
 from grape6.chip.neighbours import NeighbourLists
@@ -19,6 +20,7 @@ class Chips:
         self.cutoff: Cutoff | None = None
         self.store: Words = np.zeros((0, spec.formats.j_words), np.uint32)  # a what-if
         self._kernel: Kernel | None = None
+        self._ahead: Lookahead | None = None
         self._predicted: tuple[int, int, int] | None = None
 
     def write(self, bank: range, chips: Integers, slots: Integers, words: Words) -> None:
@@ -28,8 +30,20 @@ class Chips:
         self.memory.clear()
         self.time, self.cutoff, self.store = 0, None, self.store[:0]
 
+    def expect(self, i_words: Words) -> None:
+        """These will come pass by pass, and nobody will ask for their neighbours."""
+        self._ahead = Lookahead(i_words) if len(i_words) > self.spec.virtual_pipelines else None
+
     def compute(self, i_words: Words, slots: int) -> Words:
         """The result words of a pass, as they leave the top of the adder tree."""
+        if self._ahead:
+            state = self.time, slots, self.memory.changes, self.cutoff
+            known = self._ahead.take(i_words, state, lambda words: self._results(words, slots))
+            if known is not None:
+                return known
+        return self._results(i_words, slots)
+
+    def _results(self, i_words: Words, slots: int) -> Words:
         if self._kernel is None:
             spec = self.spec
             self._kernel = Kernel(spec.formats, spec.tree, spec.virtual_pipelines)
@@ -37,8 +51,7 @@ class Chips:
         if self._predicted != (state := (self.time, slots, self.memory.changes)):
             self._kernel.predict(self.memory.words, slots * self.count, self.time, self.dead)
             self._predicted = state
-        self._kernel.load_i(i_words)
-        return self._kernel.run(self.cutoff)
+        return self._kernel.compute(i_words, self.cutoff)
 
     def neighbours(self) -> NeighbourLists:
         assert self._kernel is not None, "no pass has run"

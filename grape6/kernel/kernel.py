@@ -1,7 +1,5 @@
 """The kernel as Python sees it: words in, words out, on one thread or several."""
 
-from typing import Any
-
 import numpy as np
 
 from grape6.arithmetic.formats import Formats
@@ -22,6 +20,11 @@ from grape6.kernel.layout import TILE
 from grape6.kernel.predictor import predict
 from grape6.netlist.tables import tables_for
 
+# One scan takes so many i-particles and pairs at most, unless a single pass has more.
+MOST_PARTICLES, MOST_PAIRS = 1024, 2**26
+_OF_PARTICLES = "particles", "running", "notes", "hits", "results"
+_OF_THREADS = "work", "short", "registers", "chips"
+
 
 class Kernel:
     """Computes the passes of all chips under one host, with their adder tree."""
@@ -32,7 +35,7 @@ class Kernel:
         """`tree` is the number of chips in all, in a module, and on a board."""
         self.formats, self.tree = formats, tree
         self.result_words = formats.result_words
-        self.in_use = 0
+        self.in_use, self.virtual_pipelines = 0, virtual_pipelines
         self.cutoff: Cutoff | None = None
         settings = at.settings(formats, *tree, None)
         table = at.power_table(formats.force_bits, formats.table_segments)
@@ -66,6 +69,13 @@ class Kernel:
             results=aligned_zeros(virtual_pipelines, RESULT_COLUMNS),
         )
 
+    def _widen(self, names: tuple[str, ...], rows: int) -> None:
+        if rows > len(getattr(self.space, names[0])):
+            for name in names:
+                one = getattr(self.space, name)
+                wider = aligned_zeros(rows, *one.view(np.int64).shape[1:]).view(one.dtype)
+                self.space = self.space._replace(**{name: wider})
+
     def reserve(self, columns: int) -> None:
         tiles = -(-columns // TILE)
         if tiles > len(self.space.tiles):
@@ -83,7 +93,7 @@ class Kernel:
         predict(memory, columns, signed, dead, space.settings, space.tiles, space.extremes)
 
     def load_i(self, i_words: Words) -> None:
-        assert len(i_words) <= len(self.space.particles)
+        self._widen(_OF_PARTICLES, len(i_words))
         words.unpack_i(i_words, self.space.particles)
         self.in_use = len(i_words)
 
@@ -94,20 +104,26 @@ class Kernel:
             self.space = self.space._replace(
                 settings=settings, tables=tables_for(self.formats, cutoff)
             )
-        if (parts := THREADS.get()) > len(self.space.work):
-            own: dict[str, Any] = {}
-            for name in "work", "short", "registers", "chips":
-                one = getattr(self.space, name)
-                own[name] = aligned_zeros(parts, *one.view(np.int64).shape[1:]).view(one.dtype)
-            self.space = self.space._replace(**own)
+        self._widen(_OF_THREADS, THREADS.get())
         results = np.empty((self.in_use, self.result_words), np.uint32)
         share(scan.scan, (results, *self.space), self.in_use, self.space.columns)
         return results
 
+    def compute(self, i_words: Words, cutoff: Cutoff | None = None) -> Words:
+        """The result words for any number of i-particles."""
+        size = max(
+            min(MOST_PARTICLES, MOST_PAIRS // (self.space.columns or 1)), self.virtual_pipelines
+        )
+        if len(i_words) > size:
+            parts = (i_words[first : first + size] for first in range(0, len(i_words), size))
+            return np.concatenate([self.compute(part, cutoff) for part in parts])
+        self.load_i(i_words)
+        return self.run(cutoff)
+
     def neighbours(self, capacity: int) -> NeighbourLists:
         """The neighbour memories after the last pass."""
         space = self.space
-        overflow = np.zeros((self.tree[0], memories_for(len(space.hits))), np.bool_)
+        overflow = np.zeros((self.tree[0], memories_for(self.virtual_pipelines)), np.bool_)
         hits = space.hits[: self.in_use]
         entries = words.list_neighbours(hits, space.tiles, space.columns, capacity, overflow)
         return NeighbourLists(entries, overflow)

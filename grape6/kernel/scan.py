@@ -71,7 +71,7 @@ class Workspace(NamedTuple):
     short: Singles
     registers: Integers
     chips: Integers
-    # One for each virtual pipeline.
+    # One for each i-particle.
     particles: Integers
     running: Integers
     notes: Reals
@@ -305,7 +305,7 @@ def _finish(space: Workspace, part: int, p: int) -> None:
 
 @routine
 def scan(arguments: tuple[Any, ...], part: int, parts: int) -> float:
-    """One thread's share of a pass. The arguments are the result words and a `Workspace`."""
+    """One thread's share of the i-particles. It is given the result words and a `Workspace`."""
     result_words, space = arguments[0], Workspace(*arguments[1:])
     start, stop = len(result_words) * part // parts, len(result_words) * (part + 1) // parts
     for p in range(start, stop):

@@ -81,6 +81,11 @@ class Node:
             self.calculator = self.mover  # it sees the pass through, if the fidelity changes
         return self.mover.deliver(stream, packet, heard, boards)
 
+    def expect(self, i_words: Words, lists: bool) -> None:
+        """A hint to the simulator, of the passes that come next. Faults would spoil its work."""
+        helps = self.fidelity == "transfer" and not (lists or self.injector)
+        self.chips.expect(i_words if helps else i_words[:0])
+
     def checked(self, words: Words) -> Words:
         """Words after they have crossed a port, whose receiver checks their parity."""
         if self.injector:

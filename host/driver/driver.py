@@ -124,6 +124,7 @@ class Driver:
         size = self.spec.virtual_pipelines
         nothing = np.zeros((0, self.spec.formats.result_words), np.uint32)
         parts = [Partial(nothing, [] if lists else None)]
+        self.interface.node.expect(i_words, lists)
         for first in range(0, len(i_words), size):
             batch = i_words[first : first + size]
             words = yield from self.calculate(time, batch, slots)

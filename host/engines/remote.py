@@ -61,10 +61,9 @@ class Branches:
             memory.reach(max(slots, int(columns.max(initial=0)) // memory.chips + 1))
             memory.words[:, columns] = words
             kernel.predict(memory.words, slots * memory.chips, time, np.zeros(0, np.int64))
-        for kernel in self.kernels:
-            kernel.load_i(np.array(i_words))  # Dask's own arrays may be read-only
+        i_words = np.array(i_words)  # Dask's own arrays may be read-only
         with on_threads(self.threads):
-            return [kernel.run() for kernel in self.kernels]
+            return [kernel.compute(i_words) for kernel in self.kernels]
 
 
 class RemoteChips(Chips):
@@ -81,7 +80,7 @@ class RemoteChips(Chips):
         super().write(bank, chips, slots, words)
         self.written.append((slots * self.count + bank.start + chips)[chips < len(bank)])
 
-    def compute(self, i_words: Words, slots: int) -> Words:
+    def _results(self, i_words: Words, slots: int) -> Words:
         for _ in range(PLACEMENTS):
             try:
                 if not self.actors:

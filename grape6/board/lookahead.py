@@ -1,0 +1,31 @@
+"""The passes of a block computed together, which saves the simulator time and the machine none."""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from grape6.compiling.arrays import Words
+
+
+class Lookahead:
+    """A result serves only the very words and state that gave it, so a wrong guess is harmless."""
+
+    def __init__(self, i_words: Words) -> None:
+        self.i_words = i_words.copy()  # a retry changes the host's own
+        self.state: object = None
+
+    def take(
+        self, i_words: Words, state: object, compute: Callable[[Words], Words]
+    ) -> Words | None:
+        """The results of this pass, if it is the one that was expected next."""
+        count = len(i_words)
+        if not count or not np.array_equal(self.i_words[:count], i_words):
+            return None
+        if state != self.state:
+            self.results, self.state = compute(self.i_words), state
+        taken, self.results, self.i_words = (
+            self.results[:count],
+            self.results[count:],
+            self.i_words[count:],
+        )
+        return taken
