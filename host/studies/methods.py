@@ -163,8 +163,8 @@ def findings(tables: dict[str, Rows]) -> list[str]:
         f"with no softening, the tree {_crossing(rows, 'tree')}.",
         f"The FMM {_crossing(rows, 'fmm')}.",
         _worth_their_error(tables["methods"]),
-        f"At N = {most['n']:,} the pipelines are busiest under {most['workload']}, for "
-        f"{most['share_pipelines']:.0%} of the time.",
+        f"At N = {most['n']:,} the workload that keeps the pipelines busiest is "
+        f"{most['workload']}, for {most['share_pipelines']:.0%} of the time.",
     ]
 
 

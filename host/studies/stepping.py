@@ -52,7 +52,7 @@ def conditions(machine: MachineSettings) -> dict[str, Any]:
 
 
 def machine_words(row: Mapping[str, Any]) -> str:
-    return f"{row['preset']} with {counted(row['chips'], 'chip')}"
+    return f"the preset {row['preset']} ({counted(row['chips'], 'chip')})"
 
 
 def tree(**keys: Any) -> TreeSettings:

@@ -158,13 +158,13 @@ def findings(tables: dict[str, Rows]) -> list[str]:
         for row in (errors[0], errors[-1])
     )
     return [
-        f"On one host and {stepping.machine_words(best)}, for a Plummer model of {best['n']:,}, "
+        f"On one host with {stepping.machine_words(best)}, for a Plummer model of {best['n']:,}, "
         f"the best group size is {best['group_size']:,}{', at the edge of those tried' * edge}, "
         f"and a step then takes {with_span(best, 'seconds', duration)}.",
         f"The mean group has {best['mean_group_size']:,.0f} particles. The host computes for "
         f"{best['share_host']:.0%} of the time and moves data over its bus for "
         f"{best['share_link']:.0%}, and the pipelines work for {best['share_pipelines']:.0%}.",
-        f"Of the single changes, most is gained by {top}, and least by {bottom}.",
+        f"Of the single changes, the most is gained from {top}, and the least from {bottom}.",
         _on_many_hosts(tables["tree-hosts"]),
         f"At N = {errors[0]['n']:,}, with the default groups and no softening, the force error "
         f"over {counted(errors[0]['seeds'], 'seed')} is {', and '.join(ends)}.",
