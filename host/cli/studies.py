@@ -47,7 +47,9 @@ def study(
         found = conduct(name, document, out, overwrite, typed, progress)
     if json:
         return console.print_json({"findings": found.findings, "tables": found.tables})
-    console.print_rows(headline(name, found))
+    console.print_rows(
+        [{k.replace("_", " "): v for k, v in row.items()} for row in headline(name, found)]
+    )
     files = [f"Report: {out / 'report.html'}"]
     if name == "design" and (machine := out / "design.yaml").exists():
         files.append(
@@ -95,7 +97,8 @@ def estimate(
             ("Plausible range", f"{speed(e['gflops_low'])} to {speed(e['gflops_high'])}"),
             (
                 "It hangs most on",
-                " and ".join(e["assumptions"]) or "nothing: you set all that is assumed",
+                " and ".join(f"machine.{key}" for key in e["assumptions"])
+                or "nothing: you set all that is assumed",
             ),
             ("A particle step", duration(e["seconds_per_step"])),
             ("A unit of time", duration(e["seconds_per_time_unit"])),

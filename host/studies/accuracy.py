@@ -137,6 +137,7 @@ def _energy_by_bits(settings: Settings, bench: Bench) -> Rows:
                 {"force_bits": bits, "seed": seed, "eta": settings.bits_eta}
                 | {"energy_error": error, "float64_error": exact}
                 | {"steps_over_float64": taken / steps, "given_up": taken > GIVE_UP * steps}
+                | {"n": settings.energy_n, "t_end": settings.t_end}
             )
     return rows
 

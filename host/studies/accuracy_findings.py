@@ -35,10 +35,13 @@ def _enough_bits(rows: Rows) -> Iterator[str]:
             f"{median(errors):.0e} ({min(errors):.0e} to {max(errors):.0e} over "
             f"{counted(len(errors), 'seed')})"
         )
-        how = f"With eta = {rows[0]['eta']:g} and a softening of 1/64"
+        how = (
+            f"For N = {rows[0]['n']:,} to t = {rows[0]['t_end']:g}, with eta = {rows[0]['eta']:g} "
+            "and a softening of 1/64"
+        )
         yield (
-            f"{how}, {enough} mantissa bits keep the energy error within 3 times float64's, at "
-            f"{seen}."
+            f"{how}, {enough} mantissa bits are the least of those tried that keep every seed's "
+            f"energy error within 3 times float64's, at {seen}."
             if enough
             else f"{how}, even {max(by_bits)} mantissa bits leave an energy error of {seen}, more "
             "than 3 times float64's for some seed."
@@ -94,7 +97,8 @@ def _factors(rows: Rows) -> Iterator[str]:
         if len(series := _series(rows, factor)) > 1:
             least = min(v for v, error in series.items() if error < 1.5 * min(series.values()))
             yield (
-                f"{words.format(least)} is the least that comes within 50% of the best force error."
+                f"{words.format(least)} is the least of those tried, {min(series)} to "
+                f"{max(series)}, that comes within 50% of their best force error."
             )
     if len(sizes := _series(rows, "n")) > 1:
         yield (
@@ -117,20 +121,22 @@ def _floors(rows: Rows) -> Iterator[str]:
         before, best = min(longer, key=lambda row: row["eta"]), min(column(runs, "energy_error"))
         gain, factor = before["energy_error"] / last["energy_error"], before["eta"] / last["eta"]
         evidence = (
-            f"from eta = {before['eta']:g} to {last['eta']:g} it is divided by {gain:.2g}, where "
-            f"the method alone gives {factor**2:.0f}"
+            f"for one seed, from eta = {before['eta']:g} to {last['eta']:g} it is divided by "
+            f"{gain:.2g}, where the method alone gives {factor**2:.0f}"
         )
         evidence += ", and a larger eta does better" * (best < last["energy_error"])
+        stalled = gain < factor or best < last["energy_error"]
+        floor = stalled or gain < factor**2 / 2
         if engine == "float64":  # its rounding lies far below, so all else is one seed's scatter
             yield f"On {engine} the energy error falls to {best:.0e}: {evidence}."
-        elif (stalled := gain < factor or best < last["energy_error"]) or gain < factor**2 / 2:
+        elif floor:
             words = "reaches a floor near" if stalled else "is levelling off, at"
             yield f"On {engine} the energy error {words} {best:.0e}: {evidence}."
         else:
             yield f"On {engine} the energy error falls to {best:.0e} with no floor: {evidence}."
         if engine == "grape6":
             exact = min(column(where(rows, engine="float64"), "energy_error"), default=0)
-            outcome = "is not reproduced" if best > 3 * exact else "cannot be judged"
+            outcome = "is not reproduced" if floor and best > 3 * exact else "cannot be judged"
             outcome = "is reproduced" if best < 3 * PUBLISHED_FLOOR else outcome
             yield (
                 f"The {PUBLISHED_FLOOR:.0e} that was published for a GRAPE-6A {outcome} by these "

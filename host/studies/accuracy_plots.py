@@ -65,7 +65,7 @@ def _energy_by_bits(axes: Axes, rows: Rows) -> None:
     axes.semilogy(list(by_bits), medians, c=COLOURS[0], label="median of the seeds")
     for given_up, face, label in (
         (False, COLOURS[0], "a seed"),
-        (True, "white", "given up early: a lower bound"),
+        (True, "white", "given up early"),
     ):
         if own := where(rows, given_up=given_up):
             x, y = columns(own, "force_bits", "energy_error")
@@ -74,7 +74,8 @@ def _energy_by_bits(axes: Axes, rows: Rows) -> None:
     axes.axhspan(
         min(exact), max(exact), color="#555555", alpha=0.2, lw=0, label="float64, same seeds"
     )
-    axes.set(title=f"Energy error at eta = {rows[0]['eta']:g}", xticks=list(by_bits))
+    run = "N = {n:,} to t = {t_end:g}, eta = {eta:g}".format(**rows[0])
+    axes.set(title=f"Energy error: {run}", xticks=list(by_bits))
     axes.set(xlabel="mantissa bits of the force", ylabel="rms of |E - E0| / |E0|")
     axes.legend()
 

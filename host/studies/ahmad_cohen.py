@@ -11,7 +11,7 @@ from host.output.reports import Rows
 from host.output.wording import counted, softening_words
 from host.runs.config import Count, Eta, Softening
 from host.settings.machine import MachineSettings
-from host.studies.bands import extremes
+from host.studies.bands import corners
 from host.studies.short_runs import short_run
 from host.studies.study import Bench, column, groups, spanned, with_span
 from host.studies.verdicts import Evidence, above, verdict
@@ -23,8 +23,8 @@ METHOD = (
     "Every step costs the host host_step_us, as a Hermite step does. The scheme's neighbours cost "
     "counted operations on top, at the assumed rate host_mops.",
     "Each figure is that of `seed`. At the N nearest to the designers' 1000, the brackets hold the "
-    "other seeds, and two more machines: with all assumed parameters at their slow ends, and with "
-    "all at their fast ends.",
+    "other seeds, and four more machines: with the host's processor at its slow or its fast end, "
+    "and all else that is assumed at theirs. The key `chips` takes the place of machine.chips.",
 )
 START = 1 / 16
 PUBLISHED_GAIN = 10  # nearly, at N = 1000
@@ -70,7 +70,7 @@ def measure(settings: Settings, bench: Bench) -> dict[str, Rows]:
         machine, seeds = bench.machine("board", chips=chips), settings.seeds if n == nearest else 1
         runs = [savings(settings, machine, n, settings.seed + k) for k in range(seeds)]
         if n == nearest:
-            runs += [savings(settings, end, n, settings.seed) for end in extremes(machine)]
+            runs += [savings(settings, end, n, settings.seed) for end in corners(machine)]
         rows.append(
             runs[0]
             | spanned("saving_interactions", column(runs, "saving_interactions"))
@@ -92,9 +92,9 @@ def _near_1000(rows: Rows) -> Iterator[Evidence]:
             yield Evidence(
                 above((low, high), PUBLISHED_GAIN / 1.5),
                 f"at N = {row['n']:,} on {counted(row['chips'], 'chip')}, over "
-                f"{counted(row['seeds'], 'seed')}, it gains "
-                f"{with_span(row, 'saving_interactions', '{:.1f}'.format)} in interactions and "
-                f"{with_span(row, 'saving_time', '{:.2f}'.format)} in time",
+                f"{counted(row['seeds'], 'seed')} and the range of the assumed parameters, it "
+                f"gains {with_span(row, 'saving_interactions', '{:.1f}'.format)} in interactions "
+                f"and {with_span(row, 'saving_time', '{:.2f}'.format)} in time",
             )
 
 
@@ -104,9 +104,9 @@ def _time_on(chips: int, rows: Rows) -> str:
     sizes = f"only at N = {', '.join(faster)}" if faster else "at no N that was run"
     ends = dict.fromkeys(f"{r['saving_time']:.2f} at N = {r['n']:,}" for r in (least, most))
     return (
-        f"On {counted(chips, 'chip')} it saves simulated time "
-        f"{'at every N that was run' if len(faster) == len(rows) else sizes}: Hermite's time over "
-        f"its own is {'between ' * (len(ends) > 1)}{' and '.join(ends)}."
+        f"On {counted(chips, 'chip')}, for one seed and the host as assumed, it saves simulated "
+        f"time {'at every N that was run' if len(faster) == len(rows) else sizes}: Hermite's time "
+        f"over its own is {'between ' * (len(ends) > 1)}{' and '.join(ends)}."
     )
 
 
@@ -120,8 +120,8 @@ def findings(tables: dict[str, Rows]) -> list[str]:
         f"For Plummer models of N = {span('n', ',')} with {softening_words(rows[0]['softening'])}, "
         f"the scheme divides the interactions by {span('saving_interactions', '.1f')}.",
         *(_time_on(chips, own) for chips, own in groups(rows, "chips").items()),
-        f"Its largest energy error is {max(column(rows, 'energy_error')):.1e}, and "
-        f"Hermite's is {max(column(rows, 'hermite_energy_error')):.1e}.",
+        f"Its energy error is {span('energy_error', '.0e')}, and Hermite's at the same eta is "
+        f"{span('hermite_energy_error', '.0e')}.",
         *verdict("the scheme gains nearly 10 at N = 1000", _near_1000(rows)),
     ]
 

@@ -45,11 +45,19 @@ def _ends(machine: MachineSettings, without: Iterable[str]) -> dict[str, tuple[A
     }
 
 
-def extremes(machine: MachineSettings) -> list[MachineSettings]:
-    """With all parameters at their slow ends, and with all at their fast ones."""
+def corners(machine: MachineSettings) -> list[MachineSettings]:
+    """The host's processor at its slow or fast end, crossed with all else at theirs.
+
+    The first is the slowest and the last the fastest. A ratio's ends may lie at the other two.
+    """
     ends = _ends(machine, _CHOICES)
-    sides = ({key: both[side] for key, both in ends.items()} for side in (0, 1))
-    return [_possible(machine, values) or machine for values in sides]
+    return [
+        _possible(
+            machine, {k: both[cpu if k.startswith("host_") else rest] for k, both in ends.items()}
+        )
+        or machine
+        for cpu, rest in product((0, 1), repeat=2)
+    ]
 
 
 class Band(NamedTuple):

@@ -107,6 +107,7 @@ class Survey:
                             strict=True,
                         )
                     )
+                    | {"factor": self.settings.pays_at}
                     | {"extrapolated": self.row(regime, first, *larger)[0]["extrapolated"]}
                 )
         return found
@@ -160,11 +161,43 @@ def _how_many(rows: Rows, varied: str, fixed: str) -> Iterable[str]:
         )
 
 
-def _at_best(row: dict[str, Any]) -> str:
-    return f"never for good (at best {row['best_gain']:.2f} times, at N = {row['best_gain_n']:,})"
+def _more_hosts(rows: Rows, softening: float) -> str:
+    """From the break-evens of one pair of machines."""
+
+    def regime(row: dict[str, Any]) -> str:
+        return regime_words(row["regime"], softening)
+
+    first, marked = rows[0], " (extrapolated)" * any(column(rows, "extrapolated"))
+    text = (
+        f"With the same {counted(first['chips'], 'chip')}, {first['hosts']} hosts in place of "
+        f"{first['against_hosts']} "
+    )
+    gain = f"a factor of {first['factor']:g} or more"
+    if paying := [row for row in rows if row["from_n"]]:
+        starts = (f"from N ≈ {rounded_n(row['from_n'])} with {regime(row)}" for row in paying)
+        others = ", and with no other softening" * (len(paying) < len(rows))
+        return f"{text}keep gaining {gain} {', '.join(starts)}{others}{marked}."
+    best = max(rows, key=lambda row: row["best_gain"])
+    return (
+        f"{text}do not keep gaining {gain} up to N = {first['searched_to_n']:,}{marked}. They gain "
+        f"most, {best['best_gain']:.2f}, at N = {best['best_gain_n']:,} with {regime(best)}."
+    )
 
 
-def findings(tables: dict[str, Rows]) -> list[str]:
+def _smallest(rows: Rows, softening: float) -> Iterable[str]:
+    if own := where(rows, regime="fixed"):
+        ends = dict.fromkeys(
+            f"{counted(r['chips'], 'chip')} on {counted(r['hosts'], 'host')} at N = {r['n']:,}"
+            f"{' (extrapolated)' * r['extrapolated']}"
+            for r in (own[0], own[-1])
+        )
+        yield (
+            f"With {softening_words(softening)}, the machine of least power within "
+            f"{1 - NEAR_BEST:.0%} of the best is {', and '.join(ends)}."
+        )
+
+
+def findings(tables: dict[str, Rows], softening: float) -> list[str]:
     found = []
     if rows := tables["throughput-chips"]:
         needs = {
@@ -179,17 +212,7 @@ def findings(tables: dict[str, Rows]) -> list[str]:
         )
     else:
         found.append("No machine of those chips and fixed_hosts can be built and hold chips_n.")
+    found += _smallest(tables["throughput-smallest"], softening)
     found += _how_many(tables["throughput-hosts"], "hosts", "chips")
     more_hosts = [r for r in tables["throughput-break-even"] if r["hosts"] != r["against_hosts"]]
-    for hosts, own in groups(more_hosts, "hosts").items():
-        softening = next((row["softening"] for row in where(rows, regime="fixed")), 0)
-        starts = (
-            (f"from N ≈ {rounded_n(r['from_n'])}" if r["from_n"] else _at_best(r))
-            + f" with {regime_words(r['regime'], softening)}{' (extrapolated)' * r['extrapolated']}"
-            for r in own
-        )
-        found.append(
-            f"With the same {own[0]['chips']:,} chips, going from {own[0]['against_hosts']} to "
-            f"{hosts} hosts pays {'; '.join(starts)}."
-        )
-    return found
+    return [*found, *(_more_hosts(own, softening) for own in groups(more_hosts, "hosts").values())]

@@ -17,8 +17,17 @@ from host.settings.machine import MachineSettings
 from host.studies.bands import Uncertainty
 from host.studies.blocks import drawn
 from host.studies.estimate import estimate_blocks
-from host.studies.measuring import forces, i_table, j_table, load, reference, statistics, widths_for
-from host.studies.study import Bench, groups, where
+from host.studies.measuring import (
+    energy_error,
+    forces,
+    i_table,
+    j_table,
+    load,
+    reference,
+    statistics,
+    widths_for,
+)
+from host.studies.study import Bench, column, groups, where
 
 METHOD = (
     "An error is the median relative error of the acceleration in a Plummer model with a softening "
@@ -30,8 +39,10 @@ METHOD = (
     "Speeds are estimates, for chips of GRAPE-6's widths and memory bandwidth that fit the given "
     "area. By default that is exactly GRAPE-6's, which favours it a little. For each VMP, the "
     "pipelines go up to the most that fit. Ranges come from the assumed "
-    "parameters, which move all designs alike. Beyond N = 32,768 block sizes are extrapolated.",
+    "parameters; where those make the host the limit, the designs come closer together. Beyond N = "
+    "32,768 block sizes are extrapolated.",
 )
+RUN_TIME, GIVE_UP = 1 / 4, 5  # of the run that tries the cheapest design
 FILES = ("design.yaml",)
 _DESIGN = "force_bits", "jerk_bits", "predictor_bits", "table_segments"
 _CHIP = "pipelines", "vmp", "formats", "turn_clocks"
@@ -113,10 +124,34 @@ def _speeds(settings: Settings, bench: Bench) -> Rows:
     return rows
 
 
+def _tried(settings: Settings, bench: Bench, design: dict[str, Any] | None) -> Rows:
+    """Rounding noise shortens the steps, so a cheap chip may cost a run more than it saves."""
+    if not design:
+        return []
+    run = plummer(settings.error_n, 1), settings.eta, RUN_TIME
+    real, cheap = (
+        open_machine(bench.machine(**{key: row[key] for key in _DESIGN}))
+        for row in (_REAL.model_dump(), design)
+    )
+    usual = energy_error(real, *run)[1]
+    steps = energy_error(cheap, *run, most_steps=GIVE_UP * usual)[1]
+    ratios = {
+        "steps_over_grape6": steps / usual,
+        "time_over_grape6": cheap.machine.now / real.machine.now,
+    }
+    return [
+        {"n": settings.error_n, "eta": settings.eta}
+        | ratios
+        | {"given_up": steps > GIVE_UP * usual}
+    ]
+
+
 def measure(settings: Settings, bench: Bench) -> dict[str, Rows]:
     if varied := sorted(bench.changes.keys() & {*_DESIGN, "pipelines", "vmp", "chips"}):
         raise bench.document.error(("machine", varied[0]), "is varied by this study's own keys")
-    return {"design": _errors(settings, bench), "design-speed": _speeds(settings, bench)}
+    rows = _errors(settings, bench)
+    tried = _tried(settings, bench, cheapest(rows, settings.error))
+    return {"design": rows, "design-run": tried, "design-speed": _speeds(settings, bench)}
 
 
 def cheapest(rows: Rows, error: float) -> dict[str, Any] | None:
@@ -140,15 +175,15 @@ def _widths(rows: Rows) -> list[str]:
     wanted, best = rows[0]["wanted"], min(rows, key=lambda row: row["error_high"])
     if pick := cheapest(rows, wanted):
         found = [
-            f"The cheapest design with a force error of {wanted:g} or less has {_named(pick)}, in "
-            f"{pick['chip_area']:.2f} of GRAPE-6's area."
+            f"The cheapest design with a median force error of {wanted:g} or less has "
+            f"{_named(pick)}, in {pick['chip_area']:.2f} of GRAPE-6's area."
         ]
     else:
         found = [
             f"No design meets an error of {wanted:g}; the best, with {_named(best)}, has "
             f"{best['error_high']:.1e}."
         ]
-    for real in where(rows, is_grape6=True):
+    for real in where(rows, is_grape6=True) if len(rows) > 1 else ():
         rival = cheapest(rows, real["error_high"]) or real
         saving = 1 - rival["chip_area"] / real["chip_area"]
         found.append(
@@ -167,30 +202,44 @@ def _shape(row: dict[str, Any]) -> str:
     return f"{counted(row['pipelines'], 'pipeline')} with a VMP of {row['vmp']}"
 
 
+def _in_a_run(row: dict[str, Any]) -> str:
+    slowed = row["given_up"] or row["time_over_grape6"] > 1.2
+    return (
+        f"{'Its rounding noise slows a run' if slowed else 'It hardly slows a run'}: for a Plummer "
+        f"model of {row['n']:,} to t = {RUN_TIME:g}, with a softening of 1/64 and eta = "
+        f"{row['eta']:g}, it takes {'more than ' * row['given_up']}{row['time_over_grape6']:.2f} "
+        f"times the simulated time of GRAPE-6's widths.{' Ask for a lower error.' * slowed}"
+    )
+
+
+def _fastest(rows: Rows) -> str:
+    best = max(rows, key=lambda row: row["gflops"])
+    near = (row for row in rows if row["gflops"] >= 0.9 * best["gflops"])
+    least = min(near, key=lambda row: row["chip_area"])
+    text = (
+        f"At N = {best['n']:,}{' (extrapolated)' * best['extrapolated']}, on "
+        f"{counted(best['chips'], 'chip')} with {softening_words(best['softening'])}, the fastest "
+        f"chip of the same memory bandwidth and up to {max(column(rows, 'chip_area')):.2f} of "
+        f"GRAPE-6's area has {_shape(best)}"
+    )
+    for real in where(rows, is_grape6=True):
+        share = real["gflops"] / best["gflops"]
+        text += (
+            ", as GRAPE-6 has" if real is best else f", and GRAPE-6's has {share:.0%} of its speed"
+        )
+        text += f". GRAPE-6's passes are {real['filled_share']:.0%} full"
+    if least is not best:
+        text += (
+            f". A chip of {_shape(least)} has {least['gflops'] / best['gflops']:.0%} of the speed "
+            f"in {least['chip_area']:.2f} of GRAPE-6's area"
+        )
+    return f"{text}."
+
+
 def findings(tables: dict[str, Rows]) -> list[str]:
-    found = _widths(tables["design"])
-    for n, rows in groups(tables["design-speed"], "n").items():
-        best, widest = (
-            max(rows, key=lambda r: r["gflops"]),
-            max(rows, key=lambda r: r["pipelines"] * r["vmp"]),
-        )
-        text = (
-            f"At N = {n:,}{' (extrapolated)' * best['extrapolated']}, on "
-            f"{counted(best['chips'], 'chip')} with "
-            f"{softening_words(best['softening'])}, the fastest chip has {_shape(best)}"
-        )
-        for real in where(rows, is_grape6=True):
-            share = real["gflops"] / best["gflops"]
-            text += (
-                ", as GRAPE-6 has"
-                if real is best
-                else f", and GRAPE-6's reaches {share:.0%} of its speed"
-            )
-        found.append(
-            f"{text}. The widest pass, of {widest['pipelines'] * widest['vmp']} i-particles, is "
-            f"{widest['filled_share']:.0%} full."
-        )
-    return found
+    pick, *designers = _widths(tables["design"])
+    speeds = groups(tables["design-speed"], "n").values()
+    return [pick, *map(_in_a_run, tables["design-run"]), *designers, *map(_fastest, speeds)]
 
 
 def headline(tables: dict[str, Rows]) -> Rows:

@@ -13,7 +13,8 @@ from host.runs.config import Count
 from host.settings.machine import MachineSettings
 from host.studies import stepping
 from host.studies.stepping import Shape, fastest, fmm, force_errors
-from host.studies.study import Bench, column, groups, where, with_span
+from host.studies.study import Bench, column, groups, spanned, where, with_span
+from host.studies.verdicts import above
 from host.workloads.fmm.settings import Height, Order
 
 METHOD = (
@@ -28,6 +29,7 @@ METHOD = (
     "direct sum.",
 )
 PRESET = "grape6a"
+_OUTCOMES = {True: "speeds the FMM up", False: "slows the FMM down", None: "may or may not help"}
 
 
 class Settings(Strict):
@@ -56,10 +58,11 @@ def _errors(settings: Settings, machine: MachineSettings, shape: Shape) -> Itera
         for order in orders:
             method = fmm(order=order, height=settings.error_height)
             taken = models if name == "grape6" and order in (orders[0], orders[-1]) else models[:1]
+            runs = [force_errors(engine, model, method) for model in taken]
             yield (
-                {"model": shape, "engine": name, "order": order}
-                | stepping.errors_over(force_errors(engine, model, method) for model in taken)
-                | {"pipeline_l2": floor, "n": settings.error_n, "height": settings.error_height}
+                {"model": shape, "engine": name, "order": order, **runs[0], "pipeline_l2": floor}
+                | stepping.errors_over(runs)
+                | {"error_n": settings.error_n, "error_height": settings.error_height}
             )
 
 
@@ -70,6 +73,7 @@ def measure(settings: Settings, bench: Bench) -> dict[str, Rows]:
         errors += _errors(settings, machine, shape)
         bench.progress((k + 0.3) / len(shapes))
         particles = stepping.model(shape, settings.n, settings.seed)
+        seconds = []
         for near in "machine", "host":
             keys: dict[str, Any] = {"order": settings.height_order, "near_field": near}
             case = {"model": shape, "near_field": near, "n": settings.n}
@@ -77,8 +81,14 @@ def measure(settings: Settings, bench: Bench) -> dict[str, Rows]:
                 rows := [case | r for r in stepping.by_height(machine, particles, 0, **keys)]
             )
             method = fmm(height=(row := fastest(rows))["height"], **keys)
-            row = stepping.with_range(row, machine, particles, method)
-            best.append(row | {"order": method.order} | stepping.conditions(machine))
+            seconds.append(stepping.all_seconds(row, machine, particles, method))
+            best.append(
+                row
+                | spanned("seconds", seconds[-1])
+                | spanned("machine_gain", stepping.ratios(seconds[-1], seconds[0]))
+                | {"order": method.order}
+                | stepping.conditions(machine)
+            )
         bench.progress((k + 1) / len(shapes))
     return {"fmm-best": best, "fmm": errors, "fmm-height": heights}
 
@@ -91,18 +101,20 @@ def findings(tables: dict[str, Rows]) -> list[str]:
             f"{with_span(row, 'force_error_l2', '{:.1e}'.format)} at order {row['order']}"
             for row in (rows[0], rows[-1])
         )
-        name, gain = stepping.SHAPE_WORDS[shape], alone["seconds"] / ours["seconds"]
+        name = stepping.SHAPE_WORDS[shape]
+        helps = above((alone["machine_gain_low"], alone["machine_gain_high"]), 1)
+        outcome = _OUTCOMES[helps]
         found += [
             f"For a {name} of {ours['n']:,} at order {ours['order']}, "
-            f"{stepping.machine_words(ours)} makes the FMM {max(gain, 1 / gain):.1f} times as "
-            f"{'fast' if gain >= 1 else 'slow'} as its host alone.",
+            f"{stepping.machine_words(ours)} {outcome}: it is "
+            f"{with_span(alone, 'machine_gain', '{:.1f}'.format)} times as fast as its host alone.",
             f"The best height is {ours['height']} with the machine"
             f"{', which is the direct sum' * (ours['height'] == 0)}, where a step takes "
             f"{with_span(ours, 'seconds', duration)}, and {alone['height']} without, where it "
             f"takes {with_span(alone, 'seconds', duration)}.",
-            f"For a {name} of {rows[0]['n']:,} at height {rows[0]['height']}, with no softening, "
-            f"the error over {counted(rows[0]['seeds'], 'seed')} is {' and '.join(ends)}; the "
-            f"pipeline's own is {rows[0]['pipeline_l2']:.1e}.",
+            f"For a {name} of {rows[0]['error_n']:,} at height {rows[0]['error_height']}, with no "
+            f"softening, the error over {counted(rows[0]['seeds'], 'seed')} is "
+            f"{' and '.join(ends)}; the pipeline's own is {rows[0]['pipeline_l2']:.1e}.",
         ]
     return found
 

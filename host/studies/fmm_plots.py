@@ -27,7 +27,9 @@ def _draw(path: Path, tables: Mapping[str, Rows]) -> None:
                 best = where(tables["fmm-best"], model=shape, near_field=near)
                 range_bars(time, best, "height", "seconds", colour)
         first, timed = tables["fmm"][0], tables["fmm-best"][0]
-        error.set(title=f"N = {first['n']:,} at height {first['height']}, with no softening")
+        error.set(
+            title=f"N = {first['error_n']:,} at height {first['error_height']}, with no softening"
+        )
         error.set(xlabel="order", ylabel="L2 error of the force")
         time.set(title=f"N = {timed['n']:,} at order {timed['order']}, on {machine_words(timed)}")
         time.set(xlabel="height", ylabel="seconds of a step")

@@ -11,6 +11,7 @@ from host.particles.particles import Particles
 from host.runs.config import Count
 from host.settings.machine import MachineSettings
 from host.studies import stepping
+from host.studies.bands import corners
 from host.studies.short_runs import short_run
 from host.studies.stepping import Method, Shape, fastest, fmm, step_cost, tree
 from host.studies.study import Bench, pays_from, rounded_n, where
@@ -23,7 +24,8 @@ METHOD = (
     "more, and the tree its best group size up to an eighth of N. Against N, they have "
     "their default accuracy.",
     stepping.TIMED,
-    stepping.RANGES,
+    "The host's rates, its bus and the latencies are assumed. The ranges come from two more "
+    "machines, with all those at their slow ends and at their fast ends.",
     "The shares of time come from short runs of each workload, with its defaults and all "
     "arithmetic. "
     "A step there is that of one particle, and steps of different workloads cover different times.",
@@ -60,8 +62,7 @@ def _at_best_height(machine: MachineSettings, particles: Particles, **keys: Any)
 
 
 def _at_best_size(machine: MachineSettings, particles: Particles, **keys: Any) -> dict[str, Any]:
-    """With larger groups, the tree would be little else than the direct sum."""
-    sizes = {min(size, max(len(particles) // 8, 1)) for size in (1024, 4096, 16384)}
+    sizes = {min(size, stepping.largest_group(len(particles))) for size in (1024, 4096, 16384)}
     return fastest(stepping.by_group_size(machine, particles, sizes, **keys))
 
 
@@ -89,7 +90,7 @@ def _errors(settings: Settings, machine: MachineSettings) -> Rows:
 
 def measure(settings: Settings, bench: Bench) -> dict[str, Rows]:
     machine, sizes, shares = bench.machine(PRESET), Rows(), Rows()
-    errors = _errors(settings, machine)
+    errors, (slow, *_, fast) = _errors(settings, machine), corners(machine)
     bench.progress(0.35)
     for name, (workload, model, span) in RUNS.items():
         run = {
@@ -110,14 +111,15 @@ def measure(settings: Settings, bench: Bench) -> dict[str, Rows]:
             ("tree", by_tree, tree(group_size=by_tree["group_size"])),
             ("fmm", by_fmm, fmm(height=by_fmm["height"])),
         ):
+            low, high = (step_cost(end, particles, method)["seconds"] for end in (fast, slow))
             sizes.append(
                 {"method": name, "n": n}
                 | _OWN_COLUMNS
-                | stepping.with_range(cost, machine, particles, method)
-                | stepping.conditions(machine)
-                | {"model": settings.model}
+                | cost
+                | {"seconds_low": low, "seconds_high": high}
             )
-    return {"methods": errors, "methods-n": sizes, "methods-share": shares}
+    tables = {"methods": errors, "methods-n": sizes, "methods-share": shares}
+    return tables | {"methods-setting": [stepping.conditions(machine) | {"model": settings.model}]}
 
 
 def overtakes(rows: Rows, method: str, key: str = "seconds") -> float | None:
@@ -157,11 +159,13 @@ def _worth_their_error(rows: Rows) -> str:
 
 def findings(tables: dict[str, Rows]) -> list[str]:
     rows, shares = tables["methods-n"], tables["methods-share"]
+    (given,) = tables["methods-setting"]
     most = max(shares, key=lambda row: row["share_pipelines"])
     return [
-        f"On {stepping.machine_words(rows[0])}, for a {stepping.SHAPE_WORDS[rows[0]['model']]} "
-        f"with no softening, the tree {_crossing(rows, 'tree')}.",
-        f"The FMM {_crossing(rows, 'fmm')}.",
+        f"On {stepping.machine_words(given)}, for a {stepping.SHAPE_WORDS[given['model']]} "
+        f"with no softening, the tree at an opening angle of {tree().opening_angle:g} "
+        f"{_crossing(rows, 'tree')}.",
+        f"The FMM at order {fmm().order} {_crossing(rows, 'fmm')}.",
         _worth_their_error(tables["methods"]),
         f"At N = {most['n']:,} the workload that keeps the pipelines busiest is "
         f"{most['workload']}, for {most['share_pipelines']:.0%} of the time.",

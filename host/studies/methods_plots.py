@@ -28,11 +28,12 @@ def _gravity(path: Path, tables: Mapping[str, Rows]) -> None:
             time.fill_between(
                 column(rows, "n"), low, high, color=line.get_color(), alpha=0.13, lw=0
             )
-        shape = SHAPE_WORDS[rows[0]["model"]]
+        (given,) = tables["methods-setting"]
+        shape = SHAPE_WORDS[given["model"]]
         error.set(title=f"A {shape} of {tables['methods'][0]['n']:,}, with no softening")
         error.set(xlabel="simulated seconds of a step", ylabel="rms of |Δa| / |a|")
         error.set_xlim(0, 1.2 * max(column(tables["methods"], "seconds")))
-        time.set(title=f"A step on {machine_words(rows[0])}", xlabel="N")
+        time.set(title=f"A step on {machine_words(given)}", xlabel="N")
         time.set(ylabel="µs for each particle")
         label_ticks(time, column(rows, "n"))
         plain_numbers(time)

@@ -47,6 +47,7 @@ METHOD = (
     "force by an eighth in one step. A jerk counts as near zero if, in those terms, it is below a "
     "quarter of the run's median. The cost of retries is the simulated time of the repeated "
     "passes and their transfers, taken at the run's mean for a pass.",
+    "We take 'often' as once in a thousand full passes of 48.",
     "Neighbour lists are asked for in full passes of particles from all over the model.",
 )
 Radius = Annotated[float, Field(gt=0, le=100)]
@@ -189,6 +190,7 @@ def _lists(settings: Settings, bench: Bench) -> Rows:
                     "mean_neighbours": found / len(everyone),
                     "overflowing_share": float(np.mean(np.array(passes) > 1)),
                     "passes_for_whole_lists": float(np.mean(passes)),
+                    "list_n": settings.list_n,
                 }
             )
     return rows

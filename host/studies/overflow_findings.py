@@ -1,5 +1,6 @@
 """What the overflow study's tables say, and how the designers' remarks fare by them."""
 
+import math
 from collections.abc import Iterator
 from typing import Any
 
@@ -16,7 +17,8 @@ _RUNS = {"ordinary": "ordinary runs", "stress": "stress runs"}
 
 
 def _rate(row: dict[str, Any]) -> str:
-    return f"{row['overflows_per_step']:.0e} ({row['low']:.0e} to {row['high']:.0e})"
+    marked = ", extrapolated" * row["extrapolated"]
+    return f"{row['overflows_per_step']:.0e} ({row['low']:.0e} to {row['high']:.0e}{marked})"
 
 
 def _scene(row: dict[str, Any]) -> str:
@@ -31,8 +33,9 @@ def _headline(rates: Rows) -> Iterator[str]:
     if jerk := where(rates, quantity="jerk", jerk_hint="last", is_real=True):
         worst = max(jerk, key=lambda row: row["overflows_per_step"])
         yield (
-            f"A {worst['bits']}-bit jerk overflows in at most {_rate(worst)} of the steps, at "
-            f"{_scene(worst)}{', extrapolated from narrower widths' * worst['extrapolated']}."
+            f"In the worst case that was run, {_scene(worst)}, a {worst['bits']}-bit jerk "
+            f"overflows in {_rate(worst)} of the steps"
+            f"{', by too few of them to trust' * (worst['steps'] < 10 * TAIL)}."
         )
     for quantity, name in ("acc", "force"), ("pot", "potential"):
         if own := where(rates, quantity=quantity, is_real=True):
@@ -83,14 +86,14 @@ def _near_zero(runs: Rows) -> Iterator[Evidence]:
                 yield Evidence(above((low, high), 0.5), text)
 
 
-def _fewer(old: Rows, new: Rows, factor: float, words: str) -> Iterator[Evidence]:
+def _fewer(old: Rows, new: Rows, factor: float, was: str, now: str) -> Iterator[Evidence]:
     """By scene, whether the new runs overflow less by this factor."""
     for scene, before in groups(old, "scene").items():
         if after := where(new, scene=scene):
             a, b = (sum(column(rows, "jerk_overflows")) for rows in (before, after))
             if a + b:
                 holds = below(proportion(b, a + b), 1 / (1 + factor))
-                yield Evidence(holds, f"{_RUNS[scene]} had {b} overflows {words} {a}")
+                yield Evidence(holds, f"{_RUNS[scene]} had {a:,} overflows {was} and {b:,} {now}")
 
 
 def _wider(tables: dict[str, Rows]) -> Iterator[Evidence]:
@@ -101,7 +104,7 @@ def _wider(tables: dict[str, Rows]) -> Iterator[Evidence]:
             yield Evidence(below(ratio, 0.1), f"the rate falls to {_rate(new)} at {_scene(new)}")
     last = where(tables["overflow"], jerk_hint="last")
     old_runs, new_runs = (where(last, jerk_accumulator_bits=bits) for bits in (32, 40))
-    yield from _fewer(old_runs, new_runs, 4, "at 40 bits, and at 32 bits")
+    yield from _fewer(old_runs, new_runs, 4, "at 32 bits", "at 40")
 
 
 def _cost(runs: Rows) -> Iterator[Evidence]:
@@ -123,10 +126,10 @@ def _hints(rows: Rows) -> Iterator[str]:
         len(hints := sorted(rows, key=lambda row: row["hint_excess_bits"])) > 1
         and not hints[0]["hint_excess_bits"]
     ):
-        safe = {
-            q: max(r["hint_excess_bits"] for r in hints if r[q] <= 2 * hints[0][q])
-            for q in ("acc", "jerk", "pot")
-        }
+        safe = {}
+        for q in "acc", "jerk", "pot":
+            most = max(r["hint_excess_bits"] for r in hints if r[q] <= 2 * hints[0][q])
+            safe[q] = f"{most}{' or more' * (most == hints[-1]['hint_excess_bits'])}"
         yield (
             f"A hint can be too large by 2^{safe['acc']} for the acceleration, 2^{safe['pot']} for "
             f"the potential and 2^{safe['jerk']} for the jerk before the error doubles."
@@ -135,30 +138,28 @@ def _hints(rows: Rows) -> Iterator[str]:
 
 def _lists(rows: Rows) -> Iterator[str]:
     for chips, own in groups(rows, "chips").items():
-        full = [row for row in own if row["overflowing_share"]]
-        first = min(full, key=lambda row: row["radius"], default=None)
+        full = [row["mean_neighbours"] for row in own if row["overflowing_share"]]
+        fit = [n for n in column(own, "mean_neighbours") if n < min(full, default=math.inf)]
+        outcomes = [f"fit with {max(fit):,.0f}"] if fit else []
+        outcomes += [f"overflow with {min(full):,.0f}"] if full else []
         yield (
-            f"On {counted(chips, 'chip')}, lists first overflow at a radius of "
-            f"{first['radius']:g}, with {first['mean_neighbours']:.0f} neighbours on average."
-            if first
-            else f"On {counted(chips, 'chip')}, no list overflowed up to a radius of "
-            f"{max(column(own, 'radius')):g}."
+            f"On {counted(chips, 'chip')} at N = {own[0]['list_n']:,}, the lists of a full pass "
+            f"{' and '.join(outcomes)} neighbours on average."
         )
 
 
 def findings(tables: dict[str, Rows]) -> list[str]:
     rates, runs = tables["overflow-rates"], tables["overflow"]
     by_rule = _fewer(
-        where(runs, jerk_hint="last"), where(runs, jerk_hint="force"), 2, "with it, and without"
+        where(runs, jerk_hint="last"), where(runs, jerk_hint="force"), 2, "without it", "with it"
     )
-    often = "the jerk overflowed often at large N (we take that as once in 1,000 full passes; "
-    often += (
-        f"they ran up to 2 million particles, and we to {max(column(rates, 'n'), default=0):,})"
-    )
+    often = f"the jerk overflowed often at large N (we take that as {OFTEN:.0e} of the steps)"
+    beyond = " They ran up to 2 million particles, and these runs cannot speak for that N."
+    beyond *= max(column(rates, "n"), default=0) < 10**6
     return [
         *_headline(rates),
         *_check(tables["overflow-check"]),
-        *verdict(often, _often(rates)),
+        *(text + beyond for text in verdict(often, _often(rates))),
         *verdict("the last jerk was mostly near zero", _near_zero(runs)),
         *verdict("a hint from the force and the step avoids it", by_rule),
         *verdict("40 bits would nearly end it", _wider(tables)),

@@ -18,7 +18,7 @@ from host.particles.particles import Particles
 from host.settings.document import Document
 from host.settings.machine import MachineSettings
 from host.solving.solver import Job
-from host.studies.bands import extremes
+from host.studies.bands import corners
 from host.studies.study import column, spanned
 from host.workloads.fmm.settings import MAX_HEIGHT, FmmSettings
 from host.workloads.fmm.solver import Fmm
@@ -32,10 +32,10 @@ TIMED = (
     "need. It comes from one model, that of `seed`."
 )
 RANGES = (
-    "The host's rates, its bus and the latencies are assumed. The range of a time, in brackets and "
-    "shaded, comes from two more machines: with all those at their slow ends, and with all at "
-    "their fast ends. They keep the way of writing, and the best group size or height. A ratio "
-    "of times is taken on each of them, so a slow processor with a fast bus may lie outside it."
+    "The host's rates, its bus and the latencies are assumed. The range of a time or a ratio, in "
+    "brackets and in the plots, comes from four more machines: with the host's processor at its "
+    "slow or its fast end, and all else at theirs. They keep the way of writing, and the best "
+    "group size or height."
 )
 Shape = Literal["plummer", "cube", "cylinder"]
 SHAPE_WORDS = {"plummer": "Plummer model", "cube": "uniform cube", "cylinder": "cylinder"}
@@ -120,15 +120,23 @@ def errors_over(runs: Iterable[dict[str, float]]) -> dict[str, float]:
     """From `force_errors` for each seed."""
     rows = list(runs)
     spans = (spanned(key, column(rows, key)) for key in rows[0])
-    return {key: value for span in spans for key, value in span.items()} | {"seeds": len(rows)}
+    return (
+        rows[0]
+        | {key: value for span in spans for key, value in span.items()}
+        | {"seeds": len(rows)}
+    )
 
 
-def with_range(
+def all_seconds(
     cost: dict[str, Any], machine: MachineSettings, particles: Particles, method: Method
-) -> dict[str, Any]:
-    """The cost of this method, with its seconds at the slow and the fast ends."""
-    slow, fast = (step_cost(end, particles, method)["seconds"] for end in extremes(machine))
-    return cost | {"seconds_low": fast, "seconds_high": slow}
+) -> list[float]:
+    """Those of this method's cost, and then those at the corners of the assumed parameters."""
+    others = (step_cost(corner, particles, method) for corner in corners(machine))
+    return column([cost, *others], "seconds")
+
+
+def ratios(over: Iterable[float], under: Iterable[float]) -> list[float]:
+    return [a / b for a, b in zip(over, under, strict=True)]
 
 
 def by_height(
@@ -143,6 +151,11 @@ def by_height(
         if height > 2 and cost["seconds"] > 1.25 * best:
             return
         best = cost["seconds"] if height <= 2 else min(best, cost["seconds"])
+
+
+def largest_group(n: int) -> int:
+    """With larger groups, the tree would be little else than the direct sum."""
+    return max(n // 8, 1)
 
 
 def by_group_size(

@@ -26,13 +26,16 @@ METHOD = (
     "table throughput-break-even changes one thing at a time. The table throughput-pays compares "
     "whole presets at the fixed softening; they differ in hosts and libraries too, and there a "
     "machine also pays where the other cannot hold N.",
+    "Of the what-ifs, the ngs is the next machine that the designers sketched, and no change to "
+    "this one. So the findings leave it to the table.",
 )
-RING = "ring"
+RING, SUCCESSOR = "ring", "the ngs"
+_FAST_BUS = {"bus_mb_per_s": 1000, "pio_mb_per_s": 1000}
 # What the designers wished for, each against the preset that it changes.
 WHAT_IFS: dict[str, tuple[str, dict[str, Any]]] = {
     "ports 4 times as fast": ("node", {"port_clock_divider": 1}),
-    "a bus of 1 GB/s": ("node", {"bus_mb_per_s": 1000}),
-    "both": ("node", {"port_clock_divider": 1, "bus_mb_per_s": 1000}),
+    "a bus of 1 GB/s": ("node", _FAST_BUS),
+    "both": ("node", {"port_clock_divider": 1, **_FAST_BUS}),
     "host work during passes": ("node", {"overlap": True}),
     "a host 10 times as fast": (
         "node",
@@ -42,7 +45,7 @@ WHAT_IFS: dict[str, tuple[str, dict[str, Any]]] = {
         "cluster",
         {"hosts": 16, "chips": 512, "scheme": "grid", "grid_rows": 4},
     ),
-    "the ngs": ("full", {"preset": "ngs"}),
+    SUCCESSOR: ("full", {"preset": "ngs"}),
 }
 
 
@@ -152,6 +155,7 @@ def measure(settings: Settings, bench: Bench) -> dict[str, Rows]:
                         "n": n,
                         "gflops": after["gflops"],
                         "gain": gain,
+                        "extrapolated": after["extrapolated"],
                     }
                 )
         bench.progress(0.95 + 0.05 * (k + 1) / len(WHAT_IFS))
@@ -159,21 +163,25 @@ def measure(settings: Settings, bench: Bench) -> dict[str, Rows]:
 
 
 def findings(tables: dict[str, Rows]) -> list[str]:
-    rows, found = tables["throughput"], chip_count.findings(tables)
-    best = max(rows, key=lambda row: row["gflops"])
+    best = max(tables["throughput"], key=lambda row: row["gflops"])
+    found = chip_count.findings(tables, best["softening"])
     softening = chip_count.regime_words("fixed", best["softening"])
     found.append(
-        f"With {softening}, the fastest machine of the list is {best['machine']} at N = "
+        f"With {softening}, the fastest machine of the list is '{best['machine']}' at N = "
         f"{best['n']:,}{' (extrapolated)' * best['extrapolated']}: {speed(best['gflops'])}, or "
         f"{best['gflops'] / best['peak_gflops']:.0%} of its peak, in a range of "
         f"{speed(best['gflops_low'])} to {speed(best['gflops_high'])}."
     )
     for n, own in groups(tables["throughput-what-if"], "n").items():
-        most, least = (pick(own, key=lambda row: row["gain"]) for pick in (max, min))
+        own = [row for row in own if row["what_if"] != SUCCESSOR] or own
+        most, least = (
+            f"'{row['what_if']}' makes the preset {row['against']} {row['gain']:.2f} times as fast"
+            for row in (pick(own, key=lambda row: row["gain"]) for pick in (max, min))
+        )
         found.append(
-            f"Of the designers' wishes, at N = {n:,} and with {softening}, '{most['what_if']}' "
-            f"gains most, a factor of {most['gain']:.2f} over {most['against']}, and "
-            f"'{least['what_if']}' least, {least['gain']:.2f} over {least['against']}."
+            f"Of the changes that the designers wished for, at N = {n:,}"
+            f"{' (extrapolated)' * own[0]['extrapolated']} and with {softening}, {most}, the most, "
+            f"and {least}, the least."
         )
     return found
 

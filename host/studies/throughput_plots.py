@@ -23,12 +23,16 @@ def _machines(rows: Rows) -> dict[str, Rows]:
 
 def _curve(axes: Axes, rows: Rows, x: str, y: str, scale: float, colour: str, label: str) -> None:
     """With its band. Hollow points rest on extrapolated block sizes."""
+    power = -1 if y.startswith("seconds") else 1
     places, values = column(rows, x), [scale * row[y] for row in rows]
     axes.plot(places, values, "-", c=colour, label=label)
     faces = ["white" if row["extrapolated"] else colour for row in rows]
     axes.scatter(places, values, 16, faces, edgecolors=colour, zorder=3)
     low, high = (
-        [value * row[end] / row["gflops"] for value, row in zip(values, rows, strict=True)]
+        [
+            value * (row[end] / row["gflops"]) ** power
+            for value, row in zip(values, rows, strict=True)
+        ]
         for end in ("gflops_low", "gflops_high")
     )
     axes.fill_between(places, low, high, color=colour, alpha=0.13, lw=0)
@@ -68,10 +72,10 @@ def _against(
 def _speeds(path: Path, tables: Mapping[str, Rows]) -> None:
     with figure(path, 1, 2, (11, 4.4)) as (speed, time):
         for colour, (name, rows) in zip(cycle(COLOURS), _machines(tables["throughput"]).items()):
-            n, chips, hosts = column(rows, "n"), rows[0]["chips"], rows[0]["hosts"]
+            chips, hosts = rows[0]["chips"], rows[0]["hosts"]
             label = f"{name} ({counted(chips, 'chip')}, {counted(hosts, 'host')})"
             _curve(speed, rows, "n", "gflops", 1, colour, label)
-            time.loglog(n, [1e6 * row["seconds_per_step"] for row in rows], "o-", ms=3)
+            _curve(time, rows, "n", "seconds_per_step", 1e6, colour, label)
         softening = regime_words("fixed", tables["throughput"][0]["softening"])
         speed.set(title=f"Estimated speed, with {softening}", xlabel="N", ylabel="Gflops")
         time.set(title="Time of a particle step", xlabel="N", ylabel="µs")
@@ -110,7 +114,8 @@ PLOTS = [
     ),
     Plot(
         "throughput-hosts",
-        f"Speed against the number of hosts that share the same chips. {_MARKS}",
+        f"Speed against the number of hosts that share the same chips. {_MARKS} "
+        "A curve ends where the chips under each host cannot hold N.",
         partial(_against, "hosts", "chips", 1),
     ),
     Plot(

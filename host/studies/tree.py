@@ -1,6 +1,6 @@
 """The tree code: its error, its best group size, what limits it, and its gain from more hosts."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from typing import Annotated, Any
 
 from pydantic import Field
@@ -12,7 +12,7 @@ from host.particles.particles import Particles
 from host.runs.config import Count
 from host.settings.machine import MachineSettings
 from host.studies import stepping
-from host.studies.bands import changed, extremes
+from host.studies.bands import changed, corners
 from host.studies.stepping import by_group_size, fastest, step_cost, tree
 from host.studies.study import Bench, groups, spanned, where, with_span
 from host.workloads.tree.settings import GroupSize, OpeningAngle
@@ -25,8 +25,9 @@ METHOD = (
     stepping.TIMED,
     stepping.RANGES,
     "The what-ifs take the best group size for each. The runs on several hosts all take the "
-    "best on one host. With indices, every particle and cell is sent once a step to a store of "
-    "unlimited size, and a list then takes one word for each entry.",
+    "best on one host. Where that is above N/8, and so close to a direct sum, the most hosts also "
+    "run the best size up to N/8. With indices, every particle and cell is sent once a step to a "
+    "store of unlimited size, and a list then takes one word for each entry.",
 )
 PRESET, PARALLEL_PRESET = "board", "node"
 PUBLISHED_HOSTS, PUBLISHED_GAIN = 12, 9.3
@@ -47,6 +48,7 @@ def _what_ifs(plain: MachineSettings) -> dict[str, tuple[MachineSettings, dict[s
     spec = plain.spec
     host = {"host_mops": 4 * spec.host_mops}
     link = {"bus_mb_per_s": 4 * spec.bus_mb_per_s, "dma_start_us": spec.dma_start_us / 4}
+    link["pio_mb_per_s"] = 4 * spec.pio_mb_per_s
     link["port_clock_divider"] = max(spec.port_clock_divider // 4, 1)
     return {
         "as built": (plain, {}),
@@ -61,15 +63,16 @@ def _what_ifs(plain: MachineSettings) -> dict[str, tuple[MachineSettings, dict[s
 def _ranges(plain: MachineSettings, particles: Particles, best: Rows) -> Rows:
     """Each what-if at its best group size, also where the assumed parameters are at their ends."""
     seconds = {row["what_if"]: [row["seconds"]] for row in best}
-    for end in extremes(plain):
+    for end in corners(plain):
         for row, (machine, keys) in zip(best, _what_ifs(end).values(), strict=True):
             cost = step_cost(machine, particles, tree(group_size=row["group_size"], **keys))
             seconds[row["what_if"]].append(cost["seconds"])
     return [
         row
         | spanned("seconds", own := seconds[row["what_if"]])
-        | spanned("gain", (a / b for a, b in zip(seconds["as built"], own, strict=True)))
+        | spanned("gain", stepping.ratios(seconds["as built"], own))
         | stepping.conditions(plain)
+        | {"hosts": plain.spec.hosts}
         for row in best
     ]
 
@@ -82,7 +85,8 @@ def gains(bench: Bench, n: int, hosts: Iterable[int], sizes: Iterable[int], seed
     def machine(count: int) -> MachineSettings:
         return bench.machine(PARALLEL_PRESET, hosts=count, chips=spec.chips // spec.hosts * count)
 
-    alone = fastest(by_group_size(machine(1), particles, sizes))
+    tried = list(by_group_size(machine(1), particles, sizes))
+    alone = fastest(tried)
     method = tree(group_size=alone["group_size"])
     costs = {1: alone} | {
         count: alone | step_cost(machine(count), particles, method)
@@ -91,15 +95,19 @@ def gains(bench: Bench, n: int, hosts: Iterable[int], sizes: Iterable[int], seed
     rows: Rows = [
         {"n": n, "hosts": count, "speed_up": alone["seconds"] / cost["seconds"]}
         | cost
-        | {"speed_up_low": None, "speed_up_high": None}
+        | dict.fromkeys(("speed_up_low", "speed_up_high", "small_group_size", "small_speed_up"))
         for count, cost in costs.items()
     ]
     one, most = (
-        stepping.with_range(row, machine(row["hosts"]), particles, method)
+        stepping.all_seconds(row, machine(row["hosts"]), particles, method)
         for row in (rows[0], rows[-1])
     )
-    ratios = (one[key] / most[key] for key in ("seconds", "seconds_low", "seconds_high"))
-    rows[-1] |= spanned("speed_up", ratios)
+    rows[-1] |= spanned("speed_up", stepping.ratios(one, most))
+    small = [row for row in tried if row["group_size"] <= stepping.largest_group(n)]
+    if small and alone not in small:
+        size, base = (fastest(small)[key] for key in ("group_size", "seconds"))
+        cost = step_cost(machine(rows[-1]["hosts"]), particles, tree(group_size=size))
+        rows[-1] |= {"small_group_size": size, "small_speed_up": base / cost["seconds"]}
     return rows
 
 
@@ -133,39 +141,58 @@ def measure(settings: Settings, bench: Bench) -> dict[str, Rows]:
     return {"tree-best": best, "tree": sizes, "tree-error": errors, "tree-hosts": parallel}
 
 
-def _on_many_hosts(rows: Rows) -> str:
-    last = where(rows, hosts=max(row["hosts"] for row in rows))
-    reached = (f"{with_span(row, 'speed_up', '{:.1f}'.format)} at N = {row['n']:,}" for row in last)
-    return (
-        f"With the same boards on each, the speed-up on {counted(last[0]['hosts'], 'host')} is "
-        f"{', and '.join(reached)}. The published one is {PUBLISHED_GAIN} on {PUBLISHED_HOSTS} "
-        "hosts, at an N that we do not know."
+def _groups_of(row: dict[str, Any]) -> str:
+    whole = row["group_size"] >= row["n"]
+    return "one group, which is a direct sum" if whole else f"groups of up to {row['group_size']:,}"
+
+
+def _on_many_hosts(rows: Rows) -> Iterator[str]:
+    for row in where(rows, hosts=max(row["hosts"] for row in rows)):
+        text = (
+            f"At N = {row['n']:,}, {counted(row['hosts'], 'host')} with the same boards each are "
+            f"{with_span(row, 'speed_up', '{:.1f}'.format)} times as fast as one at its best, with "
+            f"{_groups_of(row)}."
+        )
+        if size := row["small_group_size"]:
+            text += f" With groups of up to {size:,} on both, it is {row['small_speed_up']:.1f}."
+        yield text
+    yield (
+        f"The published gain is {PUBLISHED_GAIN} on {PUBLISHED_HOSTS} hosts, at an N and a group "
+        "size that we do not know."
     )
+
+
+def _what_helps(rows: Rows) -> str:
+    single = [row for row in rows if row["what_if"] != "both of those"]
+    top, bottom = (
+        f"{row['what_if']}, a factor of {with_span(row, 'gain', '{:.2f}'.format)} with "
+        f"{_groups_of(row)}"
+        for row in (pick(single, key=lambda row: row["gain"]) for pick in (max, min))
+    )
+    return f"Of the single changes, the most is gained from {top}, and the least from {bottom}."
 
 
 def findings(tables: dict[str, Rows]) -> list[str]:
     (best, *others), errors = tables["tree-best"], tables["tree-error"]
     tried = sorted(groups(tables["tree"], "group_size"))
     edge = len(tried) > 1 and best["group_size"] in (tried[0], tried[-1])
-    single = [row for row in others if row["what_if"] != "both of those"]
-    top, bottom = (
-        f"{row['what_if']}, a factor of {with_span(row, 'gain', '{:.2f}'.format)}"
-        for row in (pick(single, key=lambda row: row["gain"]) for pick in (max, min))
-    )
+    network = f" Other hosts take {best['share_network']:.0%}." * (best["hosts"] > 1)
     ends = dict.fromkeys(
         f"{with_span(row, 'force_error', '{:.1e}'.format)} at an opening angle of "
         f"{row['opening_angle']:g}"
         for row in (errors[0], errors[-1])
     )
     return [
-        f"On one host with {stepping.machine_words(best)}, for a Plummer model of {best['n']:,}, "
+        f"On {counted(best['hosts'], 'host')} with {stepping.machine_words(best)}, "
+        f"for a Plummer model of {best['n']:,}, "
         f"the best group size is {best['group_size']:,}{', at the edge of those tried' * edge}, "
         f"and a step then takes {with_span(best, 'seconds', duration)}.",
         f"The mean group has {best['mean_group_size']:,.0f} particles. The host computes for "
         f"{best['share_host']:.0%} of the time and moves data over its bus for "
-        f"{best['share_link']:.0%}, and the pipelines work for {best['share_pipelines']:.0%}.",
-        f"Of the single changes, the most is gained from {top}, and the least from {bottom}.",
-        _on_many_hosts(tables["tree-hosts"]),
+        f"{best['share_link']:.0%}, and the pipelines work for {best['share_pipelines']:.0%}."
+        f"{network}",
+        _what_helps(others),
+        *_on_many_hosts(tables["tree-hosts"]),
         f"At N = {errors[0]['n']:,}, with the default groups and no softening, the force error "
         f"over {counted(errors[0]['seeds'], 'seed')} is {', and '.join(ends)}.",
     ]

@@ -38,8 +38,19 @@ def _hosts(path: Path, tables: Mapping[str, Rows]) -> None:
     with figure(path, 1, 2, (11, 4.4)) as (gain, error):
         for n, rows in groups(tables["tree-hosts"], "n").items():
             points = columns(rows, "hosts", "speed_up")
-            (line,) = gain.plot(*points, "o-", label=f"N = {n:,}")
+            label = f"N = {n:,}, groups of up to {min(rows[0]['group_size'], n):,}"
+            (line,) = gain.plot(*points, "o-", label=label)
             range_bars(gain, rows[-1:], "hosts", "speed_up", line.get_color())
+            if (last := rows[-1])["small_group_size"]:
+                label = f"the same N, groups of up to {last['small_group_size']:,}"
+                gain.plot(
+                    last["hosts"],
+                    last["small_speed_up"],
+                    "D",
+                    c=line.get_color(),
+                    mfc="white",
+                    label=label,
+                )
         gain.axline((1, 1), slope=1, color=COLOURS[6], lw=0.8, ls=":", label="ideal")
         gain.plot(PUBLISHED_HOSTS, PUBLISHED_GAIN, "k*", ms=11, label="published")
         gain.set(title="The parallel tree", xlabel="hosts", ylabel="speed-up over one host")

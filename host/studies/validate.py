@@ -136,9 +136,14 @@ def _energy_rows() -> Iterator[dict[str, Any]]:
 def _tree_row() -> dict[str, Any]:
     n, hosts = 262144, tree.PUBLISHED_HOSTS
     bench = Bench(Document({}), lambda share: None)
-    gain = tree.gains(bench, n, (hosts,), (8192, 32768, 131072), 1)[-1]["speed_up"]
+    row = tree.gains(bench, n, (hosts,), (8192, 32768, 131072), 1)[-1]
     note = f"its N, opening angle and group size are unknown to us; ours is N = {n:,}"
-    return _row(f"Tree code, {hosts} hosts over 1", tree.PUBLISHED_GAIN, gain, "check", PAPER, note)
+    note += f", with groups of up to {row['group_size']:,}"
+    figure, band = (
+        f"Tree code, {hosts} hosts over 1",
+        {e: row[f"speed_up_{e}"] for e in ("low", "high")},
+    )
+    return _row(figure, tree.PUBLISHED_GAIN, row["speed_up"], "check", PAPER, note) | band
 
 
 def validate(log_input: Path | None, progress: Progress) -> dict[str, Any]:

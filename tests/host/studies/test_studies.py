@@ -135,6 +135,7 @@ def test_design(cli):
     assert column(rows, "chip_area", is_grape6=True) == [1]
     assert not any(column(rows, "best", force_bits=20, table_segments=16))
     assert "has 20 bits and a table of 128 segments" in found.findings[0]
+    assert found.tables["design-run"][0]["time_over_grape6"] == pytest.approx(1, abs=0.2)
     assert max(column(speeds, "chip_area")) == 1
     waits, fed, _ = column(speeds, "gflops", n=16384, pipelines=1)
     assert fed > 6 * waits

@@ -14,6 +14,7 @@ from host.studies import (
     fmm,
     methods,
     overflow_findings,
+    tree,
 )
 from host.studies.headroom import Tail, peaks_of
 from host.studies.study import spanned
@@ -102,6 +103,7 @@ def test_a_direct_count_that_disagrees_is_named(agrees):
     ("errors", "words"),
     [
         ((16e-12, 4e-12, 1e-12), ["with no floor", "is reproduced"]),
+        ((16e-6, 4e-6, 1e-6), ["with no floor", "cannot be judged"]),
         ((6e-9, 2e-9, 1e-9), ["levelling off", "is not reproduced"]),
         ((2e-9, 1.5e-9, 1e-9), ["reaches a floor"]),
         ((6e-10, 7e-11, 1e-10), ["reaches a floor", "a larger eta does better"]),
@@ -117,7 +119,14 @@ def test_the_floor_of_the_energy_error(errors, words):
     [((2, 2, 1), "16 mantissa"), ((2, 9, 1), "24 mantissa"), ((1, 1, 9), "even 24 mantissa")],
 )
 def test_how_many_bits_are_enough(errors, words):
-    same = {"eta": 0.01, "float64_error": 1, "given_up": False, "steps_over_float64": 1}
+    same = {
+        "n": 9,
+        "t_end": 1,
+        "eta": 0.01,
+        "float64_error": 1,
+        "given_up": False,
+        "steps_over_float64": 1,
+    }
     runs = [same | {"force_bits": 16 + 4 * k, "energy_error": e} for k, e in enumerate(errors)]
     assert words in next(accuracy_findings._enough_bits(runs))
 
@@ -142,9 +151,9 @@ def test_whether_the_designers_chose_well(area, words):
     rows = [same | {"force_bits": 24, "chip_area": 1, "is_grape6": True}]
     rows += [same | {"force_bits": 20, "chip_area": area, "is_grape6": False}]
     shape = {"n": 9, "chips": 1, "softening": 0, "extrapolated": False, "filled_share": 1, "vmp": 8}
-    speeds = [shape | {"pipelines": 6, "gflops": 1, "is_grape6": True}]
-    speeds += [shape | {"pipelines": 2, "gflops": 1 / area, "is_grape6": False}]
-    _, widths, speed = design.findings({"design": rows, "design-speed": speeds})
+    speeds = [shape | {"pipelines": 6, "gflops": 1, "chip_area": 1, "is_grape6": True}]
+    speeds += [shape | {"pipelines": 2, "gflops": 1 / area, "chip_area": 0.5, "is_grape6": False}]
+    _, widths, speed = design.findings({"design": rows, "design-run": [], "design-speed": speeds})
     assert words in widths and ("as GRAPE-6 has" in speed) == (area > 1)
 
 
@@ -175,18 +184,22 @@ def test_whether_a_method_overtakes_the_direct_sum(seconds, crossing, choice):
         for method, s in (("direct sum", 1), ("tree", own), ("fmm", 3))
     ]
     shares = [{"workload": "tree", "n": 9, "share_pipelines": 0.5}]
-    found = methods.findings({"methods-n": rows, "methods": rows[3:], "methods-share": shares})
+    tables = {"methods-n": rows, "methods": rows[3:], "methods-share": shares}
+    found = methods.findings(tables | {"methods-setting": [same]})
     assert f"direct sum {crossing}" in found[0] and "sum at no N" in found[1]
     assert choice in found[2]
 
 
-@pytest.mark.parametrize(("seconds", "words"), [(1, "2.0 times as fast"), (8, "4.0 times as slow")])
-def test_whether_the_machine_helps_the_fmm(seconds, words):
+@pytest.mark.parametrize(
+    ("gains", "words"), [((2, 3), "speeds"), ((0.5, 0.9), "slows"), ((2, 0.9), "may not help")]
+)
+def test_whether_the_machine_helps_the_fmm(gains, words):
     same = {"model": "cube", "n": 9, "order": 1, "height": 2, "preset": "chip", "chips": 1}
+    same |= {"error_n": 9, "error_height": 2}
     errors = (
         same | {"engine": "grape6", "seeds": 1, "pipeline_l2": 1} | spanned("force_error_l2", [1])
     )
-    best = [same | spanned("seconds", [s]) for s in (seconds, 2)]
+    best = [same | spanned("seconds", [1]) | spanned("machine_gain", gains)] * 2
     assert words in fmm.findings({"fmm": [errors], "fmm-best": best})[0]
 
 
@@ -195,7 +208,32 @@ def test_how_many_chips_are_enough(speeds, words):
     same = {"regime": "fixed", "softening": 1, "n": 9, "hosts": 1, "extrapolated": False}
     rows = [same | {"chips": chips, "gflops": s} for chips, s in zip((1, 64), speeds, strict=True)]
     tables = {"throughput-chips": rows, "throughput-hosts": [], "throughput-break-even": []}
-    assert f"takes {words}" in chip_count.findings(tables)[0]
+    assert f"takes {words}" in chip_count.findings(tables | {"throughput-smallest": []}, 1)[0]
+
+
+@pytest.mark.parametrize(
+    ("start", "words"),
+    [(500, "from N ≈ 500 with a softening of 1/64"), (None, "do not keep gaining")],
+)
+def test_whether_more_hosts_pay(start, words):
+    row = {"regime": "fixed", "chips": 8, "hosts": 4, "against_hosts": 1, "factor": 1.2}
+    row |= {"from_n": start, "searched_to_n": 9, "best_gain": 1, "best_gain_n": 9}
+    assert words in chip_count._more_hosts([row | {"extrapolated": False}], 1 / 64)
+
+
+@pytest.mark.parametrize(("time", "words"), [(1.05, "It hardly slows"), (2, "noise slows")])
+def test_whether_the_cheapest_design_slows_a_run(time, words):
+    row = {"n": 9, "eta": 1, "given_up": False, "time_over_grape6": time}
+    assert words in design._in_a_run(row)
+
+
+@pytest.mark.parametrize("best", "ab")
+def test_what_helps_the_tree_most(best):
+    rows = [
+        {"what_if": name, "n": 9, "group_size": 9} | spanned("gain", [1 + (name == best)])
+        for name in "ab"
+    ]
+    assert f"most is gained from {best}, a factor of 2.00 with one group" in tree._what_helps(rows)
 
 
 def test_whether_a_published_figure_is_reproduced():

@@ -38,6 +38,12 @@ def test_tree():
     assert {"tree.png", "tree-hosts.png", "report.html"} <= {p.name for p in Path("out").iterdir()}
 
 
+def test_a_faster_bus_also_serves_programmed_writes():
+    small = {"n": 4096, "group_size": 512, "opening_angle": 1, "error_n": 64, "parallel_n": 64}
+    rows = study("tree", small | {"hosts": 1, "machine": {"preset": "grape6a"}}).tables["tree-best"]
+    assert where(rows, what_if="a bus and ports 4 times as fast")[0]["gain"] > 1.5
+
+
 @pytest.mark.parametrize("method", [stepping.tree(), stepping.fmm(height=2, near_field="host")])
 def test_a_timed_step_costs_what_a_computed_one_does(method):
     def seconds(steps):
@@ -82,7 +88,7 @@ def test_methods():
     )  # fmt: skip
     rows = found.tables["methods-n"]
     assert 512 < overtakes(rows, "tree") < 8192 < overtakes(rows, "fmm") < 32768
-    assert "with no softening, the tree overtakes the direct sum at N ≈" in found.findings[0]
+    assert "with no softening, the tree at an opening angle of 0.75 overtakes" in found.findings[0]
     assert overtakes(rows, "tree", "seconds_low") < overtakes(rows, "tree", "seconds_high")
     direct, _, low, high = found.tables["methods"]
     assert direct["force_error"] < high["force_error"] < low["force_error"]
