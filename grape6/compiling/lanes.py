@@ -67,8 +67,8 @@ def _kind(*operands: Any, count: int = LANES) -> LanesType:
     for operand in operands:
         if isinstance(operand, LanesType):
             return operand
-    if operands[0] == types.float32:
-        return LanesType(SINGLES, count)
+    if operands[0] in (types.float32, types.int32):
+        return LanesType(SINGLES if operands[0] == types.float32 else WORDS, count)
     return LanesType(REALS if isinstance(operands[0], types.Float) else INTEGERS, count)
 
 
@@ -327,7 +327,6 @@ def _loader(kind_of: Callable[[Any], LanesType]) -> Callable[..., Any]:
 
 # `array[row, column : column + LANES]`, with no check of the bounds.
 load = _loader(lambda array: _kind(array.dtype))
-load_words = _loader(lambda array: LanesType(WORDS, LANES))
 load_few = _loader(lambda array: _kind(array.dtype, count=FEW_LANES))
 
 

@@ -13,17 +13,19 @@ from grape6.chip.registers import ZERO_SINGLE
 from grape6.compiling.arrays import Integers, Reals
 from grape6.compiling.jit import compiled, inline, inner
 from grape6.compiling.lanes import (
+    FEW_LANES,
     LANES,
     Lanes,
     absolute,
     as_real,
     bitmask,
     highest,
-    load,
-    load_words,
+    larger,
+    load_few,
     lowest,
     select,
-    spread,
+    smaller,
+    spread_few,
     store,
     to_integer,
     to_real,
@@ -85,8 +87,8 @@ def _long_times(p: Signed, tau: Lanes, width: int, mode: int) -> Signed:
 def _unpack(
     memory: Integers, first: int, count: int, time: int, tile: Integers, work: Halves, width: int
 ) -> None:
-    for j in range(0, count, LANES):
-        w3, w6 = load(memory, 3, first + j), load(memory, 6, first + j)
+    for j in range(0, count, FEW_LANES):
+        w3, w6 = load_few(memory, 3, first + j), load_few(memory, 6, first + j)
         vexp, step_bit = w3 >> 25 & 127, w6 >> 51 & 63
         steps = select(step_bit < 23, time << (23 - step_bit & 63), time >> (step_bit - 23 & 63))
         store(work, TAU, j, to_word(steps ^ w6 >> 34 & 1 << 23) & 0xFFFFFF)  # with the parity bit
@@ -94,8 +96,8 @@ def _unpack(
         unit = vexp - step_bit - width
         store(tile, at.ZEROS, j, unit + 513 << at.ZERO_VELOCITY_SHIFT | ZERO_SINGLE)
     for row in range(4):
-        for j in range(0, count, LANES):
-            word = load(memory, 3 + row, first + j)
+        for j in range(0, count, FEW_LANES):
+            word = load_few(memory, 3 + row, first + j)
             store(work, WORDS + 2 * row, j, to_word(word))
             store(work, WORDS + 2 * row + 1, j, to_word(word >> 32))
 
@@ -104,15 +106,15 @@ def _unpack(
 def _field(work: Halves, bit: int, j: int) -> Lanes:
     """At least 25 bits, from this one of the coefficients' words on."""
     row, shift = WORDS + (bit >> 5), bit & 31
-    return load_words(work, row, j) >> shift | load_words(work, row + 1, j) << 1 << 31 - shift
+    return load_few(work, row, j) >> shift | load_few(work, row + 1, j) << 1 << 31 - shift
 
 
 @inline
 def _polynomials(work: Halves, count: int, axis: int, dropped: int, mode: int) -> None:
     """Horner's scheme: all of the velocity's, and the position's up to its last product."""
     wa, wj, ws = 20 - dropped, 16 - dropped, 10 - dropped
-    for j in range(0, count, LANES):
-        tau, snap = load_words(work, TAU, j), _field(work, SNAP_BIT + 11 * axis, j)
+    for j in range(0, count, FEW_LANES):
+        tau, snap = load_few(work, TAU, j), _field(work, SNAP_BIT + 11 * axis, j)
         for_x = for_v = _coefficient(_field(work, JERK_BIT + 17 * axis, j), 16, dropped)
         if bitmask(snap & 1023 != 0):  # most integrators send none
             u = _times(_split(_coefficient(snap, 10, dropped), ws), tau, ws, mode)
@@ -121,11 +123,11 @@ def _polynomials(work: Halves, count: int, axis: int, dropped: int, mode: int) -
         store(work, PX, j, _sum(_times(_split(for_x, wj), tau, wj, mode), acc))
         pv = _times(_scale(_split(for_v, wj), 3, 1, wj, mode), tau, wj, mode)
         store(work, PV, j, _sum(pv, acc) << 1)
-    for j in range(0, count, LANES):
-        tau = load_words(work, TAU, j)
-        velocity = _coefficient(load_words(work, WORDS + axis, j), 24, dropped)
+    for j in range(0, count, FEW_LANES):
+        tau = load_few(work, TAU, j)
+        velocity = _coefficient(load_few(work, WORDS + axis, j), 24, dropped)
         for row in PX, PV:
-            product = _long_times(_split(load_words(work, row, j), wa), tau, wa, mode)
+            product = _long_times(_split(load_few(work, row, j), wa), tau, wa, mode)
             store(work, row, j, _sum(product, velocity))
 
 
@@ -143,43 +145,59 @@ def _predict_tile(
     _unpack(memory, first, count, time, tile, work, width)
     for axis in range(3):
         _polynomials(work, count, axis, 24 - width, mode)
-        for j in range(0, count, LANES):
+        for j in range(0, count, FEW_LANES):
             px = _long_times(
-                _split(load_words(work, PX, j), width), load_words(work, TAU, j), width, mode
+                _split(load_few(work, PX, j), width), load_few(work, TAU, j), width, mode
             )
-            shift = load_words(work, VEXP, j) - width
+            shift = load_few(work, VEXP, j) - width
             near = shift_round(px[1], select(shift < 0, 0 - shift, 0), mode)
             store(work, PX, j, select((shift > 63) | (shift == -width), 0, _sum((px[0], near), 0)))
-        for j in range(0, count, LANES):
-            shift = load_words(work, VEXP, j) - width
-            moved = to_integer(load_words(work, PX, j)) << to_integer(
+        for j in range(0, count, FEW_LANES):
+            shift = load_few(work, VEXP, j) - width
+            moved = to_integer(load_few(work, PX, j)) << to_integer(
                 select(shift > 0, shift & 63, 0)
             )
-            store(tile, at.X + axis, j, load(memory, axis, first + j) + moved)
-            pv, unit = load_words(work, PV, j), load(tile, at.ZEROS, j) >> at.ZERO_VELOCITY_SHIFT
+            store(tile, at.X + axis, j, load_few(memory, axis, first + j) + moved)
+            pv, unit = load_few(work, PV, j), load_few(tile, at.ZEROS, j) >> at.ZERO_VELOCITY_SHIFT
             speed = to_real(_split(pv, width)[1]) * as_real(unit - 513 + 1023 << 52)
             speed = rounded(speed, bits, mode) if bits < width else speed
             # A sum of zero has the sign of the coefficient.
-            negative = select(pv == 0, load_words(work, WORDS + axis, j) << 7, pv) < 0
+            negative = select(pv == 0, load_few(work, WORDS + axis, j) << 7, pv) < 0
             store(tile, at.V + axis, j, select(negative, -speed, speed))
-    for j in range(0, count, LANES):
-        w7 = load(memory, 7, first + j)
+    for j in range(0, count, FEW_LANES):
+        w7 = load_few(memory, 7, first + j)
         store(tile, at.MASS, j, from_single(w7, bits, mode))
         store(tile, at.INDEX, j, w7 >> 32)
         if len(memory) > 8:  # with symmetric softening
-            store(tile, at.EPS2, j, from_single(load(memory, 8, first + j), bits, mode))
+            store(tile, at.EPS2, j, from_single(load_few(memory, 8, first + j), bits, mode))
 
 
 @inline
-def _widen(low: Lanes, high: Lanes, magnitude: Lanes) -> tuple[Lanes, Lanes]:
-    lower = (magnitude > 0) & (magnitude < low)
-    return select(lower, magnitude, low), select(magnitude > high, magnitude, high)
+def _sizes(tile: Integers, row: int, j: int) -> Lanes:
+    return absolute(as_real(load_few(tile, row, j)))
 
 
 @inline
-def _record(extremes: Reals, column: int, bounds: tuple[Lanes, Lanes]) -> None:
-    extremes[column] = min(extremes[column], lowest(bounds[0]))
-    extremes[column + 1] = max(extremes[column + 1], highest(bounds[1]))
+def _record(extremes: Reals, column: int, low: Lanes, high: Lanes) -> None:
+    extremes[column] = min(extremes[column], lowest(low))
+    extremes[column + 1] = max(extremes[column + 1], highest(high))
+
+
+@inline
+def _widen(extremes: Reals, column: int, tile: Integers, rows: range, count: int) -> bool:
+    """To the least and the greatest size in these rows, zeros aside. True if there is a zero."""
+    low, high = spread_few(np.inf), spread_few(0.0)
+    for row in rows:
+        for j in range(0, count, FEW_LANES):
+            low, high = smaller(_sizes(tile, row, j), low), larger(_sizes(tile, row, j), high)
+    zeros = bitmask(low == 0)
+    if zeros:  # seldom, so the first loop need not look for them
+        low = spread_few(np.inf)
+        for row in rows:
+            for j in range(0, count, FEW_LANES):
+                low = smaller(select(_sizes(tile, row, j) > 0, _sizes(tile, row, j), np.inf), low)
+    _record(extremes, column, low, high)
+    return bool(zeros)
 
 
 @inner
@@ -189,17 +207,14 @@ def survey(tile: Integers, count: int, extremes: Reals) -> None:
         for row in range(at.TILE_ROWS):
             tile[row, j] = tile[row, 0]
         tile[at.INDEX, j] = at.ABSENT
-    masses = speeds = zeros = spread(np.inf), spread(0.0)
-    for j in range(0, count, LANES):
-        mass = absolute(as_real(load(tile, at.MASS, j)))
-        masses = _widen(masses[0], masses[1], mass)
-        zero = as_real((load(tile, at.ZEROS, j) >> 26 & 1023) << 52) * power_of_two(511)
-        zeros = _widen(zeros[0], zeros[1], select(mass == 0, zero + 2.0**-600, 0.0))
-        for axis in range(3):
-            speeds = _widen(speeds[0], speeds[1], absolute(as_real(load(tile, at.V + axis, j))))
-    _record(extremes, at.MASS_LOW, masses)
-    _record(extremes, at.V_LOW, speeds)
-    _record(extremes, at.ZERO_MASS_LOW, zeros)
+    _widen(extremes, at.V_LOW, tile, range(at.V, at.V + 3), count)
+    if _widen(extremes, at.MASS_LOW, tile, range(at.MASS, at.MASS + 1), count):
+        low, high = spread_few(np.inf), spread_few(0.0)
+        for j in range(0, count, FEW_LANES):
+            zero = as_real((load_few(tile, at.ZEROS, j) >> 26 & 1023) << 52) * 2.0**511 + 2.0**-600
+            zero = select(_sizes(tile, at.MASS, j) == 0, zero, np.nan)
+            low, high = smaller(zero, low), larger(zero, high)
+        _record(extremes, at.ZERO_MASS_LOW, low, high)
 
 
 @compiled
