@@ -13,7 +13,7 @@ from grape6.chip.registers import (
     I_INDEX,
     I_SCALES,
 )
-from grape6.compiling.arrays import Integers
+from grape6.compiling.arrays import Integers, Reals
 from grape6.compiling.jit import inline, routine
 from grape6.compiling.lanes import (
     LANES,
@@ -21,22 +21,25 @@ from grape6.compiling.lanes import (
     absolute,
     as_bits,
     as_real,
+    bitmask,
     highest,
     load,
     select,
+    smaller,
     spread,
     store,
+    to_integer,
 )
 from grape6.compiling.powers import power_of_two
 from grape6.kernel import layout as at
-from grape6.kernel.doubles import LOW_WORD, add, rounded, separation, times
+from grape6.kernel.doubles import LOW_WORD, add, rounded, separation, times, whole
 from grape6.kernel.exact import from_word, to_double
 
 # Rows of the work area. The first seven are the terms, in units of their accumulators' last bit.
 # A pair that does not count, with the particle itself or an absent one, has NaN terms and r2.
-R2, DX, SEGMENT, ENTRY, WORK_ROWS = 7, 8, 11, 12, 14
-# Once the table has been read, its rows are free again. The jerk's rows first hold dv.
-RV, MR5, MR3, DV = SEGMENT, ENTRY, ENTRY + 1, 3
+# A vector has three rows, and ENTRY two.
+ACC, JERK, POT, R2, DX, SEGMENT, ENTRY, SQUARES, DV = 0, 3, 6, 7, 8, 11, 12, 14, 17
+XX_YY, ZZ_EPS2, MR5, MR3, RV, MINUS_W, WORK_ROWS = range(20, 27)
 
 
 @inline
@@ -92,15 +95,15 @@ def _distances(
         for j in range(0, count, LANES):
             dx = separation(load(tile, at.X + axis, j), x, n, mode)
             store(work, DX + axis, j, dx)
-            store(work, axis, j, times(dx, dx, n, mode, long))
+            store(work, SQUARES + axis, j, times(dx, dx, n, mode, long))
     for j in range(0, count, LANES):
         eps2 = own_eps2
         if settings[at.SYMMETRIC]:
             eps2 = add(eps2, _get(tile, at.EPS2, j), n, n, mode)
-        store(work, 0, j, add(_get(work, 0, j), _get(work, 1, j), n, n, mode))
-        store(work, 2, j, add(_get(work, 2, j), eps2, n, n, mode))
+        store(work, XX_YY, j, add(_get(work, SQUARES, j), _get(work, SQUARES + 1, j), n, n, mode))
+        store(work, ZZ_EPS2, j, add(_get(work, SQUARES + 2, j), eps2, n, n, mode))
     for j in range(0, count, LANES):
-        r2 = add(_get(work, 0, j), _get(work, 2, j), n, n, mode)
+        r2 = add(_get(work, XX_YY, j), _get(work, ZZ_EPS2, j), n, n, mode)
         store(work, R2, j, r2)
         store(work, SEGMENT, j, segment_of(r2, settings, table))
 
@@ -129,9 +132,11 @@ def _forces(
         mr3 = times(_get(work, MR5, j), r2, n, mode, long)
         strongest = select(absolute(mr3) > strongest, absolute(mr3), strongest)
         store(work, MR3, j, mr3)
-        store(work, 6, j, times(mr3, r2, n, mode, long) * pot_unit)
+        store(work, POT, j, times(mr3, r2, n, mode, long) * pot_unit)
         for axis in range(3):
-            store(work, axis, j, times(_get(work, DX + axis, j), mr3 * acc_unit, n, mode, long))
+            store(
+                work, ACC + axis, j, times(_get(work, DX + axis, j), mr3 * acc_unit, n, mode, long)
+            )
     largest: float = highest(strongest)
     return largest
 
@@ -159,13 +164,31 @@ def _jerks(
             store(work, RV, j, add(_get(work, RV, j), rv, k, k, mode) if axis else rv)
     for j in range(0, count, LANES):
         rv3, mr5 = rounded(3.0 * _get(work, RV, j), k, mode), rounded(_get(work, MR5, j), k, mode)
-        store(work, RV, j, times(rv3, mr5, k, mode, long) * -unit)
+        store(work, MINUS_W, j, times(rv3, mr5, k, mode, long) * -unit)
         store(work, MR3, j, rounded(_get(work, MR3, j), k, mode) * unit)
     for axis in range(3):
         for j in range(0, count, LANES):
             direct = times(_get(work, DV + axis, j), _get(work, MR3, j), k, mode, long)
-            radial = times(_get(work, DX + axis, j), _get(work, RV, j), k, mode, long)
-            store(work, 3 + axis, j, add(direct, radial, k, k, mode))
+            radial = times(_get(work, DX + axis, j), _get(work, MINUS_W, j), k, mode, long)
+            store(work, JERK + axis, j, add(direct, radial, k, k, mode))
+
+
+@inline
+def _sums(work: Integers, count: int, running: Integers, mode: int) -> int:
+    small = 0
+    for channel in range(7):
+        row = at.MAGNITUDES + channel
+        sums, sizes, least = load(running, channel, 0), _get(running, row, 0), spread(1.0)
+        for j in range(0, count, LANES):
+            term = _get(work, channel, j)
+            size = absolute(term)
+            sums = sums + to_integer(whole(term, mode))
+            sizes, least = select(size >= 1, sizes + size, sizes), smaller(size, least)
+        store(running, channel, 0, sums)
+        store(running, row, 0, sizes)
+        if bitmask(least < 1):
+            small |= 4 << 3 * channel
+    return small
 
 
 @cache
@@ -173,14 +196,27 @@ def terms_for(mode: int, long: bool, long_jerk: bool) -> Callable[..., float]:
     """Constants leave no branch in the loops, and only the routine in use is compiled."""
 
     def terms(
-        i: Integers, tile: Integers, count: int, settings: Integers, table: Integers, work: Integers
+        i: Integers,
+        tile: Integers,
+        count: int,
+        settings: Integers,
+        table: Integers,
+        work: Integers,
+        running: Integers,
+        notes: Reals,
+        summing: bool,
     ) -> float:
-        """Fill the work area for `count` columns, a multiple of LANES. Return the largest `mr3`."""
+        """Fill the work area for `count` columns, a multiple of LANES.
+
+        If `summing`, add the terms to `running`, and return the underflow flags of the channels
+        with a term below 1.
+        """
         _distances(i, tile, count, settings, table, work, mode, long)
         look_up(count, table, work)
         strongest = _forces(i, tile, count, settings, work, mode, long)
         _jerks(i, tile, count, settings, work, mode, long_jerk)
-        return strongest
+        notes[at.STRONGEST] = max(notes[at.STRONGEST], strongest)
+        return float(_sums(work, count, running, mode)) if summing else 0.0
 
     # Numba names cached code after its function, and two routines of one name would be confused.
     terms.__qualname__ = f"terms_{mode}_{long:d}_{long_jerk:d}"

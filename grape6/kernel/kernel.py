@@ -22,6 +22,7 @@ from grape6.netlist.tables import tables_for
 
 # One scan takes so many i-particles and pairs at most, unless a single pass has more.
 MOST_PARTICLES, MOST_PAIRS = 1024, 2**26
+_ROW, _ROWS, _NOTES = np.zeros(1, np.int64), np.zeros((1, 1), np.int64), np.zeros(1)
 _OF_PARTICLES = "particles", "running", "notes", "hits", "results"
 _OF_THREADS = "work", "short", "registers", "chips"
 
@@ -39,27 +40,22 @@ class Kernel:
         self.cutoff: Cutoff | None = None
         settings = at.settings(formats, *tree, None)
         table = at.power_table(formats.force_bits, formats.table_segments)
-        work = aligned_zeros(1, force.WORK_ROWS, TILE)
-        examples = (settings, work[0], 0, settings, table, work[0])
-        long = formats.force_bits > SHORT_BITS, formats.jerk_bits > SHORT_BITS
-        terms = force.terms_for(int(settings[at.MODE]), *long)
-        scanner = singles.scanner_for((formats.force_bits, formats.jerk_bits) == (24, 20))
-        short = aligned_zeros(1, singles.ROWS, singles.COLUMNS // 2).view(np.float32)
-        in_singles = settings, 0, settings, table, short[0], work[0], work[0], np.zeros(1)
         program = exact.program_for(formats)
         self.space = scan.Workspace(
             settings=settings,
             table=table,
-            terms=address_of(terms, *examples),
-            singles=address_of(scanner, *in_singles) if scaling.suits(formats) else 0,
-            evaluate=address_of(exact.evaluate, *examples[:4], table, settings, table),
+            terms=0,
+            scan_again=0,
+            wanted=np.zeros(1, np.int64),
+            singles=0,
+            evaluate=0,
             operators=program.operators,
             tables=tables_for(formats),
             tiles=aligned_zeros(0, at.TILE_ROWS, TILE),
             columns=0,
             extremes=np.zeros(at.EXTREMES),
-            work=work,
-            short=short,
+            work=aligned_zeros(1, force.WORK_ROWS, TILE),
+            short=aligned_zeros(1, singles.ROWS, singles.COLUMNS // 2).view(np.float32),
             registers=aligned_zeros(1, program.rows + 1, LANES),
             chips=aligned_zeros(1, tree[0] + 1, ordered.CHIP_COLUMNS),
             particles=aligned_zeros(virtual_pipelines, I_COLUMNS),
@@ -67,6 +63,29 @@ class Kernel:
             notes=np.zeros((virtual_pipelines, at.NOTE_COLUMNS)),
             hits=aligned_zeros(virtual_pipelines, 0),
             results=aligned_zeros(virtual_pipelines, RESULT_COLUMNS),
+        )
+
+    def _link(self) -> None:
+        """The routines that every scan needs. The arguments only show their types."""
+        row, rows, formats = _ROW, _ROWS, self.formats
+        if scaling.suits(formats):
+            scanner = singles.scanner_for((formats.force_bits, formats.jerk_bits) == (24, 20))
+            given = row, 0, row, rows, self.space.short[0], rows, rows, _NOTES
+            self.space = self.space._replace(singles=address_of(scanner, *given))
+        evaluate = address_of(exact.evaluate, row, rows, 0, row, rows, row, rows)
+        self.space = self.space._replace(evaluate=evaluate)
+
+    def _link_the_rest(self) -> None:
+        row, rows, formats = _ROW, _ROWS, self.formats
+        long = formats.force_bits > SHORT_BITS, formats.jerk_bits > SHORT_BITS
+        terms = force.terms_for(int(self.space.settings[at.MODE]), *long)
+        ways = (0, rows, rows, rows, _NOTES), (0, rows, row, rows)
+        self.space = self.space._replace(
+            terms=address_of(terms, row, rows, 0, row, rows, rows, rows, _NOTES, True),
+            scan_again=address_of(
+                ordered.scan_again, row, self.space.tiles, 0, row, *ways, rows, row, 0
+            ),
+            wanted=np.zeros(1, np.int64),
         )
 
     def _widen(self, names: tuple[str, ...], rows: int) -> None:
@@ -104,9 +123,14 @@ class Kernel:
             self.space = self.space._replace(
                 settings=settings, tables=tables_for(self.formats, cutoff)
             )
+        if not self.space.evaluate:
+            self._link()
         self._widen(_OF_THREADS, THREADS.get())
         results = np.empty((self.in_use, self.result_words), np.uint32)
         share(scan.scan, (results, *self.space), self.in_use, self.space.columns)
+        if self.space.wanted[0]:
+            self._link_the_rest()
+            return self.run(cutoff)
         return results
 
     def compute(self, i_words: Words, cutoff: Cutoff | None = None) -> Words:

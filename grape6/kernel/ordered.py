@@ -4,6 +4,10 @@ Order changes no value, only the overflow flag. So this runs only where a sum ma
 and for the i-particles that doubles cannot serve.
 """
 
+from typing import TypeAlias
+
+import numpy as np
+
 from grape6.chip.registers import (
     FLAGS,
     NEAREST,
@@ -13,16 +17,36 @@ from grape6.chip.registers import (
     nearest_word,
     rank,
 )
-from grape6.compiling.arrays import Integers
-from grape6.compiling.jit import inline, inner
-from grape6.compiling.lanes import LANES
+from grape6.compiling.arrays import Integers, Reals
+from grape6.compiling.jit import call_at, inline, routine
+from grape6.compiling.lanes import (
+    LANES,
+    absolute,
+    as_real,
+    bitmask,
+    load,
+    select,
+    store,
+    to_integer,
+)
+from grape6.compiling.powers import power_of_two
 from grape6.kernel import exact
 from grape6.kernel import layout as at
+from grape6.kernel.doubles import whole
 from grape6.kernel.layout import TILE
 from grape6.spec import BOARDS_PER_NETWORK_BOARD
 
 # What each chip holds for one i-particle: the columns of a result, then the rank of its nearest r2.
 RANK, CHIP_COLUMNS = RESULT_COLUMNS, RESULT_COLUMNS + 1
+EXACTLY = -1  # in place of some channels: everything, by the netlist's operators
+# The address of the doubles' routine, and its table, work area, running sums and notes.
+Doubles: TypeAlias = tuple[int, Integers, Integers, Integers, Reals]
+
+
+@inline
+def lanes_in(first: int, columns: int) -> int:
+    """Of the tile that starts at this column, in whole vectors."""
+    return min(TILE, (columns - first + LANES - 1) // LANES * LANES)
 
 
 @inline
@@ -53,7 +77,7 @@ def merge(into: Integers, child: Integers, settings: Integers) -> None:
         into[NEAREST_R2], into[NEAREST] = child[NEAREST_R2], child[NEAREST]
 
 
-@inner
+@inline
 def clear(chips: Integers, settings: Integers) -> None:
     n = settings[at.FORCE_BITS]
     for chip in range(settings[at.CHIPS]):
@@ -62,7 +86,7 @@ def clear(chips: Integers, settings: Integers) -> None:
         chips[chip, NEAREST_R2], chips[chip, RANK] = nearest_word(far(n), n), rank(far(n), n)
 
 
-@inner
+@inline
 def climb(chips: Integers, settings: Integers) -> None:
     """Add up the tree. Each node's sum lands in its first chip's row, so the total is in row 0."""
     count, module = settings[at.CHIPS], settings[at.CHIPS_PER_MODULE]
@@ -82,8 +106,8 @@ def climb(chips: Integers, settings: Integers) -> None:
         span *= BOARDS_PER_NETWORK_BOARD
 
 
-@inner
-def scan_exactly(
+@inline
+def _scan_exactly(
     i: Integers,
     tiles: Integers,
     columns: int,
@@ -92,9 +116,8 @@ def scan_exactly(
     chips: Integers,
     hits: Integers,
 ) -> None:
-    """A whole pass for one i-particle, into `chips[0]`. Bit c of `hits` marks a neighbour."""
+    """Bit c of `hits` marks a neighbour."""
     n, registers = settings[at.FORCE_BITS], netlist[3]
-    clear(chips, settings)
     for word in range(len(hits)):
         hits[word] = 0
     for column in range(columns - 1, -1, -1):
@@ -110,4 +133,48 @@ def scan_exactly(
         if rank(r2, n) < chip[RANK]:
             chip[RANK], chip[NEAREST_R2], chip[NEAREST] = rank(r2, n), nearest_word(r2, n), index
         hits[column >> 6] |= registers[exact.NEIGHBOUR, lane] << (column & 63)
+
+
+@inline
+def _add_tile(
+    work: Integers, channel: int, first: int, count: int, settings: Integers, chips: Integers
+) -> None:
+    width = width_of(channel, settings)
+    for j in range(0, count, LANES):
+        term = as_real(load(work, channel, j))
+        large = absolute(term) >= power_of_two(width - 1)
+        if bitmask(large):
+            chips[0, FLAGS] |= 1 << 3 * channel
+        store(work, channel, j, to_integer(whole(select(large, 0.0, term), settings[at.MODE])))
+    chip = (first + count) % settings[at.CHIPS]
+    for j in range(count - 1, -1, -1):
+        chip = chip - 1 if chip else settings[at.CHIPS] - 1
+        accumulate(chips[chip], channel, work[channel, j], width)
+
+
+@routine
+def scan_again(
+    i: Integers,
+    tiles: Integers,
+    columns: int,
+    settings: Integers,
+    doubles: Doubles,
+    netlist: exact.Loaded,
+    chips: Integers,
+    hits: Integers,
+    channels: int,
+) -> float:
+    """Sum the marked channels in the machine's order, with their flags, into `chips[0]`."""
+    clear(chips, settings)
+    if channels == EXACTLY:
+        _scan_exactly(i, tiles, columns, settings, netlist, chips, hits)
+    else:
+        terms, table, work, running, notes = doubles
+        for first in range((columns - 1) // TILE * TILE, -1, -TILE):
+            tile, count = tiles[first // TILE], lanes_in(first, columns)
+            call_at(terms, (i, tile, count, settings, table, work, running, notes, np.bool_(False)))
+            for channel in range(7):
+                if channels >> channel & 1:
+                    _add_tile(work, channel, first, count, settings, chips)
     climb(chips, settings)
+    return 0.0

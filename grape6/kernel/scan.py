@@ -21,7 +21,6 @@ from grape6.compiling.arrays import Integers, Reals, Singles
 from grape6.compiling.jit import call_at, inline, inner, routine
 from grape6.compiling.lanes import (
     LANES,
-    absolute,
     as_bits,
     as_real,
     bitmask,
@@ -31,14 +30,11 @@ from grape6.compiling.lanes import (
     select,
     spread,
     store,
-    to_integer,
     total,
 )
 from grape6.compiling.powers import power_of_two
-from grape6.compiling.rounding import JAM, NEAREST_EVEN, TRUNCATE
 from grape6.kernel import exact, force, ordered, proof, scaling, singles, words
 from grape6.kernel import layout as at
-from grape6.kernel.doubles import whole
 from grape6.kernel.layout import (
     BEST_COLUMN,
     BEST_R2,
@@ -58,9 +54,12 @@ class Workspace(NamedTuple):
 
     settings: Integers
     table: Integers
-    terms: int  # the address of the force pipeline's routine
-    singles: int  # and of the one in singles, or 0 if that cannot serve this machine
-    evaluate: int  # and of the netlist's, with its operators and tables
+    # The addresses of routines. Few runs need the first two, which are 0 until `wanted` is set.
+    terms: int
+    scan_again: int
+    wanted: Integers
+    singles: int  # 0 if singles cannot serve this machine
+    evaluate: int  # the netlist's, with its operators and tables
     operators: Integers
     tables: Integers
     tiles: Integers
@@ -82,26 +81,6 @@ class Workspace(NamedTuple):
 @inline
 def _netlist(space: Workspace, part: int) -> exact.Loaded:
     return space.evaluate, space.operators, space.tables, space.registers[part]
-
-
-@inline
-def _sum_tile(work: Integers, count: int, running: Integers, mode: int) -> int:
-    """Add a tile's terms. Return the underflow flags of the channels that had a term below 1."""
-    small = 0
-    for channel in range(7):
-        sums, sizes = load(running, channel, 0), as_real(load(running, MAGNITUDES + channel, 0))
-        least = spread(1.0)
-        for j in range(0, count, LANES):
-            term = as_real(load(work, channel, j))
-            size = absolute(term)
-            sums = sums + to_integer(whole(term, mode))
-            sizes = select(size >= 1, sizes + size, sizes)
-            least = select(size < least, size, least)
-        store(running, channel, 0, sums)
-        store(running, MAGNITUDES + channel, 0, sizes)
-        if bitmask(least < 1):
-            small |= 4 << 3 * channel
-    return small
 
 
 @inner
@@ -170,45 +149,6 @@ def _neighbours(work: Integers, first: int, count: int, h2: float, hits: Integer
 
 
 @inline
-def _lanes_in(first: int, columns: int) -> int:
-    return min(TILE, (columns - first + LANES - 1) // LANES * LANES)
-
-
-@inline
-def _scan_in_order(space: Workspace, part: int, p: int, channels: int) -> None:
-    """Sum the marked channels again in the machine's order, to learn their flags."""
-    settings = space.settings
-    columns = space.columns
-    work = space.work[part]
-    chips = space.chips[part]
-    i, result = space.particles[p], space.results[p]
-    ordered.clear(chips, settings)
-    for first in range((columns - 1) // TILE * TILE, -1, -TILE):
-        count = _lanes_in(first, columns)
-        call_at(space.terms, (i, space.tiles[first // TILE], count, settings, space.table, work))
-        for channel in range(7):
-            if not channels >> channel & 1:
-                continue
-            width = ordered.width_of(channel, settings)
-            for j in range(0, count, LANES):
-                term = as_real(load(work, channel, j))
-                large = absolute(term) >= power_of_two(width - 1)
-                if bitmask(large):
-                    result[FLAGS] |= 1 << 3 * channel
-                fixed = whole(select(large, 0.0, term), settings[at.MODE])
-                store(work, channel, j, to_integer(fixed))
-            chip = (first + count) % settings[at.CHIPS]
-            for j in range(count - 1, -1, -1):
-                chip = chip - 1 if chip else settings[at.CHIPS] - 1
-                ordered.accumulate(chips[chip], channel, work[channel, j], width)
-    ordered.climb(chips, settings)
-    result[FLAGS] |= chips[0, FLAGS]
-    for channel in range(7):
-        if channels >> channel & 1:
-            result[channel] = chips[0, channel]
-
-
-@inline
 def _totals(running: Integers, columns: int, settings: Integers, result: Integers) -> int:
     """Store the sums, and mark the channels in which some order might overflow."""
     doubtful = 0
@@ -248,7 +188,7 @@ def _begin(space: Workspace, p: int) -> None:
 def _scan_tile(space: Workspace, part: int, p: int, first: int) -> None:
     settings, table, work = space.settings, space.table, space.work[part]
     i, notes, result = space.particles[p], space.notes[p], space.results[p]
-    tile, count = space.tiles[first // TILE], _lanes_in(first, space.columns)
+    tile, count = space.tiles[first // TILE], ordered.lanes_in(first, space.columns)
     short, running, small = space.short[part], space.running[p], singles.REFUSED
     if notes[IN_SINGLES]:
         small = int(
@@ -256,14 +196,14 @@ def _scan_tile(space: Workspace, part: int, p: int, first: int) -> None:
         )
     in_singles = small != singles.REFUSED
     if not in_singles:
-        strongest = call_at(space.terms, (i, tile, count, settings, table, work))
-        notes[STRONGEST] = max(notes[STRONGEST], strongest)
-        if settings[at.MODE] == JAM:
-            small = _sum_tile(work, count, running, JAM)
-        elif settings[at.MODE] == NEAREST_EVEN:
-            small = _sum_tile(work, count, running, NEAREST_EVEN)
-        else:
-            small = _sum_tile(work, count, running, TRUNCATE)
+        if not space.terms:
+            space.wanted[0] = True
+            return
+        small = int(
+            call_at(
+                space.terms, (i, tile, count, settings, table, work, running, notes, np.bool_(True))
+            )
+        )
     suspected = small & ~result[FLAGS]
     if suspected:
         netlist = _netlist(space, part)
@@ -281,26 +221,32 @@ def _scan_tile(space: Workspace, part: int, p: int, first: int) -> None:
 
 @inline
 def _finish(space: Workspace, part: int, p: int) -> None:
-    settings, n = space.settings, space.settings[at.FORCE_BITS]
+    settings, n, chips = space.settings, space.settings[at.FORCE_BITS], space.chips[part]
     i, notes, result = space.particles[p], space.notes[p], space.results[p]
-    r2, column = notes[BEST_R2], int(notes[BEST_COLUMN])
-    if not proof.zeros_fit(i, settings, space.extremes, as_real(_cut(r2) << 33), notes[STRONGEST]):
-        notes[PATH] = EXACT
-    if notes[PATH] == EXACT:
-        chips, netlist = space.chips[part], _netlist(space, part)
-        ordered.scan_exactly(i, space.tiles, space.columns, settings, netlist, chips, space.hits[p])
-        for k in range(RESULT_COLUMNS):
-            result[k] = chips[0, k]
-        return
+    column, cut = int(notes[BEST_COLUMN]), _cut(notes[BEST_R2])
     result[NEAREST_R2] = nearest_word(far(n), n)
-    if column >= 0:
-        cut = _cut(r2)  # a double's exponent, and 19 bits of its fraction
+    if column >= 0:  # the cut is a double's exponent, and 19 bits of its fraction
         result[NEAREST_R2] = (cut >> 19) - 510 << 22 | 1 << 19 | cut & (1 << 19) - 1
         result[NEAREST] = space.tiles[column // TILE, at.INDEX, column % TILE]
     doubtful = _totals(space.running[p], space.columns, settings, result)
-    if doubtful:
+    fits = proof.zeros_fit(i, settings, space.extremes, as_real(cut << 33), notes[STRONGEST])
+    if notes[PATH] == EXACT or not fits:
+        notes[PATH], doubtful, result[FLAGS] = EXACT, ordered.EXACTLY, 0
+    elif doubtful:
         notes[PATH] = IN_ORDER
-        _scan_in_order(space, part, p, doubtful)
+    if doubtful and not space.scan_again:
+        space.wanted[0] = True
+    elif doubtful:
+        doubles = space.terms, space.table, space.work[part], space.running[p], notes
+        ways = doubles, _netlist(space, part)
+        call_at(
+            space.scan_again,
+            (i, space.tiles, space.columns, settings, *ways, chips, space.hits[p], doubtful),
+        )
+        chips[0, FLAGS] |= result[FLAGS]
+        for k in range(RESULT_COLUMNS):
+            if k == FLAGS or doubtful >> k & 1:
+                result[k] = chips[0, k]
 
 
 @routine
@@ -315,7 +261,7 @@ def scan(arguments: tuple[Any, ...], part: int, parts: int) -> float:
     # Tiles go outside, so that each is fetched once for all the i-particles.
     for first in range(0, space.columns, TILE):
         if space.singles:
-            tile, count = space.tiles[first // TILE], _lanes_in(first, space.columns)
+            tile, count = space.tiles[first // TILE], ordered.lanes_in(first, space.columns)
             singles.take(tile, count, space.settings, space.extremes, space.short[part])
         for p in range(start, stop):
             if space.notes[p, PATH] == FAST:

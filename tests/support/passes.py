@@ -43,6 +43,7 @@ def _survey(tile, count, extremes):
 def _kernel(formats, tree, portable):
     kernel = Kernel(formats, tree, 1)
     if portable:  # as on a processor with no fused multiply-add
+        kernel._link()
         kernel.space = kernel.space._replace(singles=0)
     return kernel
 

@@ -108,3 +108,13 @@ def test_cached_routines_for_different_arithmetic_cannot_be_confused():
     kinds = [(mode, *long) for mode in range(3) for long in [(0, 0), (1, 0), (1, 1)]]
     names = {force.terms_for(m, bool(a), bool(b)).py_func.__qualname__ for m, a, b in kinds}
     assert len(names) == len(kinds)
+
+
+def test_the_slower_paths_are_linked_only_for_a_pass_that_needs_them():
+    if not scaling.suits(Formats()):
+        pytest.skip("this processor has no fused multiply-add")
+    tree = 5, 4, 32  # which no other test has
+    for kind, path in ("ordinary", FAST), ("wrapped_exponents", EXACT):
+        i, js = scene(Random(2), kind, 9, Formats())
+        assert kernel_pass(Formats(), tree, i, js) == (*readable_pass(Formats(), tree, i, js), path)
+        assert bool(_kernel(Formats(), tree, False).space.terms) == (path != FAST)
