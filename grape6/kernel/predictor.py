@@ -183,17 +183,17 @@ def _record(extremes: Reals, column: int, low: Lanes, high: Lanes) -> None:
     extremes[column + 1] = max(extremes[column + 1], highest(high))
 
 
-@inline
-def _widen(extremes: Reals, column: int, tile: Integers, rows: range, count: int) -> bool:
-    """To the least and the greatest size in these rows, zeros aside. True if there is a zero."""
+@inner
+def _widen(extremes: Reals, column: int, tile: Integers, first: int, stop: int, count: int) -> bool:
+    """To the least and the greatest size in some rows, zeros aside. True if there is a zero."""
     low, high = spread_few(np.inf), spread_few(0.0)
-    for row in rows:
+    for row in range(first, stop):
         for j in range(0, count, FEW_LANES):
             low, high = smaller(_sizes(tile, row, j), low), larger(_sizes(tile, row, j), high)
     zeros = bitmask(low == 0)
     if zeros:  # seldom, so the first loop need not look for them
         low = spread_few(np.inf)
-        for row in rows:
+        for row in range(first, stop):
             for j in range(0, count, FEW_LANES):
                 low = smaller(select(_sizes(tile, row, j) > 0, _sizes(tile, row, j), np.inf), low)
     _record(extremes, column, low, high)
@@ -207,8 +207,8 @@ def survey(tile: Integers, count: int, extremes: Reals) -> None:
         for row in range(at.TILE_ROWS):
             tile[row, j] = tile[row, 0]
         tile[at.INDEX, j] = at.ABSENT
-    _widen(extremes, at.V_LOW, tile, range(at.V, at.V + 3), count)
-    if _widen(extremes, at.MASS_LOW, tile, range(at.MASS, at.MASS + 1), count):
+    _widen(extremes, at.V_LOW, tile, at.V, at.V + 3, count)
+    if _widen(extremes, at.MASS_LOW, tile, at.MASS, at.MASS + 1, count):
         low, high = spread_few(np.inf), spread_few(0.0)
         for j in range(0, count, FEW_LANES):
             zero = as_real((load_few(tile, at.ZEROS, j) >> 26 & 1023) << 52) * 2.0**511 + 2.0**-600
