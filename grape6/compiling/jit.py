@@ -8,9 +8,10 @@ from typing import Any, TypeVar, cast
 
 import numba
 from numba.core import caching, compiler, compiler_lock, event, serialize
+from numba.core.runtime import rtsys
 from numba.extending import intrinsic
 
-from grape6.compiling import cache
+from grape6.compiling import ahead, cache
 from grape6.compiling.forks import open_in_children
 
 F = TypeVar("F", bound=Callable[..., Any])
@@ -32,8 +33,9 @@ class _Cache(caching.NullCache):  # type: ignore[misc]
         return cache.place_of(self.module, self.name, str((self.identity, signature, tools)))
 
     def load_overload(self, signature: Any, context: Any) -> Any:
-        context.refresh()
-        data = cache.read(self._place(signature, context.codegen()))
+        rtsys.initialize(context)  # numba's own cache also imports all that only compiling needs
+        ahead.wait_for(self.name, place := self._place(signature, context.codegen()))
+        data = cache.read(place)
         return data and compiler.CompileResult._rebuild(context, *pickle.loads(data))
 
     def save_overload(self, signature: Any, code: Any) -> None:

@@ -27,6 +27,10 @@ _OF_PARTICLES = "particles", "running", "notes", "hits", "results"
 _OF_THREADS = "work", "short", "registers", "chips"
 
 
+def netlist_address() -> int:
+    return address_of(exact.evaluate, _ROW, _ROWS, 0, _ROW, _ROWS, _ROW, _ROWS)
+
+
 class Kernel:
     """Computes the passes of all chips under one host, with their adder tree."""
 
@@ -72,8 +76,7 @@ class Kernel:
             scanner = singles.scanner_for((formats.force_bits, formats.jerk_bits) == (24, 20))
             given = row, 0, row, rows, self.space.short[0], rows, rows, _NOTES
             self.space = self.space._replace(singles=address_of(scanner, *given))
-        evaluate = address_of(exact.evaluate, row, rows, 0, row, rows, row, rows)
-        self.space = self.space._replace(evaluate=evaluate)
+        self.space = self.space._replace(evaluate=netlist_address())
 
     def _link_the_rest(self) -> None:
         row, rows, formats = _ROW, _ROWS, self.formats

@@ -1,5 +1,6 @@
 """`grape6-sim run`."""
 
+from contextlib import nullcontext
 from typing import Annotated
 
 from typer import Option
@@ -26,12 +27,16 @@ def run(
 
     config = read_config(Document.load(file).assign(assignments or ()))
 
+    from grape6.kernel.ahead import compiling_ahead
     from host.output.folder import fresh_folder, latest_folder
     from host.runs.facts import summary_facts
     from host.runs.run import Run
+    from host.settings.threads import thread_count
 
     out = out or (latest_folder if resume else fresh_folder)(file.stem)
-    with console.computing(threads), console.progress_bar(file.name) as progress:
+    in_kernel = (config.choices.engine, config.choices.fidelity) == ("grape6", "transfer")
+    ahead = compiling_ahead() if in_kernel and thread_count(threads) > 1 else nullcontext()
+    with console.computing(threads), ahead, console.progress_bar(file.name) as progress:
         job = Run(out, command("run", file, assignments), progress, console.note)
         summary = job.complete(config, overwrite, resume, scheduler)
     if json:

@@ -73,3 +73,27 @@ def test_routines_made_from_one_text_are_kept_apart(monkeypatch):
 
     assert [made(constant)() for constant in (1, 2, 1, 2)] == [1, 2, 1, 2]
     assert len(list(Path("cache").glob("*/*/value-*"))) == 2
+
+
+HELPED = """
+import numpy as np
+from numba.core import event
+from grape6.compiling.ahead import helped_by
+from host.libg6.steps import outside, refused
+
+with helped_by("helper", ["outside"]), event.install_recorder("numba:compile") as here:
+    refused(np.ones((1, 19)), 1)
+    print(outside(np.array([[0.0, 1], [2, 3]]), 2, 0.5))
+print(outside in [happening.data["dispatcher"] for _, happening in here.buffer])
+"""
+
+
+@pytest.mark.parametrize(
+    ("helper", "compiled_here"), [(CALL, False), ("raise SystemExit(1)", True)]
+)
+def test_what_a_helper_compiles_is_awaited_unless_it_fails(helper, compiled_here):
+    Path("helper.py").write_text(helper)
+    paths = os.pathsep.join(filter(None, [str(Path.cwd()), os.environ.get("PYTHONPATH")]))
+    environment = os.environ | {"NUMBA_CACHE_DIR": "cache", "PYTHONPATH": paths}
+    said = subprocess.check_output([sys.executable, "-c", HELPED], env=environment, text=True)
+    assert said == f"[1]\n{compiled_here}\n"

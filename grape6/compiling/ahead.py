@@ -1,0 +1,62 @@
+"""A second process that compiles some routines into the cache, while this one compiles others."""
+
+import subprocess
+import sys
+import time
+from collections.abc import Collection, Iterator
+from contextlib import contextmanager, suppress
+from pathlib import Path
+from typing import Any
+
+from numba.core import event
+
+from grape6.compiling import cache
+
+PATIENCE_SECONDS = 60
+_helpers: list["_Helper"] = []
+
+
+class _Helper(event.Listener):  # type: ignore[misc]
+    """It starts with the first compilation here, so a run that finds all it needs has none."""
+
+    def __init__(self, module: str, names: Collection[str]) -> None:
+        self.module, self.names, self.asked = module, names, False
+        self.process: subprocess.Popen[bytes] | None = None
+
+    def on_start(self, _: Any) -> None:
+        if not self.asked and not cache.obstacle():
+            with suppress(OSError):  # then this process does it all
+                command, nothing = [sys.executable, "-P", "-m", self.module], subprocess.DEVNULL
+                self.process = subprocess.Popen(
+                    command, stdin=nothing, stdout=nothing, stderr=nothing
+                )
+        self.asked = True
+
+    def on_end(self, _: Any) -> None:
+        pass
+
+    def is_at(self, name: str) -> bool:
+        return name in self.names and self.process is not None and self.process.poll() is None
+
+
+@contextmanager
+def helped_by(module: str, names: Collection[str]) -> Iterator[None]:
+    """`python -m module` compiles the functions of these names."""
+    _helpers.append(helper := _Helper(module, names))
+    try:
+        with event.install_listener("numba:compile", helper):
+            yield
+    finally:
+        _helpers.remove(helper)
+        if helper.process:
+            helper.process.kill()
+            helper.process.wait()
+
+
+def wait_for(name: str, place: Path) -> None:
+    """Until the function's code is there, if a helper is still to write it."""
+    deadline = time.monotonic() + PATIENCE_SECONDS
+    while (
+        any(h.is_at(name) for h in _helpers) and not place.exists() and time.monotonic() < deadline
+    ):
+        time.sleep(0.02)
