@@ -3,6 +3,7 @@
 Heavy libraries load inside the commands.
 """
 
+import atexit
 import codecs
 import functools
 import gc
@@ -105,6 +106,7 @@ def main(arguments: list[str] | None = None) -> None:
     if arguments is None:  # the real command, which owns its process
         signal.signal(signal.SIGTERM, signal.default_int_handler)
         gc.set_threshold(50_000)  # or searching what the imports make slows the start
+        atexit.register(gc.freeze)  # and the end
         codecs.register_error("plainer", _plainer)
         for stream in sys.stdout, sys.stderr:
             if isinstance(stream, io.TextIOWrapper):
