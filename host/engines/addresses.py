@@ -24,7 +24,10 @@ class Addresses:
         """These get particles. Refuses those beyond the capacity."""
         self._reach(highest := int(addresses.max(initial=-1)) + 1)
         self._held[addresses], self.highest = _PARTICLE, max(self.highest, highest - 1)
-        if ((addresses >= self.engine.nj) & (addresses < self.engine.padded_to)).any():
+        if (
+            highest > self.engine.nj
+            and ((addresses >= self.engine.nj) & (addresses < self.engine.padded_to)).any()
+        ):
             self.unpad()
 
     def unpad(self) -> None:

@@ -16,10 +16,8 @@ from host.engines.schemes import hardware_engine
 from host.errors import InputError
 from host.libg6 import parked, steps
 from host.libg6.protocol import PIPES
+from host.libg6.rows import drop_poor_hints, take_i
 from host.settings.units import Units
-
-# A hint this much above its result has cost precision that matters.
-_TOO_LARGE = np.array([2.0**22, 2.0**8 / 6, 2.0**22])
 
 
 class Device:
@@ -149,13 +147,9 @@ class Device:
         self.last = None
         self._prepare(nj)
         engine = self.engine
-        index = rows[:, 0].astype(np.int64)
-        table = np.empty((len(rows), at.I_COLUMNS))
-        table[:, : at.I_HINTS] = rows[:, 1:9]
-        table[:, at.I_HINTS :] = _largest(rows[:, 9:])
-        small = abs(rows[:, 1:8]).max(initial=0) < engine.units.position_range / 2
-        unusual = self.far or not small or rows[:, 7].min(initial=0) < 0
-        on_host = self._check_i(index, table, nj) if unusual else {}
+        index, table = np.empty(len(rows), np.int64), np.empty((len(rows), at.I_COLUMNS))
+        usual = take_i(rows, engine.units.position_range / 2, index, table)
+        on_host = {} if usual and not self.far else self._check_i(index, table, nj)
         if engine.symmetric_softening:
             raise InputError(
                 "the g6 interface has no softening for j-particles; set "
@@ -163,15 +157,14 @@ class Device:
             )
         engine.constants[CHECKED] = self.checks
         answer = self._pass(index, table, steps=True)
-        hints = table[:, at.I_HINTS :]
-        if not self.strict and (poor := hints > _TOO_LARGE * _largest(answer.forces)).any():
-            self.poor_hints += int(poor.any(axis=1).sum())
-            hints[poor] = 0
+        if not self.strict and (poor := drop_poor_hints(table, answer.forces)):
+            self.poor_hints += poor
             engine.retries += 1
             answer = self._pass(index, table, steps=False)
         self.last = index, table
         self.steps, self.interactions = self.steps + len(rows), self.interactions + len(rows) * nj
-        results = np.column_stack([answer.forces, answer.nearest.astype(np.int32)])
+        results = np.empty((len(rows), at.FORCE_COLUMNS + 1))
+        results[:, :-1], results[:, -1] = answer.forces, answer.nearest.astype(np.int32)
         for k, result in on_host.items():
             results[k] = result
         return results
@@ -212,9 +205,3 @@ class Device:
         engine.run(program)
         lengths = np.pad([len(entries) for entries in found], (1, PIPES - len(found)))
         return overflow, np.concatenate([lengths.cumsum(), *found])
-
-
-def _largest(results: Reals) -> Reals:
-    """Of acceleration, jerk and potential, the size of the largest component."""
-    sizes: Reals = np.maximum.reduceat(abs(results), [0, 3, 6], axis=1)
-    return sizes
