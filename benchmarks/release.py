@@ -1,0 +1,57 @@
+"""This checkout beside a release, taking turns: python benchmarks/release.py ITS_PYTHON
+
+`git clone . ../release; git -C ../release checkout a07ceb2; make -C ../release .venv/.run` installs
+the first one, with its Python as ../release/.venv/bin/python.
+"""
+
+import os
+import subprocess
+import sys
+import tempfile
+import time
+from pathlib import Path
+
+from cases import CASES, PASSES, SMALL_CALL
+from timing import best_in_turns
+
+HERE = Path(__file__).resolve().parent
+
+
+def in_turns(name: str, workers: list[subprocess.Popen]) -> list[float]:
+    def seconds(worker: subprocess.Popen) -> float:
+        print(name, file=worker.stdin, flush=True)
+        return float(worker.stdout.readline())
+
+    rounds = [list(map(seconds, workers)) for _ in range(3 if name == SMALL_CALL else 12)]
+    return [min(own) for own in zip(*rounds, strict=True)]
+
+
+def call(python: str, *arguments: object, cold: bool = False) -> None:
+    with tempfile.TemporaryDirectory() as folder:
+        cache = {"NUMBA_CACHE_DIR": folder} if cold else {}
+        command = [python, *arguments]
+        subprocess.run(command, cwd=folder, env=os.environ | cache, check=True, capture_output=True)
+
+
+if __name__ == "__main__":
+    pythons = [sys.executable, str(Path(sys.argv[1]).absolute())]
+    pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE, "text": True}
+    workers = [subprocess.Popen([python, HERE / "cases.py"], **pipes) for python in pythons]
+    print("The rate over the release's, and for a pass also over that of the first case")
+    first = None
+    for name in *CASES, SMALL_CALL:
+        ours, theirs = in_turns(name, workers)
+        first = first or ours
+        print(f"  {name:40} {theirs / ours:.2f}", f"  {first / ours:.2f}" * (name in PASSES))
+    for worker in workers:
+        worker.communicate()
+
+    run = "-m", "host", "run", HERE.parent / "plummer.yaml"
+    works = {python: lambda python=python: call(python, *run) for python in pythons}
+    warm = best_in_turns(works | {"numba": lambda: call(pythons[0], "-c", "import numba")}, 2)
+    print(f"plummer.yaml's wall time over the release's: {warm[pythons[0]] / warm[pythons[1]]:.2f}")
+    for python, whose in zip(pythons, ("Ours", "The release's"), strict=True):
+        start = time.perf_counter()
+        call(python, *run, cold=True)
+        ratio = (time.perf_counter() - start) / warm["numba"]
+        print(f"{whose} with nothing compiled, over importing numba: {ratio:.0f}")
