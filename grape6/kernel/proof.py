@@ -65,12 +65,10 @@ def in_range(i: Integers, settings: Integers, extremes: Reals) -> bool:
 
 
 @inner
-def zeros_fit(
+def zero_terms(
     i: Integers, settings: Integers, extremes: Reals, nearest_r2: float, strongest: float
-) -> bool:
-    """After the scan: `r >= 1` held, and no zero term can have been flagged as too large."""
-    if nearest_r2 < 1:
-        return False
+) -> tuple[float, float, float]:
+    """Bounds on the size that its exponent gives a zero term of acceleration, jerk or potential."""
     _, v_high, _, zero_v = speeds(i, settings, extremes)
     r, zero_mass = np.sqrt(nearest_r2), extremes[at.ZERO_MASS_HIGH]
     acc = max(2 * strongest, 4 * zero_mass / nearest_r2) * power_of_two(i[I_SCALES] - 512)
@@ -79,5 +77,19 @@ def zeros_fit(
         16 * strongest * (v_high * power_of_two(-settings[at.JERK_BITS]) + zero_v),
         32 * zero_mass / (nearest_r2 * r) * (v_high + zero_v),
     ) * power_of_two(i[I_SCALES + 1] - 512)
+    return acc, jerk, pot
+
+
+@inline
+def zeros_fit(sizes: tuple[float, float, float], settings: Integers) -> bool:
+    """No zero term can have been flagged as too large."""
     wide, narrow = settings[at.FORCE_WIDTH], settings[at.JERK_WIDTH]
-    return bool(max(acc, pot) <= power_of_two(wide - 1) and jerk <= power_of_two(narrow - 1))
+    return bool(
+        max(sizes[0], sizes[2]) <= power_of_two(wide - 1) and sizes[1] <= power_of_two(narrow - 1)
+    )
+
+
+@inline
+def zeros_underflow(sizes: tuple[float, float, float]) -> int:
+    """The underflow flags of the channels in which every zero term raises one."""
+    return (sizes[0] < 1) * 0o444 | (sizes[1] < 1) * 0o444_000 | (sizes[2] < 1) * 0o4_000_000

@@ -165,6 +165,15 @@ def _totals(running: Integers, columns: int, settings: Integers, result: Integer
 
 
 @inline
+def _zero_terms(space: Workspace, p: int) -> tuple[float, float, float]:
+    """From the tiles so far. The best r2 is the least only up to its cut."""
+    notes, nearest = space.notes[p], as_real(_cut(space.notes[p, BEST_R2]) << 33)
+    return proof.zero_terms(
+        space.particles[p], space.settings, space.extremes, nearest, notes[STRONGEST]
+    )
+
+
+@inline
 def _begin(space: Workspace, p: int) -> None:
     i, notes = space.particles[p], space.notes[p]
     notes[STRONGEST], notes[BEST_R2], notes[BEST_COLUMN] = 0, 2.0**600, -1
@@ -204,19 +213,20 @@ def _scan_tile(space: Workspace, part: int, p: int, first: int) -> None:
                 space.terms, (i, tile, count, settings, table, work, running, notes, np.bool_(True))
             )
         )
+    least = notes[at.LEAST_R2] if in_singles else 0.0
+    if _cut(least) <= _cut(notes[BEST_R2]) or least < notes[at.H2]:
+        if in_singles:
+            singles.widen_r2(count, short, work)
+        _nearest(work, first, count, settings[at.CHIPS], notes)
+        _neighbours(work, first, count, notes[at.H2], space.hits[p])
+    if small & ~result[FLAGS]:
+        result[FLAGS] |= small & proof.zeros_underflow(_zero_terms(space, p))
     suspected = small & ~result[FLAGS]
     if suspected:
         netlist = _netlist(space, part)
         result[FLAGS] |= _underflows(
             i, tile, count, settings, netlist, work, short, suspected, in_singles
         )
-    if in_singles:
-        least = notes[at.LEAST_R2]
-        if _cut(least) > _cut(notes[BEST_R2]) and least >= notes[at.H2]:
-            return
-        singles.widen_r2(count, short, work)
-    _nearest(work, first, count, settings[at.CHIPS], notes)
-    _neighbours(work, first, count, notes[at.H2], space.hits[p])
 
 
 @inline
@@ -229,7 +239,7 @@ def _finish(space: Workspace, part: int, p: int) -> None:
         result[NEAREST_R2] = (cut >> 19) - 510 << 22 | 1 << 19 | cut & (1 << 19) - 1
         result[NEAREST] = space.tiles[column // TILE, at.INDEX, column % TILE]
     doubtful = _totals(space.running[p], space.columns, settings, result)
-    fits = proof.zeros_fit(i, settings, space.extremes, as_real(cut << 33), notes[STRONGEST])
+    fits = notes[BEST_R2] >= 1 and proof.zeros_fit(_zero_terms(space, p), settings)
     if notes[PATH] == EXACT or not fits:
         notes[PATH], doubtful, result[FLAGS] = EXACT, ordered.EXACTLY, 0
     elif doubtful:
