@@ -2,7 +2,7 @@
 
 Two workers run on this computer's loopback. A block has the mean size of a Plummer model's. With w
 workers, one of b particles is modelled as
-`fixed + b * on_host + w * (per_worker + b * per_row) + b * N * per_pair / w`.
+`m * (fixed + w * per_worker) + b * (on_host + w * per_row + N * per_pair / w)`, in m messages.
 """
 
 import numpy as np
@@ -10,6 +10,7 @@ from cases import prepared, scene
 from distributed import LocalCluster
 from timing import best_seconds
 
+from grape6.board.lookahead import MOST_PARTICLES
 from host import Grape6
 from host.engines.remote import spread
 from host.engines.scheduler import Cluster
@@ -37,7 +38,7 @@ def block_seconds(n: int, size: int, cluster: Cluster | None) -> float:
         grape.forces(t=0, **call)
         grape.write(some, some, 0, 1, mass[some], x[some], v[some])
 
-    return best_seconds(block, 10)
+    return best_seconds(block, 40 if n * size < 10**7 else 8)
 
 
 if __name__ == "__main__":
@@ -62,7 +63,7 @@ if __name__ == "__main__":
         max(seconds[2][k] - seconds[1][k] + np.prod(cases[k]) * per_pair / 2, 0) for k in (0, 1)
     )
     per_row = max(many - few, 0) / (MANY - FEW)
-    per_worker, fixed = few, seconds[1][0] - few
+    per_worker, fixed = few, max(seconds[1][0] - few, 0)
     on_host = (seconds[0][1] - seconds[0][0]) / (MANY - FEW)  # timing its passes, which stays here
     print(
         f"fixed {1e3 * fixed:.2f} ms, per worker {1e3 * per_worker:.2f} ms, per row "
@@ -72,8 +73,10 @@ if __name__ == "__main__":
     for n in 2**17, 2**21:
         size = mean_block(n)
         alone = size * (on_host + n * per_pair)
+        messages = -(-size // MOST_PARTICLES)
         shared = {
-            w: fixed + size * on_host + w * (per_worker + size * per_row) + size * n * per_pair / w
+            w: messages * (fixed + w * per_worker)
+            + size * (on_host + w * per_row + n * per_pair / w)
             for w in (2, 8, 64)
         }
         each = ", ".join(f"{alone / spent:.1f} on {w} workers" for w, spent in shared.items())

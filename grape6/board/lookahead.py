@@ -6,12 +6,15 @@ import numpy as np
 
 from grape6.compiling.arrays import Words
 
+MOST_PARTICLES = 2**14  # at a time, since each Dask worker returns a result for each
+
 
 class Lookahead:
     """A result serves only the very words and state that gave it, so a wrong guess is harmless."""
 
     def __init__(self, i_words: Words) -> None:
         self.i_words = i_words.copy()  # a retry changes the host's own
+        self.results = self.i_words[:0]
         self.state: object = None
 
     def take(
@@ -21,8 +24,8 @@ class Lookahead:
         count = len(i_words)
         if not count or not np.array_equal(self.i_words[:count], i_words):
             return None
-        if state != self.state:
-            self.results, self.state = compute(self.i_words), state
+        if state != self.state or len(self.results) < count:
+            self.results, self.state = compute(self.i_words[: max(MOST_PARTICLES, count)]), state
         taken, self.results, self.i_words = (
             self.results[:count],
             self.results[count:],

@@ -3,6 +3,7 @@
 import numpy as np
 import pytest
 
+from grape6.board import lookahead
 from grape6.board.chips import Chips
 from grape6.board.lookahead import Lookahead
 from grape6.kernel import kernel
@@ -30,6 +31,7 @@ def test_a_run_with_retries_is_the_same_in_fewer_scans(machine, monkeypatch):
     scans, scan = [], kernel.Kernel.run
     monkeypatch.setattr(kernel.Kernel, "run", lambda *given: scans.append(1) or scan(*given))
     monkeypatch.setattr(kernel, "MOST_PARTICLES", 200)
+    monkeypatch.setattr(lookahead, "MOST_PARTICLES", 250)
     settings = {
         "machine": machine | {"jerk_accumulator_bits": 27},
         "particles": {"n": 300},
