@@ -58,6 +58,14 @@ def test_j_counts_around_the_vector_and_the_tile(count):
         agree(Formats(), draw.choice(TREES), *scene(draw, kind, count, Formats()))
 
 
+def test_a_wide_jerk_on_both_sides_of_what_words_can_sum():
+    draw, formats = Random(3), Formats(jerk_accumulator_bits=48)
+    for more in range(4, 20):
+        i, js = scene(draw, "ordinary", 13, formats)
+        acc, jerk, pot = i.scales
+        assert agree(formats, TREES[0], i._replace(scales=(acc, jerk + more, pot)), js) == FAST
+
+
 def test_cutoff_unit():
     draw = Random(8)
 
