@@ -11,7 +11,7 @@ from numba.core import caching, compiler, compiler_lock, event, serialize
 from numba.core.runtime import rtsys
 from numba.extending import intrinsic
 
-from grape6.compiling import ahead, cache
+from grape6.compiling import cache, helper
 from grape6.compiling.forks import open_in_children
 
 F = TypeVar("F", bound=Callable[..., Any])
@@ -34,7 +34,7 @@ class _Cache(caching.NullCache):  # type: ignore[misc]
 
     def load_overload(self, signature: Any, context: Any) -> Any:
         rtsys.initialize(context)  # numba's own cache also imports all that only compiling needs
-        ahead.wait_for(self.name, place := self._place(signature, context.codegen()))
+        helper.wait_for(self.name, place := self._place(signature, context.codegen()))
         data = cache.read(place)
         return data and compiler.CompileResult._rebuild(context, *pickle.loads(data))
 

@@ -27,7 +27,7 @@ def run(
 
     config = read_config(Document.load(file).assign(assignments or ()))
 
-    from grape6.kernel.ahead import compiling_ahead
+    from grape6.kernel.first_run import compiling_with_help
     from host.output.folder import fresh_folder, latest_folder
     from host.runs.facts import summary_facts
     from host.runs.run import Run
@@ -35,8 +35,8 @@ def run(
 
     out = out or (latest_folder if resume else fresh_folder)(file.stem)
     in_kernel = (config.choices.engine, config.choices.fidelity) == ("grape6", "transfer")
-    ahead = compiling_ahead() if in_kernel and thread_count(threads) > 1 else nullcontext()
-    with console.computing(threads), ahead, console.progress_bar(file.name) as progress:
+    helped = compiling_with_help() if in_kernel and thread_count(threads) > 1 else nullcontext()
+    with console.computing(threads), helped, console.progress_bar(file.name) as progress:
         job = Run(out, command("run", file, assignments), progress, console.note)
         summary = job.complete(config, overwrite, resume, scheduler)
     if json:

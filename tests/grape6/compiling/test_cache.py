@@ -78,7 +78,7 @@ def test_routines_made_from_one_text_are_kept_apart(monkeypatch):
 HELPED = """
 import numpy as np
 from numba.core import event
-from grape6.compiling.ahead import helped_by
+from grape6.compiling.helper import helped_by
 from host.libg6.steps import outside, refused
 
 with helped_by("helper", ["outside"]), event.install_recorder("numba:compile") as here:

@@ -5,13 +5,13 @@ from contextlib import AbstractContextManager
 import numpy as np
 
 from grape6.arithmetic.formats import Formats
-from grape6.compiling.ahead import helped_by
+from grape6.compiling.helper import helped_by
 from grape6.compiling.jit import address_of
 from grape6.kernel import exact, scan
 from grape6.kernel.kernel import Kernel, netlist_address
 
 
-def compiling_ahead() -> AbstractContextManager[None]:
+def compiling_with_help() -> AbstractContextManager[None]:
     return helped_by(__name__, (exact.evaluate.__name__, scan.scan.__name__))
 
 
