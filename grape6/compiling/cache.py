@@ -12,7 +12,7 @@ from contextlib import suppress
 from functools import cache
 from pathlib import Path
 
-_ROOT = Path(__file__).parents[2]
+ROOT = Path(__file__).parents[2]
 _IMPORT = re.compile(r"^from ([\w.]+) import (\([^)]*|.*)", re.MULTILINE)
 _CHECK_BYTES = 32
 
@@ -20,7 +20,7 @@ _CHECK_BYTES = 32
 @cache
 def _source(module: str) -> str:
     """Empty for a name that is no module of ours."""
-    path = _ROOT / f"{module.replace('.', '/')}.py"
+    path = ROOT / f"{module.replace('.', '/')}.py"
     return path.read_text(encoding="utf-8") if path.is_file() else ""
 
 

@@ -1,5 +1,6 @@
 """A second process that compiles some routines into the cache, while this one compiles others."""
 
+import os
 import subprocess
 import sys
 import time
@@ -26,9 +27,15 @@ class _Helper(event.Listener):  # type: ignore[misc]
     def on_start(self, _: Any) -> None:
         if not self.asked and not cache.obstacle():
             with suppress(OSError):  # then this process does it all
-                command, nothing = [sys.executable, "-P", "-m", self.module], subprocess.DEVNULL
+                # Started beside our packages, it imports these sources and not an installed copy.
+                nothing, home = subprocess.DEVNULL, str(cache.cache_home().parent)
                 self.process = subprocess.Popen(
-                    command, stdin=nothing, stdout=nothing, stderr=nothing
+                    [sys.executable, "-m", self.module],
+                    cwd=cache.ROOT,
+                    env=os.environ | {"NUMBA_CACHE_DIR": home},
+                    stdin=nothing,
+                    stdout=nothing,
+                    stderr=nothing,
                 )
         self.asked = True
 

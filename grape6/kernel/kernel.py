@@ -131,7 +131,7 @@ class Kernel:
         self._widen(_OF_THREADS, THREADS.get())
         results = np.empty((self.in_use, self.result_words), np.uint32)
         share(scan.scan, (results, *self.space), self.in_use, self.space.columns)
-        if self.space.wanted[0]:
+        if self.space.wanted[0]:  # it has left out some work, so its results are of no use
             self._link_the_rest()
             return self.run(cutoff)
         return results
@@ -141,6 +141,8 @@ class Kernel:
         size = max(
             min(MOST_PARTICLES, MOST_PAIRS // (self.space.columns or 1)), self.virtual_pipelines
         )
+        if cutoff:  # on that slow path, an interrupt would wait for seconds
+            size = self.virtual_pipelines
         if len(i_words) > size:
             parts = (i_words[first : first + size] for first in range(0, len(i_words), size))
             return np.concatenate([self.compute(part, cutoff) for part in parts])
