@@ -71,7 +71,8 @@ def settings(
 def power_table(bits: int, segments: int) -> Integers:
     """The r^-5 table.
 
-    Rows 0 and 1 hold `(-exp, c0)` and `(c2, c1)`; row 2 has all four in a word.
+    Rows 0 and 1 hold `(-exp, c0)` and `(c2, c1)`; row 2 has all four in a word, for singles. From
+    its top down, `c2` has 12 bits, `c1` 20, `-exp` 8 and `c0` 24.
     """
     rows = [
         (

@@ -1,6 +1,6 @@
-"""The proof that doubles gave the chip's bits and flags for an i-particle.
+"""The proof that doubles or singles gave the chip's bits and flags for an i-particle.
 
-Doubles differ from the chip's floats in two ways: their exponents do not wrap, and their zeros
+Both differ from the chip's floats in two ways: their exponents do not wrap, and their zeros
 have no exponent. Bounds on the inputs show that neither mattered. Every bound rests on
 `1 <= r < 2^65`, and on this: where a zero comes from a cancellation or from a zero difference, its
 mantissa is 0, and an addition then lowers its exponent by the mantissa's width.
@@ -19,6 +19,7 @@ from grape6.kernel import layout as at
 from grape6.kernel.exact import from_word, to_double
 
 _TINY, _HUGE = 2.0**-505, 2.0**505  # the chip's range, with a margin
+_UNDER_ACC, _UNDER_JERK, _UNDER_POT = 0o444, 0o444_000, 0o4_000_000  # a digit for each channel
 
 
 @inline
@@ -92,4 +93,4 @@ def zeros_fit(sizes: tuple[float, float, float], settings: Integers) -> bool:
 @inline
 def zeros_underflow(sizes: tuple[float, float, float]) -> int:
     """The underflow flags of the channels in which every zero term raises one."""
-    return (sizes[0] < 1) * 0o444 | (sizes[1] < 1) * 0o444_000 | (sizes[2] < 1) * 0o4_000_000
+    return (sizes[0] < 1) * _UNDER_ACC | (sizes[1] < 1) * _UNDER_JERK | (sizes[2] < 1) * _UNDER_POT

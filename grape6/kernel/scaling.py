@@ -31,7 +31,8 @@ def suits(formats: Formats) -> bool:
 def shift_for(largest: float, settings: Integers) -> int:
     """The power of two that takes a mass or a speed as high as the jerk's adder allows.
 
-    That adds 2^(26 - jerk_bits) times a product, which is some ten times mass times speed.
+    With both below 2^top, a product is below 2^(2 top + 3), and the adder takes 2^(26 - jerk_bits)
+    times that. A top of 47 + jerk_bits / 2 keeps it below 2^123.
     """
     return int(47 + settings[at.JERK_BITS] // 2 - (exponent(largest) if largest else 0))
 
@@ -49,7 +50,8 @@ def prepare(i: Integers, settings: Integers, extremes: Reals, notes: Reals) -> b
     Scaled, a nonzero dx is at least 2^-63. With masses within 2^56 of each other and dv within
     2^70, all products but one stay above 2^-101, where their errors can still be seen. The
     exception is `dx w`. If that is less, it is either ignored beside `dv mr3`, or the term is far
-    below 1.
+    below 1. Scaled, eps2 must be a normal single that leaves r2 below 2^64. And the units must be
+    singles, the jerk's small enough that what it loses to underflow stays below 1.
     """
     n = settings[at.FORCE_BITS]
     v_low, v_high, _, _ = proof.speeds(i, settings, extremes)

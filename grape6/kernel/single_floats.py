@@ -4,8 +4,9 @@ Jamming is then the processor's result with its last bit set if that was inexact
 the rest. An error that is exactly zero comes out as +0, whose bits are all clear. And to jam to a
 place is to take the mean of the floor and the ceiling at twice that place.
 
-These are right for all operands, with no branch. They keep to 32-bit lanes, since only AVX-512
-converts 64-bit integers in vectors.
+These are right for all signs, mantissas and gaps between exponents, within the range that
+`scaling.prepare` ensures. They keep to 32-bit lanes, since only AVX-512 converts 64-bit integers
+in vectors.
 """
 
 from typing import TypeAlias
@@ -31,6 +32,12 @@ from grape6.compiling.powers import power_of_two
 EXPONENT = 0xFF << 23
 LENGTH_BITS = 32  # separations count in units of 2^32, so that sums of their squares have room
 Pieces: TypeAlias = tuple[Lanes, Lanes, Lanes]
+
+
+@inline
+def single_power(exponent: Lanes) -> Lanes:
+    """2 to this power."""
+    return as_real((exponent + 127) << 23)
 
 
 @inline
@@ -99,8 +106,9 @@ def plus(a: Lanes, b: Lanes, bits: int, new_bits: int) -> Lanes:
     """For any signs. The smaller is first jammed to a whole number of the leader's last places."""
     of_a, of_b = as_bits(a) & EXPONENT, larger(as_bits(b) & EXPONENT, 32 << 23)  # so 0 has places
     leader, other, top = select(of_b > of_a, b, a), select(of_b > of_a, a, b), larger(of_a, of_b)
-    places = whole(other * as_real((252 + bits << 23) - top))
     place = as_real(top - (bits - 1 << 23))
+    # Exponents have a bias of 127, so this difference is 1 / (2 place).
+    places = whole(other * as_real((2 * 127 - 1 << 23) - as_bits(place)))
     cut = _cut(fused(places, place, leader), new_bits)
     return _jammed(cut, fused(places, place, leader - cut), new_bits)
 

@@ -47,6 +47,7 @@ from grape6.kernel.single_floats import (
     plus,
     plus_positive,
     separation,
+    single_power,
     times,
     twice_plus,
     whole,
@@ -54,11 +55,11 @@ from grape6.kernel.single_floats import (
 
 # The rows of the work area. A vector has three, one for each axis. First come the j-particles:
 X_HIGH, X_MIDDLE, X_LOW, V, MASS, INDEX, ABSENT = 0, 3, 6, 9, 12, 13, 14
-# Then the pairs of one i-particle. Those called SHORT have the jerk's width.
-DX, SHORT_DX, DV, HALF_TERMS = 15, 18, 21, 24
-XX_YY, ZZ_EPS2, R2, R5, SHRINK, MR3, PULL, SHORT_MR3, MR5, JERK_UNIT, XU_YV, MINUS_W, ROWS = range(
-    31, 44
-)
+# Then the pairs of one i-particle. Those called SHORT have the jerk's width. SHRINK takes
+# r to [1, 2) and DX to UNIT_DX, and PULL is mr3 in the acceleration's unit.
+DX, UNIT_DX, SHORT_DX, DV, HALF_TERMS = 15, 18, 21, 24, 27
+XX_YY, ZZ_EPS2, R2, R5, SHRINK, MR5, MR3, MR1, PULL = range(34, 43)
+SHORT_MR3, JERK_UNIT, XU_YV, MINUS_W, ROWS = range(43, 48)
 ACC, JERK, POT = HALF_TERMS, HALF_TERMS + 3, HALF_TERMS + 6
 # A cache line more, or every fourth row would look the same to the processor's store buffer.
 COLUMNS = TILE + 16
@@ -134,13 +135,13 @@ def _distances(count: int, n: int, work: Singles, notes: Reals) -> None:
 
 @inline
 def inverse_fifth_power(r2: Lanes, entry: Lanes, n: int, shift: int) -> Lanes:
-    """From the word of its segment, and as if r2 were scaled to [1, 4)."""
+    """From the word of its segment in `layout.power_table`, and as if r2 were scaled to [1, 4)."""
     first, second = to_word(entry), to_word(entry >> 32)
     t = to_single(as_bits(r2) >> 24 - n & (1 << shift) - 1) * power_of_two(-shift)
     # Rounding a product toward zero leaves its whole part alone.
     slope = to_single(second & 0xFFFFF) - floor(to_single(second >> 20) * t)
     man = to_single(first & 0xFFFFFF) - floor(slope * t)
-    return man * as_real(128 - n - (first >> 24) << 23)
+    return man * single_power(1 - n - (first >> 24))
 
 
 @inline
@@ -167,14 +168,14 @@ def _forces(i: Integers, count: int, n: int, work: Singles, notes: Reals) -> Non
     strongest, nearest = spread_few(np.float32(2.0**-68)), spread_few(np.float32(np.inf))
     for j in range(0, count, FEW_LANES):
         r2 = as_bits(_get(work, R2, j))
-        log_r = (r2 + (1 << 23) >> 24) - 64
+        log_r = (r2 + (1 << 23) >> 24) - 64  # half of the exponent, without its bias, rounded down
         r2 = as_real(r2 - (log_r << 24))
         mr5 = _product(work, MASS, R5, j, n)
         mr3 = times(mr5, r2, n)
-        _put(work, SHRINK, j, 127 - log_r << 23)
+        _put(work, SHRINK, j, single_power(0 - log_r))
         _put(work, MR5, j, mr5)
         _put(work, MR3, j, mr3)
-        _put(work, POT, j, times(mr3, r2, n))
+        _put(work, MR1, j, times(mr3, r2, n))
     for j in range(0, count, FEW_LANES):
         own = as_bits(_get(work, INDEX, j)) == index
         nan = select(own, -1, as_bits(_get(work, ABSENT, j)))
@@ -183,15 +184,15 @@ def _forces(i: Integers, count: int, n: int, work: Singles, notes: Reals) -> Non
         pull = _get(work, MR3, j) * (acc_unit * over_r * over_r)
         _put(work, R2, j, r2)
         _put(work, PULL, j, pull)
-        _put(work, POT, j, _get(work, POT, j) * (pot_unit * over_r))
+        _put(work, POT, j, _get(work, MR1, j) * (pot_unit * over_r))
         _put(work, JERK_UNIT, j, jerk_unit * over_r * over_r * over_r)
         strongest, nearest = larger(absolute(pull) * over_r, strongest), smaller(r2, nearest)
     for j in range(0, count, FEW_LANES):
         for axis in range(3):
             dx = _get(work, DX + axis, j) * _get(work, SHRINK, j)
-            _put(work, DX + axis, j, dx)
+            _put(work, UNIT_DX + axis, j, dx)
             _put(work, ACC + axis, j, times(dx, _get(work, PULL, j), n))
-    largest_mr3 = highest(strongest) * power_of_two(513 - i[I_SCALES])
+    largest_mr3 = highest(strongest) * 2 * power_of_two(512 - i[I_SCALES])  # it was half a term's
     notes[at.STRONGEST] = max(notes[at.STRONGEST], largest_mr3)
     notes[at.LEAST_R2] = lowest(nearest) * 4.0**LENGTH_BITS
 
@@ -203,7 +204,7 @@ def _jerks(count: int, n: int, k: int, work: Singles, notes: Reals) -> None:
         minus_v = _note(notes, scaling.MINUS_V + axis)
         for j in range(0, count, FEW_LANES):
             _put(work, DV + axis, j, plus(_get(work, V + axis, j) * gain, minus_v, n, k))
-            _put(work, SHORT_DX + axis, j, narrow(_get(work, DX + axis, j), k))
+            _put(work, SHORT_DX + axis, j, narrow(_get(work, UNIT_DX + axis, j), k))
     for j in range(0, count, FEW_LANES):
         xu, yv = _product(work, SHORT_DX, DV, j, k), _product(work, SHORT_DX + 1, DV + 1, j, k)
         _put(work, XU_YV, j, 0.5 * twice_plus(xu, yv, k))
@@ -221,7 +222,10 @@ def _jerks(count: int, n: int, k: int, work: Singles, notes: Reals) -> None:
 
 @inline
 def _sum(count: int, channel: int, in_words: bool, work: Singles, running: Integers) -> int:
-    """Add in 32-bit words or in doubles, which is quick, and again in full if the sum is long."""
+    """Add in 32-bit words or in doubles, which is quick, and again in full if the sum is large.
+
+    Return the channel's underflow flag if a term was below 1.
+    """
     sizes, least = spread_few(np.float32(0)), spread_few(np.float32(1))
     words, doubles = as_bits(sizes), spread_few(_WHOLE)
     for j in range(0, count, FEW_LANES):

@@ -66,6 +66,35 @@ def test_a_wide_jerk_on_both_sides_of_what_words_can_sum():
         assert agree(formats, TREES[0], i._replace(scales=(acc, jerk + more, pot)), js) == FAST
 
 
+def with_exp(a, exp):
+    return a._replace(exp=exp)
+
+
+# For each limit of `scaling.prepare`: a scene, from an ordinary one and a power of two near it.
+LIMITS = {
+    "least eps2": lambda i, js, k: (i._replace(eps2=with_exp(i.eps2, 452 + k)), js),
+    "most eps2": lambda i, js, k: (i._replace(eps2=with_exp(i.eps2, 634 + k // 2)), js),
+    "masses": lambda i, js, k: (i, [js[0]._replace(mass=with_exp(js[0].mass, 450 + k)), *js[1:]]),
+    "speeds": lambda i, js, k: (i._replace(v=(with_exp(i.v[0], 472 + k), *i.v[1:])), js),
+    "acc unit": lambda i, js, k: (i._replace(scales=(i.scales[0] + 40 + k, *i.scales[1:])), js),
+    "jerk unit": lambda i, js, k: (
+        i._replace(scales=(i.scales[0], i.scales[1] + 28 + k, i.scales[2])),
+        js,
+    ),
+}
+
+
+@pytest.mark.parametrize("limit", LIMITS)
+def test_both_sides_of_what_singles_can_serve(limit):
+    if not scaling.suits(Formats()):
+        pytest.skip("this processor has no fused multiply-add")
+    draw, served = Random(limit), set()
+    for k in range(-12, 13):
+        agree(Formats(), TREES[0], *LIMITS[limit](*scene(draw, "ordinary", 5, Formats()), k))
+        served.add(_kernel(Formats(), TREES[0], False).space.notes[0, at.IN_SINGLES])
+    assert served == {0, 1}
+
+
 def test_cutoff_unit():
     draw = Random(8)
 

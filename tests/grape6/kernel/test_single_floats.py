@@ -1,4 +1,4 @@
-"""Each shortcut in singles against the readable model: for all operands, or on their edges."""
+"""Each shortcut in singles against the readable model: for all mantissas, or on their edges."""
 
 from itertools import product
 from random import Random
@@ -41,7 +41,7 @@ def set_toward_zero(on):
 
 
 def columns_of(routine, pairs, kind, *widths):
-    given = np.array(pairs + pairs[: -len(pairs) % FEW_LANES], kind).T.copy()
+    given = np.array(pairs + pairs[:1] * (-len(pairs) % FEW_LANES), kind).T.copy()
     out = np.zeros((5, given.shape[1]), np.float32)
     routine(given, *widths, out)  # it must not be compiled in the other mode
     set_toward_zero(True)
@@ -74,8 +74,9 @@ def operands(bits, mantissas, gaps):
     return pairs + [pair[::-1] for pair in pairs]
 
 
-def test_all_operands_of_five_bits():
-    check(operands(5, range(16, 32), range(8)), 5, 3)
+@pytest.mark.parametrize("bits", [4, 5])
+def test_all_short_mantissas_at_every_gap(bits):
+    check(operands(bits, range(2 ** (bits - 1), 2**bits), range(bits + 3)), bits, 3)
 
 
 @pytest.mark.parametrize(("bits", "new_bits"), [(24, 20), (24, 24), (23, 22), (22, 22), (20, 16)])
