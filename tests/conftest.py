@@ -1,3 +1,4 @@
+import re
 from pathlib import Path
 
 import pytest
@@ -16,6 +17,16 @@ settings.load_profile("seeded")
 ROOT = Path(__file__).parent.parent
 FAULTS = ROOT / "tests" / "faults"  # small inputs that once gave wrong results
 STORED = ROOT / "tests" / "stored" / "version-1"  # never written again: it is what users have kept
+
+
+def without_compiling(said):
+    """Whether that notice comes depends on which tests ran before. It has tests of its own."""
+    return re.sub(
+        r"^(libg6: )?Compiling for this processor\. [^.]*kept for\s+next\s+time\.\n",
+        "",
+        said,
+        flags=re.MULTILINE,
+    )
 
 
 @pytest.fixture(autouse=True)
@@ -44,6 +55,7 @@ def cli(capsys):
     def call(*arguments):
         with pytest.raises(SystemExit) as ended:
             main([str(argument) for argument in arguments])
-        return (ended.value.code, *capsys.readouterr())
+        out, err = capsys.readouterr()
+        return ended.value.code, out, without_compiling(err)
 
     return call

@@ -6,6 +6,7 @@ from pathlib import Path
 import pytest
 
 from host.libg6.build import flags
+from tests.conftest import without_compiling
 
 
 @pytest.fixture
@@ -24,7 +25,7 @@ def program():
 
         def run(stdin="", launcher=(), **variables):
             environment = os.environ | {f"GRAPE6_{k.upper()}": str(v) for k, v in variables.items()}
-            return subprocess.run(
+            done = subprocess.run(
                 [*launcher, "./program"],
                 input=stdin,
                 env=environment,
@@ -32,6 +33,8 @@ def program():
                 text=True,
                 timeout=300,
             )
+            done.stderr = without_compiling(done.stderr)
+            return done
 
         return run
 
