@@ -23,6 +23,7 @@ from grape6.compiling.lanes import (
     as_real,
     bitmask,
     highest,
+    larger,
     load,
     select,
     smaller,
@@ -130,7 +131,7 @@ def _forces(
     for j in range(0, count, LANES):
         r2 = _get(work, R2, j)
         mr3 = times(_get(work, MR5, j), r2, n, mode, long)
-        strongest = select(absolute(mr3) > strongest, absolute(mr3), strongest)
+        strongest = larger(absolute(mr3), strongest)
         store(work, MR3, j, mr3)
         store(work, POT, j, times(mr3, r2, n, mode, long) * pot_unit)
         for axis in range(3):

@@ -27,7 +27,7 @@ from grape6.compiling.lanes import (
     load,
     lowest,
     round_toward_zero,
-    select,
+    smaller,
     spread,
     store,
     total,
@@ -126,8 +126,7 @@ def _nearest(work: Integers, first: int, count: int, chips: int, notes: Reals) -
     """Among equal cut r2s the last chip wins; within a chip the least r2, then the top slot."""
     least = spread(np.inf)
     for j in range(0, count, LANES):
-        r2 = as_real(load(work, force.R2, j))
-        least = select(r2 < least, r2, least)
+        least = smaller(as_real(load(work, force.R2, j)), least)
     if not bitmask(as_bits(least) >> 33 <= _cut(notes[BEST_R2])):
         return
     cut = _cut(lowest(least))

@@ -28,6 +28,7 @@ from grape6.compiling.lanes import (
     to_word,
 )
 from grape6.compiling.powers import power_of_two
+from grape6.compiling.rounding import JAM, round_low_bits
 
 EXPONENT = 0xFF << 23
 LENGTH_BITS = 32  # separations count in units of 2^32, so that sums of their squares have room
@@ -59,9 +60,7 @@ def _jammed(cut: Lanes, error: Lanes, bits: int) -> Lanes:
 
 @inline
 def narrow(a: Lanes, bits: int) -> Lanes:
-    """Any dropped bit carries into the last one that is kept."""
-    dropped = _last(bits) - 1
-    return _cut(as_real(as_bits(a) | (as_bits(a) & dropped) + dropped), bits)
+    return _cut(as_real(round_low_bits(as_bits(a), 24 - bits, JAM)), bits)
 
 
 @inline
