@@ -312,9 +312,9 @@ def _address(context: Any, builder: Any, signature: Any, args: Any, kind: LanesT
     return builder.bitcast(first, kind.llvm.as_pointer())
 
 
-def _loader(kind_of: Callable[[Any], LanesType]) -> Callable[..., Any]:
+def _loader(count: int) -> Callable[..., Any]:
     def definition(typing: Any, array: Any, row: Any, column: Any) -> Any:
-        kind = kind_of(array)
+        kind = _kind(array.dtype, count=count)
 
         def lower(context: Any, builder: Any, signature: Any, args: Any) -> Any:
             pointer = _address(context, builder, signature, args, kind)
@@ -326,8 +326,7 @@ def _loader(kind_of: Callable[[Any], LanesType]) -> Callable[..., Any]:
 
 
 # `array[row, column : column + LANES]`, with no check of the bounds.
-load = _loader(lambda array: _kind(array.dtype))
-load_few = _loader(lambda array: _kind(array.dtype, count=FEW_LANES))
+load, load_few = _loader(LANES), _loader(FEW_LANES)
 
 
 @primitive

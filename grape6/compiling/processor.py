@@ -13,5 +13,6 @@ def _features() -> list[str]:
     return features.split(",")
 
 
-HAS_FUSED = "+fma" in _features() or platform.machine() in ("arm64", "aarch64")
-SINGLES_PER_REGISTER = 16 if "+avx512f" in _features() else 8
+_FEATURES = _features()
+HAS_FUSED = "+fma" in _FEATURES or platform.machine() in ("arm64", "aarch64")
+SINGLES_PER_REGISTER = 16 if "+avx512f" in _FEATURES else 8
