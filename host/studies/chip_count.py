@@ -33,6 +33,11 @@ METHOD = (
 )
 
 
+def near_best(rows: Rows) -> Rows:
+    best = max(column(rows, "gflops"))
+    return [row for row in rows if row["gflops"] >= NEAR_BEST * best]
+
+
 def regime_words(regime: str, fixed: float) -> str:
     return "a softening of 4/N" if regime == "4/N" else softening_words(REGIMES[regime](fixed, 1))
 
@@ -77,8 +82,7 @@ class Survey:
         for regime, own in groups(self.rows(sizes, machines, False), "regime").items():
             for n, rows in groups(own, "n").items():
                 best = max(rows, key=lambda row: row["gflops"])
-                near = (row for row in rows if row["gflops"] >= NEAR_BEST * best["gflops"])
-                least = min(near, key=lambda row: row["watts"])
+                least = min(near_best(rows), key=lambda row: row["watts"])
                 kept = "hosts", "chips", "gflops", "watts", "extrapolated"
                 row = {"regime": regime, "n": n} | {key: least[key] for key in kept}
                 found.append(row | {f"best_{key}": best[key] for key in kept[:3]})
@@ -133,8 +137,7 @@ def measure(settings: Any, bench: Bench) -> dict[str, Rows]:
 
 def _enough(rows: Rows, key: str) -> int:
     """The fewest that come near the best of these rows."""
-    best = max(column(rows, "gflops"))
-    return int(min(row[key] for row in rows if row["gflops"] >= NEAR_BEST * best))
+    return int(min(column(near_best(rows), key)))
 
 
 def _span(values: Iterable[int], noun: str) -> str:

@@ -16,6 +16,7 @@ from host.runs.config import Count, Eta, Softening
 from host.settings.machine import MachineSettings
 from host.studies.bands import Uncertainty
 from host.studies.blocks import drawn
+from host.studies.chip_count import near_best
 from host.studies.estimate import estimate_blocks
 from host.studies.measuring import (
     energy_error,
@@ -214,8 +215,7 @@ def _in_a_run(row: dict[str, Any]) -> str:
 
 def _fastest(rows: Rows) -> str:
     best = max(rows, key=lambda row: row["gflops"])
-    near = (row for row in rows if row["gflops"] >= 0.9 * best["gflops"])
-    least = min(near, key=lambda row: row["chip_area"])
+    least = min(near_best(rows), key=lambda row: row["chip_area"])
     text = (
         f"At N = {best['n']:,}{' (extrapolated)' * best['extrapolated']}, on "
         f"{counted(best['chips'], 'chip')} with {softening_words(best['softening'])}, the fastest "
