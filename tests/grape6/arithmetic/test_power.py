@@ -11,7 +11,6 @@ from grape6.compiling.lanes import (
     LANES,
     load,
     load_few,
-    round_toward_zero,
     store,
     to_real,
 )
@@ -19,6 +18,7 @@ from grape6.kernel import exact, force, singles
 from grape6.kernel import layout as at
 from grape6.netlist import floats
 from grape6.netlist.tables import tables_for
+from tests.support.rounding import call_toward_zero
 
 
 def test_known_entries():
@@ -54,11 +54,6 @@ def unit_in_singles(y, entries, out):
         store(out, 0, start, to_real(r5))
 
 
-@compiled
-def set_toward_zero(on):
-    round_toward_zero(on)
-
-
 def test_all_inputs():
     """The compiled units equal the readable one's formula everywhere, within its stated error."""
     settings, table = at.settings(Formats(), 1, 4, 32, None), at.power_table(24, 512)
@@ -76,10 +71,7 @@ def test_all_inputs():
             np.ldexp(first + t, exp - 536).astype(np.float32)[None],
             np.full((1, LANES), table[2, k]),
         )
-        unit_in_singles(y, entries, out)  # it must not be compiled in the other mode
-        set_toward_zero(True)
-        unit_in_singles(y, entries, out)
-        set_toward_zero(False)
+        call_toward_zero(unit_in_singles, y, entries, out)
         assert (out[0] == expected).all()
         error = expected * np.ldexp(first + t, exp - 536) ** 2.5 - 1
         squares, worst = squares + (error**2).sum(), max(worst, abs(error).max())

@@ -9,9 +9,10 @@ import pytest
 from grape6.arithmetic.floats import BIAS, Float, FloatUnit
 from grape6.arithmetic.rounding import wrap
 from grape6.compiling.jit import compiled
-from grape6.compiling.lanes import FEW_LANES, absolute, load_few, round_toward_zero, store
+from grape6.compiling.lanes import FEW_LANES, absolute, load_few, store
 from grape6.compiling.processor import HAS_FUSED
 from grape6.kernel import single_floats as ours
+from tests.support.rounding import call_toward_zero
 
 pytestmark = pytest.mark.skipif(not HAS_FUSED, reason="this processor has no fused multiply-add")
 UNIT = FloatUnit()
@@ -35,18 +36,10 @@ def separate(given, bits, out):
         store(out, 0, j, ours.separation(xj, xi, bits))
 
 
-@compiled
-def set_toward_zero(on):
-    round_toward_zero(on)
-
-
 def columns_of(routine, pairs, kind, *widths):
     given = np.array(pairs + pairs[:1] * (-len(pairs) % FEW_LANES), kind).T.copy()
     out = np.zeros((5, given.shape[1]), np.float32)
-    routine(given, *widths, out)  # it must not be compiled in the other mode
-    set_toward_zero(True)
-    routine(given, *widths, out)
-    set_toward_zero(False)
+    call_toward_zero(routine, given, *widths, out)
     return out.T.tolist()[: len(pairs)]
 
 
