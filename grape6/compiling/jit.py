@@ -11,7 +11,7 @@ from numba.core import caching, compiler, compiler_lock, event, serialize
 from numba.core.runtime import rtsys
 from numba.extending import intrinsic
 
-from grape6.compiling import cache, helper
+from grape6.compiling import cache, helper, pipelines
 from grape6.compiling.forks import open_in_children
 
 F = TypeVar("F", bound=Callable[..., Any])
@@ -46,9 +46,15 @@ class _Cache(caching.NullCache):  # type: ignore[misc]
             event.start_event(NOT_KEPT, error)
 
 
+def _dispatcher(function: Callable[..., Any], pipeline: type, options: dict[str, Any]) -> Any:
+    """Floating-point division follows IEEE 754."""
+    common = {"error_model": "numpy", "no_cfunc_wrapper": True, "pipeline_class": pipeline}
+    return numba.njit(**common, **options)(function)
+
+
 def compiled(function: F, **options: Any) -> F:
-    """Compile a function that Python calls. Floating-point division follows IEEE 754."""
-    dispatcher = numba.njit(error_model="numpy", **options)(function)
+    """Compile a function that Python calls."""
+    dispatcher = _dispatcher(function, pipelines.Whole, options)
     if cache.sources_of(function.__module__):
         dispatcher._cache = _Cache(function)
     return cast(F, dispatcher)
@@ -59,8 +65,9 @@ def inner(function: F, **options: Any) -> F:
 
     It keeps no reference counts: on arrays that threads share, they would cost more than the work.
     """
-    options |= {"_nrt": False, "no_cpython_wrapper": True, "no_cfunc_wrapper": True}
-    dispatcher = numba.njit(error_model="numpy", **options)(function)
+    dispatcher = _dispatcher(
+        function, pipelines.Fragment, options | {"_nrt": False, "no_cpython_wrapper": True}
+    )
     # Numba would compile it anew for each constant that it is called with. LLVM folds those anyway.
     template = dispatcher.get_call_template
     dispatcher.get_call_template = lambda args, kws: template(
