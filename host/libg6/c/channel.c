@@ -2,6 +2,7 @@
 #define _GNU_SOURCE
 #include <errno.h>
 #include <fcntl.h>
+#include <sched.h>
 #include <signal.h>
 #include <spawn.h>
 #include <stdarg.h>
@@ -22,6 +23,7 @@
 extern char **environ;
 
 enum { HEADER = 4, CAPACITY = 1 << 16 }; /* in doubles */
+enum { PATIENCE = 400 };                 /* looks, of about a microsecond each */
 
 static int channel = -1, strict, ended;
 static pid_t owner, child;
@@ -135,10 +137,13 @@ void g6sim_flush(void) {
   if (send_queue()) lost();
 }
 
+/* A small calculation is done sooner than a sleeping process wakes, so look a few times first. */
 void g6sim_receive(void *data, size_t bytes) {
+  int looks = PATIENCE;
   for (char *next = data; bytes;) {
-    ssize_t got = recv(channel, next, bytes, 0);
-    if (got == 0 || (got < 0 && errno != EINTR)) lost();
+    ssize_t got = recv(channel, next, bytes, looks ? MSG_DONTWAIT : 0);
+    if (got < 0 && looks && (errno == EAGAIN || errno == EWOULDBLOCK)) looks--, sched_yield();
+    else if (got == 0 || (got < 0 && errno != EINTR)) lost();
     if (got > 0) next += got, bytes -= (size_t)got;
   }
 }
