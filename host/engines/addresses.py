@@ -22,7 +22,8 @@ class Addresses:
 
     def take(self, addresses: Integers) -> None:
         """These get particles. Refuses those beyond the capacity."""
-        self._reach(highest := int(addresses.max(initial=-1)) + 1)
+        highest = int(addresses[addresses.argmax()]) + 1 if len(addresses) else 0
+        self._reach(highest)
         self._held[addresses], self.highest = _PARTICLE, max(self.highest, highest - 1)
         if (
             highest > self.engine.nj
@@ -41,10 +42,10 @@ class Addresses:
         """Those below `nj` whose particles were replaced by padding."""
         return np.flatnonzero(self._held[:nj] == _LOST)
 
-    def use(self, nj: int, advice: str = "") -> slice:
+    def use(self, nj: int, advice: str = "") -> range:
         """Have the engine take the addresses below `nj`. Return those that get padding now."""
         if nj == self._padded_for:
-            return slice(0)
+            return range(0)
         self._reach(nj)
         if len(empty := np.flatnonzero(self._held[:nj] == _NOTHING)):
             never = f"{listed('address', empty)} never got a particle"
@@ -52,4 +53,4 @@ class Addresses:
         self.engine.use(nj)
         self._padded_for, padded = nj, self._held[nj : self.engine.padded_to]
         padded[padded == _PARTICLE] = _LOST
-        return slice(nj, self.engine.padded_to)
+        return range(nj, self.engine.padded_to)

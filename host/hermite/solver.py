@@ -1,5 +1,7 @@
 """Block steps on any engine. Each host of the engine steps the particles that it owns."""
 
+from __future__ import annotations  # or each block would evaluate those of its program
+
 import math
 from dataclasses import dataclass
 

@@ -1,5 +1,7 @@
 """One machine as a g6 program sees it: a card that takes writes and calculations in any order."""
 
+from __future__ import annotations  # or each calculation would evaluate those of its program
+
 from collections.abc import Callable
 
 import numpy as np
@@ -16,7 +18,7 @@ from host.engines.schemes import hardware_engine
 from host.errors import InputError
 from host.libg6 import parked, steps
 from host.libg6.protocol import PIPES
-from host.libg6.rows import drop_poor_hints, take_i
+from host.libg6.rows import drop_poor_hints, result_rows, take_i, take_j
 from host.settings.units import Units
 
 
@@ -66,23 +68,23 @@ class Device:
         self.queued.clear()
         if not len(rows):
             return
-        addresses, table = rows[:, 0].astype(np.int64), rows[:, 2:].copy()
-        if addresses.min() < 0:
-            raise InputError(f"addresses start at 0, and one is {addresses.min()}")
+        addresses = rows[:, 0].astype(np.int64)
+        if (lowest := addresses[addresses.argmin()]) < 0:  # `min` is slower on a few
+            raise InputError(f"addresses start at 0, and one is {lowest}")
         self.addresses.take(addresses)
         if (more := self.addresses.highest + 1 - len(self.index)) > 0:
             room = 0, max(more, len(self.index) // 2)
             self.given, self.valid = (np.pad(a, (room, (0, 0))) for a in (self.given, self.valid))
             self.index = np.pad(self.index, room)
-        self.given[addresses], self.index[addresses] = table, rows[:, 1]
-        self._send(addresses, table)
+        self._send(addresses, take_j(rows, self.given, self.index))
 
     def _send(self, addresses: Integers, table: Reals) -> None:
         engine = self.engine
         if len(self.forgotten):
             self.forgotten = np.setdiff1d(self.forgotten, addresses)
         self.valid[addresses] = valid = steps.spans(table, engine.units.tunit)
-        if not self.strict and not (ready := valid[:, 0] <= valid[:, 1]).all():
+        if not self.strict and np.count_nonzero(np.isnan(valid)):
+            ready = ~np.isnan(valid[:, 0])
             addresses, table = addresses[ready], table[ready]
         index = self.index[addresses]
         if steps.unusual(table, engine.units.position_range / 2):
@@ -100,7 +102,8 @@ class Device:
         if len(self.forgotten):
             self._send(self.forgotten, self.given[self.forgotten])
         why = "writes with an illegal step were refused" if self.refused else "addresses start at 0"
-        self.valid[self.addresses.use(nj, f"; {why}")] = np.nan
+        if padded := self.addresses.use(nj, f"; {why}"):
+            self.valid[padded.start : padded.stop] = np.nan
         if self.strict:
             return
         if not 0 <= self.t < units.time_range:
@@ -163,8 +166,7 @@ class Device:
             answer = self._pass(index, table, steps=False)
         self.last = index, table
         self.steps, self.interactions = self.steps + len(rows), self.interactions + len(rows) * nj
-        results = np.empty((len(rows), at.FORCE_COLUMNS + 1))
-        results[:, :-1], results[:, -1] = answer.forces, answer.nearest.astype(np.int32)
+        results = result_rows(answer.forces, answer.nearest)
         for k, result in on_host.items():
             results[k] = result
         return results

@@ -22,6 +22,7 @@ PIPES, MACHINES = 48, 64
 COLUMNS = {WRITE: 21, CALCULATE: 16}
 
 _HEADER = struct.Struct("=4d")
+_KINDS, _IDS = frozenset(range(9)), frozenset(range(MACHINES))
 
 
 class Message(NamedTuple):
@@ -36,18 +37,14 @@ def messages(stream: BinaryIO, copy: BinaryIO | None = None) -> Iterator[Message
     while len(header := stream.read(_HEADER.size)) == _HEADER.size:
         kind, number, value, size = _HEADER.unpack(header)
         columns = COLUMNS.get(kind, 1)
-        if (
-            kind not in range(9)
-            or number not in range(MACHINES)
-            or not 0 <= size <= 2**16
-            or size % columns
-        ):
+        if kind not in _KINDS or number not in _IDS or not 0 <= size <= 2**16 or size % columns:
             raise InputError("a message is damaged")
         if len(body := stream.read(8 * int(size))) < 8 * size:
             return
         if copy:
             copy.write(header + body)
-        yield Message(int(kind), int(number), value, np.frombuffer(body).reshape(-1, columns))
+        rows = np.ndarray((int(size) // columns, columns), np.float64, body)
+        yield Message(int(kind), int(number), value, rows)
 
 
 def reply(status: int, data: bytes = b"") -> bytes:

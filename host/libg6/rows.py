@@ -1,4 +1,4 @@
-"""Between a calculation's message and the driver's tables, for which numpy is too slow."""
+"""Between the rows of messages and the driver's tables, for which numpy is too slow."""
 
 import numpy as np
 
@@ -17,6 +17,17 @@ def _largest(row: Reals, first: int, kind: int) -> float:
     for k in range(3 * kind, min(3 * kind + 3, 7)):
         size = np.maximum(size, abs(row[first + k]))
     return size
+
+
+@compiled
+def take_j(rows: Reals, given: Reals, index: Integers) -> Reals:
+    """Keep each particle and its index at its address, and return their table."""
+    table = np.empty((len(rows), at.J_COLUMNS))
+    for p, row in enumerate(rows):
+        index[int(row[0])] = row[1]
+        for k in range(at.J_COLUMNS):
+            given[int(row[0]), k] = table[p, k] = row[2 + k]
+    return table
 
 
 @compiled
@@ -45,3 +56,13 @@ def drop_poor_hints(table: Reals, forces: Reals) -> int:
                 table[p, at.I_HINTS + kind], poor = 0, True
         count += poor
     return count
+
+
+@compiled
+def result_rows(forces: Reals, nearest: Integers) -> Reals:
+    rows = np.empty((len(forces), at.FORCE_COLUMNS + 1))
+    for p in range(len(forces)):
+        for k in range(at.FORCE_COLUMNS):
+            rows[p, k] = forces[p, k]
+        rows[p, at.FORCE_COLUMNS] = np.int32(nearest[p])
+    return rows
