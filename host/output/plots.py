@@ -9,6 +9,7 @@ from typing import Any
 import matplotlib as mpl
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
+from matplotlib.layout_engine import ConstrainedLayoutEngine
 from matplotlib.rcsetup import cycler
 
 from grape6.compiling.forks import open_in_children
@@ -29,10 +30,11 @@ def figure(path: Path, rows: int, columns: int, size: tuple[float, float]) -> It
         mpl.rcParams["axes.spines.top"] = mpl.rcParams["axes.spines.right"] = False
         mpl.rcParams["axes.titlesize"], mpl.rcParams["legend.fontsize"] = 11, 9
         mpl.rcParams["legend.frameon"] = False
-        drawing = Figure(figsize=size, layout="constrained")
+        drawing = Figure(figsize=size, dpi=110)
         yield list(drawing.subplots(rows, columns, squeeze=False).flat)
+        ConstrainedLayoutEngine().execute(drawing)  # left to `savefig`, it would draw all twice
         with replacing(path) as partial:
-            drawing.savefig(partial, format="png", dpi=110, metadata={"Software": None})
+            drawing.savefig(partial, format="png", metadata={"Software": None})
 
 
 def label_ticks(axes: Axes, values: Sequence[float]) -> None:

@@ -6,6 +6,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from matplotlib.axes import Axes
 
+from host.output.plots import label_ticks
 from host.output.wording import ACTIVITY_NAMES, duration, speed
 from host.particles.particles import Particles
 from host.solving.solver import Solver
@@ -58,7 +59,8 @@ def block_sizes(axes: Axes, shown: Shown) -> None:
     sizes = shown.solver.block_sizes
     edges = 2.0 ** np.arange(len(shown.last).bit_length() + 1)
     axes.hist(list(sizes), list(edges), weights=list(sizes.values()), rwidth=0.9)
-    axes.set(xscale="log", title="Block sizes", xlabel="particles in a block", ylabel="blocks")
+    label_ticks(axes, list(edges))
+    axes.set(title="Block sizes", xlabel="particles in a block", ylabel="blocks")
 
 
 def time_split(axes: Axes, shown: Shown) -> None:
