@@ -13,11 +13,10 @@ from grape6.compiling.arrays import Integers, Words, aligned_zeros
 from grape6.compiling.jit import address_of
 from grape6.compiling.lanes import LANES
 from grape6.compiling.threads import THREADS, share
-from grape6.kernel import exact, force, ordered, scaling, scan, singles, words
+from grape6.kernel import exact, force, ordered, predictor, scaling, scan, singles, words
 from grape6.kernel import layout as at
 from grape6.kernel.doubles import SHORT_BITS
 from grape6.kernel.layout import TILE
-from grape6.kernel.predictor import predict
 from grape6.netlist.tables import tables_for
 
 # One scan takes so many i-particles and pairs at most, unless a single pass has more.
@@ -42,6 +41,9 @@ class Kernel:
         self.result_words = formats.result_words
         self.in_use, self.virtual_pipelines = 0, virtual_pipelines
         self.cutoff: Cutoff | None = None
+        real = (formats.rounding, formats.force_bits, formats.predictor_bits) == ("jam", 24, 24)
+        self._predict = predictor.predictor_for(real)
+        self._halves = aligned_zeros(predictor.WORK_ROWS, TILE // 2).view(np.int32)
         settings = at.settings(formats, *tree, None)
         table = at.power_table(formats.force_bits, formats.table_segments)
         program = exact.program_for(formats)
@@ -112,7 +114,9 @@ class Kernel:
         """Predict the j-particles, for any number of later passes. `time` is unsigned."""
         self.reserve(columns)
         space, signed = self.space, time - (time >> 63 << 64)
-        predict(memory, columns, signed, dead, space.settings, space.tiles, space.extremes)
+        self._predict(
+            memory, columns, signed, dead, space.settings, self._halves, space.tiles, space.extremes
+        )
 
     def load_i(self, i_words: Words) -> None:
         self._widen(_OF_PARTICLES, len(i_words))

@@ -1,9 +1,11 @@
 """The predictor pipeline on lanes: from the memory's words to tiles of predicted j-particles.
 
-A sign-and-magnitude number is a pair `(negative, magnitude)`: a mask and 32-bit integers. The
-coefficients are plain signed integers, because a processor has few registers for masks.
+A sign-and-magnitude number is a pair of 32-bit integers: any of its sign, and its magnitude. Sums
+are plain signed integers.
 """
 
+from collections.abc import Callable
+from functools import cache
 from typing import TypeAlias
 
 import numpy as np
@@ -11,12 +13,13 @@ from numpy.typing import NDArray
 
 from grape6.chip.registers import ZERO_SINGLE
 from grape6.compiling.arrays import Integers, Reals
-from grape6.compiling.jit import compiled, inline, inner
+from grape6.compiling.jit import inline, inner, routine
 from grape6.compiling.lanes import (
     FEW_LANES,
     LANES,
     Lanes,
     absolute,
+    as_bits,
     as_real,
     bitmask,
     highest,
@@ -41,26 +44,27 @@ from grape6.kernel.layout import TILE
 Signed: TypeAlias = tuple[Lanes, Lanes]
 Halves: TypeAlias = NDArray[np.int32]
 
-# Rows of the work area, which lets short loops overlap their turns. From WORDS on are the halves of
-# the memory's words 3 to 6, which hold the coefficients.
-TAU, VEXP, PX, PV, WORDS, WORK_ROWS = 0, 1, 2, 3, 4, 13
+# Rows of the work area, which lets short loops overlap their turns. The three axes share tau at
+# each product's width, and the shifts that align a move with the position. From WORDS on are the
+# halves of the memory's words 3 to 6, which hold the coefficients.
+TAU, JERK_TAU, ACC_TAU, VELOCITY_TAU, RIGHT, LEFT, PX, PV, WORDS = range(9)
+WORK_ROWS = WORDS + 9
 ACC_BIT, JERK_BIT, SNAP_BIT = 96, 159, 210  # where they start, after the three velocities
 
 
 @inline
-def _coefficient(word: Lanes, bits: int, dropped: int) -> Lanes:
-    magnitude = (word & (1 << bits) - 1) >> dropped
-    return select(word & 1 << bits != 0, 0 - magnitude, magnitude)
+def _coefficient(word: Lanes, bits: int, dropped: int) -> Signed:
+    return word << 31 - bits, (word & (1 << bits) - 1) >> dropped
 
 
 @inline
 def _split(value: Lanes, width: int) -> Signed:
-    return value < 0, absolute(value) & (1 << width) - 1
+    return value, absolute(value) & (1 << width) - 1
 
 
 @inline
-def _sum(p: Signed, c: Lanes) -> Lanes:
-    return select(p[0], c - p[1], c + p[1])
+def _value(p: Signed) -> Lanes:
+    return select(p[0] < 0, 0 - p[1], p[1])
 
 
 @inline
@@ -70,36 +74,49 @@ def _scale(p: Signed, factor: Lanes, shift: int, width: int, mode: int) -> Signe
 
 
 @inline
-def _times(p: Signed, tau: Lanes, width: int, mode: int) -> Signed:
-    return _scale(p, shift_round(tau, 24 - width, mode), width - 1, width, mode)
-
-
-@inline
 def _long_times(p: Signed, tau: Lanes, width: int, mode: int) -> Signed:
     """Singles give an even number just below the result, and the product's low 32 bits the rest."""
-    factor, shift = shift_round(tau, 24 - width, mode), width - 1
-    most = to_word(to_single(p[1]) * (to_single(factor) * power_of_two(-shift))) - 2 & -2
-    rest = shift_round(p[1] * factor - (most << shift), shift, mode)
+    shift = width - 1
+    most = to_word(to_single(p[1]) * (to_single(tau) * power_of_two(-shift))) - 2 & -2
+    rest = shift_round(p[1] * tau - (most << shift), shift, mode)
     return p[0], most + rest & (1 << width) - 1
 
 
 @inline
 def _unpack(
-    memory: Integers, first: int, count: int, time: int, tile: Integers, work: Halves, width: int
-) -> None:
+    memory: Integers,
+    first: int,
+    count: int,
+    time: int,
+    tile: Integers,
+    work: Halves,
+    width: int,
+    mode: int,
+) -> bool:
+    """True if any particle has a snap. Most integrators send none."""
+    dropped, snaps = 24 - width, spread_few(0)
     for j in range(0, count, FEW_LANES):
         w3, w6 = load_few(memory, 3, first + j), load_few(memory, 6, first + j)
         vexp, step_bit = w3 >> 25 & 127, w6 >> 51 & 63
         steps = select(step_bit < 23, time << (23 - step_bit & 63), time >> (step_bit - 23 & 63))
         store(work, TAU, j, to_word(steps ^ w6 >> 34 & 1 << 23) & 0xFFFFFF)  # with the parity bit
-        store(work, VEXP, j, to_word(vexp))
         unit = vexp - step_bit - width
         store(tile, at.ZEROS, j, unit + 513 << at.ZERO_VELOCITY_SHIFT | ZERO_SINGLE)
+        snaps = snaps | w6
     for row in range(4):
         for j in range(0, count, FEW_LANES):
             word = load_few(memory, 3 + row, first + j)
             store(work, WORDS + 2 * row, j, to_word(word))
             store(work, WORDS + 2 * row + 1, j, to_word(word >> 32))
+    for j in range(0, count, FEW_LANES):
+        tau, shift = load_few(work, TAU, j), (load_few(work, WORDS, j) >> 25) - width
+        store(work, JERK_TAU, j, shift_round(tau, 8 + dropped, mode))
+        store(work, ACC_TAU, j, shift_round(tau, 4 + dropped, mode))
+        stays = (shift > 63) | (shift == -width)
+        store(work, VELOCITY_TAU, j, select(stays, 0, shift_round(tau, dropped, mode)))
+        store(work, RIGHT, j, select(shift < 0, 0 - shift, 0))
+        store(work, LEFT, j, select(shift > 0, shift & 63, 0))
+    return bool(bitmask(snaps >> SNAP_BIT % 64 & 2**33 - 1 != 0))
 
 
 @inline
@@ -110,25 +127,27 @@ def _field(work: Halves, bit: int, j: int) -> Lanes:
 
 
 @inline
-def _polynomials(work: Halves, count: int, axis: int, dropped: int, mode: int) -> None:
+def _polynomials(work: Halves, count: int, axis: int, snaps: bool, dropped: int, mode: int) -> None:
     """Horner's scheme: all of the velocity's, and the position's up to its last product."""
     wa, wj, ws = 20 - dropped, 16 - dropped, 10 - dropped
     for j in range(0, count, FEW_LANES):
-        tau, snap = load_few(work, TAU, j), _field(work, SNAP_BIT + 11 * axis, j)
         for_x = for_v = _coefficient(_field(work, JERK_BIT + 17 * axis, j), 16, dropped)
-        if bitmask(snap & 1023 != 0):  # most integrators send none
-            u = _times(_split(_coefficient(snap, 10, dropped), ws), tau, ws, mode)
-            for_x, for_v = _sum(_scale(u, 3, 2, ws, mode), for_x), _sum(u, for_v)
-        acc = _coefficient(_field(work, ACC_BIT + 21 * axis, j), 20, dropped)
-        store(work, PX, j, _sum(_times(_split(for_x, wj), tau, wj, mode), acc))
-        pv = _times(_scale(_split(for_v, wj), 3, 1, wj, mode), tau, wj, mode)
-        store(work, PV, j, _sum(pv, acc) << 1)
+        if snaps:
+            snap, jerk = _coefficient(_field(work, SNAP_BIT + 11 * axis, j), 10, dropped), for_x
+            u = _scale(snap, shift_round(load_few(work, TAU, j), 24 - ws, mode), ws - 1, ws, mode)
+            for_x = _split(_value(_scale(u, 3, 2, ws, mode)) + _value(jerk), wj)
+            for_v = _split(_value(u) + _value(jerk), wj)
+        tau = load_few(work, JERK_TAU, j)
+        acc = _value(_coefficient(_field(work, ACC_BIT + 21 * axis, j), 20, dropped))
+        store(work, PX, j, _value(_scale(for_x, tau, wj - 1, wj, mode)) + acc)
+        pv = _scale(_scale(for_v, 3, 1, wj, mode), tau, wj - 1, wj, mode)
+        store(work, PV, j, _value(pv) + acc << 1)
     for j in range(0, count, FEW_LANES):
-        tau = load_few(work, TAU, j)
-        velocity = _coefficient(load_few(work, WORDS + axis, j), 24, dropped)
+        tau = load_few(work, ACC_TAU, j)
+        velocity = _value(_coefficient(load_few(work, WORDS + axis, j), 24, dropped))
         for row in PX, PV:
             product = _long_times(_split(load_few(work, row, j), wa), tau, wa, mode)
-            store(work, row, j, _sum(product, velocity))
+            store(work, row, j, _value(product) + velocity)
 
 
 @inline
@@ -142,28 +161,22 @@ def _predict_tile(
     arithmetic: tuple[int, int, int],
 ) -> None:
     mode, bits, width = arithmetic
-    _unpack(memory, first, count, time, tile, work, width)
+    snaps = _unpack(memory, first, count, time, tile, work, width, mode)
     for axis in range(3):
-        _polynomials(work, count, axis, 24 - width, mode)
+        _polynomials(work, count, axis, snaps, 24 - width, mode)
         for j in range(0, count, FEW_LANES):
-            px = _long_times(
-                _split(load_few(work, PX, j), width), load_few(work, TAU, j), width, mode
-            )
-            shift = load_few(work, VEXP, j) - width
-            near = shift_round(px[1], select(shift < 0, 0 - shift, 0), mode)
-            store(work, PX, j, select((shift > 63) | (shift == -width), 0, _sum((px[0], near), 0)))
+            px, tau = _split(load_few(work, PX, j), width), load_few(work, VELOCITY_TAU, j)
+            sign, size = _long_times(px, tau, width, mode)
+            store(work, PX, j, _value((sign, shift_round(size, load_few(work, RIGHT, j), mode))))
         for j in range(0, count, FEW_LANES):
-            shift = load_few(work, VEXP, j) - width
-            moved = to_integer(load_few(work, PX, j)) << to_integer(
-                select(shift > 0, shift & 63, 0)
-            )
-            store(tile, at.X + axis, j, load_few(memory, axis, first + j) + moved)
-            pv, unit = load_few(work, PV, j), load_few(tile, at.ZEROS, j) >> at.ZERO_VELOCITY_SHIFT
-            speed = to_real(_split(pv, width)[1]) * as_real(unit - 513 + 1023 << 52)
-            speed = rounded(speed, bits, mode) if bits < width else speed
+            move = to_integer(load_few(work, PX, j)) << to_integer(load_few(work, LEFT, j))
+            store(tile, at.X + axis, j, load_few(memory, axis, first + j) + move)
+            pv, size = _split(load_few(work, PV, j), width)
             # A sum of zero has the sign of the coefficient.
-            negative = select(pv == 0, load_few(work, WORDS + axis, j) << 7, pv) < 0
-            store(tile, at.V + axis, j, select(negative, -speed, speed))
+            sign = select(pv == 0, load_few(work, WORDS + axis, j) << 7, pv) & -(2**31)
+            unit = load_few(tile, at.ZEROS, j) >> at.ZERO_VELOCITY_SHIFT
+            v = to_real(as_real(as_bits(to_single(size)) | sign)) * as_real(unit - 513 + 1023 << 52)
+            store(tile, at.V + axis, j, rounded(v, bits, mode) if bits < width else v)
     for j in range(0, count, FEW_LANES):
         w7 = load_few(memory, 7, first + j)
         store(tile, at.MASS, j, from_single(w7, bits, mode))
@@ -217,31 +230,33 @@ def survey(tile: Integers, count: int, extremes: Reals) -> None:
         _record(extremes, at.ZERO_MASS_LOW, low, high)
 
 
-@compiled
-def predict(
-    memory: Integers,
-    columns: int,
-    time: int,
-    dead: Integers,
-    settings: Integers,
-    tiles: Integers,
-    extremes: Reals,
-) -> None:
-    """Predict the first `columns` of the memory. Those of dead chips come out absent."""
-    for k in range(0, at.EXTREMES, 2):
-        extremes[k], extremes[k + 1] = np.inf, 0.0
-    arithmetic = settings[at.MODE], settings[at.FORCE_BITS], settings[at.PREDICTOR_BITS]
-    spare = np.empty(WORK_ROWS * TILE + 16, np.int32)  # so that the rows can start on cache lines
-    work = spare[-np.int64(spare.ctypes.data) % 64 // 4 :][: WORK_ROWS * TILE].reshape(
-        WORK_ROWS, TILE
-    )
-    for first in range(0, columns, TILE):
-        tile, count = tiles[first // TILE], min(TILE, columns - first)
-        if arithmetic == (JAM, 24, 24):  # as constants, the real chip's widths save many shifts
-            _predict_tile(memory, first, count, time, tile, work, (JAM, 24, 24))
-        else:
+@cache
+def predictor_for(real: bool) -> Callable[..., None]:
+    """As constants, GRAPE-6's own widths and rounding save many shifts."""
+
+    def predict(
+        memory: Integers,
+        columns: int,
+        time: int,
+        dead: Integers,
+        settings: Integers,
+        work: Halves,
+        tiles: Integers,
+        extremes: Reals,
+    ) -> None:
+        """Predict the first `columns` of the memory. Those of dead chips come out absent."""
+        for k in range(0, at.EXTREMES, 2):
+            extremes[k], extremes[k + 1] = np.inf, 0.0
+        arithmetic = settings[at.MODE], settings[at.FORCE_BITS], settings[at.PREDICTOR_BITS]
+        if real:
+            arithmetic = JAM, 24, 24
+        for first in range(0, columns, TILE):
+            tile, count = tiles[first // TILE], min(TILE, columns - first)
             _predict_tile(memory, first, count, time, tile, work, arithmetic)
-        survey(tile, count, extremes)
-    for chip in dead:
-        for column in range(chip, columns, settings[at.CHIPS]):
-            tiles[column // TILE, at.INDEX, column % TILE] = at.ABSENT
+            survey(tile, count, extremes)
+        for chip in dead:
+            for column in range(chip, columns, settings[at.CHIPS]):
+                tiles[column // TILE, at.INDEX, column % TILE] = at.ABSENT
+
+    predict.__qualname__ = f"predict_{real:d}"  # as for `force.terms_for`
+    return routine(predict)
