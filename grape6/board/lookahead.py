@@ -2,8 +2,6 @@
 
 from collections.abc import Callable
 
-import numpy as np
-
 from grape6.compiling.arrays import Words
 
 MOST_PARTICLES = 2**14  # at a time, since each Dask worker returns a result for each
@@ -22,7 +20,7 @@ class Lookahead:
     ) -> Words | None:
         """The results of this pass, if it is the one that was expected next."""
         count = len(i_words)
-        if not count or not np.array_equal(self.i_words[:count], i_words):
+        if not count or self.i_words[:count].tobytes() != i_words.tobytes():
             return None
         if state != self.state or len(self.results) < count:
             self.results, self.state = compute(self.i_words[: max(MOST_PARTICLES, count)]), state
