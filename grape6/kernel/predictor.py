@@ -49,7 +49,7 @@ Halves: TypeAlias = NDArray[np.int32]
 # halves of the memory's words 3 to 6, which hold the coefficients.
 TAU, JERK_TAU, ACC_TAU, VELOCITY_TAU, RIGHT, LEFT, PX, PV, WORDS = range(9)
 WORK_ROWS = WORDS + 9
-ACC_BIT, JERK_BIT, SNAP_BIT = 96, 159, 210  # where they start, after the three velocities
+ACC_BIT, JERK_BIT, SNAP_BIT, STEP_BIT = 96, 159, 210, 243  # after the three velocities
 
 
 @inline
@@ -83,47 +83,54 @@ def _long_times(p: Signed, tau: Lanes, width: int, mode: int) -> Signed:
 
 
 @inline
-def _unpack(
-    memory: Integers,
-    first: int,
-    count: int,
-    time: int,
-    tile: Integers,
-    work: Halves,
-    width: int,
-    mode: int,
-) -> bool:
-    """True if any particle has a snap. Most integrators send none."""
-    dropped, snaps = 24 - width, spread_few(0)
-    for j in range(0, count, FEW_LANES):
-        w3, w6 = load_few(memory, 3, first + j), load_few(memory, 6, first + j)
-        vexp, step_bit = w3 >> 25 & 127, w6 >> 51 & 63
-        steps = select(step_bit < 23, time << (23 - step_bit & 63), time >> (step_bit - 23 & 63))
-        store(work, TAU, j, to_word(steps ^ w6 >> 34 & 1 << 23) & 0xFFFFFF)  # with the parity bit
-        unit = vexp - step_bit - width
-        store(tile, at.ZEROS, j, unit + 513 << at.ZERO_VELOCITY_SHIFT | ZERO_SINGLE)
-        snaps = snaps | w6
+def _window(low: Lanes, high: Lanes, shift: Lanes) -> Lanes:
+    """32 bits of two halves, from this one of the lower on."""
+    return low >> shift | high << 1 << 31 - shift
+
+
+@inline
+def _field(work: Halves, bit: int, j: int) -> Lanes:
+    """32 bits, from this one of the memory's words 3 to 6 on."""
+    row = WORDS + (bit >> 5)
+    return _window(load_few(work, row, j), load_few(work, row + 1, j), bit & 31)
+
+
+@inline
+def _tau(time: int, step_bit: Lanes, parity: Lanes) -> Lanes:
+    """The 24 bits of the time that end with the step's own."""
+    low, middle, high = np.int32(time << 23), np.int32(time >> 9), np.int32(time >> 41)
+    short = step_bit < 32
+    steps = _window(select(short, low, middle), select(short, middle, high), step_bit & 31)
+    return (steps ^ parity << 23) & 0xFFFFFF
+
+
+@inline
+def _unpack(memory: Integers, first: int, count: int, work: Halves) -> None:
     for row in range(4):
         for j in range(0, count, FEW_LANES):
             word = load_few(memory, 3 + row, first + j)
             store(work, WORDS + 2 * row, j, to_word(word))
             store(work, WORDS + 2 * row + 1, j, to_word(word >> 32))
+
+
+@inline
+def _shared(count: int, time: int, tile: Integers, work: Halves, width: int, mode: int) -> bool:
+    """Fill the rows that the axes share. True if there is a snap, which few integrators send."""
+    dropped, snaps = 24 - width, spread_few(np.int32(0))
     for j in range(0, count, FEW_LANES):
-        tau, shift = load_few(work, TAU, j), (load_few(work, WORDS, j) >> 25) - width
+        step = _field(work, STEP_BIT, j)
+        tau, shift = _tau(time, step & 63, step >> 6), (load_few(work, WORDS, j) >> 25) - width
+        store(work, TAU, j, tau)
         store(work, JERK_TAU, j, shift_round(tau, 8 + dropped, mode))
         store(work, ACC_TAU, j, shift_round(tau, 4 + dropped, mode))
         stays = (shift > 63) | (shift == -width)
         store(work, VELOCITY_TAU, j, select(stays, 0, shift_round(tau, dropped, mode)))
         store(work, RIGHT, j, select(shift < 0, 0 - shift, 0))
         store(work, LEFT, j, select(shift > 0, shift & 63, 0))
-    return bool(bitmask(snaps >> SNAP_BIT % 64 & 2**33 - 1 != 0))
-
-
-@inline
-def _field(work: Halves, bit: int, j: int) -> Lanes:
-    """At least 25 bits, from this one of the coefficients' words on."""
-    row, shift = WORDS + (bit >> 5), bit & 31
-    return load_few(work, row, j) >> shift | load_few(work, row + 1, j) << 1 << 31 - shift
+        unit = to_integer(shift - (step & 63) + 513)
+        store(tile, at.ZEROS, j, unit << at.ZERO_VELOCITY_SHIFT | ZERO_SINGLE)
+        snaps = snaps | _field(work, SNAP_BIT, j)  # all but the last sign
+    return bool(bitmask(snaps != 0))
 
 
 @inline
@@ -161,7 +168,8 @@ def _predict_tile(
     arithmetic: tuple[int, int, int],
 ) -> None:
     mode, bits, width = arithmetic
-    snaps = _unpack(memory, first, count, time, tile, work, width, mode)
+    _unpack(memory, first, count, work)
+    snaps = _shared(count, time, tile, work, width, mode)
     for axis in range(3):
         _polynomials(work, count, axis, snaps, 24 - width, mode)
         for j in range(0, count, FEW_LANES):

@@ -115,7 +115,9 @@ def test_predictor_on_any_words(seed):
     formats, count = some_formats(draw) if seed else Formats(), at.TILE + 3
     words = random.integers(2**32, size=(count, formats.j_words), dtype=np.uint32)
     words[::3, 6:14] &= random.integers(2**32, size=words[::3, 6:14].shape, dtype=np.uint32)
-    words[: 2 * LANES, 12:14] &= np.array([2**18 - 1, 2**32 - 2**19], np.uint32)  # no snap
+    # A tile with no snap skips it. The first has none, or that of one axis, or any.
+    cleared = 2**33 - 1 - [0, 2**11 - 1, 2**22 - 2**11, 2**33 - 2**22, 2**33 - 1][seed % 5] << 18
+    words[: at.TILE, 12:14] &= ~np.array([cleared % 2**32, cleared >> 32], np.uint32)
     kernel, memory = Kernel(formats, (1, 4, 32), 1), Memory(1, count, formats.j_words)
     memory.write(range(1), np.zeros(count, np.int64), np.arange(count), words)
     time, unit = draw.getrandbits(64), FloatUnit(formats.rounding)
