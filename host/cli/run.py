@@ -27,7 +27,7 @@ def run(
 
     config = read_config(Document.load(file).assign(assignments or ()))
 
-    from grape6.kernel.first_run import compiling_with_help
+    from host.driver.first_run import compiling_with_help
     from host.output.folder import fresh_folder, latest_folder
     from host.runs.facts import summary_facts
     from host.runs.run import Run
