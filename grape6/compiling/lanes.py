@@ -238,6 +238,26 @@ leading_zeros = _unary(
 bitmask = _unary(
     lambda a: types.int64, lambda b, a, x, to: b.zext(b.bitcast(x, ir.IntType(a.count)), to)
 )
+everywhere = _unary(
+    lambda a: types.boolean,
+    lambda b, a, x, to: b.icmp_signed(
+        "==", b.bitcast(x, ir.IntType(a.count)), ir.IntType(a.count)(-1)
+    ),
+)
+
+
+@primitive
+def halves(typing: Any, integers: Any) -> Any:
+    """The low and the high 32 bits, in one shuffle each, where shifts would take several."""
+    words, count = integers.of(WORDS), integers.count
+
+    def lower(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        both = builder.bitcast(args[0], ir.VectorType(ir.IntType(32), 2 * count))
+        orders = (words.llvm(list(range(half, 2 * count, 2))) for half in (0, 1))
+        parts = [builder.shuffle_vector(both, both, order) for order in orders]
+        return context.make_tuple(builder, signature.return_type, parts)
+
+    return types.UniTuple(words, 2)(integers), lower
 
 
 def _spreader(count: int) -> Callable[..., Any]:

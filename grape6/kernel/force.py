@@ -30,6 +30,7 @@ from grape6.compiling.lanes import (
     spread,
     store,
     to_integer,
+    total,
 )
 from grape6.compiling.powers import power_of_two
 from grape6.kernel import layout as at
@@ -175,18 +176,17 @@ def _jerks(
 
 
 @inline
-def _sums(work: Integers, count: int, running: Integers, mode: int) -> int:
+def _sums(work: Integers, count: int, sums: Integers, notes: Reals, mode: int) -> int:
     small = 0
     for channel in range(7):
-        row = at.MAGNITUDES + channel
-        sums, sizes, least = load(running, channel, 0), _get(running, row, 0), spread(1.0)
+        lanes, sizes, least = spread(0), spread(0.0), spread(1.0)
         for j in range(0, count, LANES):
             term = _get(work, channel, j)
             size = absolute(term)
-            sums = sums + to_integer(whole(term, mode))
+            lanes = lanes + to_integer(whole(term, mode))
             sizes, least = select(size >= 1, sizes + size, sizes), smaller(size, least)
-        store(running, channel, 0, sums)
-        store(running, row, 0, sizes)
+        sums[channel] += total(lanes)
+        notes[at.MAGNITUDES + channel] += total(sizes)
         if bitmask(least < 1):
             small |= 4 << 3 * channel
     return small
@@ -203,13 +203,13 @@ def terms_for(mode: int, long: bool, long_jerk: bool) -> Callable[..., float]:
         settings: Integers,
         table: Integers,
         work: Integers,
-        running: Integers,
+        sums: Integers,
         notes: Reals,
         summing: bool,
     ) -> float:
         """Fill the work area for `count` columns, a multiple of LANES.
 
-        If `summing`, add the terms to `running`, and return the underflow flags of the channels
+        If `summing`, add the terms to `sums`, and return the underflow flags of the channels
         with a term below 1.
         """
         _distances(i, tile, count, settings, table, work, mode, long)
@@ -217,7 +217,7 @@ def terms_for(mode: int, long: bool, long_jerk: bool) -> Callable[..., float]:
         strongest = _forces(i, tile, count, settings, work, mode, long)
         _jerks(i, tile, count, settings, work, mode, long_jerk)
         notes[at.STRONGEST] = max(notes[at.STRONGEST], strongest)
-        return float(_sums(work, count, running, mode)) if summing else 0.0
+        return float(_sums(work, count, sums, notes, mode)) if summing else 0.0
 
     # Numba names cached code after its function, and two routines of one name would be confused.
     terms.__qualname__ = f"terms_{mode}_{long:d}_{long_jerk:d}"

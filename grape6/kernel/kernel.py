@@ -22,7 +22,7 @@ from grape6.netlist.tables import tables_for
 # One scan takes so many i-particles and pairs at most, unless a single pass has more.
 MOST_PARTICLES, MOST_PAIRS = 1024, 2**26
 _ROW, _ROWS, _NOTES = np.zeros(1, np.int64), np.zeros((1, 1), np.int64), np.zeros(1)
-_OF_PARTICLES = "particles", "running", "notes", "hits", "results"
+_OF_PARTICLES = "particles", "notes", "hits", "results"
 _OF_THREADS = "work", "short", "registers", "chips"
 
 
@@ -65,7 +65,6 @@ class Kernel:
             registers=aligned_zeros(1, program.rows + 1, LANES),
             chips=aligned_zeros(1, tree[0] + 1, ordered.CHIP_COLUMNS),
             particles=aligned_zeros(virtual_pipelines, I_COLUMNS),
-            running=aligned_zeros(virtual_pipelines, at.RUNNING_ROWS, LANES),
             notes=np.zeros((virtual_pipelines, at.NOTE_COLUMNS)),
             hits=aligned_zeros(virtual_pipelines, 0),
             results=aligned_zeros(virtual_pipelines, RESULT_COLUMNS),
@@ -76,7 +75,7 @@ class Kernel:
         row, rows, formats = _ROW, _ROWS, self.formats
         if scaling.suits(formats):
             scanner = singles.scanner_for((formats.force_bits, formats.jerk_bits) == (24, 20))
-            given = row, 0, row, rows, self.space.short[0], rows, rows, _NOTES
+            given = row, 0, row, rows, self.space.short[0], rows, row, _NOTES
             self.space = self.space._replace(singles=address_of(scanner, *given))
         self.space = self.space._replace(evaluate=netlist_address())
 
@@ -84,9 +83,9 @@ class Kernel:
         row, rows, formats = _ROW, _ROWS, self.formats
         long = formats.force_bits > SHORT_BITS, formats.jerk_bits > SHORT_BITS
         terms = force.terms_for(int(self.space.settings[at.MODE]), *long)
-        ways = (0, rows, rows, rows, _NOTES), (0, rows, row, rows)
+        ways = (0, rows, rows, row, _NOTES), (0, rows, row, rows)
         self.space = self.space._replace(
-            terms=address_of(terms, row, rows, 0, row, rows, rows, rows, _NOTES, True),
+            terms=address_of(terms, row, rows, 0, row, rows, rows, row, _NOTES, True),
             scan_again=address_of(
                 ordered.scan_again, row, self.space.tiles, 0, row, *ways, rows, row, 0
             ),

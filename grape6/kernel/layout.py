@@ -39,11 +39,11 @@ ZERO_VELOCITY_SHIFT = 40
 
 # The extremes of the j-particles' magnitudes. Zeros are left out, except from the last two.
 MASS_LOW, MASS_HIGH, V_LOW, V_HIGH, ZERO_MASS_LOW, ZERO_MASS_HIGH, EXTREMES = range(7)
-# Rows of an i-particle's running lanes: seven sums, then seven sums of magnitudes.
-MAGNITUDES, RUNNING_ROWS = 7, 14
-# What else is kept for each i-particle during a scan. PATH ends as the path that served it.
-# LEAST_R2 is that of the last tile in singles, and from SCALING on they belong to scaling.py.
-STRONGEST, BEST_R2, BEST_COLUMN, H2, PATH, IN_SINGLES, LEAST_R2, SCALING = range(8)
+# What is kept for each i-particle during a scan. PATH ends as the path that served it. LEAST_R2 is
+# that of the last tile in singles. MAGNITUDES has the sum of the terms' sizes for each channel, and
+# from SCALING on they belong to scaling.py.
+STRONGEST, BEST_R2, BEST_COLUMN, H2, PATH, IN_SINGLES, LEAST_R2, MAGNITUDES = range(8)
+SCALING = MAGNITUDES + 7
 NOTE_COLUMNS = SCALING + 8
 
 
@@ -71,15 +71,13 @@ def settings(
 def power_table(bits: int, segments: int) -> Integers:
     """The r^-5 table.
 
-    Rows 0 and 1 hold `(-exp, c0)` and `(c2, c1)`; row 2 has all four in a word, for singles. From
-    its top down, `c2` has 12 bits, `c1` 20, `-exp` 8 and `c0` 24.
+    Rows 0 and 1 hold `(-exp, c0)` and `(c2, c1)`. Row 2 has all in a word, for singles: from its
+    top down 12 bits of `c2`, 20 of `c1`, and the single that `c0` and `exp` make.
     """
-    rows = [
-        (
-            -s.exp << 32 | s.c0,
-            s.c2 << 32 | s.c1,
-            (s.c2 % 2**11 << 20 | s.c1 % 2**20) << 32 | -s.exp << 24 | s.c0 % 2**24,
+    rows = []
+    for exp, c0, c1, c2 in power.table(bits, segments):
+        single = int(np.float32(c0 * 2.0 ** (exp + 1 - bits)).view(np.int32))
+        rows.append(
+            (-exp << 32 | c0, c2 << 32 | c1, (c2 % 2**11 << 20 | c1 % 2**20) << 32 | single)
         )
-        for s in power.table(bits, segments)
-    ]
     return np.array(rows, np.int64).T.copy()

@@ -39,7 +39,7 @@ from grape6.spec import BOARDS_PER_NETWORK_BOARD
 # What each chip holds for one i-particle: the columns of a result, then the rank of its nearest r2.
 RANK, CHIP_COLUMNS = RESULT_COLUMNS, RESULT_COLUMNS + 1
 EXACTLY = -1  # in place of some channels: everything, by the netlist's operators
-# The address of the doubles' routine, and its table, work area, running sums and notes.
+# The address of the doubles' routine, and its table, work area, sums and notes.
 Doubles: TypeAlias = tuple[int, Integers, Integers, Integers, Reals]
 
 
@@ -169,10 +169,10 @@ def scan_again(
     if channels == EXACTLY:
         _scan_exactly(i, tiles, columns, settings, netlist, chips, hits)
     else:
-        terms, table, work, running, notes = doubles
+        terms, table, work, sums, notes = doubles
         for first in range((columns - 1) // TILE * TILE, -1, -TILE):
             tile, count = tiles[first // TILE], lanes_in(first, columns)
-            call_at(terms, (i, tile, count, settings, table, work, running, notes, np.bool_(False)))
+            call_at(terms, (i, tile, count, settings, table, work, sums, notes, np.bool_(False)))
             for channel in range(7):
                 if channels >> channel & 1:
                     _add_tile(work, channel, first, count, settings, chips)

@@ -65,7 +65,7 @@ def prepare(i: Integers, settings: Integers, extremes: Reals, notes: Reals) -> b
     acc, pot = i[I_SCALES] - 512 - mass, i[I_SCALES + 2] - 512 - mass
     jerk = i[I_SCALES + 1] - 512 - mass - speed
     notes[ACC_UNIT], notes[POT_UNIT] = _factor(acc - 1), _factor(pot - 1)
-    notes[JERK_UNIT] = _factor(jerk - 2)  # its last sum comes doubled
+    notes[JERK_UNIT] = _factor(jerk - 1)
     eps2 = to_double(from_word(i[I_EPS2], n, JAM), n)
     notes[EPS2] = eps2 * 4.0**-LENGTH_BITS
     return bool(

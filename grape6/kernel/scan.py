@@ -29,8 +29,6 @@ from grape6.compiling.lanes import (
     round_toward_zero,
     smaller,
     spread,
-    store,
-    total,
 )
 from grape6.compiling.powers import power_of_two
 from grape6.kernel import exact, force, ordered, proof, scaling, singles, words
@@ -41,7 +39,6 @@ from grape6.kernel.layout import (
     IN_SINGLES,
     MAGNITUDES,
     PATH,
-    RUNNING_ROWS,
     STRONGEST,
     TILE,
 )
@@ -72,7 +69,6 @@ class Workspace(NamedTuple):
     chips: Integers
     # One for each i-particle.
     particles: Integers
-    running: Integers
     notes: Reals
     hits: Integers
     results: Integers
@@ -148,13 +144,12 @@ def _neighbours(work: Integers, first: int, count: int, h2: float, hits: Integer
 
 
 @inline
-def _totals(running: Integers, columns: int, settings: Integers, result: Integers) -> int:
-    """Store the sums, and mark the channels in which some order might overflow."""
+def _doubts(notes: Reals, columns: int, settings: Integers, result: Integers) -> int:
+    """Mark the channels in which some order might overflow."""
     doubtful = 0
     for channel in range(7):
-        result[channel] = total(load(running, channel, 0))
         # Rounding to an integer adds less than 1 to a term; the factor covers their sum's errors.
-        reach = total(as_real(load(running, MAGNITUDES + channel, 0))) * (1 + 2.0**-16) + columns
+        reach = notes[MAGNITUDES + channel] * (1 + 2.0**-16) + columns
         if reach < 2.0**62:
             # No partial sum passes the sum of the positive terms, or that of the negative ones.
             reach = 0.5 * (reach + abs(result[channel]))
@@ -184,8 +179,8 @@ def _begin(space: Workspace, p: int) -> None:
         and notes[PATH] == FAST
         and scaling.prepare(i, space.settings, space.extremes, notes)
     )
-    for row in range(RUNNING_ROWS):
-        store(space.running[p], row, 0, spread(0))
+    for channel in range(7):
+        notes[MAGNITUDES + channel] = 0
     for k in range(RESULT_COLUMNS):
         space.results[p, k] = 0
     for k in range((space.columns + 63) // 64):
@@ -197,11 +192,9 @@ def _scan_tile(space: Workspace, part: int, p: int, first: int) -> None:
     settings, table, work = space.settings, space.table, space.work[part]
     i, notes, result = space.particles[p], space.notes[p], space.results[p]
     tile, count = space.tiles[first // TILE], ordered.lanes_in(first, space.columns)
-    short, running, small = space.short[part], space.running[p], singles.REFUSED
+    short, small = space.short[part], singles.REFUSED
     if notes[IN_SINGLES]:
-        small = int(
-            call_at(space.singles, (i, count, settings, table, short, work, running, notes))
-        )
+        small = int(call_at(space.singles, (i, count, settings, table, short, work, result, notes)))
     in_singles = small != singles.REFUSED
     if not in_singles:
         if not space.terms:
@@ -209,7 +202,7 @@ def _scan_tile(space: Workspace, part: int, p: int, first: int) -> None:
             return
         small = int(
             call_at(
-                space.terms, (i, tile, count, settings, table, work, running, notes, np.bool_(True))
+                space.terms, (i, tile, count, settings, table, work, result, notes, np.bool_(True))
             )
         )
     least = notes[at.LEAST_R2] if in_singles else 0.0
@@ -237,7 +230,7 @@ def _finish(space: Workspace, part: int, p: int) -> None:
     if column >= 0:  # the cut is a double's exponent, and 19 bits of its fraction
         result[NEAREST_R2] = (cut >> 19) - 510 << 22 | 1 << 19 | cut & (1 << 19) - 1
         result[NEAREST] = space.tiles[column // TILE, at.INDEX, column % TILE]
-    doubtful = _totals(space.running[p], space.columns, settings, result)
+    doubtful = _doubts(notes, space.columns, settings, result)
     fits = notes[BEST_R2] >= 1 and proof.zeros_fit(_zero_terms(space, p), settings)
     if notes[PATH] == EXACT or not fits:
         notes[PATH], doubtful, result[FLAGS] = EXACT, ordered.EXACTLY, 0
@@ -246,7 +239,7 @@ def _finish(space: Workspace, part: int, p: int) -> None:
     if doubtful and not space.scan_again:
         space.wanted[0] = True
     elif doubtful:
-        doubles = space.terms, space.table, space.work[part], space.running[p], notes
+        doubles = space.terms, space.table, space.work[part], result, notes
         ways = doubles, _netlist(space, part)
         call_at(
             space.scan_again,

@@ -7,6 +7,11 @@ place is to take the mean of the floor and the ceiling at twice that place.
 These are right for all signs, mantissas and gaps between exponents, within the range that
 `scaling.prepare` ensures. They keep to 32-bit lanes, since only AVX-512 converts 64-bit integers
 in vectors.
+
+Jamming leaves nearly every value odd: its mantissa ends in 1. A caller who knows that of the first
+factors passes `odd`, and saves half of the work. An odd number times any other is inexact or keeps
+its mantissa, so the result is odd again. And an odd number is its floor at twice its place, plus
+that place.
 """
 
 from typing import TypeAlias
@@ -18,14 +23,15 @@ from grape6.compiling.lanes import (
     as_bits,
     as_real,
     ceil,
+    everywhere,
     floor,
     fused,
+    halves,
     larger,
     opaque,
     select,
     smaller,
     to_single,
-    to_word,
 )
 from grape6.compiling.powers import power_of_two
 from grape6.compiling.rounding import JAM, round_low_bits
@@ -59,12 +65,28 @@ def _jammed(cut: Lanes, error: Lanes, bits: int) -> Lanes:
 
 
 @inline
-def narrow(a: Lanes, bits: int) -> Lanes:
+def _made_odd(a: Lanes, bits: int) -> Lanes:
+    return as_real(as_bits(_cut(a, bits)) | _last(bits))
+
+
+@inline
+def all_odd(a: Lanes, bits: int) -> bool:
+    """Of numbers whose bits were ANDed."""
+    return bool(everywhere(a & _last(bits) != 0))
+
+
+@inline
+def narrow(a: Lanes, bits: int, odd: bool) -> Lanes:
+    if odd:
+        return _made_odd(a, bits)
     return _cut(as_real(round_low_bits(as_bits(a), 24 - bits, JAM)), bits)
 
 
 @inline
-def times(a: Lanes, b: Lanes, bits: int) -> Lanes:
+def times(a: Lanes, b: Lanes, bits: int, odd: bool) -> Lanes:
+    """If `odd`, `b` must not be zero."""
+    if odd:
+        return _made_odd(a * b, bits)
     cut = _cut(a * b, bits)
     return _jammed(cut, fused(a, b, -cut), bits)
 
@@ -75,9 +97,9 @@ def pieces(x: Lanes) -> Pieces:
 
     The first stay an integer, which wraps as the whole position does.
     """
-    middle, low = to_word(x >> 18) & 2**23 - 1, to_word(x) & 2**18 - 1
-    high = to_word(x >> 32) & -(2**9)
-    return high, to_single(middle) * 2.0 ** (18 - LENGTH_BITS), to_single(low)
+    lower, upper = halves(x)
+    middle, low = (upper << 14 | lower >> 18) & 2**23 - 1, lower & 2**18 - 1
+    return upper & -(2**9), to_single(middle) * 2.0 ** (18 - LENGTH_BITS), to_single(low)
 
 
 @inline
@@ -132,4 +154,33 @@ def twice_plus(a: Lanes, b: Lanes, bits: int) -> Lanes:
     too_small = top - (bits << 23)
     a, b = select(of_a > too_small, a, 0.0), select(of_b > too_small, b, 0.0)
     one, large = as_real(top), 1.5 * power_of_two(25 - bits)
-    return narrow((fused(one, large, a) + b) + (fused(one, -large, a) + b), bits)
+    return narrow((fused(one, large, a) + b) + (fused(one, -large, a) + b), bits, False)
+
+
+@inline
+def two_squares(a: Lanes, b: Lanes, bits: int, odd: bool) -> Lanes:
+    """`a a + b b`. The sum of two odd numbers is even, so a carry loses nothing."""
+    aa, bb = times(a, a, bits, odd), times(b, b, bits, odd)
+    if not odd:
+        return plus_positive(aa, bb, bits)
+    leader, other = larger(as_bits(aa), as_bits(bb)), smaller(as_bits(aa), as_bits(bb))
+    top, large = leader & EXPONENT, power_of_two(25 - bits)
+    one = as_real(top)
+    aligned = fused(one, power_of_two(1 - bits) - large, fused(one, large, as_real(other)))
+    return select(top - (bits - 1 << 23) > other, as_real(leader), as_real(leader) + aligned)
+
+
+@inline
+def two_products(a: Lanes, b: Lanes, c: Lanes, d: Lanes, bits: int, odd: bool) -> Lanes:
+    """`a b + c d`, for up to 22 bits. `odd` speaks of `a` and `c`.
+
+    A product that jams to an odd number has that number's floor, so it need not be jammed first.
+    That fails only if the adder would ignore one of the two, as it does a zero.
+    """
+    if odd:
+        of_ab, of_cd = as_bits(a * b) & EXPONENT, as_bits(c * d) & EXPONENT
+        if everywhere(absolute(of_ab - of_cd) < bits << 23):
+            one, large = as_real(larger(of_ab, of_cd)), 1.5 * power_of_two(25 - bits)
+            floors = fused(c, d, fused(a, b, one * large))
+            return fused(one, power_of_two(2 - bits) - large, floors)
+    return 0.5 * twice_plus(times(a, b, bits, False), times(c, d, bits, False), bits)

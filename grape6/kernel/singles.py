@@ -4,11 +4,13 @@ A single's exponent is too short for r^-5, so each pair is scaled by powers of t
 mantissa: lengths to put r in [1, 2), and masses and velocities as `scaling` says. The scales come
 off again with the accumulators' own. A pair that does not count gets NaN for its terms and its r2.
 
-Short loops beat one long one: their turns overlap, and their values fit the registers.
+Short loops beat one long one: their turns overlap, and their values fit the registers. A tile is
+`odd` while every dx, and later every mr3, is odd, as in nearly all tiles off a lattice or a plane.
 """
 
 from collections.abc import Callable
 from functools import cache
+from typing import TypeAlias
 
 import numpy as np
 
@@ -23,6 +25,8 @@ from grape6.compiling.lanes import (
     as_real,
     bitmask,
     floor,
+    fused,
+    halves,
     highest,
     larger,
     load_few,
@@ -31,17 +35,18 @@ from grape6.compiling.lanes import (
     smaller,
     spread_few,
     store,
-    to_integer,
     to_real,
     to_single,
     to_word,
 )
 from grape6.compiling.powers import power_of_two
-from grape6.kernel import force, scaling
+from grape6.kernel import force, scaling, single_sums
 from grape6.kernel import layout as at
 from grape6.kernel.layout import TILE
 from grape6.kernel.single_floats import (
+    EXPONENT,
     LENGTH_BITS,
+    all_odd,
     narrow,
     pieces,
     plus,
@@ -50,21 +55,22 @@ from grape6.kernel.single_floats import (
     single_power,
     times,
     twice_plus,
-    whole,
+    two_products,
+    two_squares,
 )
 
-# The rows of the work area. A vector has three, one for each axis. First come the j-particles:
-X_HIGH, X_MIDDLE, X_LOW, V, MASS, INDEX, ABSENT = 0, 3, 6, 9, 12, 13, 14
-# Then the pairs of one i-particle. Those called SHORT have the jerk's width. SHRINK takes
-# r to [1, 2) and DX to UNIT_DX, and PULL is mr3 in the acceleration's unit.
-DX, UNIT_DX, SHORT_DX, DV, HALF_TERMS = 15, 18, 21, 24, 27
-XX_YY, ZZ_EPS2, R2, R5, SHRINK, MR5, MR3, MR1, PULL = range(34, 43)
-SHORT_MR3, JERK_UNIT, XU_YV, MINUS_W, ROWS = range(43, 48)
-ACC, JERK, POT = HALF_TERMS, HALF_TERMS + 3, HALF_TERMS + 6
+# The rows of the work area. A vector has three, one for each axis. First come half of each term of
+# one i-particle, by channel, and then the values that lead to them. SHRINK takes r to [1, 2), DX to
+# UNIT_DX and R2 to UNIT_R2.
+ACC, JERK, POT, DX, UNIT_DX, DV = 0, 3, 6, 7, 10, 13
+XX_YY, ZZ_EPS2, R2, UNIT_R2, R5, SHRINK, MR5, MR3 = range(16, 24)
+JERK_UNIT, XU_YV, ZW, TWICE_RV, MINUS_W = range(24, 29)
+# The j-particles:
+X_HIGH, X_MIDDLE, X_LOW, V, MASS, INDEX, ABSENT, ROWS = 29, 32, 35, 38, 41, 42, 43, 44
 # A cache line more, or every fourth row would look the same to the processor's store buffer.
 COLUMNS = TILE + 16
 REFUSED = -1
-_WHOLE = 1.5 * 2.0**52  # added to a double below 2^51, it leaves that integer in the low bits
+Widths: TypeAlias = tuple[int, int, int]  # of the force, the jerk and a table's offset
 
 
 @inline
@@ -76,11 +82,6 @@ def _get(work: Singles, row: int, j: int) -> Lanes:
 @inline
 def _put(work: Singles, row: int, j: int, values: Lanes) -> None:
     store(work, 0, row * COLUMNS + j, values)
-
-
-@inline
-def _product(work: Singles, a: int, b: int, j: int, bits: int) -> Lanes:
-    return times(_get(work, a, j), _get(work, b, j), bits)
 
 
 @inline
@@ -101,16 +102,16 @@ def take(tile: Integers, count: int, settings: Integers, extremes: Reals, work: 
             _put(work, X_LOW + axis, j, low)
             _put(work, V + axis, j, to_single(as_real(load_few(tile, at.V + axis, j)) * v_scale))
     for j in range(0, count, FEW_LANES):
-        index = load_few(tile, at.INDEX, j)
+        index, absent = halves(load_few(tile, at.INDEX, j))
         _put(work, MASS, j, to_single(as_real(load_few(tile, at.MASS, j)) * mass_scale))
-        _put(work, INDEX, j, to_word(index))
-        _put(work, ABSENT, j, to_word(index >> 32))  # all ones or none
+        _put(work, INDEX, j, index)
+        _put(work, ABSENT, j, absent)  # all ones or none
 
 
 @inline
-def _separations(i: Integers, count: int, n: int, work: Singles) -> bool:
-    """False if one of them is half of all space, and has not wrapped."""
-    least = spread_few(np.float32(0))
+def _separations(i: Integers, count: int, n: int, work: Singles) -> tuple[bool, bool]:
+    """Whether one is half of all space and has failed to wrap, and whether all are odd."""
+    least, common = spread_few(np.float32(0)), spread_few(np.int32(-1))
     for axis in range(3):
         xi = pieces(spread_few(i[at.X + axis]))
         for j in range(0, count, FEW_LANES):
@@ -118,17 +119,17 @@ def _separations(i: Integers, count: int, n: int, work: Singles) -> bool:
             xj = high, _get(work, X_MIDDLE + axis, j), _get(work, X_LOW + axis, j)
             dx = separation(xj, xi, n)
             _put(work, DX + axis, j, dx)
-            least = smaller(least, dx)
-    return not bitmask(least < -(2.0**31))
+            least, common = smaller(least, dx), common & as_bits(dx)
+    return bitmask(least < -(2.0**31)) != 0, all_odd(common, n)
 
 
 @inline
-def _distances(count: int, n: int, work: Singles, notes: Reals) -> None:
+def _distances(count: int, n: int, odd: bool, work: Singles, notes: Reals) -> None:
     eps2 = _note(notes, scaling.EPS2)
     for j in range(0, count, FEW_LANES):
-        xx, yy = _product(work, DX, DX, j, n), _product(work, DX + 1, DX + 1, j, n)
-        _put(work, XX_YY, j, plus_positive(xx, yy, n))
-        _put(work, ZZ_EPS2, j, plus_positive(_product(work, DX + 2, DX + 2, j, n), eps2, n))
+        dx, dy, dz = _get(work, DX, j), _get(work, DX + 1, j), _get(work, DX + 2, j)
+        _put(work, XX_YY, j, two_squares(dx, dy, n, odd))
+        _put(work, ZZ_EPS2, j, plus_positive(times(dz, dz, n, odd), eps2, n))
     for j in range(0, count, FEW_LANES):
         _put(work, R2, j, plus_positive(_get(work, XX_YY, j), _get(work, ZZ_EPS2, j), n))
 
@@ -136,119 +137,119 @@ def _distances(count: int, n: int, work: Singles, notes: Reals) -> None:
 @inline
 def inverse_fifth_power(r2: Lanes, entry: Lanes, n: int, shift: int) -> Lanes:
     """From the word of its segment in `layout.power_table`, and as if r2 were scaled to [1, 4)."""
-    first, second = to_word(entry), to_word(entry >> 32)
-    t = to_single(as_bits(r2) >> 24 - n & (1 << shift) - 1) * power_of_two(-shift)
+    c0, others = halves(entry)
+    # Beside this power of two, the offset's bits read as a fraction.
+    beside = single_power(spread_few(np.int32(n - 1 - shift)))
+    t = as_real(as_bits(r2) & (1 << shift) - 1 << 24 - n | as_bits(beside)) - beside
     # Rounding a product toward zero leaves its whole part alone.
-    slope = to_single(second & 0xFFFFF) - floor(to_single(second >> 20) * t)
-    man = to_single(first & 0xFFFFFF) - floor(slope * t)
-    return man * single_power(1 - n - (first >> 24))
+    slope = to_single(others & 0xFFFFF) - floor(to_single(others >> 20) * t)
+    place = as_real((c0 & EXPONENT) - (n - 1 << 23))
+    return fused(-floor(slope * t), place, as_real(c0))
 
 
 @inline
-def _powers(count: int, n: int, shift: int, table: Integers, work: Singles, wide: Integers) -> None:
+def _look_up(j: int, table: Integers, wide: Integers) -> None:
+    """Scalar loads, because gather instructions are slower on many processors."""
+    for lane in range(0, FEW_LANES, 2):
+        two = np.uint64(wide[force.SEGMENT, np.uint64(j // 2 + lane // 2)])
+        wide[force.ENTRY, np.uint64(j + lane)] = table[2, two & np.uint64(0xFFFFFFFF)]
+        wide[force.ENTRY, np.uint64(j + lane + 1)] = table[2, two >> np.uint64(32)]
+
+
+@inline
+def _powers_and_speeds(
+    count: int, widths: Widths, table: Integers, work: Singles, wide: Integers, notes: Reals
+) -> None:
+    """The table's scalar loads cost little beside vector work that does not wait for them."""
+    (n, k, shift), row = widths, scaling.MINUS_V
+    minus_v = _note(notes, row), _note(notes, row + 1), _note(notes, row + 2)
+    gain, moving = _note(notes, scaling.V_GAIN), notes[scaling.V_GAIN] != 0
     for j in range(0, count, FEW_LANES):
         segment = (as_bits(_get(work, R2, j)) ^ 1 << 23) >> 24 - n + shift & table.shape[1] - 1
         store(wide, force.SEGMENT, j, segment)
-    # A scalar loop, because gather instructions are slower on many processors.
-    for j in range(0, count // 2, 4):
-        for lane in range(4):
-            two = np.uint64(wide[force.SEGMENT, np.uint64(j + lane)])
-            wide[force.ENTRY, np.uint64(2 * (j + lane))] = table[2, two & np.uint64(0xFFFFFFFF)]
-            wide[force.ENTRY, np.uint64(2 * (j + lane) + 1)] = table[2, two >> np.uint64(32)]
+    for j in range(0, count, FEW_LANES):
+        _look_up(j, table, wide)
+        if moving:
+            for axis in range(3):
+                _put(work, DV + axis, j, plus(_get(work, V + axis, j) * gain, minus_v[axis], n, k))
     for j in range(0, count, FEW_LANES):
         entry = load_few(wide, force.ENTRY, j)
         _put(work, R5, j, inverse_fifth_power(_get(work, R2, j), entry, n, shift))
 
 
 @inline
-def _forces(i: Integers, count: int, n: int, work: Singles, notes: Reals) -> None:
+def _weigh(count: int, n: int, work: Singles) -> bool:
+    """True if every mr3 is odd."""
+    common = spread_few(np.int32(-1))
+    for j in range(0, count, FEW_LANES):
+        r2 = as_bits(_get(work, R2, j))
+        log_r = (r2 + (1 << 23) >> 24) - 64  # half of the exponent, without its bias, rounded down
+        r2 = as_real(r2 - (log_r << 24))
+        mr5 = times(_get(work, MASS, j), _get(work, R5, j), n, False)
+        mr3 = times(mr5, r2, n, False)
+        _put(work, SHRINK, j, single_power(0 - log_r))
+        _put(work, UNIT_R2, j, r2)
+        _put(work, MR5, j, mr5)
+        _put(work, MR3, j, mr3)
+        common = common & as_bits(mr3)
+    return all_odd(common, n)
+
+
+@inline
+def _forces(i: Integers, count: int, n: int, odd: bool, work: Singles, notes: Reals) -> None:
     index, pot_unit = to_word(spread_few(i[I_INDEX])), _note(notes, scaling.POT_UNIT)
     acc_unit, jerk_unit = _note(notes, scaling.ACC_UNIT), _note(notes, scaling.JERK_UNIT)
     # What is weaker than this may have underflowed.
     strongest, nearest = spread_few(np.float32(2.0**-68)), spread_few(np.float32(np.inf))
     for j in range(0, count, FEW_LANES):
-        r2 = as_bits(_get(work, R2, j))
-        log_r = (r2 + (1 << 23) >> 24) - 64  # half of the exponent, without its bias, rounded down
-        r2 = as_real(r2 - (log_r << 24))
-        mr5 = _product(work, MASS, R5, j, n)
-        mr3 = times(mr5, r2, n)
-        _put(work, SHRINK, j, single_power(0 - log_r))
-        _put(work, MR5, j, mr5)
-        _put(work, MR3, j, mr3)
-        _put(work, MR1, j, times(mr3, r2, n))
-    for j in range(0, count, FEW_LANES):
         own = as_bits(_get(work, INDEX, j)) == index
         nan = select(own, -1, as_bits(_get(work, ABSENT, j)))
-        r2 = as_real(as_bits(_get(work, R2, j)) | nan)
-        over_r = as_real(as_bits(_get(work, SHRINK, j)) - (LENGTH_BITS << 23) | nan)
-        pull = _get(work, MR3, j) * (acc_unit * over_r * over_r)
+        r2, mr3 = as_real(as_bits(_get(work, R2, j)) | nan), _get(work, MR3, j)
+        shrink = _get(work, SHRINK, j)
+        over_r = as_real(as_bits(shrink) - (LENGTH_BITS << 23) | nan)
+        pull = mr3 * (acc_unit * over_r * over_r)
         _put(work, R2, j, r2)
-        _put(work, PULL, j, pull)
-        _put(work, POT, j, _get(work, MR1, j) * (pot_unit * over_r))
+        _put(work, POT, j, times(mr3, _get(work, UNIT_R2, j), n, odd) * (pot_unit * over_r))
         _put(work, JERK_UNIT, j, jerk_unit * over_r * over_r * over_r)
         strongest, nearest = larger(absolute(pull) * over_r, strongest), smaller(r2, nearest)
-    for j in range(0, count, FEW_LANES):
         for axis in range(3):
-            dx = _get(work, DX + axis, j) * _get(work, SHRINK, j)
+            dx = _get(work, DX + axis, j) * shrink
             _put(work, UNIT_DX + axis, j, dx)
-            _put(work, ACC + axis, j, times(dx, _get(work, PULL, j), n))
+            _put(work, ACC + axis, j, times(dx, pull, n, odd))  # an underflow leaves it below 1
     largest_mr3 = highest(strongest) * 2 * power_of_two(512 - i[I_SCALES])  # it was half a term's
     notes[at.STRONGEST] = max(notes[at.STRONGEST], largest_mr3)
     notes[at.LEAST_R2] = lowest(nearest) * 4.0**LENGTH_BITS
 
 
 @inline
-def _jerks(count: int, n: int, k: int, work: Singles, notes: Reals) -> None:
-    gain = _note(notes, scaling.V_GAIN)
-    for axis in range(3):
-        minus_v = _note(notes, scaling.MINUS_V + axis)
-        for j in range(0, count, FEW_LANES):
-            _put(work, DV + axis, j, plus(_get(work, V + axis, j) * gain, minus_v, n, k))
-            _put(work, SHORT_DX + axis, j, narrow(_get(work, UNIT_DX + axis, j), k))
-    for j in range(0, count, FEW_LANES):
-        xu, yv = _product(work, SHORT_DX, DV, j, k), _product(work, SHORT_DX + 1, DV + 1, j, k)
-        _put(work, XU_YV, j, 0.5 * twice_plus(xu, yv, k))
-        _put(work, SHORT_MR3, j, narrow(_get(work, MR3, j), k))
-    for j in range(0, count, FEW_LANES):
-        twice_rv = twice_plus(_get(work, XU_YV, j), _product(work, SHORT_DX + 2, DV + 2, j, k), k)
-        mr5 = narrow(_get(work, MR5, j), k)
-        _put(work, MINUS_W, j, times(narrow(-1.5 * twice_rv, k), mr5, k))
-    for axis in range(3):
-        for j in range(0, count, FEW_LANES):
-            direct = _product(work, DV + axis, SHORT_MR3, j, k)
-            radial = _product(work, SHORT_DX + axis, MINUS_W, j, k)
-            _put(work, JERK + axis, j, twice_plus(direct, radial, k) * _get(work, JERK_UNIT, j))
+def _short(work: Singles, row: int, j: int, k: int, odd: bool) -> Lanes:
+    return narrow(_get(work, row, j), k, odd)
 
 
 @inline
-def _sum(count: int, channel: int, in_words: bool, work: Singles, running: Integers) -> int:
-    """Add in 32-bit words or in doubles, which is quick, and again in full if the sum is large.
-
-    Return the channel's underflow flag if a term was below 1.
-    """
-    sizes, least = spread_few(np.float32(0)), spread_few(np.float32(1))
-    words, doubles = as_bits(sizes), spread_few(_WHOLE)
+def _jerks(count: int, k: int, odd: bool, work: Singles) -> None:
     for j in range(0, count, FEW_LANES):
-        half = _get(work, HALF_TERMS + channel, j)
-        term = whole(half)
-        words, doubles = words + to_word(term), doubles + to_real(term)
-        sizes, least = sizes + absolute(term), smaller(absolute(half), least)
-    if bitmask(sizes >= (2.0**30 if in_words else 2.0**50)):
-        sums = spread_few(0)
-        for j in range(0, count, FEW_LANES):
-            sums = sums + to_integer(whole(_get(work, HALF_TERMS + channel, j)))
-    else:
-        sums = to_integer(words) if in_words else as_bits(doubles) - as_bits(_WHOLE)
-    row = at.MAGNITUDES + channel
-    store(running, channel, 0, load_few(running, channel, 0) + sums)
-    store(running, row, 0, as_real(load_few(running, row, 0)) + to_real(sizes))
-    return 4 << 3 * channel if bitmask(least < 0.5) else 0
+        dx, dy = _short(work, UNIT_DX, j, k, odd), _short(work, UNIT_DX + 1, j, k, odd)
+        du, dv, dw = _get(work, DV, j), _get(work, DV + 1, j), _get(work, DV + 2, j)
+        _put(work, XU_YV, j, two_products(dx, du, dy, dv, k, odd))
+        _put(work, ZW, j, times(_short(work, UNIT_DX + 2, j, k, odd), dw, k, False))
+    for j in range(0, count, FEW_LANES):
+        _put(work, TWICE_RV, j, twice_plus(_get(work, XU_YV, j), _get(work, ZW, j), k))
+    for j in range(0, count, FEW_LANES):
+        factor = narrow(-1.5 * _get(work, TWICE_RV, j), k, False)
+        _put(work, MINUS_W, j, times(factor, _short(work, MR5, j, k, False), k, False))
+    for j in range(0, count, FEW_LANES):
+        mr3, minus_w = _short(work, MR3, j, k, odd), _get(work, MINUS_W, j)
+        for axis in range(3):
+            dx, dv = _short(work, UNIT_DX + axis, j, k, odd), _get(work, DV + axis, j)
+            jerk = two_products(mr3, dv, dx, minus_w, k, odd)
+            _put(work, JERK + axis, j, jerk * _get(work, JERK_UNIT, j))
 
 
 @inline
 def size_at(work: Singles, channel: int, j: int) -> float:
     """The size of one term of the last tile."""
-    return float(2 * abs(work[HALF_TERMS + channel, j]))
+    return float(2 * abs(work[channel, j]))
 
 
 @inline
@@ -269,32 +270,35 @@ def scanner_for(real_widths: bool) -> Callable[..., float]:
         table: Integers,
         work: Singles,
         wide: Integers,
-        running: Integers,
+        sums: Integers,
         notes: Reals,
     ) -> float:
-        """Add the terms of the tile that was taken to `running`, unless it is REFUSED.
+        """Add the terms of the tile that was taken to `sums`, unless it is REFUSED.
 
         Return the underflow flags of the channels with a term below 1.
         """
         n, k, shift = settings[at.FORCE_BITS], settings[at.JERK_BITS], settings[at.OFFSET_BITS]
         if real_widths:
             n, k = 24, 20
-        if not _separations(i, count, n, work):
+        unwrapped, odd = _separations(i, count, n, work)
+        if unwrapped:
             return REFUSED
-        _distances(count, n, work, notes)
-        _powers(count, n, shift, table, work, wide)
-        _forces(i, count, n, work, notes)
+        _distances(count, n, odd, work, notes)
+        _powers_and_speeds(count, (n, k, shift), table, work, wide, notes)
+        odd &= _weigh(count, n, work)
+        _forces(i, count, n, odd, work, notes)
         small = 0
         for channel in 0, 1, 2, 6:
-            small |= _sum(count, channel, False, work, running)
+            if not (odd and single_sums.add_large(work, count, channel, sums, notes)):
+                small |= single_sums.add(work, count, channel, False, sums, notes)
         if notes[scaling.V_GAIN]:
-            _jerks(count, n, k, work, notes)
+            _jerks(count, k, odd, work)
         else:  # nothing moves, as in a tree's lists
             for row in range(JERK, POT):
                 for j in range(0, count, FEW_LANES):
                     _put(work, row, j, 0.0 * _get(work, JERK_UNIT, j))
         for channel in range(3, 6):
-            small |= _sum(count, channel, True, work, running)
+            small |= single_sums.add(work, count, channel, True, sums, notes)
         return float(small)
 
     scan_tile.__qualname__ = f"scan_tile_{real_widths:d}"  # as for `force.terms_for`

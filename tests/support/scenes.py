@@ -98,6 +98,31 @@ def lattice(draw, i, js):
     return i._replace(x=(0, 0, 0)), [j._replace(x=site()) for j in js]
 
 
+def one_short(draw, i, js):
+    """One separation that is exact, and odd or even, in a tile of inexact ones."""
+    x, bits = list(js[-1].x), draw.choice([1, 8, 12, 16, 20, 23, 24, 25])
+    axis = draw.randrange(3)
+    x[axis] = i.x[axis] + (draw.getrandbits(bits) << 50 - bits)
+    return i, [*js[:-1], js[-1]._replace(x=tuple(x))]
+
+
+def exact_products(draw, i, js):
+    """Separations that are odd, and an r2 so round that mr3 may be even."""
+    i = i._replace(eps2=Float(513 + 124, 0, 0, 2**23, 24))
+    acc, jerk, pot = i.scales
+    return i._replace(scales=(acc + 33, jerk + 33, pot + 11)), js
+
+
+def slanted(draw, i, js):
+    """Separations and speeds so unlike between the axes that an adder may ignore one."""
+
+    def change(j):
+        x = tuple(a + (b - a >> draw.randint(0, 14)) for a, b in zip(i.x, j.x, strict=True))
+        return j._replace(x=x, v=tuple(some_float(draw, 506, 8) for _ in range(3)))
+
+    return rescaled(draw, i._replace(v=(ZERO,) * 3), -6, 0), [change(j) for j in js]
+
+
 def radial(draw, i, js):
     """Motion along x, and a distance at which the two parts of the jerk nearly cancel."""
     js = [
@@ -154,10 +179,14 @@ SPOILERS = {
     "cold_with_padding": lambda draw, i, js: padding(draw, *cold(draw, i, js)),
     "planar": lambda draw, i, js: (flat(i), [flat(j) for j in js]),
     "lattice": lattice,
+    "one_short": one_short,
+    "exact_products": exact_products,
+    "slanted": slanted,
     "radial": radial,
     "shrunk": shrunk,
     "opposite": opposite,
     "large_sums": lambda draw, i, js: (rescaled(draw, i, -3, 9), js),  # past the quick sums' range
+    "small_terms": lambda draw, i, js: (rescaled(draw, i, -30, -16), js),  # whole or not
     "comoving": lambda draw, i, js: (
         i,
         some(draw, js, lambda j: j._replace(v=tuple(nudged(draw, v) for v in i.v)), 0.8),
