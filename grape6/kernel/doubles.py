@@ -19,6 +19,7 @@ from grape6.compiling.lanes import (
     to_real,
     trunc,
 )
+from grape6.compiling.processor import HAS_FUSED
 from grape6.compiling.rounding import JAM, NEAREST_EVEN, round_low_bits
 
 SHORT_BITS = 26
@@ -76,6 +77,8 @@ def add(a: Lanes, b: Lanes, bits: int, new_bits: int, mode: int) -> Lanes:
         places = select(absolute(half) >= 0.5, floor(half) + ceil(half), 0.0)
     else:
         places = whole(other * as_real((2046 << 52) - place), mode)
+    if HAS_FUSED:  # the sum is exact either way
+        return rounded(fused(places, as_real(place), leader), new_bits, mode)
     return rounded(leader + places * as_real(place), new_bits, mode)
 
 

@@ -40,8 +40,8 @@ from grape6.kernel.exact import from_word, to_double
 # Rows of the work area. The first seven are the terms, in units of their accumulators' last bit.
 # A pair that does not count, with the particle itself or an absent one, has NaN terms and r2.
 # A vector has three rows, and ENTRY two.
-ACC, JERK, POT, R2, DX, SEGMENT, ENTRY, SQUARES, DV = 0, 3, 6, 7, 8, 11, 12, 14, 17
-XX_YY, ZZ_EPS2, MR5, MR3, RV, MINUS_W, WORK_ROWS = range(20, 27)
+ACC, JERK, POT, R2, DX, SEGMENT, ENTRY, SQUARES, DV, DX_DV = 0, 3, 6, 7, 8, 11, 12, 14, 17, 20
+XX_YY, ZZ_EPS2, MR5, MR3, XU_YV, RV, MINUS_W, WORK_ROWS = range(23, 31)
 
 
 @inline
@@ -52,13 +52,12 @@ def segment_of(r2: Lanes, settings: Integers, table: Integers) -> Lanes:
 
 
 @inline
-def look_up(count: int, table: Integers, work: Integers) -> None:
-    """A scalar loop, because gather instructions are slower on many processors."""
-    for j in range(0, count, 4):
-        for lane in range(4):
-            column = np.uint64(j + lane)
-            segment = np.uint64(work[SEGMENT, column])
-            work[ENTRY, column], work[ENTRY + 1, column] = table[0, segment], table[1, segment]
+def look_up(j: int, table: Integers, work: Integers) -> None:
+    """Scalar loads, because gather instructions are slower on many processors."""
+    for lane in range(LANES):
+        column = np.uint64(j + lane)
+        segment = np.uint64(work[SEGMENT, column])
+        work[ENTRY, column], work[ENTRY + 1, column] = table[0, segment], table[1, segment]
 
 
 @inline
@@ -111,6 +110,26 @@ def _distances(
 
 
 @inline
+def _speeds_and_entries(
+    i: Integers,
+    tile: Integers,
+    count: int,
+    settings: Integers,
+    table: Integers,
+    work: Integers,
+    mode: int,
+) -> None:
+    """The table's scalar loads cost little beside vector work that does not wait for them."""
+    n, k = settings[at.FORCE_BITS], settings[at.JERK_BITS]
+    for axis in range(3):
+        minus_v = spread(-to_double(from_word(i[at.V + axis], n, mode), n))
+        for j in range(0, count, LANES):
+            store(work, DV + axis, j, add(_get(tile, at.V + axis, j), minus_v, n, k, mode))
+            if j // LANES % 3 == axis:
+                look_up(j, table, work)
+
+
+@inline
 def _forces(
     i: Integers,
     tile: Integers,
@@ -146,24 +165,22 @@ def _forces(
 @inline
 def _jerks(
     i: Integers,
-    tile: Integers,
     count: int,
     settings: Integers,
     work: Integers,
     mode: int,
     long: bool,
 ) -> None:
-    n, k = settings[at.FORCE_BITS], settings[at.JERK_BITS]
-    unit = power_of_two(i[I_SCALES + 1] - 512)
+    k, unit = settings[at.JERK_BITS], power_of_two(i[I_SCALES + 1] - 512)
     for axis in range(3):
-        minus_v = spread(-to_double(from_word(i[at.V + axis], n, mode), n))
-        for j in range(0, count, LANES):
-            store(work, DV + axis, j, add(_get(tile, at.V + axis, j), minus_v, n, k, mode))
         for j in range(0, count, LANES):
             dx = rounded(_get(work, DX + axis, j), k, mode)
             store(work, DX + axis, j, dx)
-            rv = times(dx, _get(work, DV + axis, j), k, mode, long)
-            store(work, RV, j, add(_get(work, RV, j), rv, k, k, mode) if axis else rv)
+            store(work, DX_DV + axis, j, times(dx, _get(work, DV + axis, j), k, mode, long))
+    for j in range(0, count, LANES):
+        store(work, XU_YV, j, add(_get(work, DX_DV, j), _get(work, DX_DV + 1, j), k, k, mode))
+    for j in range(0, count, LANES):
+        store(work, RV, j, add(_get(work, XU_YV, j), _get(work, DX_DV + 2, j), k, k, mode))
     for j in range(0, count, LANES):
         rv3, mr5 = rounded(3.0 * _get(work, RV, j), k, mode), rounded(_get(work, MR5, j), k, mode)
         store(work, MINUS_W, j, times(rv3, mr5, k, mode, long) * -unit)
@@ -213,9 +230,9 @@ def terms_for(mode: int, long: bool, long_jerk: bool) -> Callable[..., float]:
         with a term below 1.
         """
         _distances(i, tile, count, settings, table, work, mode, long)
-        look_up(count, table, work)
+        _speeds_and_entries(i, tile, count, settings, table, work, mode)
         strongest = _forces(i, tile, count, settings, work, mode, long)
-        _jerks(i, tile, count, settings, work, mode, long_jerk)
+        _jerks(i, count, settings, work, mode, long_jerk)
         notes[at.STRONGEST] = max(notes[at.STRONGEST], strongest)
         return float(_sums(work, count, sums, notes, mode)) if summing else 0.0
 

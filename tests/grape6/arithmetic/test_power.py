@@ -42,7 +42,7 @@ def both_compiled_units(exp, first, settings, table, tables, work, out):
             out[0, start + k] = exact.to_double(exact.from_word(work[0, k], 24, 0), 24)
         y = load(out, 1, start)
         store(work, force.SEGMENT, 0, force.segment_of(y, settings, table))
-        force.look_up(LANES, table, work)
+        force.look_up(0, table, work)
         words = load(work, force.ENTRY, 0), load(work, force.ENTRY + 1, 0)
         store(out, 1, start, force.inverse_fifth_power(y, words[0], words[1], settings))
 
