@@ -1,6 +1,8 @@
 """The process that the C library starts. Its socket is descriptor 3, and it ends when that does."""
 
+import io
 import os
+import select
 import signal
 import socket
 import sys
@@ -8,6 +10,7 @@ import threading
 import time
 from contextlib import ExitStack, suppress
 from pathlib import Path
+from typing import Any
 
 from host.errors import InputError, RunStopped
 
@@ -15,6 +18,25 @@ from host.errors import InputError, RunStopped
 RANK_VARIABLES = "OMPI_COMM_WORLD_RANK", "PMI_RANK", "PMIX_RANK", "SLURM_PROCID"
 TIMELINE_BYTES = 20_000_000
 GRACE_SECONDS = 3  # for the summary of a program that was killed
+LOOKS = 100  # of about a microsecond each
+
+
+class _Incoming(io.RawIOBase):
+    """A program's next call often comes sooner than a sleeping process wakes, so look first."""
+
+    def __init__(self, channel: socket.socket) -> None:
+        self.channel, self.arrivals = channel, select.poll()
+        self.arrivals.register(channel, select.POLLIN)
+
+    def readable(self) -> bool:
+        return True
+
+    def readinto(self, buffer: Any) -> int:
+        for _ in range(LOOKS):
+            if self.arrivals.poll(0):
+                break
+            os.sched_yield()
+        return self.channel.recv_into(buffer)
 
 
 def _say(note: str) -> None:
@@ -81,9 +103,7 @@ def serve(channel: socket.socket) -> None:
         if copy:
             copy.write(protocol.RECORDING + (b"strict\n" if session.strict else b"default\n"))
         recording = stack.enter_context(ExitStack())
-        for message in protocol.messages(
-            stack.enter_context(open(channel.fileno(), "rb", 2**18, closefd=False)), copy
-        ):
+        for message in protocol.messages(io.BufferedReader(_Incoming(channel), 2**18), copy):
             if timeline and not recorders and message.kind in protocol.COLUMNS:
                 first = session.device(message.id).engine.machine
                 recorders.append(recording.enter_context(Recorder(first, {}, 0, 0)))
