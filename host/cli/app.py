@@ -105,7 +105,7 @@ def _plainer(error: UnicodeError) -> tuple[str | bytes, int]:
 def main(arguments: list[str] | None = None) -> None:
     if arguments is None:  # the real command, which owns its process
         signal.signal(signal.SIGTERM, signal.default_int_handler)
-        gc.set_threshold(50_000)  # or searching what the imports make slows the start
+        gc.set_threshold(500_000)  # or searching what the imports make slows the start
         atexit.register(gc.freeze)  # and the end
         codecs.register_error("plainer", _plainer)
         for stream in sys.stdout, sys.stderr:
