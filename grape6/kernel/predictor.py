@@ -22,6 +22,7 @@ from grape6.compiling.lanes import (
     as_bits,
     as_real,
     bitmask,
+    halves,
     highest,
     larger,
     load_few,
@@ -108,9 +109,9 @@ def _tau(time: int, step_bit: Lanes, parity: Lanes) -> Lanes:
 def _unpack(memory: Integers, first: int, count: int, work: Halves) -> None:
     for row in range(4):
         for j in range(0, count, FEW_LANES):
-            word = load_few(memory, 3 + row, first + j)
-            store(work, WORDS + 2 * row, j, to_word(word))
-            store(work, WORDS + 2 * row + 1, j, to_word(word >> 32))
+            low, high = halves(load_few(memory, 3 + row, first + j))
+            store(work, WORDS + 2 * row, j, low)
+            store(work, WORDS + 2 * row + 1, j, high)
 
 
 @inline
