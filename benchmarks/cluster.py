@@ -17,7 +17,7 @@ from host.engines.scheduler import Cluster
 from host.studies.blocks import drawn
 
 SIZES = 2048, 4096, 8192, 16384, 65536
-FEW, MANY = 48, 4800  # i-particles on almost no j-particles, which shows the costs of a message
+FEW, MANY = 48, MOST_PARTICLES  # on almost no j-particles, which shows the costs of a message
 
 
 def mean_block(n: int) -> int:

@@ -12,13 +12,15 @@ from grape6.kernel.words import pack_result, unpack_result
 
 
 @compiled
-def _add(a: Words, b: Words, settings: Integers) -> Words:
-    out = np.empty_like(a)
+def added(parts: Words, settings: Integers) -> Words:
+    """The sum of some tables of results, in their order, with a summing node's flags."""
+    out: Words = np.empty_like(parts[0])
     total, part = np.empty(RESULT_COLUMNS, np.int64), np.empty(RESULT_COLUMNS, np.int64)
-    for p in range(len(a)):
-        unpack_result(a[p], settings, total)
-        unpack_result(b[p], settings, part)
-        merge(total, part, settings)
+    for p in range(len(out)):
+        unpack_result(parts[0, p], settings, total)
+        for k in range(1, len(parts)):
+            unpack_result(parts[k, p], settings, part)
+            merge(total, part, settings)
         pack_result(total, settings, out[p])
     return out
 
@@ -36,11 +38,10 @@ class Partial(NamedTuple):
         return Partial(self.words[start:stop], lists)
 
     def plus(self, other: "Partial", settings: Integers) -> "Partial":
-        """The sum, with the flags that a summing node would raise."""
         lists = None
         if self.neighbours is not None and other.neighbours is not None:
             lists = list(map(np.concatenate, zip(self.neighbours, other.neighbours, strict=True)))
-        return Partial(_add(self.words, other.words, settings), lists)
+        return Partial(added(np.array([self.words, other.words]), settings), lists)
 
 
 def joined(parts: list[Partial]) -> Partial:

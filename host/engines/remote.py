@@ -6,7 +6,6 @@ copy of the memories, from which a lost worker's branches are placed again.
 """
 
 from concurrent.futures import CancelledError
-from functools import reduce
 from typing import Any
 
 import numpy as np
@@ -22,7 +21,7 @@ from grape6.kernel.kernel import Kernel
 from grape6.machine import Machine
 from grape6.network.network_board import NetworkBoard
 from grape6.spec import Spec
-from host.driver.partial import Partial
+from host.driver.partial import added
 from host.engines.scheduler import Cluster
 from host.errors import HardwareFailure
 
@@ -85,7 +84,7 @@ class RemoteChips(Chips):
             try:
                 if not self.actors:
                     self._place()
-                return self._total(self.top, self._ask(i_words, slots)).words
+                return np.array(self._total(self.top, self._ask(i_words, slots)))  # writable
             except HardwareFailure:
                 raise
             except (OSError, ValueError, RuntimeError, CancelledError) as error:
@@ -143,13 +142,12 @@ class RemoteChips(Chips):
         replies = [
             self._result(address, call) for address, call in zip(self.actors, calls, strict=True)
         ]
-        return {b: np.array(replies[k % step][k // step]) for k, b in enumerate(self.branches)}
+        return {b: replies[k % step][k // step] for k, b in enumerate(self.branches)}
 
-    def _total(self, part: Branch, replies: dict[Branch, Words]) -> Partial:
+    def _total(self, part: Branch, replies: dict[Branch, Words]) -> Words:
         if part in replies:
-            return Partial(replies[part], None)
-        sums = (self._total(child, replies) for child in part.below)
-        return reduce(lambda a, b: a.plus(b, self.settings), sums)
+            return replies[part]
+        return added(np.array([self._total(child, replies) for child in part.below]), self.settings)
 
 
 def spread(machine: Machine, cluster: Cluster) -> None:
