@@ -3,6 +3,8 @@
 python benchmarks/kernel.py [OTHER_G6_LIBRARY]...
 """
 
+import os
+import subprocess
 import sys
 from collections.abc import Callable
 from pathlib import Path
@@ -15,10 +17,13 @@ from grape6.arithmetic.formats import Formats
 from grape6.chip.force import interact
 from grape6.chip.layouts import IParticle, JParticle
 from grape6.chip.operators import Exact
+from grape6.compiling.processor import SINGLES_PER_REGISTER
 from host import Particles
 from host.engines.software import SoftwareEngine
 from host.libg6.build import flags
 from host.studies.measuring import forces, i_table, j_table, load
+
+AVX2 = {"NUMBA_CPU_NAME": "haswell", "NUMBA_CPU_FEATURES": "+avx2,+fma,+bmi2,+lzcnt"}
 
 
 def software(name: str) -> Callable:
@@ -32,6 +37,12 @@ def readable_rate() -> float:
     i = IParticle((1 << 50, 3 << 47, 5), (one,) * 3, one, one, 0, (663, 688, 613))
     j = JParticle((7, 5 << 46, 9 << 45), (one._replace(sign=1),) * 3, one, 1)
     return 1 / best_seconds(lambda: interact(unit, i, j), 1000)
+
+
+def avx2_rate() -> float:
+    program, cases = [sys.executable, Path(__file__).with_name("cases.py")], "a warm cube\n" * 60
+    said = subprocess.check_output(program, input=cases, env=os.environ | AVX2, text=True)
+    return NI * NJ / min(map(float, said.split()))
 
 
 def library_over_python(nj: int = 2048, ni: int = 64, blocks: int = 200) -> float:
@@ -58,6 +69,9 @@ def main() -> None:
     baseline = max(before, baseline_rate())
     rates = {"baseline.c": baseline, **{name: ours[name] for name in engines}}
     rates["readable model"] = readable_rate()
+    if SINGLES_PER_REGISTER == 16:  # with AVX-512
+        rates["grape6 for AVX2 alone"] = avx2_rate()
+        rates["baseline.c for AVX2 alone"] = baseline_rate("haswell")
     libraries = {"libg6": flags()} | {path: [str(Path(path).resolve())] for path in sys.argv[1:]}
     rates |= {
         name: 20 * NI * NJ / library_seconds(link, NJ, NI, 20, 0)

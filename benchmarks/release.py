@@ -29,8 +29,9 @@ def in_turns(name: str, workers: list[subprocess.Popen]) -> list[float]:
 def call(python: str, *arguments: object, cold: bool = False) -> None:
     with tempfile.TemporaryDirectory() as folder:
         cache = {"NUMBA_CACHE_DIR": folder} if cold else {}
+        environment = os.environ | cache | {"PYTHONDONTWRITEBYTECODE": ""}  # as users have it
         command = [python, *arguments]
-        subprocess.run(command, cwd=folder, env=os.environ | cache, check=True, capture_output=True)
+        subprocess.run(command, cwd=folder, env=environment, check=True, capture_output=True)
 
 
 if __name__ == "__main__":

@@ -18,11 +18,11 @@ def best_seconds(work: Callable[[], object], repeats: int) -> float:
     return best
 
 
-def baseline_rate() -> float:
+def baseline_rate(processor: str = "native") -> float:
     """Interactions a second of baseline.c: plain doubles, vectorised by the C compiler."""
     with tempfile.TemporaryDirectory() as folder:
         program, source = Path(folder, "baseline"), Path(__file__).with_name("baseline.c")
-        flags = "-O3", "-march=native", "-ffast-math"
+        flags = "-O3", f"-march={processor}", "-ffast-math"
         subprocess.run(
             [os.environ.get("CC", "cc"), *flags, source, "-lm", "-o", program], check=True
         )
