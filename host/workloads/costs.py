@@ -48,9 +48,11 @@ class Hosts:
 
     def count(self, **events: int) -> int:
         """Note some events, and return their operations."""
-        operations = {kind: self.costs[kind] * int(number) for kind, number in events.items()}
-        self.counts.update({_PREFIX + kind: number for kind, number in operations.items()})
-        return sum(operations.values())
+        total = 0
+        for kind, number in events.items():
+            self.counts[_PREFIX + kind] += (operations := self.costs[kind] * int(number))
+            total += operations
+        return total
 
     def operations(self) -> dict[str, int]:
         return {kind: n for kind in self.costs if (n := self.counts[_PREFIX + kind])}
