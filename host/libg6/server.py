@@ -18,24 +18,27 @@ from host.errors import InputError, RunStopped
 RANK_VARIABLES = "OMPI_COMM_WORLD_RANK", "PMI_RANK", "PMIX_RANK", "SLURM_PROCID"
 TIMELINE_BYTES = 20_000_000
 GRACE_SECONDS = 3  # for the summary of a program that was killed
-LOOKS = 100  # of about a microsecond each
+LOOKS, REST = 300, 32  # in looks of under a microsecond, and in readings
 
 
 class _Incoming(io.RawIOBase):
-    """A program's next call often comes sooner than a sleeping process wakes, so look first."""
+    """A program's next call often comes sooner than a sleeping process wakes, so look first.
+
+    If that fails, the program may be waiting for this very processor, so leave it for a while.
+    """
 
     def __init__(self, channel: socket.socket) -> None:
-        self.channel, self.arrivals = channel, select.poll()
+        self.channel, self.arrivals, self.rest = channel, select.poll(), 0
         self.arrivals.register(channel, select.POLLIN)
 
     def readable(self) -> bool:
         return True
 
     def readinto(self, buffer: Any) -> int:
-        for _ in range(LOOKS):
-            if self.arrivals.poll(0):
-                break
-            os.sched_yield()
+        if self.rest:
+            self.rest -= 1
+        elif not any(self.arrivals.poll(0) for _ in range(LOOKS)):
+            self.rest = REST
         return self.channel.recv_into(buffer)
 
 
