@@ -11,7 +11,7 @@ from numba.core import caching, compiler, compiler_lock, event, serialize
 from numba.core.runtime import rtsys
 from numba.extending import intrinsic
 
-from grape6.compiling import cache, helper, pipelines
+from grape6.compiling import cache, helper, pipelines, signals
 from grape6.compiling.forks import open_in_children
 
 F = TypeVar("F", bound=Callable[..., Any])
@@ -36,7 +36,8 @@ class _Cache(caching.NullCache):  # type: ignore[misc]
         rtsys.initialize(context)  # numba's own cache also imports all that only compiling needs
         helper.wait_for(self.name, place := self._place(signature, context.codegen()))
         data = cache.read(place)
-        return data and compiler.CompileResult._rebuild(context, *pickle.loads(data))
+        with signals.kept_from_llvm():
+            return data and compiler.CompileResult._rebuild(context, *pickle.loads(data))
 
     def save_overload(self, signature: Any, code: Any) -> None:
         assert not code.library.has_dynamic_globals, "an address holds in one process only"

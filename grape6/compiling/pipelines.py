@@ -9,6 +9,8 @@ from typing import Any
 
 from numba.core import codegen, compiler
 
+from grape6.compiling import signals
+
 
 class _Library(codegen.JITCodeLibrary):  # type: ignore[misc]
     def _optimize_functions(self, module: Any) -> None:
@@ -38,7 +40,8 @@ class Whole(compiler.Compiler):  # type: ignore[misc]
     def compile_extra(self, function: Any) -> Any:
         self.state.library = self.LIBRARY(self.state.targetctx.codegen(), function.__qualname__)
         self.state.library.enable_object_caching()
-        return super().compile_extra(function)
+        with signals.kept_from_llvm():
+            return super().compile_extra(function)
 
 
 class Fragment(Whole):
