@@ -8,6 +8,7 @@ from functools import cache
 
 import numpy as np
 
+from grape6.arithmetic.accumulator import FLAG_BITS, UNDERFLOW
 from grape6.chip.registers import (
     I_EPS2,
     I_INDEX,
@@ -205,7 +206,7 @@ def _sums(work: Integers, count: int, sums: Integers, notes: Reals, mode: int) -
         sums[channel] += total(lanes)
         notes[at.MAGNITUDES + channel] += total(sizes)
         if bitmask(least < 1):
-            small |= 4 << 3 * channel
+            small |= UNDERFLOW << FLAG_BITS * channel
     return small
 
 

@@ -24,7 +24,7 @@ def suits(formats: Formats) -> bool:
         return False
     table = power.table(formats.force_bits, formats.table_segments)
     fits = all(s.c1 < 2**20 and s.c2 < 2**11 for s in table)
-    return fits and formats.force_bits <= 24 and formats.jerk_bits <= 22
+    return fits and formats.force_bits <= 24 and formats.jerk_bits <= min(formats.force_bits, 22)
 
 
 @inline

@@ -8,6 +8,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from grape6.arithmetic.accumulator import FLAG_BITS, UNDERFLOW
 from grape6.chip.registers import (
     FLAGS,
     I_H2,
@@ -94,7 +95,7 @@ def _underflows(
     """Which suspected underflows are real. For a zero term only the exact pair can tell."""
     flags, computed = 0, 0
     for channel in range(7):
-        flag = 4 << 3 * channel
+        flag = UNDERFLOW << FLAG_BITS * channel
         for j in range(count):
             if not suspected & ~flags & flag:
                 break

@@ -38,6 +38,7 @@ from grape6.compiling.rounding import JAM, round_low_bits
 
 EXPONENT = 0xFF << 23
 LENGTH_BITS = 32  # separations count in units of 2^32, so that sums of their squares have room
+ANY = False  # for `odd`, where nothing is known
 Pieces: TypeAlias = tuple[Lanes, Lanes, Lanes]
 
 
@@ -77,6 +78,7 @@ def all_odd(a: Lanes, bits: int) -> bool:
 
 @inline
 def narrow(a: Lanes, bits: int, odd: bool) -> Lanes:
+    """If `odd`, it must be so at this width or a greater one."""
     if odd:
         return _made_odd(a, bits)
     return _cut(as_real(round_low_bits(as_bits(a), 24 - bits, JAM)), bits)
@@ -84,7 +86,7 @@ def narrow(a: Lanes, bits: int, odd: bool) -> Lanes:
 
 @inline
 def times(a: Lanes, b: Lanes, bits: int, odd: bool) -> Lanes:
-    """If `odd`, `b` must not be zero."""
+    """If `odd`, a `b` of zero gives a denormal, which is fit only for a term far below 1."""
     if odd:
         return _made_odd(a * b, bits)
     cut = _cut(a * b, bits)
@@ -154,12 +156,16 @@ def twice_plus(a: Lanes, b: Lanes, bits: int) -> Lanes:
     too_small = top - (bits << 23)
     a, b = select(of_a > too_small, a, 0.0), select(of_b > too_small, b, 0.0)
     one, large = as_real(top), 1.5 * power_of_two(25 - bits)
-    return narrow((fused(one, large, a) + b) + (fused(one, -large, a) + b), bits, False)
+    return narrow((fused(one, large, a) + b) + (fused(one, -large, a) + b), bits, ANY)
 
 
 @inline
 def two_squares(a: Lanes, b: Lanes, bits: int, odd: bool) -> Lanes:
-    """`a a + b b`. The sum of two odd numbers is even, so a carry loses nothing."""
+    """`a a + b b`.
+
+    The smaller of two odd numbers is jammed to its floor at twice the leader's place, plus that
+    place. That is odd too, so the sum is even, and a carry loses nothing.
+    """
     aa, bb = times(a, a, bits, odd), times(b, b, bits, odd)
     if not odd:
         return plus_positive(aa, bb, bits)
@@ -175,7 +181,8 @@ def two_products(a: Lanes, b: Lanes, c: Lanes, d: Lanes, bits: int, odd: bool) -
     """`a b + c d`, for up to 22 bits. `odd` speaks of `a` and `c`.
 
     A product that jams to an odd number has that number's floor, so it need not be jammed first.
-    That fails only if the adder would ignore one of the two, as it does a zero.
+    Each floor lacks one of the leader's places. That fails only if the adder would ignore one of
+    the two, as it does a zero.
     """
     if odd:
         of_ab, of_cd = as_bits(a * b) & EXPONENT, as_bits(c * d) & EXPONENT
@@ -183,4 +190,4 @@ def two_products(a: Lanes, b: Lanes, c: Lanes, d: Lanes, bits: int, odd: bool) -
             one, large = as_real(larger(of_ab, of_cd)), 1.5 * power_of_two(25 - bits)
             floors = fused(c, d, fused(a, b, one * large))
             return fused(one, power_of_two(2 - bits) - large, floors)
-    return 0.5 * twice_plus(times(a, b, bits, False), times(c, d, bits, False), bits)
+    return 0.5 * twice_plus(times(a, b, bits, ANY), times(c, d, bits, ANY), bits)

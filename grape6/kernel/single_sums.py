@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from grape6.arithmetic.accumulator import FLAG_BITS, UNDERFLOW
 from grape6.compiling.arrays import Integers, Reals, Singles
 from grape6.compiling.jit import inline
 from grape6.compiling.lanes import (
@@ -22,6 +23,7 @@ from grape6.compiling.lanes import (
 from grape6.kernel import layout as at
 from grape6.kernel.single_floats import whole
 
+IN_DOUBLES, IN_WORDS = False, True  # as constants, they leave the compiler one sum to make
 _WHOLE = 1.5 * 2.0**52  # added to a double below 2^51, it leaves that integer in the low bits
 
 
@@ -64,4 +66,4 @@ def add(
         lanes = to_integer(words) if in_words else as_bits(doubles) - as_bits(_WHOLE)
     sums[channel] += total(lanes)
     notes[at.MAGNITUDES + channel] += total(sizes)
-    return 4 << 3 * channel if bitmask(least < 0.5) else 0
+    return UNDERFLOW << FLAG_BITS * channel if bitmask(least < 0.5) else 0

@@ -5,7 +5,8 @@ mantissa: lengths to put r in [1, 2), and masses and velocities as `scaling` say
 off again with the accumulators' own. A pair that does not count gets NaN for its terms and its r2.
 
 Short loops beat one long one: their turns overlap, and their values fit the registers. A tile is
-`odd` while every dx, and later every mr3, is odd, as in nearly all tiles off a lattice or a plane.
+`odd` while every dx, and later every mr3, is odd. Most are, but for those with the i-particle
+itself, a tracer or padding, and those of a lattice or a plane.
 """
 
 from collections.abc import Callable
@@ -40,10 +41,11 @@ from grape6.compiling.lanes import (
     to_word,
 )
 from grape6.compiling.powers import power_of_two
-from grape6.kernel import force, scaling, single_sums
+from grape6.kernel import force, scaling
 from grape6.kernel import layout as at
 from grape6.kernel.layout import TILE
 from grape6.kernel.single_floats import (
+    ANY,
     EXPONENT,
     LENGTH_BITS,
     all_odd,
@@ -58,6 +60,7 @@ from grape6.kernel.single_floats import (
     two_products,
     two_squares,
 )
+from grape6.kernel.single_sums import IN_DOUBLES, IN_WORDS, add, add_large
 
 # The rows of the work area. A vector has three, one for each axis. First come half of each term of
 # one i-particle, by channel, and then the values that lead to them. SHRINK takes r to [1, 2), DX to
@@ -66,7 +69,7 @@ ACC, JERK, POT, DX, UNIT_DX, DV = 0, 3, 6, 7, 10, 13
 XX_YY, ZZ_EPS2, R2, UNIT_R2, R5, SHRINK, MR5, MR3 = range(16, 24)
 JERK_UNIT, XU_YV, ZW, TWICE_RV, MINUS_W = range(24, 29)
 # The j-particles:
-X_HIGH, X_MIDDLE, X_LOW, V, MASS, INDEX, ABSENT, ROWS = 29, 32, 35, 38, 41, 42, 43, 44
+X_HIGH, X_MIDDLE, X_LOW, VJ, MJ, J_INDEX, EMPTY, ROWS = 29, 32, 35, 38, 41, 42, 43, 44
 # A cache line more, or every fourth row would look the same to the processor's store buffer.
 COLUMNS = TILE + 16
 REFUSED = -1
@@ -100,12 +103,12 @@ def take(tile: Integers, count: int, settings: Integers, extremes: Reals, work: 
             _put(work, X_HIGH + axis, j, high)
             _put(work, X_MIDDLE + axis, j, middle)
             _put(work, X_LOW + axis, j, low)
-            _put(work, V + axis, j, to_single(as_real(load_few(tile, at.V + axis, j)) * v_scale))
+            _put(work, VJ + axis, j, to_single(as_real(load_few(tile, at.V + axis, j)) * v_scale))
     for j in range(0, count, FEW_LANES):
         index, absent = halves(load_few(tile, at.INDEX, j))
-        _put(work, MASS, j, to_single(as_real(load_few(tile, at.MASS, j)) * mass_scale))
-        _put(work, INDEX, j, index)
-        _put(work, ABSENT, j, absent)  # all ones or none
+        _put(work, MJ, j, to_single(as_real(load_few(tile, at.MASS, j)) * mass_scale))
+        _put(work, J_INDEX, j, index)
+        _put(work, EMPTY, j, absent)  # all ones or none
 
 
 @inline
@@ -171,7 +174,7 @@ def _powers_and_speeds(
         _look_up(j, table, wide)
         if moving:
             for axis in range(3):
-                _put(work, DV + axis, j, plus(_get(work, V + axis, j) * gain, minus_v[axis], n, k))
+                _put(work, DV + axis, j, plus(_get(work, VJ + axis, j) * gain, minus_v[axis], n, k))
     for j in range(0, count, FEW_LANES):
         entry = load_few(wide, force.ENTRY, j)
         _put(work, R5, j, inverse_fifth_power(_get(work, R2, j), entry, n, shift))
@@ -185,8 +188,8 @@ def _weigh(count: int, n: int, work: Singles) -> bool:
         r2 = as_bits(_get(work, R2, j))
         log_r = (r2 + (1 << 23) >> 24) - 64  # half of the exponent, without its bias, rounded down
         r2 = as_real(r2 - (log_r << 24))
-        mr5 = times(_get(work, MASS, j), _get(work, R5, j), n, False)
-        mr3 = times(mr5, r2, n, False)
+        mr5 = times(_get(work, MJ, j), _get(work, R5, j), n, ANY)
+        mr3 = times(mr5, r2, n, ANY)
         _put(work, SHRINK, j, single_power(0 - log_r))
         _put(work, UNIT_R2, j, r2)
         _put(work, MR5, j, mr5)
@@ -202,8 +205,8 @@ def _forces(i: Integers, count: int, n: int, odd: bool, work: Singles, notes: Re
     # What is weaker than this may have underflowed.
     strongest, nearest = spread_few(np.float32(2.0**-68)), spread_few(np.float32(np.inf))
     for j in range(0, count, FEW_LANES):
-        own = as_bits(_get(work, INDEX, j)) == index
-        nan = select(own, -1, as_bits(_get(work, ABSENT, j)))
+        own = as_bits(_get(work, J_INDEX, j)) == index
+        nan = select(own, -1, as_bits(_get(work, EMPTY, j)))
         r2, mr3 = as_real(as_bits(_get(work, R2, j)) | nan), _get(work, MR3, j)
         shrink = _get(work, SHRINK, j)
         over_r = as_real(as_bits(shrink) - (LENGTH_BITS << 23) | nan)
@@ -215,7 +218,7 @@ def _forces(i: Integers, count: int, n: int, odd: bool, work: Singles, notes: Re
         for axis in range(3):
             dx = _get(work, DX + axis, j) * shrink
             _put(work, UNIT_DX + axis, j, dx)
-            _put(work, ACC + axis, j, times(dx, pull, n, odd))  # an underflow leaves it below 1
+            _put(work, ACC + axis, j, times(dx, pull, n, odd))
     largest_mr3 = highest(strongest) * 2 * power_of_two(512 - i[I_SCALES])  # it was half a term's
     notes[at.STRONGEST] = max(notes[at.STRONGEST], largest_mr3)
     notes[at.LEAST_R2] = lowest(nearest) * 4.0**LENGTH_BITS
@@ -232,12 +235,12 @@ def _jerks(count: int, k: int, odd: bool, work: Singles) -> None:
         dx, dy = _short(work, UNIT_DX, j, k, odd), _short(work, UNIT_DX + 1, j, k, odd)
         du, dv, dw = _get(work, DV, j), _get(work, DV + 1, j), _get(work, DV + 2, j)
         _put(work, XU_YV, j, two_products(dx, du, dy, dv, k, odd))
-        _put(work, ZW, j, times(_short(work, UNIT_DX + 2, j, k, odd), dw, k, False))
+        _put(work, ZW, j, times(_short(work, UNIT_DX + 2, j, k, odd), dw, k, ANY))
     for j in range(0, count, FEW_LANES):
         _put(work, TWICE_RV, j, twice_plus(_get(work, XU_YV, j), _get(work, ZW, j), k))
     for j in range(0, count, FEW_LANES):
-        factor = narrow(-1.5 * _get(work, TWICE_RV, j), k, False)
-        _put(work, MINUS_W, j, times(factor, _short(work, MR5, j, k, False), k, False))
+        factor = narrow(-1.5 * _get(work, TWICE_RV, j), k, ANY)
+        _put(work, MINUS_W, j, times(factor, _short(work, MR5, j, k, ANY), k, ANY))
     for j in range(0, count, FEW_LANES):
         mr3, minus_w = _short(work, MR3, j, k, odd), _get(work, MINUS_W, j)
         for axis in range(3):
@@ -288,17 +291,17 @@ def scanner_for(real_widths: bool) -> Callable[..., float]:
         odd &= _weigh(count, n, work)
         _forces(i, count, n, odd, work, notes)
         small = 0
-        for channel in 0, 1, 2, 6:
-            if not (odd and single_sums.add_large(work, count, channel, sums, notes)):
-                small |= single_sums.add(work, count, channel, False, sums, notes)
+        for channel in ACC, ACC + 1, ACC + 2, POT:
+            if not (odd and add_large(work, count, channel, sums, notes)):
+                small |= add(work, count, channel, IN_DOUBLES, sums, notes)
         if notes[scaling.V_GAIN]:
             _jerks(count, k, odd, work)
         else:  # nothing moves, as in a tree's lists
             for row in range(JERK, POT):
                 for j in range(0, count, FEW_LANES):
                     _put(work, row, j, 0.0 * _get(work, JERK_UNIT, j))
-        for channel in range(3, 6):
-            small |= single_sums.add(work, count, channel, True, sums, notes)
+        for channel in range(JERK, POT):
+            small |= add(work, count, channel, IN_WORDS, sums, notes)
         return float(small)
 
     scan_tile.__qualname__ = f"scan_tile_{real_widths:d}"  # as for `force.terms_for`

@@ -58,6 +58,16 @@ def test_j_counts_around_the_vector_and_the_tile(count):
         agree(Formats(), draw.choice(TREES), *scene(draw, kind, count, Formats()))
 
 
+@pytest.mark.parametrize("kind", ["ordinary", "small_terms", "large_sums", "one_short", "slanted"])
+def test_whole_vectors_of_other_particles(kind):
+    """With no pair that does not count, large terms are added in the quickest way."""
+    draw = Random(kind)
+    for _ in range(EXAMPLES // 2):
+        formats = draw.choice([Formats(), Formats(18, 14), Formats(12, 16)])
+        i, js = scene(draw, kind, LANES, formats)
+        agree(formats, TREES[0], i._replace(number=LANES), js)
+
+
 def test_a_wide_jerk_on_both_sides_of_what_words_can_sum():
     draw, formats = Random(3), Formats(jerk_accumulator_bits=48)
     for more in range(4, 20):
