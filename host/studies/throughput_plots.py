@@ -5,6 +5,7 @@ from functools import partial
 from itertools import cycle
 from pathlib import Path
 
+from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.lines import Line2D
 
@@ -39,6 +40,11 @@ def _curve(axes: Axes, rows: Rows, x: str, y: str, scale: float, colour: str, la
     axes.set_yscale("log")
 
 
+def _keys(axes: Axes) -> list[Artist]:
+    hollow = Line2D([], [], ls="", marker="o", c="#555555", mfc="white", ms=4, label="extrapolated")
+    return [*axes.get_legend_handles_labels()[0], hollow]
+
+
 _QUANTITIES = (
     ("gflops", 1, "Gflops"),
     ("efficiency", 100, "share of the peak (%)"),
@@ -62,11 +68,10 @@ def _against(
                 axes.set(xlabel=varied, ylabel=label if k == 0 else "")
                 label_ticks(axes, column(rows, varied))
                 axes.sharey(first)
+                axes.autoscale(axis="y")
         if rows:
-            handles, labels = panels[0].get_legend_handles_labels()
-            hollow = Line2D([], [], ls="", marker="o", c="#555555", mfc="white", ms=4)
-            handles, labels = [*handles, hollow], [*labels, "extrapolated"]
-            panels[0].figure.legend(handles, labels, loc="outside lower center", ncols=len(labels))
+            keys = _keys(panels[0])
+            panels[0].figure.legend(handles=keys, loc="outside lower center", ncols=len(keys))
 
 
 def _speeds(path: Path, tables: Mapping[str, Rows]) -> None:
@@ -79,7 +84,7 @@ def _speeds(path: Path, tables: Mapping[str, Rows]) -> None:
         softening = regime_words("fixed", tables["throughput"][0]["softening"])
         speed.set(title=f"Estimated speed, with {softening}", xlabel="N", ylabel="Gflops")
         time.set(title="Time of a particle step", xlabel="N", ylabel="µs")
-        speed.legend()
+        speed.legend(handles=_keys(speed))
         plain_numbers(time)
         for axes in speed, time:
             label_ticks(axes, column(tables["throughput"], "n"))
