@@ -98,7 +98,9 @@ def address_of(function: Any, *examples: Any) -> int:
     function.compile(signature)
     code = function.overloads[signature]
     assert code.signature.return_type == numba.float64
-    return int(code.library.get_pointer_to_function(code.fndesc.llvm_func_name))
+    address = int(code.library.get_pointer_to_function(code.fndesc.llvm_func_name))
+    assert address, "an inner function has no code of its own"
+    return address
 
 
 def emit_call(context: Any, builder: Any, address: Any, kinds: Any, values: Any) -> Any:

@@ -17,7 +17,7 @@ import pytest
 from numba.core.compiler_lock import global_compiler_lock
 from threadpoolctl import threadpool_info, threadpool_limits
 
-from grape6.compiling.jit import inner
+from grape6.compiling.jit import routine
 from grape6.compiling.threads import on_threads, share
 from host import run
 from host.output import plots
@@ -58,7 +58,7 @@ def test_forks_and_python_threads_on_each_threading_layer(layer):
 
 
 def test_every_part_is_done_once_whatever_their_number():
-    @inner
+    @routine
     def count(arguments, part, parts):
         arguments[0][part] += parts
         return 0.0
