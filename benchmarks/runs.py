@@ -69,7 +69,8 @@ if __name__ == "__main__":
     wall_seconds("board", 1024, 1 / 64, 2)  # compile
     for n, t in (1024, 1), (16384, 1 / 64):
         print(f"A run on board over its kernel, N = {n}: {over_kernel(n, t):.2f}")
-    one, two = (wall_seconds("board", 8192, 1 / 16, threads) for threads in (1, 2))
+    turns = [[wall_seconds("board", 8192, 1 / 16, threads) for threads in (1, 2)] for _ in range(5)]
+    one, two = map(min, zip(*turns, strict=True))
     print(f"Two threads over one, N = 8192: {one / two:.2f}")
     print(
         f"--help over importing numpy: "
@@ -77,7 +78,7 @@ if __name__ == "__main__":
     )
     with tempfile.TemporaryDirectory() as folder:
         Path(folder, "r.yaml").write_text("particles: {n: 64}\nintegrator: {t_end: 1/64}")
-        start = "import gc; gc.set_threshold(50_000)\n"  # as `main` does, before its imports
+        start = "import gc; gc.set_threshold(500_000)\n"  # as `main` does, before its imports
         start += "from host.cli.app import main; from host.runs.run import Run\n"
         start += "Run._after_block = lambda run: __import__('os')._exit(0); main()"
         seconds = command_seconds(

@@ -25,6 +25,8 @@ from grape6.compiling.jit import address_of
 
 # Below this many interactions, waking a thread costs more than it saves.
 INTERACTIONS_PER_THREAD = 4096
+# Each part fetches all j-particles, which this many i-particles make up for.
+PARTICLES_PER_PART, MOST_PARTS_PER_THREAD = 32, 16
 
 THREADS = ContextVar("threads", default=1)
 _addresses: dict[tuple[Any, bytes], int] = {}
@@ -80,18 +82,26 @@ def on_threads(count: int) -> Iterator[None]:
         THREADS.reset(before)
 
 
+def parts_for(ni: int, nj: int) -> int:
+    """A large job has many for each thread, so that none waits long for a slower one."""
+    threads = min(THREADS.get(), ni, ni * nj // INTERACTIONS_PER_THREAD)
+    if threads <= 1:
+        return 1
+    return threads * min(max(ni // (threads * PARTICLES_PER_PART), 1), MOST_PARTS_PER_THREAD)
+
+
 def share(routine: Any, arguments: tuple[Any, ...], ni: int, nj: int) -> None:
     """Call `routine(arguments, part, parts)` for each part of the work.
 
     The tuple must be flat. The same code runs whatever the number of parts.
     """
-    parts = min(THREADS.get(), ni, ni * nj // INTERACTIONS_PER_THREAD)
-    if parts <= 1 or _team.busy.locked():  # another Python thread has the helpers
+    parts = parts_for(ni, nj)
+    if parts == 1 or _team.busy.locked():  # another Python thread has the helpers
         routine(arguments, 0, 1)
         return
     key = routine, compute_fingerprint(arguments)
     if key not in _addresses:
         _addresses[key] = address_of(routine, arguments, 0, 1)
     with _team.busy:
-        _team.wake(min(parts, numba.config.NUMBA_NUM_THREADS) - 1)
+        _team.wake(min(parts, THREADS.get(), numba.config.NUMBA_NUM_THREADS) - 1)
         jobs.post(_team.board, _addresses[key], arguments, parts)

@@ -12,7 +12,7 @@ from grape6.chip.registers import (
 from grape6.compiling.arrays import Integers, Words, aligned_zeros
 from grape6.compiling.jit import address_of
 from grape6.compiling.lanes import LANES
-from grape6.compiling.threads import THREADS, share
+from grape6.compiling.threads import parts_for, share
 from grape6.kernel import exact, force, ordered, predictor, scaling, scan, singles, words
 from grape6.kernel import layout as at
 from grape6.kernel.doubles import SHORT_BITS
@@ -23,7 +23,7 @@ from grape6.netlist.tables import tables_for
 MOST_PARTICLES, MOST_PAIRS = 1024, 2**26
 _ROW, _ROWS, _NOTES = np.zeros(1, np.int64), np.zeros((1, 1), np.int64), np.zeros(1)
 _OF_PARTICLES = "particles", "notes", "hits", "results"
-_OF_THREADS = "work", "short", "registers", "chips"
+_OF_PARTS = "work", "short", "registers", "chips"
 
 
 def netlist_address() -> int:
@@ -131,7 +131,7 @@ class Kernel:
             )
         if not self.space.evaluate:
             self._link()
-        self._widen(_OF_THREADS, THREADS.get())
+        self._widen(_OF_PARTS, parts_for(self.in_use, self.space.columns))
         results = np.empty((self.in_use, self.result_words), np.uint32)
         share(scan.scan, (results, *self.space), self.in_use, self.space.columns)
         if self.space.wanted[0]:  # it has left out some work, so its results are of no use

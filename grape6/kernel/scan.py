@@ -63,7 +63,7 @@ class Workspace(NamedTuple):
     tiles: Integers
     columns: int
     extremes: Reals
-    # One for each thread.
+    # One for each part of the work.
     work: Integers
     short: Singles
     registers: Integers
@@ -254,7 +254,7 @@ def _finish(space: Workspace, part: int, p: int) -> None:
 
 @routine
 def scan(arguments: tuple[Any, ...], part: int, parts: int) -> float:
-    """One thread's share of the i-particles. It is given the result words and a `Workspace`."""
+    """One part of the i-particles. It is given the result words and a `Workspace`."""
     result_words, space = arguments[0], Workspace(*arguments[1:])
     start, stop = len(result_words) * part // parts, len(result_words) * (part + 1) // parts
     for p in range(start, stop):

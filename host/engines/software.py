@@ -10,7 +10,7 @@ import numpy as np
 
 from grape6.compiling.arrays import Integers, Reals, aligned_zeros
 from grape6.compiling.lanes import LANES
-from grape6.compiling.threads import THREADS, share
+from grape6.compiling.threads import parts_for, share
 from grape6.parts.part import Process
 from host.driver import tables as at
 from host.driver.tables import Answer
@@ -56,14 +56,13 @@ class SoftwareEngine(Engine):
         nj, out = self.nj, np.zeros((len(table), at.FORCE_COLUMNS))
         summing.predict(self.stored, nj, t, self.predicted, self.rest)
         self.present[0, :nj] = self.index[:nj]
-        if THREADS.get() > len(self.scratch):
-            self.scratch = self._zeros(THREADS.get(), *self.scratch.shape[1:])
-        j = self.predicted, self.rest, self.present, nj, self.scratch
-        step = max(_PAIRS_PER_CALL // nj, 1)
+        j, step = (self.predicted, self.rest, self.present, nj), max(_PAIRS_PER_CALL // nj, 1)
         for first in range(0, len(table), step):
-            rows = slice(first, first + step)
             # A quarter of nj, since these engines are that much faster than the chip's kernel.
-            share(self.sums, (table[rows], index[rows], *j, out[rows]), len(out[rows]), nj // 4)
+            rows, size = slice(first, first + step), (min(step, len(table) - first), nj // 4)
+            if parts_for(*size) > len(self.scratch):
+                self.scratch = self._zeros(parts_for(*size), *self.scratch.shape[1:])
+            share(self.sums, (table[rows], index[rows], *j, self.scratch, out[rows]), *size)
         failures, nearest = np.zeros(len(table), np.int64), np.zeros(len(table), np.int64)
         if not np.isfinite(out.sum()):
             for p in np.flatnonzero(~np.isfinite(out).all(axis=1)):

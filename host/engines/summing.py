@@ -24,7 +24,7 @@ ABSENT = -(2**62)  # the index of a column that only fills a vector
 MASS = 3  # the row after the velocities
 
 # The i-particles and their indices; the j-particles' positions, their velocities and masses in the
-# engine's precision, and their indices; their number; a work area for each thread; the results.
+# engine's precision, and their indices; their number; a work area for each part; the results.
 Arrays: TypeAlias = tuple[Reals, Integers, Reals, Reals, Integers, int, Reals, Reals]
 
 

@@ -18,7 +18,7 @@ from numba.core.compiler_lock import global_compiler_lock
 from threadpoolctl import threadpool_info, threadpool_limits
 
 from grape6.compiling.jit import routine
-from grape6.compiling.threads import on_threads, share
+from grape6.compiling.threads import on_threads, parts_for, share
 from host import run
 from host.output import plots
 from host.workloads.fmm import far_field
@@ -67,8 +67,15 @@ def test_every_part_is_done_once_whatever_their_number():
         done = np.zeros(40, np.int64)
         with on_threads(parts):
             for _ in range(100):
-                share(count, (done,), 1000, 1000)
+                share(count, (done,), 40, 10**6)
         assert done.tolist() == [100 * parts] * parts + [0] * (40 - parts)
+
+
+def test_only_a_large_job_has_more_parts_than_threads():
+    with on_threads(2):
+        sizes = (1, 10**6), (1000, 1), (48, 1000), (128, 1000), (10**6, 1000)
+        assert [parts_for(*size) for size in sizes] == [1, 1, 2, 4, 32]
+    assert parts_for(10**6, 1000) == 1
 
 
 @pytest.mark.parametrize("threads", [1, 2])
