@@ -3,8 +3,6 @@
 from collections.abc import Sequence
 from typing import Any, NamedTuple
 
-import simpy
-
 from grape6.board.processor_board import ProcessorBoard
 from grape6.chip.neighbours import NeighbourLists
 from grape6.chip.packets import Calculate, Packet, SelectJ, StoreJ, WriteJ
@@ -12,7 +10,7 @@ from grape6.compiling.arrays import Words
 from grape6.network.ethernet import Ethernet
 from grape6.network.node import Node
 from grape6.parts.link import Bus, Link
-from grape6.parts.part import Part, Process, now
+from grape6.parts.part import Part, Process, now, until
 
 # Where a host's time goes. It is busy in the first, and waits in the others.
 ACTIVITIES = ("host", "j_writes", "i_writes", "passes", "readout", "network", "recovery")
@@ -51,7 +49,7 @@ class HostInterface:
 
     def wait(self, activity: str, end: int) -> Process[None]:
         start = now(self.env)
-        yield simpy.Timeout(self.env, end - start)
+        yield until(self.env, end)
         self.account(activity, start, end)
 
     def work(self, ticks: int) -> Process[None]:
