@@ -11,7 +11,6 @@ itself, a tracer or padding, and those of a lattice or a plane.
 
 from collections.abc import Callable
 from functools import cache
-from typing import TypeAlias
 
 import numpy as np
 
@@ -73,7 +72,6 @@ X_HIGH, X_MIDDLE, X_LOW, VJ, MJ, J_INDEX, EMPTY, ROWS = 29, 32, 35, 38, 41, 42, 
 # A cache line more, or every fourth row would look the same to the processor's store buffer.
 COLUMNS = TILE + 16
 REFUSED = -1
-Widths: TypeAlias = tuple[int, int, int]  # of the force, the jerk and a table's offset
 
 
 @inline
@@ -161,10 +159,17 @@ def _look_up(j: int, table: Integers, wide: Integers) -> None:
 
 @inline
 def _powers_and_speeds(
-    count: int, widths: Widths, table: Integers, work: Singles, wide: Integers, notes: Reals
+    count: int,
+    n: int,
+    k: int,
+    shift: int,
+    table: Integers,
+    work: Singles,
+    wide: Integers,
+    notes: Reals,
 ) -> None:
     """The table's scalar loads cost little beside vector work that does not wait for them."""
-    (n, k, shift), row = widths, scaling.MINUS_V
+    row = scaling.MINUS_V
     minus_v = _note(notes, row), _note(notes, row + 1), _note(notes, row + 2)
     gain, moving = _note(notes, scaling.V_GAIN), notes[scaling.V_GAIN] != 0
     for j in range(0, count, FEW_LANES):
@@ -287,7 +292,7 @@ def scanner_for(real_widths: bool) -> Callable[..., float]:
         if unwrapped:
             return REFUSED
         _distances(count, n, odd, work, notes)
-        _powers_and_speeds(count, (n, k, shift), table, work, wide, notes)
+        _powers_and_speeds(count, n, k, shift, table, work, wide, notes)
         odd &= _weigh(count, n, work)
         _forces(i, count, n, odd, work, notes)
         small = 0
