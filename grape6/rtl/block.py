@@ -1,5 +1,6 @@
 """What every module of the RTL is, and the few things that all are made of."""
 
+from abc import ABC, abstractmethod
 from collections.abc import Iterator
 from typing import Any, TypeAlias
 
@@ -9,14 +10,14 @@ from amaranth.lib import data, wiring
 Logic: TypeAlias = Any  # a value of Amaranth's, or a view of one
 
 
-class Block(wiring.Component):  # type: ignore[misc]
+class Block(wiring.Component, ABC):  # type: ignore[misc]
     """Blocks of one `kind` are alike, and share a module in the Verilog."""
 
     kind: str
     clocked, resets = True, False
 
-    def build(self, m: Module) -> None:
-        raise NotImplementedError
+    @abstractmethod
+    def build(self, m: Module) -> None: ...
 
     def ports(self) -> Iterator[tuple[str, bool, Logic]]:
         """The name of each, whether it is an input, and its signal."""
