@@ -16,7 +16,17 @@ settings.load_profile("seeded")
 
 ROOT = Path(__file__).parent.parent
 FAULTS = ROOT / "tests" / "faults"  # small inputs that once gave wrong results
-STORED = ROOT / "tests" / "stored" / "version-1"  # never written again: it is what users have kept
+# These are never written again: they are what users have kept from a07ceb2 and from 3de4f13.
+STORED = ROOT / "tests" / "stored" / "version-1"
+STORED_LATER = ROOT / "tests" / "stored" / "3de4f13"
+# The values that give a host the timing that it had in a07ceb2.
+FIRST_HOST = {
+    "writes": "dma",
+    "j_burst": 2**24,
+    "j_padded_bytes": 0,
+    "host_library_share": 0.0,
+    "host_step_us": 6.11,
+}
 
 
 def without_compiling(said):

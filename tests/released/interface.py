@@ -1,5 +1,6 @@
 """What programs can rely on, as one fact to a line."""
 
+import dataclasses
 import inspect
 import re
 from typing import Literal, get_args, get_origin
@@ -12,6 +13,7 @@ from grape6.chip.faults import Faults
 from grape6.presets import PRESETS
 from grape6.spec import Spec
 from host.cli.app import app
+from host.cli.init import EXAMPLES
 from host.libg6.build import SOURCES
 from host.particles.scaling import UnitSettings
 from host.particles.settings import File
@@ -46,6 +48,8 @@ def python():
                 yield from _signature(f"{name}.{member}", value)
             elif isinstance(value, property):
                 yield f"{name} has {member}"
+    for record in host.Forces, host.Particles, host.Study:
+        yield from (f"{record.__name__} has {field.name}" for field in dataclasses.fields(record))
     yield from (f"RunStopped has {name}" for name in vars(host.RunStopped("")))
 
 
@@ -85,6 +89,7 @@ def settings():
     """A machine's values are left out, since a later release may correct them."""
     yield from (f"machine.preset may be {name}" for name in PRESETS)
     yield from _keys("machine.", Spec.model_fields, defaults=False)
+    yield from (f"init --example may be {name}" for name in EXAMPLES)
     yield from (f"a sweep varies {key}" for key in config.KEYS)
     sections = {
         "": config.Choices,
@@ -110,6 +115,8 @@ def settings():
 def libg6():
     header = re.sub(r"/\*.*?\*/", "", (SOURCES / "g6.h").read_text(), flags=re.DOTALL)
     yield from (" ".join(call.split()) for call in re.findall(r"^int g6[^;]*", header, re.M))
+    server = (SOURCES.parent / "server.py").read_text()
+    yield from (f"reads {name}" for name in sorted(set(re.findall(r'"(GRAPE6_\w+)"', server))))
 
 
 PARTS = {part.__name__: part for part in (python, commands, settings, libg6)}

@@ -17,6 +17,7 @@ from tests.conftest import ROOT, STORED
 
 _SHORT = "integrator.t_end=1/32 output.interval=1"
 _CLUSTER = "machine.preset=cluster particles.n=24 faults.dead_chips=[1] output.snapshots=text"
+_JOINED = "machine.hosts=4 machine.chips=32 machine.network_mode=point-to-point"
 # A command, and what it is given with --set.
 CASES = {
     "run": ("run plummer.yaml --out out", f"particles.n=8 {_SHORT}"),
@@ -27,6 +28,8 @@ CASES = {
         for name, n in {"tree": 40, "fmm": 40, "sph": 45, "lennard-jones": 300}.items()
     },
     "run-ahmad-cohen": ("run examples/ahmad-cohen.yaml --out out", f"particles.n=8 {_SHORT}"),
+    "run-clock": ("run plummer.yaml --out out", f"fidelity=clock particles.n=8 {_SHORT}"),
+    "trace-cluster": ("trace traces/three-bodies.yaml --out out", _JOINED),
     "trace": ("trace traces/three-bodies.yaml --out out", "machine.chips=33"),
     "inspect": ("inspect traces/three-bodies.txt", ""),
     "presets": ("presets", ""),
@@ -35,6 +38,7 @@ CASES = {
     "explain-pair": ("explain pair", ""),
     "explain-prediction": ("explain prediction", ""),
     "vectors": ("vectors --count 15 --out out", ""),
+    "rtl": ("rtl --out out", "machine.pipelines=1 machine.vmp=2"),
     "replay": ("replay recording/calls", ""),
     "sweep": ("sweep sweep/sweep.yaml --processes 1 --out out", ""),
     "validate": ("validate", ""),
@@ -49,6 +53,10 @@ CASES = {
         "radius=0.1 chips=1",
     ),
     "study-throughput": ("study throughput --out out", "n=256 what_if_n=256"),
+    "study-design": (
+        "study design --out out",
+        "error=1e-4 force_bits=20 table_segments=64 error_n=32 seeds=1 vmp=8 n=256",
+    ),
     "study-methods": (
         "study methods --out out",
         "n=256 error_n=256 opening_angle=1 order=2 share_n=300",
@@ -116,7 +124,16 @@ def _json(path):
         yield from [f"has the track {event['args']['name']}"] if "name" in event["args"] else ()
 
 
+def _ports(path):
+    """Of the top module. A machine file decides their widths, so these are the case's."""
+    top = re.search(r"^module grape6_chip\b.*?^endmodule", path.read_text(), re.DOTALL | re.M)
+    declared = r"^ *(input|output) (?:\[(\d+):0\] )?(\w+);"
+    for way, high, name in sorted(re.findall(declared, top[0] if top else "", re.M)):
+        yield f"has the {way} {name} of {int(high or 0) + 1} bits"
+
+
 _READERS = {
+    ".v": _ports,
     ".csv": _table,
     ".hdf5": _hdf5,
     ".vcd": _waveform,
@@ -149,7 +166,7 @@ def facts_of(case):
         name = re.sub(r"\w{24}", "POINT", path.relative_to("out").as_posix())
         yield f"{name} is written"
         yield from (f"{name} {fact}" for fact in _READERS.get(path.suffix, lambda _: ())(path))
-    if not case.startswith(("study", "sweep", "validate")):  # these print the tables above
+    if not case.startswith(("study", "sweep", "validate", "rtl")):  # these print no more
         shutil.rmtree("out", ignore_errors=True)
         labels = re.findall(r"^(\w[\w -]*?)  ", printed(*arguments), re.MULTILINE)
         yield from (f"prints a row {label}" for label in labels)

@@ -2,24 +2,28 @@
 
 import pytest
 
-from tests.released import outputs
+from tests.released import outputs, results
 from tests.released.pinning import SOURCES, broken, pinned
-
-PORTABLE = "results/plummer", "results/sweep", "results/tree"
 
 
 def case(name):
-    long = name.startswith("results/") or name == "outputs/validate"
-    return pytest.param(name, marks=[pytest.mark.long] * long)
+    return pytest.param(name, marks=[pytest.mark.long] * (name == "outputs/validate"))
 
 
-@pytest.mark.parametrize("name", [case(name) for name in SOURCES if name != "results/rounding"])
+@pytest.mark.parametrize("name", [case(name) for name in SOURCES if "results/" not in name])
 def test_what_was_released_still_holds(name):
-    other_rounding = broken(pinned("results/rounding"), SOURCES["results/rounding"]())
-    if name.startswith("results/") and name not in PORTABLE and other_rounding:
-        pytest.skip("this processor rounds powers or matrix products in another way")
     assert pinned(name)
     assert broken(pinned(name), SOURCES[name]()) == []
+
+
+@pytest.mark.long
+@pytest.mark.parametrize("name", results.NAMES)
+def test_the_examples_end_as_they_did(name):
+    pins, facts = pinned(f"results/{name}"), list(results.facts_of(name))
+    assert results.figures(pins)
+    assert results.figures(facts) == pytest.approx(results.figures(pins), rel=results.TOLERANCE)
+    if name in results.PORTABLE or pinned("results/rounding") == [results.rounding_here()]:
+        assert broken(pins, facts) == []
 
 
 def test_a_renamed_column_is_noticed(monkeypatch):

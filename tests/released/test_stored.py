@@ -10,10 +10,10 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from grape6.presets import PRESETS, first_released
+from grape6.presets import PRESETS
 from host import InputError, estimate, read_particles, run, sweep
 from host.settings.document import Document
-from tests.conftest import STORED
+from tests.conftest import FIRST_HOST, STORED
 
 RECORDING = STORED / "recording"
 
@@ -22,7 +22,7 @@ KEEPS_ITS_MACHINE = pytest.mark.filterwarnings("ignore:The run goes on with the 
 
 
 def as_released(settings):
-    return settings.copy().assign([f"machine.{k}={v}" for k, v in first_released("board").items()])
+    return settings.copy().assign([f"machine.{k}={v}" for k, v in FIRST_HOST.items()])
 
 
 def stored_summary(folder):
@@ -90,7 +90,7 @@ def test_a_sweep_keeps_its_finished_points():
 
 
 def test_a_recording_is_replayed(cli):
-    then = [f"--set=machine.{key}={value}" for key, value in first_released("board").items()]
+    then = [f"--set=machine.{key}={value}" for key, value in FIRST_HOST.items()]
     summary = json.loads(cli("replay", RECORDING / "calls", *then, "--json")[1])
     assert within(summary, stored_summary("recording"))
 
