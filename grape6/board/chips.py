@@ -2,29 +2,30 @@
 
 import numpy as np
 
+from grape6.board.calculator import Calculator
 from grape6.board.lookahead import Lookahead
 from grape6.chip.cutoff import Cutoff
 from grape6.chip.memory import Memory
 from grape6.chip.neighbours import NeighbourLists
 from grape6.compiling.arrays import Integers, Words
-from grape6.kernel.kernel import Kernel
 from grape6.spec import Spec
 
 
 class Chips:
     def __init__(self, spec: Spec, dead: list[int]) -> None:
         self.spec, self.count = spec, spec.tree[0]
-        self.dead = np.array(dead, np.int64)
         self.memory = Memory(self.count, spec.memory_particles, spec.formats.j_words)
+        self.dead = np.array(dead, np.int64)
+        self.calculator = Calculator(
+            self.memory, spec.formats, spec.tree, spec.virtual_pipelines, dead
+        )
         self.time = 0
         self.cutoff: Cutoff | None = None
         self.store: Words = np.zeros((0, spec.formats.j_words), np.uint32)  # a what-if
-        self._kernel: Kernel | None = None
         self._ahead: Lookahead | None = None
-        self._predicted: tuple[int, int, int] | None = None
 
     def write(self, bank: range, chips: Integers, slots: Integers, words: Words) -> None:
-        self.memory.write(bank, chips, slots, words)
+        self.calculator.write(bank, chips, slots, words)
 
     def reset(self) -> None:
         self.memory.clear()
@@ -44,15 +45,7 @@ class Chips:
         return self._results(i_words, slots)
 
     def _results(self, i_words: Words, slots: int) -> Words:
-        if self._kernel is None:
-            spec = self.spec
-            self._kernel = Kernel(spec.formats, spec.tree, spec.virtual_pipelines)
-        # The chips predict in every pass, but to the same values until the time or memory changes.
-        if self._predicted != (state := (self.time, slots, self.memory.changes)):
-            self._kernel.predict(self.memory.words, slots * self.count, self.time, self.dead)
-            self._predicted = state
-        return self._kernel.compute(i_words, self.cutoff)
+        return self.calculator.results(self.time, slots, i_words, self.cutoff)
 
     def neighbours(self) -> NeighbourLists:
-        assert self._kernel is not None, "no pass has run"
-        return self._kernel.neighbours(self.spec.neighbour_entries)
+        return self.calculator.neighbours(self.spec.neighbour_entries)

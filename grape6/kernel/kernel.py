@@ -9,7 +9,7 @@ from grape6.chip.registers import (
     I_COLUMNS,
     RESULT_COLUMNS,
 )
-from grape6.compiling.arrays import Integers, Words, aligned_zeros
+from grape6.compiling.arrays import Integers, Reals, Words, aligned_zeros
 from grape6.compiling.jit import address_of
 from grape6.compiling.lanes import LANES
 from grape6.compiling.threads import parts_for, share
@@ -24,10 +24,19 @@ MOST_PARTICLES, MOST_PAIRS = 1024, 2**26
 _ROW, _ROWS, _NOTES = np.zeros(1, np.int64), np.zeros((1, 1), np.int64), np.zeros(1)
 _OF_PARTICLES = "particles", "notes", "hits", "results"
 _OF_PARTS = "work", "short", "registers", "chips"
+# The large routines that a run needs last, which a second process can compile meanwhile.
+LAST_ROUTINES = exact.evaluate, scan.scan
 
 
-def netlist_address() -> int:
+def _netlist_address() -> int:
     return address_of(exact.evaluate, _ROW, _ROWS, 0, _ROW, _ROWS, _ROW, _ROWS)
+
+
+def compile_last_routines() -> None:
+    """Those of `LAST_ROUTINES`. None depends on the machine, so any kernel shows their types."""
+    _netlist_address()
+    no_results, space = np.zeros((0, 1), np.uint32), Kernel(Formats(), (1, 1, 1), 1).space
+    address_of(scan.scan, (no_results, *space), 0, 1)
 
 
 class Kernel:
@@ -77,7 +86,7 @@ class Kernel:
             scanner = singles.scanner_for((formats.force_bits, formats.jerk_bits) == (24, 20))
             given = row, 0, row, rows, self.space.short[0], rows, row, _NOTES
             self.space = self.space._replace(singles=address_of(scanner, *given))
-        self.space = self.space._replace(evaluate=netlist_address())
+        self.space = self.space._replace(evaluate=_netlist_address())
 
     def _link_the_rest(self) -> None:
         row, rows, formats = _ROW, _ROWS, self.formats
@@ -116,6 +125,12 @@ class Kernel:
         self._predict(
             memory, columns, signed, dead, space.settings, self._halves, space.tiles, space.extremes
         )
+
+    def predictions(self) -> tuple[Integers, Reals]:
+        """The position and the velocity of each column, in the machine's units."""
+        by_column = self.space.tiles.transpose(0, 2, 1).reshape(-1, at.TILE_ROWS)
+        rows = by_column[: self.space.columns]
+        return rows[:, at.X : at.X + 3], rows.view(np.float64)[:, at.V : at.V + 3]
 
     def load_i(self, i_words: Words) -> None:
         self._widen(_OF_PARTICLES, len(i_words))

@@ -8,6 +8,7 @@ from typing import TypeAlias
 
 import numpy as np
 
+from grape6.chip import results
 from grape6.chip.registers import (
     FLAGS,
     NEAREST,
@@ -17,6 +18,7 @@ from grape6.chip.registers import (
     nearest_word,
     rank,
 )
+from grape6.chip.results import Widths, accumulate, merge
 from grape6.compiling.arrays import Integers, Reals
 from grape6.compiling.jit import call_at, inline, routine
 from grape6.compiling.lanes import (
@@ -50,31 +52,13 @@ def lanes_in(first: int, columns: int) -> int:
 
 
 @inline
+def widths_in(settings: Integers) -> Widths:
+    return settings[at.FORCE_WIDTH], settings[at.JERK_WIDTH]
+
+
+@inline
 def width_of(channel: int, settings: Integers) -> int:
-    return int(settings[at.JERK_WIDTH] if 3 <= channel < 6 else settings[at.FORCE_WIDTH])
-
-
-@inline
-def wrap(value: int, width: int) -> int:
-    return value << 64 - width >> 64 - width
-
-
-@inline
-def accumulate(sums: Integers, channel: int, term: int, width: int) -> None:
-    before = sums[channel]
-    sums[channel] = after = wrap(before + term, width)
-    if (before ^ after) & (term ^ after) < 0 or (width < 64 and after != before + term):
-        sums[FLAGS] |= 2 << 3 * channel
-
-
-@inline
-def merge(into: Integers, child: Integers, settings: Integers) -> None:
-    """One step of an adder: the later child wins a tie for the nearest."""
-    for channel in range(7):
-        accumulate(into, channel, child[channel], width_of(channel, settings))
-    into[FLAGS] |= child[FLAGS]
-    if rank(child[NEAREST_R2], 20) <= rank(into[NEAREST_R2], 20):
-        into[NEAREST_R2], into[NEAREST] = child[NEAREST_R2], child[NEAREST]
+    return results.width_of(channel, widths_in(settings))
 
 
 @inline
@@ -90,19 +74,19 @@ def clear(chips: Integers, settings: Integers) -> None:
 def climb(chips: Integers, settings: Integers) -> None:
     """Add up the tree. Each node's sum lands in its first chip's row, so the total is in row 0."""
     count, module = settings[at.CHIPS], settings[at.CHIPS_PER_MODULE]
-    span = settings[at.CHIPS_PER_BOARD]
+    span, widths = settings[at.CHIPS_PER_BOARD], widths_in(settings)
     for board in range(0, count, span):
         end = min(board + span, count)
         for first in range(board, end, module):
             for chip in range(first + 1, min(first + module, end)):
-                merge(chips[first], chips[chip], settings)
+                merge(chips[first], chips[chip], widths)
             if first != board:
-                merge(chips[board], chips[first], settings)
+                merge(chips[board], chips[first], widths)
     while span < count:
         for child in range(span, count, span):
             first = child - child % (BOARDS_PER_NETWORK_BOARD * span)
             if first != child:
-                merge(chips[first], chips[child], settings)
+                merge(chips[first], chips[child], widths)
         span *= BOARDS_PER_NETWORK_BOARD
 
 

@@ -18,6 +18,7 @@ from grape6.chip.registers import (
     far,
     nearest_word,
 )
+from grape6.chip.results import pack_result
 from grape6.compiling.arrays import Integers, Reals, Singles
 from grape6.compiling.jit import call_at, inline, inner, routine
 from grape6.compiling.lanes import (
@@ -32,7 +33,7 @@ from grape6.compiling.lanes import (
     spread,
 )
 from grape6.compiling.powers import power_of_two
-from grape6.kernel import exact, force, ordered, proof, scaling, singles, words
+from grape6.kernel import exact, force, ordered, proof, scaling, singles
 from grape6.kernel import layout as at
 from grape6.kernel.layout import (
     BEST_COLUMN,
@@ -272,5 +273,5 @@ def scan(arguments: tuple[Any, ...], part: int, parts: int) -> float:
     round_toward_zero(False)
     for p in range(start, stop):
         _finish(space, part, p)
-        words.pack_result(space.results[p], space.settings, result_words[p])
+        pack_result(space.results[p], ordered.widths_in(space.settings), result_words[p])
     return 0.0

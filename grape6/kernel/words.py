@@ -3,51 +3,18 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from grape6.chip.layouts import RESULT_ORDER
 from grape6.chip.neighbours import PIPELINES_PER_MEMORY
-from grape6.chip.registers import (
-    FLAGS,
-    NEAREST,
-    NEAREST_R2,
-    load_i,
-)
+from grape6.chip.registers import load_i
 from grape6.compiling.arrays import Integers, Words
-from grape6.compiling.jit import compiled, inner
+from grape6.compiling.jit import compiled
 from grape6.compiling.lanes import leading_zeros
 from grape6.kernel import layout as at
-from grape6.kernel import ordered
 
 
 @compiled
 def unpack_i(i_words: Words, particles: Integers) -> None:
     for p in range(len(i_words)):
         load_i(i_words[p], particles[p])
-
-
-@inner
-def pack_result(result: Integers, settings: Integers, words: Words) -> None:
-    k = 0
-    for channel in RESULT_ORDER:
-        for shift in range(0, ordered.width_of(channel, settings), 32):
-            words[k] = result[channel] >> shift
-            k += 1
-    words[k] = result[NEAREST_R2]
-    words[k + 1] = result[NEAREST]
-    words[k + 2] = result[FLAGS]
-
-
-@inner
-def unpack_result(words: Words, settings: Integers, result: Integers) -> None:
-    k = 0
-    for channel in RESULT_ORDER:
-        width, value = ordered.width_of(channel, settings), 0
-        for shift in range(0, width, 32):
-            value |= int(np.int64(words[k])) << shift
-            k += 1
-        result[channel] = ordered.wrap(value, width)
-    result[NEAREST_R2] = words[k]
-    result[NEAREST] = words[k + 1]
-    result[FLAGS] = words[k + 2]
 
 
 @compiled

@@ -4,25 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from grape6.chip.registers import RESULT_COLUMNS
+from grape6.chip.results import Widths, added
 from grape6.compiling.arrays import Integers, Words
-from grape6.compiling.jit import compiled
-from grape6.kernel.ordered import merge
-from grape6.kernel.words import pack_result, unpack_result
-
-
-@compiled
-def added(parts: Words, settings: Integers) -> Words:
-    """The sum of some tables of results, in their order, with a summing node's flags."""
-    out: Words = np.empty_like(parts[0])
-    total, part = np.empty(RESULT_COLUMNS, np.int64), np.empty(RESULT_COLUMNS, np.int64)
-    for p in range(len(out)):
-        unpack_result(parts[0, p], settings, total)
-        for k in range(1, len(parts)):
-            unpack_result(parts[k, p], settings, part)
-            merge(total, part, settings)
-        pack_result(total, settings, out[p])
-    return out
 
 
 class Partial(NamedTuple):
@@ -37,11 +20,11 @@ class Partial(NamedTuple):
         lists = None if self.neighbours is None else self.neighbours[start:stop]
         return Partial(self.words[start:stop], lists)
 
-    def plus(self, other: "Partial", settings: Integers) -> "Partial":
+    def plus(self, other: "Partial", widths: Widths) -> "Partial":
         lists = None
         if self.neighbours is not None and other.neighbours is not None:
             lists = list(map(np.concatenate, zip(self.neighbours, other.neighbours, strict=True)))
-        return Partial(added(np.array([self.words, other.words]), settings), lists)
+        return Partial(added(np.array([self.words, other.words]), widths), lists)
 
 
 def joined(parts: list[Partial]) -> Partial:

@@ -12,11 +12,11 @@ from grape6.chip.registers import (
     NEAREST_R2,
     RESULT_COLUMNS,
 )
+from grape6.chip.results import Widths, unpack_result
 from grape6.compiling.arrays import Integers, Reals, Words
 from grape6.compiling.jit import compiled, inline
 from grape6.compiling.lanes import leading_zeros
 from grape6.compiling.powers import exponent, power_of_two
-from grape6.kernel.words import unpack_result
 from host.driver import tables as at
 from host.driver.convert import (
     BASE,
@@ -83,7 +83,7 @@ def absorb(
     state: Integers,
     i_words: Words,
     constants: Integers,
-    settings: Integers,
+    widths: Widths,
     seen: Reals,
     nj: int,
     forces: Reals,
@@ -96,7 +96,7 @@ def absorb(
     """
     again, sums = False, np.empty(RESULT_COLUMNS, np.int64)
     for p in range(first, first + len(replies)):
-        unpack_result(replies[p - first], settings, sums)
+        unpack_result(replies[p - first], widths, sums)
         scales, flags = state[p], sums[FLAGS]
         for axis in range(3):
             forces[p, at.ACC + axis] = sums[axis] * _unit(ACC, scales[ACC], constants)

@@ -8,8 +8,8 @@ from abc import abstractmethod
 
 import numpy as np
 
+from grape6.chip.results import widths_of
 from grape6.compiling.arrays import Integers, Reals, Words
-from grape6.kernel import layout
 from grape6.machine import Machine
 from grape6.parts.part import Process
 from grape6.spec import BOARDS_PER_NETWORK_BOARD, TEAM_SIZE
@@ -42,7 +42,7 @@ class Request:
         """Take the results of the particles from `first` on. True if they need another pass."""
         engine = self.engine
         return scales.absorb(
-            replies, first, self.table, self.state, self.words, engine.constants, engine.settings,
+            replies, first, self.table, self.state, self.words, engine.constants, engine.widths,
             self.seen, self.nj, self.forces, self.failures, self.nearest,
         )  # fmt: skip
 
@@ -62,7 +62,7 @@ class HardwareEngine(Engine):
         self.switches = machine.switches
         self.groups = self._count_groups()
         self.constants = convert.constants_for(units, spec.formats)
-        self.settings = layout.settings(spec.formats, *spec.tree, None)
+        self.widths = widths_of(spec.formats)
         self.step_ticks = spec.ticks(spec.host_step_us)
         # The library converts a particle three times in a step: as i, as a result, and as j.
         self.conversion_ticks = spec.ticks(spec.host_step_us * spec.host_library_share / 3)

@@ -11,17 +11,15 @@ from typing import Any
 import numpy as np
 
 from grape6.arithmetic.formats import Formats
-from grape6.board.chips import Chips
+from grape6.board.calculator import Calculator
 from grape6.board.module import Branch
+from grape6.chip.cutoff import Cutoff
 from grape6.chip.memory import Memory
+from grape6.chip.results import added, widths_of
 from grape6.compiling.arrays import Integers, Words
 from grape6.compiling.threads import on_threads
-from grape6.kernel import layout
-from grape6.kernel.kernel import Kernel
 from grape6.machine import Machine
-from grape6.network.network_board import NetworkBoard
 from grape6.spec import Spec
-from host.driver.partial import added
 from host.engines.scheduler import Cluster
 from host.errors import HardwareFailure
 
@@ -46,45 +44,46 @@ class Branches:
         pipelines: int,
         threads: int,
     ) -> None:
-        self.memories = [Memory(tree[0], capacity, formats.j_words) for tree in trees]
-        self.kernels = [Kernel(formats, tree, pipelines) for tree in trees]
+        self.calculators = [
+            Calculator(Memory(tree[0], capacity, formats.j_words), formats, tree, pipelines)
+            for tree in trees
+        ]
         self.threads = threads
 
     def compute(
         self, updates: list[Update] | None, time: int, slots: int, i_words: Words
     ) -> list[Words]:
         """With no updates, neither the time nor the memories have changed."""
-        for memory, kernel, (columns, words) in zip(
-            self.memories, self.kernels, updates or (), strict=False
-        ):
+        for calculator, (columns, words) in zip(self.calculators, updates or (), strict=False):
+            memory = calculator.memory
             memory.reach(max(slots, int(columns.max(initial=0)) // memory.chips + 1))
             memory.words[:, columns] = words
-            kernel.predict(memory.words, slots * memory.chips, time, np.zeros(0, np.int64))
+            memory.changes += 1
         i_words = np.array(i_words)  # Dask's own arrays may be read-only
         with on_threads(self.threads):
-            return [kernel.compute(i_words) for kernel in self.kernels]
+            return [calculator.results(time, slots, i_words) for calculator in self.calculators]
 
 
-class RemoteChips(Chips):
-    def __init__(self, spec: Spec, cluster: Cluster) -> None:
-        super().__init__(spec, [])
-        self.cluster = cluster
-        self.settings = layout.settings(spec.formats, *spec.tree, None)
+class RemoteCalculator(Calculator):
+    def __init__(self, spec: Spec, memory: Memory, top: Branch, cluster: Cluster) -> None:
+        super().__init__(memory, spec.formats, spec.tree, spec.virtual_pipelines)
+        self.spec, self.top, self.cluster = spec, top, cluster
         self.written: list[Integers] = []
         self.actors: dict[str, Any] = {}
-        self.top = NetworkBoard.over(spec.tree)
         self.branches: list[Branch] = []  # dealt to the workers in turn
 
     def write(self, bank: range, chips: Integers, slots: Integers, words: Words) -> None:
         super().write(bank, chips, slots, words)
-        self.written.append((slots * self.count + bank.start + chips)[chips < len(bank)])
+        self.written.append((slots * self.memory.chips + bank.start + chips)[chips < len(bank)])
 
-    def _results(self, i_words: Words, slots: int) -> Words:
+    def results(self, time: int, slots: int, i_words: Words, cutoff: Cutoff | None = None) -> Words:
+        assert cutoff is None
         for _ in range(PLACEMENTS):
             try:
                 if not self.actors:
                     self._place()
-                return np.array(self._total(self.top, self._ask(i_words, slots)))  # writable
+                replies = self._ask(time, slots, i_words)
+                return np.array(self._total(self.top, replies))  # a copy that is writable
             except HardwareFailure:
                 raise
             except (OSError, ValueError, RuntimeError, CancelledError) as error:
@@ -108,7 +107,7 @@ class RemoteChips(Chips):
         self.actors = {
             address: self._result(address, future) for address, future in futures.items()
         }
-        self.written, self._predicted = [np.arange(self.memory.slots * self.count)], None
+        self.written, self._predicted = [np.arange(self.memory.slots * self.memory.chips)], None
 
     def _result(self, address: str, future: Any) -> Any:
         """Work for a lost worker can wait for ever, so look every second."""
@@ -120,11 +119,11 @@ class RemoteChips(Chips):
                     kind = _Away if address in self.cluster.away else ConnectionError
                     raise kind(f"{address} has left") from None
 
-    def _ask(self, i_words: Words, slots: int) -> dict[Branch, Words]:
+    def _ask(self, time: int, slots: int, i_words: Words) -> dict[Branch, Words]:
         updates: list[Update] = []
-        if self._predicted != (state := (self.time, slots, self.memory.changes)):
+        if self._predicted != (state := (time, slots, self.memory.changes)):
             columns = np.concatenate([np.zeros(0, np.int64), *self.written])
-            slot, chip = np.divmod(columns, self.count)
+            slot, chip = np.divmod(columns, self.memory.chips)
             for chips in (part.chips for part in self.branches):
                 own = (chip >= chips.start) & (chip < chips.stop)
                 updates.append(
@@ -136,7 +135,7 @@ class RemoteChips(Chips):
             self.written, self._predicted = [], state
         step = len(self.actors)
         calls = [
-            actor.compute(updates[k::step] or None, self.time, slots, i_words)
+            actor.compute(updates[k::step] or None, time, slots, i_words)
             for k, actor in enumerate(self.actors.values())
         ]
         replies = [
@@ -147,10 +146,12 @@ class RemoteChips(Chips):
     def _total(self, part: Branch, replies: dict[Branch, Words]) -> Words:
         if part in replies:
             return replies[part]
-        return added(np.array([self._total(child, replies) for child in part.below]), self.settings)
+        sums = [self._total(child, replies) for child in part.below]
+        return added(np.array(sums), widths_of(self.spec.formats))
 
 
 def spread(machine: Machine, cluster: Cluster) -> None:
     """Move a new machine's memories to the workers of a Dask cluster."""
     for node in machine.nodes:
-        node.transfers.chips = RemoteChips(machine.spec, cluster)
+        chips = node.chips
+        chips.calculator = RemoteCalculator(machine.spec, chips.memory, node.network_board, cluster)

@@ -86,9 +86,7 @@ class Ring(_Shared):
         for _ in row[1:]:
             size = words.nbytes + sums.bytes
             words, sums = yield from interface.exchange(target, (words, sums), size, source)
-            sums = sums.plus(
-                (yield from self._partial(rank, time, words, len(words))), self.settings
-            )
+            sums = sums.plus((yield from self._partial(rank, time, words, len(words))), self.widths)
         if len(row) > 1:
             sums = yield from interface.exchange(target, sums, sums.bytes, source)
         return sums
@@ -108,7 +106,7 @@ class Grid(_Shared):
         parts = [sums.rows(*ends) for ends in pairwise(accumulate(map(len, shares), initial=0))]
         return (
             yield from reduce_scatter(
-                interface, row, parts, lambda a, b: a.plus(b, self.settings), lambda a: a.bytes
+                interface, row, parts, lambda a, b: a.plus(b, self.widths), lambda a: a.bytes
             )
         )
 

@@ -7,10 +7,9 @@ import numpy as np
 from pydantic import Field
 
 from grape6.arithmetic.rounding import Rounding
+from grape6.board.calculator import Calculator
 from grape6.chip.memory import Memory
 from grape6.compiling.arrays import Reals
-from grape6.kernel import layout
-from grape6.kernel.kernel import Kernel
 from grape6.spec import Strict
 from host.driver import convert
 from host.driver import tables as at
@@ -88,12 +87,10 @@ def _prediction_errors(machine: MachineSettings, j: Reals, exact: Reals) -> list
     words = convert.j_words(
         j, slots, convert.constants_for(units, formats), formats.j_words, unused
     )
-    memory, kernel = Memory(1, len(j), formats.j_words), Kernel(formats, (1, 1, 1), 1)
-    memory.write(range(1), 0 * slots, slots, words)
-    kernel.predict(memory.words, len(j), units.time_word(t), slots[:0])
-    rows = kernel.space.tiles.transpose(0, 2, 1).reshape(-1, layout.TILE_ROWS)[: len(j)]
-    x = rows[:, layout.X : layout.X + 3] * 2.0**-units.xunit
-    v = rows.view(np.float64)[:, layout.V : layout.V + 3] * 2.0 ** (units.tunit - units.xunit)
+    chip = Calculator(Memory(1, len(j), formats.j_words), formats, (1, 1, 1), 1)
+    chip.write(range(1), 0 * slots, slots, words)
+    position, velocity = chip.predictions(units.time_word(t), len(j))
+    x, v = position * 2.0**-units.xunit, velocity * 2.0 ** (units.tunit - units.xunit)
     h, x0, v0 = (t % dt)[:, None], j[:, at.J_X : at.J_V], j[:, at.J_V : at.J_ABY2]
     moved = h * (v0 + h * (acc / 2 + h * jerk / 6))
     direction = np.where(h > 0, moved, v0)

@@ -16,8 +16,9 @@ def test_errors_against_double_precision():
 
 
 def predicted(machine):
-    tile = machine._engine.machine.nodes[0].chips._kernel.space.tiles[0, :, :200]
-    return tile[:3].T * 2.0**-50, tile[3:6].view(np.float64).T * 2
+    chips = machine._engine.machine.nodes[0].chips
+    x, v = chips.calculator.predictions(chips.time, 200)
+    return x * 2.0**-50, v * 2
 
 
 @pytest.mark.parametrize("bits", [24, 18])
