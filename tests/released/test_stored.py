@@ -1,5 +1,6 @@
 """What users stored with a release opens today."""
 
+import csv
 import json
 import shutil
 import subprocess
@@ -13,7 +14,7 @@ import pytest
 from grape6.presets import PRESETS
 from host import InputError, estimate, read_particles, run, sweep
 from host.settings.document import Document
-from tests.conftest import FIRST_HOST, STORED
+from tests.conftest import FIRST_HOST, STORED, STORED_LATER
 
 RECORDING = STORED / "recording"
 
@@ -167,23 +168,11 @@ def test_values_that_a_saved_configuration_spells_out_are_not_the_user_s(monkeyp
         run(settings, "second", resume=True)
 
 
-@pytest.mark.parametrize(
-    ("machine", "key"),
-    [
-        ({"vmp": 4}, "memory_bytes_per_clock"),
-        ({"preset": "cluster", "modules_per_board": 2}, "modules_per_board"),
-    ],
-)
-def test_a_resume_says_where_the_first_release_had_other_timing(machine, key):
-    settings = {"machine": machine, "particles": {"n": 4}, "integrator": {"t_end": 0}}
-    run(settings, "out")
-    run(settings, "out", resume=True)
-    arrays = dict(np.load("out/checkpoint.npz"))
-    state = json.loads(arrays["state"].tobytes())
-    del state["physics"]["machine.memory_bytes_per_clock"]
-    np.savez("out/checkpoint.npz", **arrays | {"state": np.array(json.dumps(state).encode())})
+@pytest.mark.parametrize("key", ["memory_bytes_per_clock", "modules_per_board"])
+def test_a_resume_says_where_the_first_release_had_other_timing(key):
+    shutil.copytree(STORED / "slowed" / key, "out")
     with pytest.warns(UserWarning, match=f"did not heed machine.{key}"):
-        run(settings, "out", resume=True)
+        run("out/config.yaml", "out", resume=True)
 
 
 def test_a_run_that_the_release_left_before_its_first_checkpoint_starts_again():
@@ -192,3 +181,33 @@ def test_a_run_that_the_release_left_before_its_first_checkpoint_starts_again():
     with pytest.warns(UserWarning, match="no checkpoint yet"):
         summary = run(STORED / "cluster" / "run.yaml", "out", resume=True)
     assert summary["state_sha256"] == stored_summary("cluster")["state_sha256"]
+
+
+@pytest.mark.parametrize("fidelity", ["clock", "transfer"])
+def test_a_checkpoint_that_3de4f13_wrote_at_clock_fidelity_goes_on(fidelity):
+    """On joined hosts, with faults. The release wrote `unbroken` in one go."""
+    shutil.copytree(STORED_LATER / "clock", "out")
+    settings = Document.load("out/config.yaml").assign([f"fidelity={fidelity}"])
+    assert within(run(settings, "out", resume=True), stored_summary(STORED_LATER / "clock"))
+    later = run(settings.assign(["integrator.t_end=1/4"]), "out", resume=True)
+    assert within(later, stored_summary(STORED_LATER / "unbroken"))
+    assert within_rows("out/counters.csv", STORED_LATER / "unbroken" / "counters.csv")
+
+
+def within_rows(path, stored):
+    """Today's table may have more columns."""
+    now, then = (list(csv.DictReader(Path(p).read_text().splitlines())) for p in (path, stored))
+    return all(within(ours, theirs) for ours, theirs in zip(now, then, strict=True))
+
+
+def test_a_design_of_3de4f13_is_the_machine_that_it_was():
+    folder = STORED_LATER / "design"
+    assert within(run(folder / "run.yaml"), stored_summary(folder))
+
+
+def test_a_sweep_of_3de4f13_keeps_its_finished_points():
+    shutil.copytree(STORED_LATER / "sweep", "out")
+    started = []
+    sweep("out/sweep.yaml", "out", progress=started.append)
+    assert started == []
+    assert within_rows("out/sweep.csv", STORED_LATER / "sweep" / "sweep.csv")

@@ -1,0 +1,62 @@
+version: 1
+engine: grape6
+fidelity: transfer
+workload:
+  name: hermite
+particles:
+  model: plummer
+  n: 4
+  seed: 1
+  mass_ratio: 1.0
+  virial_ratio: 0.5
+integrator:
+  softening: 0.015625
+  eta: 0.02
+  t_end: 0.0
+  jerk_hint: last
+output:
+  snapshots: none
+  checkpoint_seconds: 300
+  interval: 1
+machine:
+  preset: board
+  hosts: 1
+  chips: 1
+  chips_per_module: 4
+  modules_per_board: 8
+  pipelines: 6
+  vmp: 4
+  memory_particles: 16384
+  neighbour_entries: 256
+  force_bits: 24
+  jerk_bits: 20
+  predictor_bits: 24
+  force_accumulator_bits: 64
+  jerk_accumulator_bits: 32
+  table_segments: 512
+  rounding: jam
+  symmetric_softening: false
+  chip_clock_mhz: 90.0
+  port_clock_divider: 4
+  memory_latency_clocks: 2
+  pipeline_depth_clocks: 48
+  link_latency_port_clocks: 2
+  adder_latency_port_clocks: 4
+  bus_mb_per_s: 100.0
+  dma_start_us: 5.0
+  reset_us: 100.0
+  host_step_us: 6.11
+  host_block_us: 10.0
+  host_mops: 400.0
+  host_blas_mflops: 2000.0
+  overlap: false
+  network_mode: broadcast
+  scheme: copy
+  grid_rows: 1
+  ethernet_mb_per_s: 60.0
+  ethernet_latency_us: 60.0
+  chips_per_memory: 1
+  clocks_per_interaction: 1
+  j_writes_per_step: 1
+  xunit: 50
+  tunit: 51
