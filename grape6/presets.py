@@ -4,7 +4,7 @@ import math
 from collections.abc import Mapping
 from typing import Any, NamedTuple
 
-from grape6.spec import AS_FIRST_RELEASED, TEAM_SIZE, Source, Spec
+from grape6.spec import TEAM_SIZE, Source, Spec
 
 
 class Preset(NamedTuple):
@@ -94,12 +94,6 @@ def resolve(name: str, overrides: Mapping[str, Any]) -> Spec:
         values["network_mode"] = modes[-1]
         values["grid_rows"] = math.gcd(base.grid_rows, int(hosts)) if scheme == "grid" else 1
     return Spec(**{**values, **overrides})
-
-
-def first_released(name: str) -> dict[str, Any]:
-    """The values of a preset that have been corrected since, as they were."""
-    card = {"memory_particles": 16384, "host_block_us": 10.0} if name.startswith("grape6a") else {}
-    return AS_FIRST_RELEASED | card | ({} if name == "ngs" else {"host_step_us": 6.11})
 
 
 def _mark(parameter: str, key: str) -> str:

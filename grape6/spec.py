@@ -20,17 +20,6 @@ TICKS_PER_CLOCK = 1000
 BOARDS_PER_NETWORK_BOARD = 4
 TEAM_SIZE: dict[NetworkMode, int] = {"broadcast": 1, "pairs": 2, "point-to-point": 4}
 PIPELINE_STAGES = 15  # the fewest registers from the memory's word to an accumulator
-# The parameters that came after the first release, and that older stored files lack.
-ADDED = {f"{kind}_latency_clocks" for kind in ("add", "multiply", "table", "shift")}
-ADDED |= {"memory_bytes_per_clock", "fifo_words", "pio_mb_per_s"}
-# These came later too, and such a file is timed as it was with these values.
-AS_FIRST_RELEASED = {
-    "writes": "dma",
-    "j_burst": 2**24,
-    "j_padded_bytes": 0,
-    "host_library_share": 0.0,
-}
-ADDED |= AS_FIRST_RELEASED.keys()
 
 
 class Strict(BaseModel):

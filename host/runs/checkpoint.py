@@ -15,6 +15,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from grape6 import saving
+from host import upgrades
 from host.driver.driver import Driver
 from host.errors import InputError
 from host.output.files import replacing
@@ -32,6 +33,7 @@ _DAMAGE = zipfile.BadZipFile, zlib.error, ValueError, LookupError, EOFError, OSE
 class Checkpoint(NamedTuple):
     state: dict[str, Any]
     arrays: dict[str, NDArray[Any]]
+    warnings: list[str]  # for whoever resumes it
 
 
 def save(folder: Path, simulation: Simulation, history: History) -> None:
@@ -48,8 +50,8 @@ def save(folder: Path, simulation: Simulation, history: History) -> None:
         "block_sizes": sorted(solver.block_sizes.items()),
     }
     if engine:
-        state["machine"], memories = saving.state_of(engine.machine)
-        arrays |= memories
+        state["machine"], of_parts = saving.state_of(engine.machine)
+        arrays |= of_parts
         state["engine"] = {
             "units": engine.units.model_dump(),
             "retries": engine.retries,
@@ -73,12 +75,18 @@ def _read(path: Path) -> Checkpoint | None:
             arrays = dict(stored)
         state = json.loads(arrays.pop("state").tobytes())
         version = state["format_version"]
+        warnings = upgrades.checkpoint(state, arrays, lambda: _saved_preset(path.parent))
         whole = "history" in arrays and ("stars" in arrays or "state_x" in arrays)
     except _DAMAGE:
         return None
     if version > FORMAT_VERSION:
         raise InputError(f"{path} has format {version}, which needs a later release of grape6-sim")
-    return Checkpoint(state, arrays) if whole else None
+    return Checkpoint(state, arrays, warnings) if whole else None
+
+
+def _saved_preset(folder: Path) -> str | None:
+    saved = physics.saved_config(folder)
+    return saved.machine.preset if saved else None
 
 
 def load(folder: Path, say: Callable[[str], None]) -> Checkpoint | None:
@@ -117,7 +125,7 @@ def restore(checkpoint: Checkpoint, simulation: Simulation) -> History:
         )
 
     solver.t, solver.block_sizes = state["t"], Counter(dict(state["block_sizes"]))
-    solver.counts.update(state.get("counts") or {"interactions": state["interactions"]})
+    solver.counts.update(state["counts"])
     if (engine := simulation.hardware) is None:
         solver.restore(checkpoint.arrays)
         return history

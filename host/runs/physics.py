@@ -1,4 +1,4 @@
-"""Whether two runs are the same one, although a later release may resume what an earlier began."""
+"""Whether two runs are the same one, so that one may go on from the other's checkpoint."""
 
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import suppress
@@ -6,8 +6,9 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-from grape6.presets import first_released, resolve
-from grape6.spec import AS_FIRST_RELEASED, BOARDS_PER_NETWORK_BOARD, Spec
+from grape6.presets import resolve
+from grape6.spec import Spec
+from host import upgrades
 from host.errors import InputError
 from host.runs.config import KEYS, Config, read_config
 from host.runs.setup import Simulation
@@ -57,8 +58,8 @@ def describe(simulation: Simulation) -> dict[str, Any]:
 
 
 def check_same(stored: Mapping[str, Any], simulation: Simulation) -> None:
-    """Stored settings are read as a run file is, so that keys added since get their defaults."""
-    then = {f"machine.{key}": value for key, value in AS_FIRST_RELEASED.items()} | stored["physics"]
+    """Stored settings are read as a run file is, so a key that they leave out has its default."""
+    then = stored["physics"]
     now, document = describe(simulation)["physics"], Document({})
     free = {key: value for key, value in _flat(simulation.config.resolved()) if key in FREE}
     for key, value in (free | then).items():
@@ -76,47 +77,33 @@ def check_same(stored: Mapping[str, Any], simulation: Simulation) -> None:
         )
 
 
-def _saved_config(folder: Path) -> Config | None:
+def saved_config(folder: Path) -> Config | None:
     with suppress(InputError):
         return read_config(Document.load(folder / "config.yaml"))
     return None
 
 
 def on_former_machine(
-    config: Config, stored: Mapping[str, Any], folder: Path, say: Callable[[str], None]
+    config: Config, stored: Mapping[str, Any], say: Callable[[str], None]
 ) -> Config:
     """If only the preset's own values differ, it was corrected, and the run keeps the old ones."""
     machine, values = config.machine, config.machine.spec.model_dump()
-    before = values | AS_FIRST_RELEASED  # for what a checkpoint is too old to have
-    then = {key: stored["physics"].get(f"machine.{key}", value) for key, value in before.items()}
+    then = {key: stored["physics"].get(f"machine.{key}", value) for key, value in values.items()}
     kept = {key: value for key, value in then.items() if value != values[key]}
-    if not kept or kept.keys() & {*machine.changed, *stored.get("stated", ())}:
-        return config
-    # The first release noted the preset only beside the checkpoint.
-    preset = stored.get("preset") or ((saved := _saved_config(folder)) and saved.machine.preset)
-    if preset != machine.preset:
+    by_the_user = kept.keys() & {*machine.changed, *stored["stated"]}
+    if not kept or by_the_user or stored["preset"] != machine.preset:
         return config
     changes = ", ".join(f"{key}: {value} (now {values[key]})" for key, value in kept.items())
     say(f"The run goes on with the machine that it began on, which has {changes}.")
     return replace(config, machine=machine._replace(spec=Spec(**then)))
 
 
-def new_timing(stored: Mapping[str, Any], spec: Spec) -> Iterator[str]:
-    """What slows this machine today, and did not in the first release."""
-    if "machine.memory_bytes_per_clock" in stored["physics"] or "machine" not in stored:
-        return
-    if spec.turn_clocks > spec.vmp * spec.clocks_per_interaction:
-        yield "memory_bytes_per_clock"
-    if spec.team_size > 1 and spec.tree[0] > BOARDS_PER_NETWORK_BOARD * spec.tree[2]:
-        yield "modules_per_board"
-
-
 def barely_started(folder: Path, config: Config) -> bool:
     """Whether the folder holds this same run, broken off before its first checkpoint."""
     later = [*folder.glob("summary.json"), *sorted(folder.glob("snapshots/*"))[1:]]
-    if later or not (earlier := _saved_config(folder)):
+    if later or not (earlier := saved_config(folder)):
         return False
     # Nothing of it is kept, so it does not matter if its preset has been corrected since.
-    corrected = first_released(config.machine.preset).keys() - config.machine.changed
+    corrected = upgrades.corrected_keys(config.machine.preset) - config.machine.changed
     ignored = dict.fromkeys(["output.interval", *(f"machine.{key}" for key in corrected)])
     return _fixed(earlier) | ignored == _fixed(config) | ignored

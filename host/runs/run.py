@@ -70,7 +70,7 @@ class Run:
             if out and early:
                 stack.enter_context(folder.locked(out))
                 if saved := checkpoint.load(out, self.say):
-                    config = physics.on_former_machine(config, saved.state, out, self.say)
+                    config = physics.on_former_machine(config, saved.state, self.say)
             self.simulation = set_up(config)
             self.history = History(self.simulation.solver)
             for note in self.simulation.notes:
@@ -112,11 +112,8 @@ class Run:
     ) -> None:
         if saved:
             self.history = checkpoint.restore(saved, self.simulation)
-            for key in physics.new_timing(saved.state, self.simulation.config.machine.spec):
-                self.say(
-                    f"The release that began this run did not heed machine.{key}, and this one "
-                    "does. Its simulated time and counters mix the two; its particles are exact."
-                )
+            for warning in saved.warnings:
+                self.say(warning)
         else:
             replace = overwrite or (resume and physics.barely_started(out, self.simulation.config))
             folder.prepare(out, results.FILES, replace, inputs=self.simulation.config.inputs)

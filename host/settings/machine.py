@@ -6,16 +6,16 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from grape6.chip.faults import Faults
-from grape6.presets import DEFAULT_PRESET, PRESETS, first_released, resolve
-from grape6.spec import ADDED, AS_FIRST_RELEASED, Spec
+from grape6.presets import DEFAULT_PRESET, PRESETS, resolve
+from grape6.spec import Spec
+from host import upgrades
 from host.errors import InputError
 from host.settings.document import Document, Keys
 from host.settings.units import Units
 from host.settings.values import checked, chosen_name, section, suggestion
 
 KEYS = ("preset", "file", *Spec.model_fields, *Units.model_fields)
-
-_ALWAYS_SAVED = Spec.model_fields.keys() - ADDED - {"host_mops", "host_blas_mflops"}
+_LATENCIES = [f"{kind}_latency_clocks" for kind in ("add", "multiply", "table", "shift")]
 
 
 class MachineSettings(NamedTuple):
@@ -62,22 +62,18 @@ def _with_file(document: Document, keys: Keys, given: dict[str, Any]) -> dict[st
 
 
 def _as_saved(document: Document, keys: Keys, given: dict[str, Any]) -> dict[str, Any]:
-    """A saved configuration spells out its preset's values. They go when the preset is changed.
-
-    Else one of the first release keeps its timing, by the values that later parameters then had.
-    """
-    former = str(document.replaced.get((*keys, "preset"))).lower()
-    if not given.keys() >= _ALWAYS_SAVED:
+    """A saved configuration spells out its preset's values. They go when the preset is changed."""
+    saved = upgrades.saved_machine(given, set_since={key[-1] for key in document.replaced})
+    if saved is None:
         return given
-    is_old = not given.keys() & ADDED - {key[-1] for key in document.replaced}
+    former = str(document.replaced.get((*keys, "preset"))).lower()
     if former not in PRESETS:
-        return AS_FIRST_RELEASED | given if is_old else given
-    values = resolve(former, first_released(former) if is_old else {})
-    own = {key: str(value).lower() for key, value in values}
+        return saved.values
+    of_preset = {key: str(value).lower() for key, value in saved.preset(former)}
     return {
         key: value
-        for key, value in given.items()
-        if (*keys, key) in document.replaced or str(value).lower() != own.get(key)
+        for key, value in saved.values.items()
+        if (*keys, key) in document.replaced or str(value).lower() != of_preset.get(key)
     }
 
 
@@ -112,7 +108,7 @@ def read_machine(
     chosen = frozenset(key for key in own if automatic and str(own[key]).lower() == "auto")
     units = checked(Units, document, keys, {key: own[key] for key in own if key not in chosen})
     spec = checked(Spec, document, keys, given, lambda values: resolve(name, values))
-    if any(getattr(spec, key) is not None for key in ADDED if key.endswith("latency_clocks")):
+    if any(getattr(spec, key) is not None for key in _LATENCIES):
         spec = _deep_enough(document, keys, spec, "pipeline_depth_clocks" in given)
     return MachineSettings(name, spec, units, changed, chosen)
 

@@ -7,8 +7,8 @@ import math
 from collections.abc import Mapping
 from typing import Any, Literal, NamedTuple
 
-from grape6.presets import first_released, resolve
-from grape6.spec import ADDED, Strict
+from grape6.spec import Strict
+from host import upgrades
 from host.errors import InputError, RunStopped
 from host.runs.config import KEYS, read_config
 from host.settings.document import Document, split
@@ -28,19 +28,15 @@ class Point(NamedTuple):
     refusal: str = ""
     stated: frozenset[str] = frozenset()  # the machine's keys that the user gave
 
-    def key(self, first_release: bool = False) -> str:
-        """Equal for equal work, so that a finished point is known again in a changed sweep.
+    def key(self) -> str:
+        """Equal for equal work, so that a finished point is known again in a changed sweep."""
+        return self._digest(self.config and upgrades.point_identity(self.config))
 
-        A parameter that a later release added counts only where it differs from the preset's.
-        """
-        config = self.config
-        if config:
-            machine, plain = config["machine"], dict(resolve(config["machine"]["preset"], {}))
-            own = {k: value for k, value in machine.items() if k not in ADDED or value != plain[k]}
-            if first_release:
-                then = first_released(machine["preset"])
-                own |= {k: then[k] for k in then.keys() & own.keys() if k not in self.stated}
-            config = config | {"machine": own}
+    def former_key(self) -> str:
+        """Under which a folder may hold this point with a timing that has since been corrected."""
+        return self._digest(self.config and upgrades.former_identity(self.config, self.stated))
+
+    def _digest(self, config: dict[str, Any] | None) -> str:
         digest = hashlib.sha256(json.dumps([self.command, config], sort_keys=True).encode())
         if self.config and (file := self.config["particles"].get("file")):
             try:

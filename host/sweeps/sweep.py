@@ -8,6 +8,7 @@ from contextlib import closing, suppress
 from pathlib import Path
 from typing import Any
 
+from host import upgrades
 from host.errors import InputError, RunStopped
 from host.output import folder
 from host.output.files import write_csv, write_json
@@ -71,14 +72,10 @@ def _complete(
     if earlier := {
         key: kept
         for key, point in zip(keys, points, strict=True)
-        if key not in results and (kept := _kept(store / f"{point.key(first_release=True)}.json"))
+        if key not in results and (kept := _kept(store / f"{point.former_key()}.json"))
     }:
         results |= earlier
-        warnings.warn(
-            f"{out} keeps {counted(len(earlier), 'point')} from the first release, whose timing "
-            "has since been corrected. Use another folder to time all points alike.",
-            stacklevel=3,
-        )
+        warnings.warn(upgrades.former_points(out, counted(len(earlier), "point")), stacklevel=3)
     jobs = {
         key: (point.command, point.config)
         for key, point in zip(keys, points, strict=True)
