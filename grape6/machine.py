@@ -1,22 +1,24 @@
 """Builds a machine's parts from its spec, and runs the hosts' programs on them."""
 
-from collections.abc import Iterator, Mapping
-from typing import Any
+from collections.abc import Mapping
+from functools import cached_property
+from typing import Literal
 
 import simpy
 
-from grape6.board.chips import Chips
-from grape6.chip.faults import Faults, Injector
+from grape6.board.site import Site
+from grape6.chip.faults import Faults
 from grape6.network.ethernet import Ethernet
-from grape6.network.interface import HostInterface, Route
+from grape6.network.interface import HostInterface
 from grape6.network.network_board import CABLES
-from grape6.network.node import Fidelity, Node
-from grape6.parts.link import Link
-from grape6.parts.part import Ledger, Part, Process, now
-from grape6.spec import TEAM_SIZE, NetworkMode, Spec
+from grape6.parts.part import Ledger, Part, Process, Resource, now
+from grape6.spec import NetworkMode, Spec
+
+# At "timing" the chips hold nothing and compute nothing, and every result is 0.
+Fidelity = Literal["clock", "transfer", "timing"]
 
 
-class Machine:
+class Machine(Part):
     def __init__(
         self, spec: Spec, fidelity: Fidelity = "transfer", faults: Faults | None = None
     ) -> None:
@@ -24,19 +26,9 @@ class Machine:
         self.env = simpy.Environment()
         self.ledger = Ledger()
         self.ethernet = Ethernet(self.env, spec, self.ledger)
-        self.nodes: list[Node] = []
-        per_host, dead = spec.chips // spec.hosts, faults.dead_chips if faults else ()
-        for host in range(spec.hosts):
-            own = [k % per_host // spec.chips_per_memory for k in dead if k // per_host == host]
-            injector = Injector(faults, host) if faults else None
-            self.nodes.append(Node(spec, host, Chips(spec, own), injector))
-        self.hosts = [HostInterface(node, self.ethernet) for node in self.nodes]
-        for node in self.nodes if self.can_switch_to("pairs") else ():
-            node.network_board.cables = {
-                port: Link(f"host{node.number}.cable{port}", spec, spec.link_latency_port_clocks)
-                for port, other in enumerate(CABLES)
-                if port and node.number ^ other < spec.hosts
-            }
+        sites = (Site(self.env, spec, number, faults) for number in range(spec.hosts))
+        self.hosts = [HostInterface(site, self.ethernet) for site in sites]
+        super().__init__("", self.hosts)
         self.running = False
         self.switches = 0  # how often the network boards were set
         self.set_fidelity(fidelity)
@@ -47,32 +39,32 @@ class Machine:
         """The simulated time in ticks."""
         return now(self.env)
 
+    @cached_property
+    def all_resources(self) -> list[Resource]:
+        """The tree never changes, and a large one takes milliseconds to walk."""
+        return self.resources()
+
     def set_fidelity(self, fidelity: Fidelity) -> None:
         """It holds from the next packet on. Both fidelities keep the same state."""
         self.fidelity = fidelity
-        for node in self.nodes:
-            node.set_fidelity(fidelity)
-
-    def can_switch_to(self, mode: NetworkMode) -> bool:
-        whole_teams = self.spec.hosts % TEAM_SIZE[mode] == 0
-        return mode == "broadcast" or (whole_teams and self.nodes[0].network_board.switchable)
+        for host in self.hosts:
+            host.by_clock = fidelity == "clock"
+            host.chips.computing = fidelity != "timing"
 
     def set_network_mode(self, mode: NetworkMode) -> None:
         """Switch every network board. The memories keep what they hold."""
-        assert self.can_switch_to(mode)
+        assert self.spec.allows(mode)
         self.network_mode = mode
         self.switches += 1
-        for host in self.hosts:
-            host.j_routes = []
-        for node in self.nodes:
-            top = node.network_board
-            top.mode = mode
-            for port, other in enumerate(CABLES):
-                if boards := top.boards_hearing(port):
-                    route = Route(node, boards, top.cables.get(port))
-                    self.hosts[node.number ^ other].j_routes.append(route)
+        boards = [host.network_board for host in self.hosts]
+        for board in boards:
+            board.switch(mode)
+            board.listeners = []
+        for number, board in enumerate(boards):
+            for port in board.banks:
+                boards[number ^ CABLES[port]].listeners.append((board, port))
 
-    def run(self, programs: Mapping[int, Process[Any]]) -> None:
+    def run(self, programs: Mapping[int, Process[object]]) -> None:
         """Run a program on each of some hosts, until all have ended."""
         start = self.now
         processes = [self.env.process(program) for program in programs.values()]
@@ -82,17 +74,5 @@ class Machine:
         self.running = False
         if len(processes) > 1:
             for number in programs:
-                host = self.hosts[number]
-                host.account("network", max(host.host.free_at, start), self.now)
-
-    def parts(self) -> Iterator[Part]:
-        for host in self.hosts:
-            top = host.node.network_board
-            yield from (host.host, host.bus, host.link, *top.cables.values())
-            yield from (board.down for board in top.boards)
-            yield from (host.node.pipelines, *host.node.way_up)
-            if self.ethernet.senders:
-                yield from (
-                    self.ethernet.senders[host.number],
-                    self.ethernet.receivers[host.number],
-                )
+                cpu = self.hosts[number].cpu
+                cpu.spend("network", max(cpu.free_at, start), self.now)

@@ -245,6 +245,12 @@ class Spec(Strict):
         """The hosts that the network boards join into one machine."""
         return TEAM_SIZE[self.network_mode]
 
+    def allows(self, mode: NetworkMode) -> bool:
+        """Joining hosts needs whole teams, and boards that fall into four equal quarters."""
+        host_chips, _, board_chips = self.tree
+        quarters = host_chips % (BOARDS_PER_NETWORK_BOARD * board_chips) == 0
+        return mode == "broadcast" or (quarters and self.hosts % TEAM_SIZE[mode] == 0)
+
     @property
     def timing_only(self) -> bool:
         """Whether the chip is so unlike GRAPE-6's that only the machine's timing is modelled."""

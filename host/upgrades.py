@@ -72,6 +72,9 @@ def checkpoint(
     if state["format_version"] == 1:
         if "machine.memory_bytes_per_clock" not in state["physics"]:
             warnings = _from_first_release(state, saved_preset)
+        if "machine" in state:
+            _move_state_into_parts(state["machine"], arrays)
+        state["format_version"] = 2
     return warnings
 
 
@@ -97,6 +100,19 @@ def _from_first_release(state: dict[str, Any], saved_preset: Callable[[], str | 
         "Its simulated time and counters mix the two; its particles are exact."
         for key in unheeded
     ]
+
+
+def _move_state_into_parts(machine: dict[str, Any], arrays: dict[str, Any]) -> None:
+    """Version 1 kept a record for each host beside those of the parts."""
+    for number, host in enumerate(machine.pop("hosts")):
+        cpu, chips = (machine["parts"][f"host{number}.{name}"] for name in ("cpu", "chips"))
+        cpu["time_split"] = host["time_split"]
+        error = host["node"].pop("error")
+        chips |= host["node"] | {"time": host["chip_time"]}
+        if host["injector"]:
+            chips["faults"] = host["injector"] | {"error": error, "random": host["random"]}
+        if f"memory{number}" in arrays:
+            arrays[f"host{number}.chips.memory"] = arrays.pop(f"memory{number}")
 
 
 def point_identity(config: Mapping[str, Any]) -> dict[str, Any]:

@@ -1,1 +1,1 @@
-"""Modules, processor boards and the adder trees that join their chips."""
+"""Chips, modules and processor boards, and the adders that join them."""

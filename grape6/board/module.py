@@ -1,45 +1,33 @@
-"""A chip and a module, and what all parts of the adder tree have in common."""
+"""The processor module: four chips, each with its memory, and one summing unit."""
 
-from collections.abc import Iterator, Sequence
-
-from grape6.parts.link import Link
-
-
-class Branch:
-    """It holds some chips, sums what the parts below it send, and sends that up a link.
-
-    The links of one tier run in lock-step, so they are copies of one `Link`.
-    """
-
-    NAME: str
-
-    def __init__(self, chips: range, below: Sequence["Branch"] = ()) -> None:
-        self.chips, self.below = chips, below
-        self.up: Link | None = None  # none where there is nothing to add
-        self.copy = 0
-
-    def tiers(self) -> list[list["Branch"]]:
-        """The parts of each kind, from the chips up to this one."""
-        tiers = [[self]]
-        while tiers[0][0].below:
-            tiers.insert(0, [child for part in tiers[0] for child in part.below])
-        return tiers
-
-
-def runs(chips: range, size: int) -> Iterator[range]:
-    return (chips[first : first + size] for first in range(0, len(chips), size))
-
-
-class Chip(Branch):
-    """Its memory is a view of `Chips.memory`, and its registers are lanes of `ClockedChips`."""
-
-    NAME = "chip"
+from grape6.board.adder import Adder
+from grape6.board.branch import Branch, in_lock_step
+from grape6.board.chip import Chip
+from grape6.board.site import Site
+from grape6.parts.streams import Reading, Readout, Stream
+from grape6.spec import TICKS_PER_CLOCK
 
 
 class Module(Branch):
-    """Four chips and a summing unit."""
+    """Its chips get the same i-particles and hold different j-particles.
 
-    NAME = "module"
+    So each computes a part of the force on every i-particle, and the module sends up their sum.
+    """
 
-    def __init__(self, chips: range) -> None:
-        super().__init__(chips, [Chip(one) for one in runs(chips, 1)])
+    def __init__(self, site: Site, number: int, chips: range) -> None:
+        spec = site.spec
+        members = [Chip(site, k, chip) for k, chip in enumerate(chips)]
+        self.each_chip = in_lock_step(members)
+        self.adder = Adder(site, "module_adders", chips, members[0].chips)
+        # Fanning a word out takes a link's latency. A host's only chip is wired directly.
+        port_clocks = spec.link_latency_port_clocks if site.chips.count > 1 else 0
+        self.broadcast_ticks = port_clocks * spec.port_clock_divider * TICKS_PER_CLOCK
+        super().__init__(f"module{number}", chips, [*members, self.adder])
+
+    def down(self, stream: Stream) -> int:
+        """Broadcast: every chip hears every word, and keeps only what is addressed to it."""
+        return self.each_chip.down(stream.delayed(self.broadcast_ticks))
+
+    def up(self, what: Reading) -> Readout:
+        """Reduction: the chips send their partial forces together, and the adder sums them."""
+        return self.adder.up(self.each_chip.up(what))

@@ -1,15 +1,40 @@
-"""The processor board."""
+"""The processor board: eight modules, a broadcast network down to them, and a reduction network."""
 
-from grape6.board.module import Branch, Module, runs
-from grape6.parts.link import Link
+from grape6.board.adder import Adder
+from grape6.board.branch import Branch, in_lock_step, runs
+from grape6.board.module import Module
+from grape6.board.site import Site
+from grape6.parts.streams import Reading, Readout, Stream
+from grape6.spec import BOARDS_PER_NETWORK_BOARD
 
 
 class ProcessorBoard(Branch):
-    """Eight modules, a broadcast network down to their chips, and a reduction network back."""
+    def __init__(self, site: Site, number: int, chips: range) -> None:
+        _, module_chips, _ = site.spec.tree
+        modules = [Module(site, k, some) for k, some in enumerate(runs(chips, module_chips))]
+        self.number, self.each_module = number, in_lock_step(modules)
+        self.adder = Adder(site, "board_adders", chips, modules[0].chips)
+        # A broadcast only repeats each word. So the board's input is one link, with the latency
+        # of every fan-out from the host down to the modules.
+        fan_outs = _network_tiers(site) + (self.adder.output is not None)
+        latency = fan_outs * site.spec.link_latency_port_clocks
+        self.input = site.link(f"board{number}", latency, scope="input")
+        super().__init__(f"board{number}", chips, [self.input, *modules, self.adder])
 
-    NAME = "board"
-    # The broadcast only repeats each word, so it is one link with the delay of every tier.
-    down: Link
+    def down(self, stream: Stream) -> int:
+        """Broadcast: every module hears every word."""
+        return self.each_module.down(self.input.down(stream))
 
-    def __init__(self, chips: range, module_chips: int) -> None:
-        super().__init__(chips, [Module(some) for some in runs(chips, module_chips)])
+    def up(self, what: Reading) -> Readout:
+        """Reduction: the modules send their partial forces together, and the adder sums them."""
+        return self.adder.up(self.each_module.up(what))
+
+
+def _network_tiers(site: Site) -> int:
+    """How many network boards a word must cross to reach any of the host's chips."""
+    host_chips, _, reached = site.spec.tree
+    tiers = 0
+    while reached < host_chips:
+        reached *= BOARDS_PER_NETWORK_BOARD
+        tiers += 1
+    return tiers

@@ -1,6 +1,7 @@
 """Seeded faults: flipped memory bits, parity errors on the ports, and dead chips."""
 
-from typing import TYPE_CHECKING
+from collections.abc import Mapping
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -34,28 +35,40 @@ class Injector:
         self.faults = faults
         self.random = np.random.default_rng([faults.seed, host])
         self.corrected_flips = self.detected_flips = self.parity_errors = 0
+        self.error = False  # sticky: a parity error, or a memory error beyond correction
+        self.paused = False
+
+    def state(self) -> dict[str, Any]:
+        counts = {name: int(getattr(self, name)) for name in self.COUNTERS}
+        return counts | {"error": self.error, "random": self.random.bit_generator.state}
+
+    def restore(self, state: Mapping[str, Any]) -> None:
+        for name in *self.COUNTERS, "error":
+            setattr(self, name, state[name])
+        self.random.bit_generator.state = state["random"]
 
     def _hits(self, words: int, rate: float) -> list[int]:
-        count = self.random.binomial(words, rate)
+        count = 0 if self.paused else self.random.binomial(words, rate)
         return list(map(int, self.random.choice(words, count, replace=False))) if count else []
 
-    def cross_port(self, words: NDArray[np.uint32]) -> tuple[NDArray[np.uint32], bool]:
-        """The words as received, and whether any has the wrong parity."""
+    def cross_port(self, words: NDArray[np.uint32]) -> NDArray[np.uint32]:
+        """The words as received. One with the wrong parity is an error."""
         hits = self._hits(words.size, self.faults.parity_error_rate)
         if not hits:
-            return words, False
+            return words
         received = words.copy()
         received.flat[hits] ^= (1 << self.random.integers(32, size=len(hits))).astype(np.uint32)
         wrong = int(np.count_nonzero(np.bitwise_count(received) % 2 != np.bitwise_count(words) % 2))
         self.parity_errors += wrong
-        return received, wrong > 0
+        self.error |= wrong > 0
+        return received
 
-    def read_memory(self, memory: "Memory", slots: int) -> bool:
-        """Flip bits in the words that a pass reads, and decode them. True if one is beyond repair.
+    def read_memory(self, memory: "Memory", slots: int) -> None:
+        """Flip bits in the words that a pass reads, and decode them. Two in a word are an error.
 
         Only the words that are hit get their check bits computed: the others would decode as clean.
         """
-        words, columns, lost = memory.words, slots * memory.chips, False
+        words, columns = memory.words, slots * memory.chips
         for hit in self._hits(len(words) * columns, self.faults.memory_flip_rate):
             place = divmod(hit, columns)
             word = secded.encode(int(words[place]) % 2**64)
@@ -67,5 +80,4 @@ class Injector:
             memory.changes += 1
             self.corrected_flips += verdict == "corrected"
             self.detected_flips += verdict == "detected"
-            lost |= verdict == "detected"
-        return lost
+            self.error |= verdict == "detected"

@@ -4,22 +4,30 @@ import numpy as np
 from numpy.typing import NDArray
 
 from grape6.arithmetic.floats import Float
+from grape6.chip.cutoff import Cutoff
 from grape6.chip.registers import NEAREST_R2, RESULT_COLUMNS
-from grape6.clocked import controller, passes
-from grape6.clocked import registers as at
-from grape6.clocked.registers import NONE, registers_for
-from grape6.compiling.arrays import Integers
+from grape6.chip.results import widths_of
+from grape6.clocked import controller, passes, readout
+from grape6.clocked.registers import CLOCK, NI, NONE, READS_LEFT, SLOTS, VMP_SLOT, registers_for
+from grape6.compiling.arrays import Integers, Words
+from grape6.netlist.tables import CUTOFF_ON, CUTOFF_SCALE, ROOTS, tables_for
 from grape6.spec import Spec
+
+LANE_CLOCKS = 10**6  # in one call of compiled code, so that an interrupt is soon noticed
 
 
 class ClockedChips:
-    def __init__(self, spec: Spec, boards: int, dead: Integers) -> None:
+    def __init__(self, spec: Spec, dead: Integers) -> None:
         self.spec, self.r, self.in_pass = spec, registers_for(spec), False
+        chips, _, board_chips = spec.tree
+        boards, lanes = -(-chips // board_chips), self.r.sums.shape[1]
         self.controllers = np.zeros((boards, controller.STATE_COLUMNS), np.int64)
-        pipeline, chip = np.divmod(np.arange(self.r.sums.shape[1]), spec.tree[0])
+        self.clocks_at_a_time = LANE_CLOCKS // lanes + 1
+        pipeline, chip = np.divmod(np.arange(lanes), chips)
         # Each slot and lane's place among the i-particles of a pass. A dead chip has none.
         self._places = pipeline * spec.vmp + np.arange(spec.vmp)[:, None]
         self._places[:, np.isin(chip, dead)] = spec.virtual_pipelines
+        self._cutoff: Cutoff | None = None  # that the tables hold
 
     @property
     def time(self) -> NDArray[np.uint64]:
@@ -30,16 +38,38 @@ class ClockedChips:
     @property
     def clock(self) -> int:
         """The clocks of this pass so far."""
-        return int(self.r.control[at.CLOCK])
+        return int(self.r.control[CLOCK])
+
+    def load(self, time: int, cutoff: Cutoff | None) -> None:
+        """Set these registers directly, in no time."""
+        self.time[:] = time
+        if cutoff is not self._cutoff:
+            self._cutoff = cutoff
+            self.r.tables[:] = tables_for(self.spec.formats, cutoff)
+
+    def read_cutoff(self) -> Cutoff | None:
+        """What the controllers have put in the tables."""
+        words = self.r.tables[CUTOFF_SCALE:ROOTS].tolist()
+        self._cutoff = Cutoff.from_words(words) if self.r.tables[CUTOFF_ON] else None
+        return self._cutoff
+
+    def hear(self, board: int, bank: range, memory: Integers, store: Words, words: Words) -> bool:
+        """The controllers of one board take these words. True if they end a command."""
+        chips, _, board_chips = self.spec.tree
+        first, state = board * board_chips, self.controllers[board]
+        place = bank.start, first, min(first + board_chips, chips)
+        controller.hear(self.r, memory, store, state, place, words)
+        return not state[controller.POSITION]
 
     def start(self) -> None:
         """What setting nj does."""
         spec, r = self.spec, self.r
-        ni, slots = r.control[at.NI], r.control[at.SLOTS]
+        ni, slots = r.control[NI], r.control[SLOTS]
         if (room := min(slots, spec.neighbour_entries)) > r.entries.shape[2]:
             self.r = r = r._replace(entries=np.zeros((*r.masks.shape, room, 2), np.uint32))
-        r.control[at.CLOCK :] = r.sums[:] = r.offered[:] = 0
-        r.control[at.READS_LEFT], r.control[at.VMP_SLOT] = slots * spec.turn_clocks, NONE
+        r.control[CLOCK:] = r.sums[:] = r.offered[:] = 0
+        r.control[READS_LEFT] = slots * spec.turn_clocks
+        r.control[VMP_SLOT] = NONE
         r.requests[:] = r.predictor.issues[:] = r.force.issues[:] = NONE
         r.sums[NEAREST_R2::RESULT_COLUMNS] = Float.far(spec.force_bits).word
         r.enabled[:] = np.where(self._places < ni, -1, 0)
@@ -48,7 +78,13 @@ class ClockedChips:
     def step(self, memory: Integers, clocks: int) -> None:
         self.in_pass = passes.step(self.r, memory, clocks)
 
-    @property
-    def list_words(self) -> int:
-        held = np.minimum(self.r.offered, self.spec.neighbour_entries)
-        return held.size + 2 * int(held.sum())
+    def result_words(self) -> Words:
+        """A row for each chip."""
+        spec, r = self.spec, self.r
+        words = np.empty((r.shape.chips, r.control[NI], spec.formats.result_words), np.uint32)
+        readout.result_words(r.sums, spec.vmp, spec.force_bits, widths_of(spec.formats), words)
+        return words.reshape(len(words), -1)
+
+    def list_words(self) -> tuple[Words, Integers]:
+        """Of all neighbour memories, with the chip that sends each word."""
+        return readout.list_words(self.r.offered, self.r.entries, self.spec.neighbour_entries)

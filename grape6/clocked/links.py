@@ -4,120 +4,118 @@ from typing import NamedTuple
 
 import numpy as np
 
-from grape6.clocked import adders
-from grape6.clocked.adders import Tree
-from grape6.clocked.registers import Registers
 from grape6.compiling.arrays import Integers, Words
 from grape6.compiling.jit import compiled, inline
 
 EMPTY = -1
 
 
-class Stream(NamedTuple):
+class TimedWords(NamedTuple):
     """Words, and the tick at which each is there."""
 
     words: Words
     ticks: Integers
 
 
+class LinkShape(NamedTuple):
+    period: int
+    registers: int
+    fifo_words: int
+
+
+class Reader(NamedTuple):
+    """The bus, as a read-out finds it."""
+
+    earliest: int  # the first tick at which it can start its DMA
+    start_ticks: int
+    word_ticks: int
+
+
 @inline
 def _edge(tick: int, period: int) -> int:
-    return tick + -tick % period
+    return tick + (-tick % period)
 
 
 @compiled
 def step_down(
-    offered: Stream, spacing: int, link: tuple[int, int, int, int]
-) -> tuple[Integers, Stream]:
+    offered: TimedWords, spacing: int, link: LinkShape, free_at: int
+) -> tuple[Integers, TimedWords]:
     """Through a FIFO and a link, from a source that takes `spacing` ticks for a word.
 
-    `link` is its period, registers, FIFO depth, and when it has sent what it held before. Return
-    when each word entered the FIFO, and the words as they arrive.
+    Until `free_at` the link is sending what it held before. Return when each word entered the FIFO,
+    and the words as they arrive.
     """
-    (period, registers, depth, free_at), count = link, len(offered.words)
-    entered, arrived = (
-        np.empty(count, np.int64),
-        Stream(np.empty(count, np.uint32), np.empty(count, np.int64)),
-    )
-    row, ready, tick = np.full(registers, EMPTY), offered.ticks[0], _edge(offered.ticks[0], period)
-    pushed = landed = place = 0
+    count, period = len(offered.words), link.period
+    entered = np.empty(count, np.int64)
+    arrived = TimedWords(np.empty(count, np.uint32), np.empty(count, np.int64))
+    # The registers are a ring, and `place` is both its last and, after a clock, its first.
+    row, place = np.full(link.registers, EMPTY), 0
+    ready = offered.ticks[0]  # when the source has its next word
+    tick = _edge(ready, period)
+    pushed = landed = 0  # words that have entered the FIFO, and that have reached the far end
     sent = -max((free_at - tick) // period, 0)  # words of the transfer before are still ahead
     while landed < count:
-        while pushed < count and ready <= tick and pushed - sent < depth:
-            entered[pushed], pushed = ready, pushed + 1
+        while pushed < count and ready <= tick and pushed - sent < link.fifo_words:
+            entered[pushed] = ready
+            pushed += 1
             ready = max(ready + spacing, offered.ticks[min(pushed, count - 1)])
         if row[place] != EMPTY:
-            arrived.words[landed], arrived.ticks[landed], landed = row[place], tick, landed + 1
+            arrived.words[landed], arrived.ticks[landed] = row[place], tick
+            landed += 1
         row[place] = np.int64(offered.words[sent]) if 0 <= sent < pushed else EMPTY
-        sent, place, ready = sent + (sent < pushed), (place + 1) % registers, max(ready, tick)
-        # An empty link has nothing to do until the next word comes.
-        tick = max(tick + period, _edge(ready, period) if landed == pushed == sent else 0)
+        if sent < pushed:
+            sent += 1
+        place = (place + 1) % link.registers
+        ready = max(ready, tick)
+        tick += period
+        if landed == pushed == sent:  # an empty link has nothing to do until the next word comes
+            tick = max(tick, _edge(ready, period))
     return entered, arrived
-
-
-class Readout(NamedTuple):
-    """What a read-out is to do."""
-
-    words: int
-    lists: bool
-    ready: int  # when the chips start to send
-    asked: int  # the earliest that the bus can start
-    start_ticks: int
-    word_ticks: int
-    period: int
-    fifo_words: int
-
-
-@inline
-def _send(r: Registers, tree: Tree, lists: bool, tier: int, k: int, words: Integers) -> None:
-    if tier:
-        for adder in range(tree.tiers[tier], tree.tiers[tier + 1]):
-            words[adder] = (
-                adders.either(tree, adder, words) if lists else adders.add(tree, adder, k, words)
-            )
-    elif lists:
-        adders.send_lists(r, tree, words)
-    else:
-        adders.send_results(r, tree, k, words)
 
 
 @compiled
 def step_up(
-    r: Registers, tree: Tree, registers: Integers, job: Readout, held: Integers
-) -> tuple[Words, Integers]:
-    """From the chips through the adders to the bus. `registers` are those of each tier's link.
+    count: int, ready: int, period: int, registers: Integers, fifo_words: int, bus: Reader
+) -> Integers:
+    """`count` words from the chips, which start at `ready`, through a link of each tier to the bus.
 
-    `held[k % len(held)]` has word k of every sender, from when it is sent until it is taken.
-    Return the host's words, and when each tier sent each word. The bus is the last tier.
+    `registers` has each link's length. Return when each tier sent each word. The bus is the last.
     """
-    tiers, count, ring = len(registers), job.words, len(held) - 1
-    received, ticks = np.empty(count, np.uint32), np.empty((tiers + 1, count), np.int64)
+    tiers = len(registers)
+    ticks = np.empty((tiers + 1, count), np.int64)
+    # Each link is a ring of registers, of which those that hold a word are marked.
     rows, place = np.zeros((tiers, registers.max()), np.bool_), np.zeros(tiers, np.int64)
     # Each tier takes from the FIFO of the one below, and the bus from the top one's.
     sent, landed = np.zeros(tiers + 1, np.int64), np.zeros(tiers, np.int64)
-    tick, bus_ready, tree.token[:] = _edge(job.ready, job.period), 0, 0
+    tick, bus_ready = _edge(ready, period), 0
     while sent[tiers] < count:
         while sent[tiers] < landed[-1] and bus_ready <= tick:
-            k = sent[tiers]
-            received[k], ticks[tiers, k], sent[tiers] = held[k & ring, -1], bus_ready, k + 1
-            bus_ready += job.word_ticks
-        starved, moved = sent[tiers] == landed[-1], False
+            ticks[tiers, sent[tiers]] = bus_ready
+            sent[tiers] += 1
+            bus_ready += bus.word_ticks
+        starved = sent[tiers] == landed[-1]
+        moved = False
         # From the top down, since a word that is taken makes room in the same clock.
         for tier in range(tiers - 1, -1, -1):
-            arriving, k = rows[tier, place[tier]], sent[tier]
-            if landed[tier] == count or (
-                arriving and landed[tier] - sent[tier + 1] == job.fifo_words
-            ):
+            arriving = rows[tier, place[tier]]
+            full = landed[tier] - sent[tier + 1] == fifo_words
+            if landed[tier] == count or (arriving and full):
                 continue
-            landed[tier], moved = landed[tier] + arriving, True
-            fed = k < (landed[tier - 1] + rows[tier - 1, place[tier - 1]] if tier else count)
-            rows[tier, place[tier]], place[tier] = fed, (place[tier] + 1) % registers[tier]
+            moved = True
+            landed[tier] += arriving
+            supplied = landed[tier - 1] + rows[tier - 1, place[tier - 1]] if tier else count
+            fed = sent[tier] < supplied
+            rows[tier, place[tier]] = fed
+            place[tier] = (place[tier] + 1) % registers[tier]
             if fed:
-                _send(r, tree, job.lists, tier, k, held[k & ring])
-                ticks[tier, k], sent[tier] = tick, k + 1
-        if starved and sent[tiers] < landed[-1]:  # the first word also starts the DMA
-            bus_ready = (
-                max(bus_ready, tick) if sent[tiers] else max(job.asked, tick) + job.start_ticks
-            )
-        tick = max(tick + job.period, 0 if moved else _edge(bus_ready, job.period))
-    return received, ticks
+                ticks[tier, sent[tier]] = tick
+                sent[tier] += 1
+        if starved and sent[tiers] < landed[-1]:
+            if sent[tiers]:
+                bus_ready = max(bus_ready, tick)
+            else:  # the first word also starts the DMA
+                bus_ready = max(bus.earliest, tick) + bus.start_ticks
+        tick += period
+        if not moved:  # nothing can happen until the bus takes a word
+            tick = max(tick, _edge(bus_ready, period))
+    return ticks

@@ -2,11 +2,10 @@
 
 import math
 from collections import defaultdict, deque
-from typing import Any
 
 import simpy
 
-from grape6.parts.part import Ledger, Part, now, until
+from grape6.parts.part import Ledger, Resource, now, until
 from grape6.spec import Spec
 
 FRAME_BYTES = 64  # the headers of a message
@@ -18,19 +17,23 @@ class Ethernet:
         self.latency = spec.ticks(spec.ethernet_latency_us)
         self.byte_ticks = spec.ticks_per_us / spec.ethernet_mb_per_s
         hosts = range(spec.hosts if spec.hosts > 1 else 0)
-        self.senders = [Part(f"host{h}.ethernet_out") for h in hosts]
-        self.receivers = [Part(f"host{h}.ethernet_in") for h in hosts]
+        self.senders = [Resource(f"host{h}.ethernet_out") for h in hosts]
+        self.receivers = [Resource(f"host{h}.ethernet_in") for h in hosts]
         # For each pair of hosts, the messages that wait for a reader, or else the reverse.
         self._unread: dict[tuple[int, int], deque[simpy.Event]] = defaultdict(deque)
         self._awaited: dict[tuple[int, int], deque[simpy.Event]] = defaultdict(deque)
 
-    def send(self, source: int, target: int, payload: Any, size: int) -> None:
+    def ends_of(self, host: int) -> list[Resource]:
+        """A machine with one host has none."""
+        return [self.senders[host], self.receivers[host]] if self.senders else []
+
+    def send(self, source: int, target: int, payload: object, size: int) -> None:
         """Queue a message of `size` bytes. The sender goes on at once."""
         env, size = self.env, size + FRAME_BYTES
         ticks = math.ceil(size * self.byte_ticks)
         self.ledger.issued["messages"] += 1
 
-        def cross(part: Part, label: str) -> int:
+        def cross(part: Resource, label: str) -> int:
             start = max(now(env), part.free_at)
             part.occupy(start, start + ticks, ticks, size, label)
             return start

@@ -1,110 +1,120 @@
 """A host and its interface card: the only way in and out of the machine."""
 
-from collections.abc import Sequence
-from typing import Any, NamedTuple
+from typing import TypeVar, cast
 
-from grape6.board.processor_board import ProcessorBoard
-from grape6.chip.neighbours import NeighbourLists
+from grape6.board.site import Site
+from grape6.chip.neighbours import NeighbourLists, memories_for
 from grape6.chip.packets import Calculate, Packet, SelectJ, StoreJ, WriteJ
 from grape6.compiling.arrays import Words
+from grape6.network.cpu import Cpu
 from grape6.network.ethernet import Ethernet
-from grape6.network.node import Node
-from grape6.parts.link import Bus, Link
+from grape6.network.network_board import NetworkBoard, network_board_for
+from grape6.parts.bus import Bus
 from grape6.parts.part import Part, Process, now, until
 
-# Where a host's time goes. It is busy in the first, and waits in the others.
-ACTIVITIES = ("host", "j_writes", "i_writes", "passes", "readout", "network", "recovery")
+T = TypeVar("T")
 _J_PACKETS = WriteJ, StoreJ, SelectJ
 
 
-class Route(NamedTuple):
-    """Some boards under one host, and the cable that leads there if it is another."""
+class HostInterface(Part):
+    """A bus to the host, and a link to the network board. The host's SimPy process drives it."""
 
-    node: Node
-    boards: Sequence[ProcessorBoard]
-    cable: Link | None = None
+    def __init__(self, site: Site, ethernet: Ethernet) -> None:
+        self.env, self.spec, self.number, self.chips = site.env, site.spec, site.host, site.chips
+        self.ethernet, self.ledger = ethernet, ethernet.ledger
+        self.cpu = Cpu(f"{site.name}.cpu")
+        self.link = site.link("link", self.spec.link_latency_port_clocks)
+        self.bus = Bus(f"{site.name}.bus", self.spec, self.link)
+        self.network_board = network_board_for(site)
+        self.by_clock = False  # the fidelity of the next packet, and of the pass that it starts
+        card = self.cpu, self.bus, self.link
+        super().__init__(site.name, [*card, self.network_board, *ethernet.ends_of(self.number)])
 
-
-class HostInterface:
-    """A bus to the host, and a link to the network board."""
-
-    def __init__(self, node: Node, ethernet: Ethernet) -> None:
-        number = self.number = node.number
-        self.node, self.ethernet = node, ethernet
-        self.env, self.ledger, spec = ethernet.env, ethernet.ledger, node.spec
-        self.host = Part(f"host{number}.cpu")
-        self.bus = Bus(f"host{number}.bus", spec)
-        self.link = Link(f"host{number}.link", spec, spec.link_latency_port_clocks)
-        self.reset_ticks = spec.ticks(spec.reset_us)
-        self.own_boards = [Route(node, node.network_board.boards)]
-        self.j_routes = self.own_boards  # the network boards' mode decides
-        self.time_split = dict.fromkeys(ACTIVITIES, 0)
-        self.recovering = False
-
-    def account(self, activity: str, start: int, end: int) -> None:
-        if self.recovering:
-            activity = "recovery"
-        self.time_split[activity] += end - start
-        self.host.occupy(start, end, end - start if activity == "host" else 0, 0, activity)
+    @property
+    def error(self) -> bool:
+        """Since the last reset: a parity error, or a memory error beyond correction."""
+        return self.chips.injector is not None and self.chips.injector.error
 
     def wait(self, activity: str, end: int) -> Process[None]:
         start = now(self.env)
         yield until(self.env, end)
-        self.account(activity, start, end)
+        self.cpu.spend(activity, start, end)
 
     def work(self, ticks: int) -> Process[None]:
         if ticks:
             yield from self.wait("host", now(self.env) + ticks)
 
     def send(self, packet: Packet) -> Process[None]:
-        """Write to the chips, and wait until the last word is there. Setting nj starts a pass."""
-        is_j = isinstance(packet, _J_PACKETS)
-        arrival = self.transmit(packet, self.j_routes if is_j else self.own_boards)
-        yield from self.wait("j_writes" if is_j else "i_writes", arrival)
-        if isinstance(packet, Calculate):
-            self.ledger.issued["i_particles"] += len(packet.payload)
-            self.node.run_pass(arrival, len(packet.payload), packet.slots)
+        """Write to the chips, and wait until the last word is there."""
+        activity = "j_writes" if isinstance(packet, _J_PACKETS) else "i_writes"
+        yield from self.wait(activity, self.transmit(packet))
 
-    def transmit(self, packet: Packet, routes: list[Route]) -> int:
-        """Queue for the bus. Return when the last word reaches the last chip."""
-        for route in *self.own_boards, *routes:
-            route.node.take_up_fidelity()
+    def transmit(self, packet: Packet, only: NetworkBoard | None = None) -> int:
+        """Queue a packet for the bus. Return when its last word reaches the last chip.
+
+        j-particles go to every network board that listens to this host, or to `only` one of them.
+        All else goes to all of this host's own boards.
+        """
+        own, ledger = self.network_board, self.ledger
+        stream = self.bus.write(packet, own.chips, now(self.env), self.by_clock)
+        if not isinstance(packet, _J_PACKETS):
+            if isinstance(packet, Calculate):
+                ledger.issued["i_particles"] += len(packet.payload)
+            return own.receive(stream)
         particles = len(packet.payload) if isinstance(packet, WriteJ) else 0
-        pace = self.bus.writing(
-            packet.words, len(packet.payload) if isinstance(packet, StoreJ) else particles
-        )
-        stream, arrival = self.node.mover.write(self.bus, self.link, now(self.env), packet, pace), 0
-        self.ledger.issued["j_particles"] += particles * len(routes)
-        for node, boards, cable in routes:
-            at_port = node.mover.carry(cable, stream, packet) if cable else stream
-            arrival = max(arrival, node.receive(at_port, packet, boards))
-            self.ledger.retired["j_particles"] += particles
+        arrival = 0
+        for listener, port in own.listeners:
+            if only is None or listener is only:
+                ledger.issued["j_particles"] += particles
+                arrival = max(arrival, listener.receive_j(stream, port))
+                ledger.retired["j_particles"] += particles
         return arrival
+
+    def expect(self, i_words: Words, lists: bool) -> None:
+        """A hint to the simulator, of the passes that come next. Faults would spoil its work."""
+        chips = self.chips
+        helps = chips.computing and not (self.by_clock or lists or chips.injector)
+        chips.expect(i_words if helps else i_words[:0])
 
     def read_results(self) -> Process[Words]:
         """Wait for the pass that was started last, and read what it gave."""
-        if self.node.pass_end > now(self.env):
-            yield from self.wait("passes", self.node.pass_end)
-        words, end = self.node.read_results(self.bus, now(self.env))
+        chips, start = self.chips, now(self.env)
+        assert chips.last_pass is not None, "no pass has been started"
+        if chips.last_pass.is_alive:
+            yield chips.last_pass
+            self.cpu.spend("passes", start, now(self.env))
+        readout = self.network_board.up("results")
+        end = self.bus.read(readout, now(self.env))
+        chips.book_results(left_at=readout.passed[0].link.free_at)
+        words = readout.results
+        if words is None:
+            assert readout.stepped is not None
+            words = readout.stepped.words.reshape(-1, self.spec.formats.result_words)
+        if chips.injector:
+            words = chips.injector.cross_port(words)
         yield from self.wait("readout", end)
         self.ledger.retired["i_particles"] += len(words)
         return words
 
     def read_neighbours(self) -> Process[NeighbourLists]:
         """The neighbour memories, one chip after another."""
-        lists, end = self.node.calculator.read_lists(self.bus, now(self.env))
-        yield from self.wait("readout", end)
-        return lists
+        readout = self.network_board.up("neighbours")
+        yield from self.wait("readout", self.bus.read(readout, now(self.env)))
+        if readout.lists is not None:
+            return readout.lists
+        assert readout.stepped is not None
+        memories = memories_for(self.spec.virtual_pipelines)
+        return NeighbourLists.from_words(readout.stepped.words[0], self.chips.count, memories)
 
     def reset(self) -> Process[None]:
         """Clear the error bit. The chips lose the time, the cutoff tables and the memory."""
-        yield from self.wait("recovery", now(self.env) + self.reset_ticks)
-        self.node.reset()
+        yield from self.wait("recovery", now(self.env) + self.spec.ticks(self.spec.reset_us))
+        self.chips.reset()
 
-    def exchange(self, target: int, payload: Any, size: int, source: int) -> Process[Any]:
-        """Send `size` bytes to one host, and wait for a message from another."""
+    def exchange(self, target: int, payload: T, size: int, source: int) -> Process[T]:
+        """Send `size` bytes to one host, and wait for a message of the same kind from another."""
         self.ethernet.send(self.number, target, payload, size)
         start = now(self.env)
         received = yield self.ethernet.receive(source, self.number)
-        self.account("network", start, now(self.env))
-        return received
+        self.cpu.spend("network", start, now(self.env))
+        return cast(T, received)

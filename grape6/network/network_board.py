@@ -1,11 +1,14 @@
 """The network board: two splitters (A, B) and three selectors (C, D, E) that route j-particles."""
 
 from collections.abc import Sequence
-from typing import Self, cast
+from dataclasses import replace
 
-from grape6.board.module import Branch, runs
+from grape6.board.adder import Adder
+from grape6.board.branch import Branch, in_lock_step, runs
 from grape6.board.processor_board import ProcessorBoard
-from grape6.parts.link import Link
+from grape6.board.site import Site
+from grape6.chip.packets import Calculate, WriteJ
+from grape6.parts.streams import Reading, Readout, Stream
 from grape6.spec import BOARDS_PER_NETWORK_BOARD, NetworkMode
 
 UPPER, LOWER = 0, 1
@@ -34,37 +37,76 @@ def ports_heard(mode: NetworkMode) -> tuple[int, int, int, int]:
 
 
 class NetworkBoard(Branch):
-    """Four processor boards and their adder. For more, network boards are stacked."""
+    """Up to four boards and their adder. For more, network boards are stacked in tiers.
 
-    NAME = "network_board"
+    Only the top one has cables and is switched. Its selectors then choose a port for each quarter
+    of the chips.
+    """
 
-    def __init__(self, below: Sequence[Branch]) -> None:
-        while len(below) > BOARDS_PER_NETWORK_BOARD:
-            groups = runs(range(len(below)), BOARDS_PER_NETWORK_BOARD)
-            below = [NetworkBoard(below[group.start : group.stop]) for group in groups]
-        super().__init__(range(below[0].chips.start, below[-1].chips.stop), below)
-        self.boards: list[ProcessorBoard] = []
-        for part in below:
-            self.boards += (
-                part.boards if isinstance(part, NetworkBoard) else [cast(ProcessorBoard, part)]
-            )
-        self.cables: dict[int, Link] = {}  # by port, from the other network boards
-        self.mode: NetworkMode = "broadcast"
+    def __init__(self, site: Site, boards: Sequence[Branch], tier: int, number: int) -> None:
+        spec, chips = site.spec, range(boards[0].chips.start, boards[-1].chips.stop)
+        self.injector, self.each_board = site.chips.injector, in_lock_step(boards)
+        kind = "network_board" if tier == 1 else f"network_board_tier{tier}"
+        scope = f"{kind}{number}" if tier == 1 else f"{kind}_{number}"
+        self.adder = Adder(site, f"{kind}_adders", chips, boards[0].chips, f"{scope}.adder")
+        has_cables = len(chips) == site.chips.count and spec.allows("pairs")
+        self.cables = {
+            port: site.link(f"cable{port}", spec.link_latency_port_clocks)
+            for port, other in enumerate(CABLES)
+            if has_cables and port and (site.host ^ other) < spec.hosts
+        }
+        self.banks = {0: chips}  # for each port that is selected, the chips that hear it
+        # The network boards that have selected this one's host, each with its port for it.
+        self.listeners: list[tuple[NetworkBoard, int]] = [(self, 0)]
+        super().__init__("", chips, [*self.cables.values(), *boards, self.adder])
 
-    @classmethod
-    def over(cls, tree: tuple[int, int, int]) -> Self:
-        """With all that is under one host. `tree` is a spec's."""
-        chips, on_module, on_board = tree
-        return cls([ProcessorBoard(some, on_module) for some in runs(range(chips), on_board)])
+    def switch(self, mode: NetworkMode) -> None:
+        heard, count = ports_heard(mode), len(self.chips)
+        self.banks = {}
+        for port in sorted(set(heard)):
+            first, quarters = heard.index(port), heard.count(port)
+            self.banks[port] = range(first * count // 4, (first + quarters) * count // 4)
 
-    @property
-    def switchable(self) -> bool:
-        """Whether its boards fall into equal quarters, as all modes but broadcast need."""
-        alike = len({len(board.chips) for board in self.boards}) == 1
-        return alike and len(self.boards) % BOARDS_PER_NETWORK_BOARD == 0
+    def receive_j(self, stream: Stream, port: int) -> int:
+        """j-particles at one port go to the boards that the selectors give it."""
+        if port:
+            stream = self.cables[port].down(stream)
+        if stream.bank != self.banks[port]:
+            stream = replace(stream, bank=self.banks[port])
+        return self.receive(stream)
 
-    def boards_hearing(self, port: int) -> list[ProcessorBoard]:
-        heard, count = ports_heard(self.mode), len(self.boards)
-        return [
-            board for k, board in enumerate(self.boards) if heard[len(heard) * k // count] == port
+    def receive(self, stream: Stream) -> int:
+        """A port checks each word's parity, and passes it on even if that is wrong."""
+        if self.injector and isinstance(packet := stream.packet, WriteJ | Calculate):
+            received = replace(packet, payload=self.injector.cross_port(packet.payload))
+            stream = stream.damaged(received)
+        return self.down(stream)
+
+    def down(self, stream: Stream) -> int:
+        """The boards may hear different ports, so each has a time of its own."""
+        bank, arrival = stream.bank, 0
+        for board in self.below:
+            if board.chips.start < bank.stop and bank.start < board.chips.stop:
+                arrival = max(arrival, board.down(stream))
+        return arrival
+
+    def up(self, what: Reading) -> Readout:
+        """In every mode, it sums the results of all its boards for its own host."""
+        return self.adder.up(self.each_board.up(what))
+
+
+def network_board_for(site: Site) -> NetworkBoard:
+    """With all that is under one host."""
+    host_chips, _, board_chips = site.spec.tree
+    below: list[Branch] = []
+    for number, chips in enumerate(runs(range(host_chips), board_chips)):
+        below.append(ProcessorBoard(site, number, chips))
+    tier = 1
+    while len(below) > BOARDS_PER_NETWORK_BOARD:
+        groups = runs(range(len(below)), BOARDS_PER_NETWORK_BOARD)
+        below = [
+            NetworkBoard(site, below[group.start : group.stop], tier, number)
+            for number, group in enumerate(groups)
         ]
+        tier += 1
+    return NetworkBoard(site, below, tier, 0)

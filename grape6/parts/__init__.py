@@ -1,1 +1,1 @@
-"""What every timed part of the machine is made of: counters, processes and links."""
+"""What the machine's parts are made of: the tree, counters, links, and the words on them."""

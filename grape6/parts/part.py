@@ -1,16 +1,48 @@
-"""What every timed part of the machine keeps: when it is free, and how it spent its ticks."""
+"""The tree of parts, and the resources in it, which take time and count it.
 
-from collections.abc import Generator
-from typing import Any, NamedTuple, TypeAlias, TypeVar
+`Part.walk` is the only list of a machine's parts. The counters, a checkpoint's state and a trace's
+signals all come from it, so a new part shows in them without further code.
+"""
+
+from collections.abc import Generator, Iterator, Mapping, Sequence
+from typing import Any, ClassVar, NamedTuple, TypeAlias, TypeVar
 
 import simpy
+
+from grape6.parts.probe import Probe
 
 T = TypeVar("T")
 # The body of a SimPy process, or a piece of one, that ends with a T.
 Process: TypeAlias = Generator[simpy.Event, Any, T]
+# What a checkpoint keeps of a resource: values that JSON can hold, and arrays.
+State: TypeAlias = dict[str, Any]
+
+
+class Part:
+    """`scope` is its name in a trace. With an empty one, its children show in its parent's."""
+
+    registers_up = 0  # that a result passes within this part, by the longest way
+
+    def __init__(self, scope: str, children: Sequence["Part"] = ()) -> None:
+        self.scope, self.children = scope, children
+
+    def walk(self) -> Iterator["Part"]:
+        """This part and all below it, depth first."""
+        waiting = [self]
+        while waiting:
+            part = waiting.pop()
+            yield part
+            waiting += part.children[::-1]
+
+    def resources(self) -> list["Resource"]:
+        """In the order in which words pass them: a shared one stands where its last user does."""
+        found = [part for part in self.walk() if isinstance(part, Resource)]
+        return list(dict.fromkeys(reversed(found)))[::-1]
 
 
 class Span(NamedTuple):
+    """One job of a resource."""
+
     part: str
     label: str
     start: int
@@ -18,18 +50,25 @@ class Span(NamedTuple):
     bytes: int
 
 
-class Part:
-    """Serves one job at a time, in the order of arrival. It can stand for copies in lock-step."""
+class Resource(Part):
+    """A part that serves one job at a time, in order of arrival, and has a row in the counters.
 
-    COUNTERS = ("free_at", "busy", "stalled", "idle", "bytes")
+    `name` is the row's, such as `host0.bus`. It may stand for several `copies` in lock-step.
+    """
 
-    def __init__(self, name: str, copies: int = 1) -> None:
+    SAVED: ClassVar[tuple[str, ...]] = ("free_at", "busy", "stalled", "idle", "bytes")
+
+    def __init__(self, name: str, scope: str | None = None, copies: int = 1) -> None:
+        self.short_name = name.partition(".")[2]
+        super().__init__(self.short_name if scope is None else scope)
         self.name, self.copies = name, copies
         self.free_at = self.busy = self.stalled = self.idle = self.bytes = 0
-        self.spans: list[Span] | None = None  # kept only while a trace is taken
+        # These two are set only while a trace is taken.
+        self.spans: list[Span] | None = None
+        self.probe: Probe | None = None
 
     def occupy(self, start: int, end: int, busy: int, size: int, label: str) -> None:
-        """Hold the part from `start` to `end`. What of that is not `busy` is a stall."""
+        """Hold it from `start` to `end`, for `size` bytes. The ticks that are not `busy` stall."""
         assert self.free_at <= start <= end - busy
         self.idle += start - self.free_at
         self.busy += busy
@@ -39,7 +78,7 @@ class Part:
         if self.spans is not None and end > start:
             self.spans.append(Span(self.name, label, start, end, size))
 
-    def counters(self, now: int) -> dict[str, int]:
+    def counters(self, now: int) -> dict[str, float]:
         assert self.free_at <= now
         return {
             "copies": self.copies,
@@ -48,6 +87,13 @@ class Part:
             "idle_ticks": self.idle + now - self.free_at,
             "bytes": self.bytes,
         }
+
+    def state(self) -> State:
+        return {name: int(getattr(self, name)) for name in self.SAVED}
+
+    def restore(self, state: Mapping[str, Any]) -> None:
+        for name in self.SAVED:
+            setattr(self, name, state[name])
 
 
 class Ledger:
@@ -64,5 +110,5 @@ def now(env: simpy.Environment) -> int:
     return int(env.now)
 
 
-def until(env: simpy.Environment, tick: int, value: Any = None) -> simpy.Timeout:
-    return simpy.Timeout(env, tick - env.now, value)
+def until(env: simpy.Environment, tick: int) -> simpy.Timeout:
+    return simpy.Timeout(env, tick - env.now)

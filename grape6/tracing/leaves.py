@@ -30,11 +30,14 @@ class Register(NamedTuple):
 
 
 class Port(NamedTuple):
-    """The word, valid or stall of one copy of a link, where it takes its words."""
+    """One of a link's lines, where it takes its words. `chips` picks the link out of a tier."""
 
     part: str
-    copy: int
     line: str
+    chips: range = range(2**31)
+
+
+PORT_LINES = "valid", "stall", "word"
 
 
 class Received(NamedTuple):

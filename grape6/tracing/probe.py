@@ -5,9 +5,9 @@ from collections.abc import Callable, Iterable
 
 from grape6.arithmetic.formats import CHANNELS
 from grape6.chip.layouts import unpack_result
-from grape6.clocked.chips import ClockedChips
-from grape6.compiling.arrays import Integers, Words
-from grape6.parts.link import Bus, Link
+from grape6.compiling.arrays import Integers
+from grape6.network.interface import HostInterface
+from grape6.parts.probe import PortWords
 from grape6.spec import TICKS_PER_CLOCK
 from grape6.tracing.leaves import Clock, Leaf, Port, Received, Register
 
@@ -17,13 +17,14 @@ class Probe:
 
     def __init__(
         self,
-        chips: ClockedChips,
+        host: HostInterface,
         signals: Iterable[tuple[int, Leaf]],
         note: Callable[[int, int, int | None], None],
         passed: Callable[[int], None],
         wants: Callable[[int], bool],
     ) -> None:
-        self.chips, self.note, self.passed, self.wants = chips, note, passed, wants
+        self.chips, self.bus = host.chips.clocked, host.bus.name
+        self.note, self.passed, self.wants = note, passed, wants
         self.registers: dict[str, list[tuple[int, Register]]] = defaultdict(list)
         self.ports: dict[str, list[tuple[int, Port]]] = defaultdict(list)
         self.clocks, self.received = list[int](), dict[str, int]()
@@ -53,13 +54,13 @@ class Probe:
             self.note(tick + TICKS_PER_CLOCK // 2, k, 0)
 
     def carried(
-        self, part: Bus | Link, ticks: Integers, words: Integers | Words, label: str
+        self, part: str, period: int, ticks: Integers, words: PortWords, label: str
     ) -> None:
         """Between the words of a transfer, a link stalls: it waits for a word or for room."""
-        starts, period = ticks.tolist(), part.word_ticks if isinstance(part, Bus) else part.period
-        for k, port in self.ports[part.name]:
+        starts = ticks.tolist()
+        for k, port in self.ports[part]:
             values = (
-                words[:, port.copy].tolist()
+                words.from_chips(port.chips).tolist()
                 if port.line == "word"
                 else [port.line == "valid"] * len(starts)
             )
@@ -70,8 +71,8 @@ class Probe:
                 if following != tick + period:
                     waiting = port.line == "stall" and following is not None
                     self.note(tick + period, k, None if port.line == "word" else int(waiting))
-        if isinstance(part, Bus) and label == "results" and self.wants(starts[0]):
-            self._results([tick + period for tick in starts], words[:, 0].tolist())
+        if part == self.bus and label == "results" and self.wants(starts[0]):
+            self._results([tick + period for tick in starts], words.words[0].tolist())
 
     def _results(self, ticks: list[int], words: list[int]) -> None:
         formats = self.chips.spec.formats

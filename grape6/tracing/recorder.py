@@ -42,14 +42,14 @@ class Recorder:
         self._fidelity = machine.fidelity
 
     def __enter__(self) -> Self:
-        for part in self.machine.parts():
+        for part in self.machine.all_resources:
             part.spans = self.spans
         for host, signals in self._watched.items():
             self.machine.set_fidelity("clock")
-            clocks = self.machine.nodes[host].clocks
-            clocks.probe = Probe(
-                clocks.clocked, signals, self._note, partial(self._passed, host), self._wants
-            )
+            interface = self.machine.hosts[host]
+            probe = Probe(interface, signals, self._note, partial(self._passed, host), self._wants)
+            for part in interface.resources():
+                part.probe = probe
             for k, leaf in signals:
                 self._note(
                     self.start, k, 0 if isinstance(leaf, Port) and leaf.line != "word" else None
@@ -59,7 +59,7 @@ class Recorder:
     def __exit__(self, *_: object) -> None:
         self.end = self.machine.now
         self.spans.sort(key=lambda span: span.start)
-        for part in self.machine.parts():
+        for part in self.machine.all_resources:
             part.spans = None
         for host in list(self._watched):
             self._leave(host)
@@ -86,12 +86,13 @@ class Recorder:
         self.stepped[host] += 1
         if self.stepped[host] == self.passes and host in self._watched:
             # Nothing is known of what follows. The last value stands for one more clock.
-            later = tick + self.machine.nodes[host].way_up[0].period
+            later = tick + self.machine.hosts[host].link.period
             self._sampled += [(later, k, None) for k, _ in self._watched[host]]
             self._leave(host)
 
     def _leave(self, host: int) -> None:
-        self.machine.nodes[host].clocks.probe = None
+        for part in self.machine.hosts[host].resources():
+            part.probe = None
         del self._watched[host]
         if not self._watched:
             self.machine.set_fidelity(self._fidelity)

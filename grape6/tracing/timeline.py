@@ -12,7 +12,7 @@ def write_timeline(file: TextIO, recorder: Recorder, max_bytes: int) -> bool:
     """A process for each host and a track for each of its parts. Return whether all jobs fitted."""
     spec, tracks = recorder.machine.spec, {}
     events: list[dict[str, Any]] = []
-    for tid, part in enumerate(recorder.machine.parts(), 1):
+    for tid, part in enumerate(recorder.machine.all_resources, 1):
         host, _, name = part.name.partition(".")
         tracks[part.name] = track = {"pid": int(host.removeprefix("host")) + 1, "tid": tid}
         if name == "cpu":

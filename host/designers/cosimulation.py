@@ -56,9 +56,10 @@ class Follower:
     """A probe of a machine that has one chip."""
 
     def __init__(self, machine: Machine) -> None:
-        self.spec, self.node = machine.spec, machine.nodes[0]
+        self.spec, chips = machine.spec, machine.hosts[0].chips
         assert self.spec.chips == 1 and machine.fidelity == "clock"
-        self.chips, self.node.clocks.probe = self.node.clocks.clocked, self
+        self.chips, self.memory = chips.clocked, chips.memory
+        chips.probe = self
         shared, words = list(_shared(self.spec)), words_of(self.spec)
         self.registers = {name: register for name, _, register in shared}
         probes = [Probe(name, place, register.bits) for name, place, register in shared]
@@ -71,7 +72,7 @@ class Follower:
     def wants(self, tick: int) -> bool:
         return True
 
-    def carried(self, part: object, ticks: object, words: object, label: str) -> None:
+    def carried(self, *_: object) -> None:
         """The links are outside the RTL."""
 
     def _idle(self, inputs: Mapping[str, int], expected: Mapping[str, int | None] = {}) -> None:
@@ -93,7 +94,7 @@ class Follower:
                 self._idle({"cutoff_write": 1, "cutoff_address": address, "cutoff_entry": entry})
 
     def _start(self) -> dict[str, int]:
-        r, memory = self.chips.r, self.node.chips.memory.words
+        r, memory = self.chips.r, self.memory.words
         ni, nj = r.control.item(at.NI), r.control.item(at.SLOTS)
         assert nj <= MOST_PARTICLES
         for address, word in enumerate(memory[:, :nj].T.ravel().tolist()):

@@ -51,7 +51,7 @@ def export(spec: Spec, seed: int, out: Path, overwrite: bool) -> dict[str, Any]:
     return {
         "format_version": FORMAT_VERSION,
         "files": [str(out / name) for name in FILES],
-        "passes": machine.nodes[0].passes,
+        "passes": machine.hosts[0].chips.passes,
         "clocks": follower.bench.clocks,
         "signals": len(follower.bench.probes),
     }

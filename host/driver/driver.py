@@ -19,7 +19,7 @@ class Driver:
     def __init__(self, interface: HostInterface, bank: int, recovery: bool) -> None:
         """`bank` is the number of chips, under each host of the team, that hear this host."""
         self.interface, self.bank, self.recovery = interface, bank, recovery
-        self.spec = interface.node.spec
+        self.spec = interface.spec
         self.team = [self]
         self.usable = np.arange(bank)  # the chips of the bank that are not mapped out
         self.time: int | None = None  # what the chips' register holds
@@ -67,10 +67,11 @@ class Driver:
             if meanwhile:
                 yield from interface.work(meanwhile)
             words = yield from interface.read_results()
-            if not (self.recovery and interface.node.error):
-                interface.recovering = False
+            if not (self.recovery and interface.error):
+                interface.cpu.recovering = False
                 return words
-            meanwhile, interface.recovering = 0, True
+            meanwhile = 0
+            interface.cpu.recovering = True
             yield from self._recover()
         raise HardwareFailure(
             f"host {interface.number} met an error in {RECOVERIES} tries of one pass in a row; "
@@ -88,14 +89,14 @@ class Driver:
 
     def _recover(self) -> Process[None]:
         """Reset, and have the team send its j-particles again, to these boards only."""
-        interface, node = self.interface, self.interface.node
+        interface = self.interface
         self.recoveries += 1
         yield from self.reset()
         for mate in self.team:
-            routes = [route for route in mate.interface.j_routes if route.node is node]
             if len(mate.copies):
                 packet = mate._packet(np.arange(len(mate.copies)), mate.copies)
-                yield from interface.wait("recovery", mate.interface.transmit(packet, routes))
+                arrival = mate.interface.transmit(packet, only=interface.network_board)
+                yield from interface.wait("recovery", arrival)
         if self.cutoff:
             yield from self.load_cutoff(self.cutoff)
 
@@ -124,7 +125,7 @@ class Driver:
         size = self.spec.virtual_pipelines
         nothing = np.zeros((0, self.spec.formats.result_words), np.uint32)
         parts = [Partial(nothing, [] if lists else None)]
-        self.interface.node.expect(i_words, lists)
+        self.interface.expect(i_words, lists)
         for first in range(0, len(i_words), size):
             batch = i_words[first : first + size]
             words = yield from self.calculate(time, batch, slots)

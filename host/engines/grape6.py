@@ -126,8 +126,8 @@ class Grape6:
         indices, table = arguments.i_table(arguments.broadcast(given | hints), engine.units)
         t = self._checked_time(t)
 
-        nodes = [driver.interface.node for driver in engine.drivers]
-        start, retries, clocks = engine.machine.now, engine.retries, [n.pass_clocks for n in nodes]
+        chips = [driver.interface.chips for driver in engine.drivers]
+        start, retries, clocks = engine.machine.now, engine.retries, [n.pass_clocks for n in chips]
         self._use(nj)
         engine.with_neighbours = h2 is not None
         ranks = np.arange(len(table)) * engine.hosts // max(len(table), 1)
@@ -140,7 +140,7 @@ class Grape6:
             nearest=answer.nearest,
             neighbours=answer.neighbours or [indices[:0]] * len(indices),
             retries=engine.retries - retries,
-            chip_clocks=max(n.pass_clocks - c for n, c in zip(nodes, clocks, strict=True)),
+            chip_clocks=max(n.pass_clocks - c for n, c in zip(chips, clocks, strict=True)),
             seconds=engine.spec.seconds(engine.machine.now - start),
         )
 
@@ -173,7 +173,7 @@ class Grape6:
         machine = engine.machine
         if mode not in list(TEAM_SIZE):
             raise InputError(f"the mode must be one of {', '.join(TEAM_SIZE)}, not {mode!r}")
-        if not machine.can_switch_to(mode):
+        if not machine.spec.allows(mode):
             raise InputError(
                 f"{mode} needs a multiple of {TEAM_SIZE[mode]} hosts, with four equal boards each"
             )
@@ -185,7 +185,7 @@ class Grape6:
                 hardware_engine(machine, engine.units, range(first, first + TEAM_SIZE[mode])),
                 self._threads,
             )
-            if machine.nodes[first].chips.cutoff:
+            if machine.hosts[first].chips.cutoff:
                 part.set_cutoff(None)
         return parts
 

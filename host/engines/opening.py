@@ -1,8 +1,7 @@
 """From checked settings to a machine with its engine."""
 
 from grape6.chip.faults import Faults
-from grape6.machine import Machine
-from grape6.network.node import Fidelity
+from grape6.machine import Fidelity, Machine
 from host.engines.hardware import HardwareEngine
 from host.engines.schemes import hardware_engine
 from host.errors import InputError

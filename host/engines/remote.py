@@ -11,8 +11,8 @@ from typing import Any
 import numpy as np
 
 from grape6.arithmetic.formats import Formats
+from grape6.board.branch import Branch
 from grape6.board.calculator import Calculator
-from grape6.board.module import Branch
 from grape6.chip.cutoff import Cutoff
 from grape6.chip.memory import Memory
 from grape6.chip.results import added, widths_of
@@ -64,6 +64,14 @@ class Branches:
             return [calculator.results(time, slots, i_words) for calculator in self.calculators]
 
 
+def _tiers(top: Branch) -> list[list[Branch]]:
+    """The parts of each kind, from the chips up to this one."""
+    tiers = [[top]]
+    while all(part.below for part in tiers[0]):
+        tiers.insert(0, [child for part in tiers[0] for child in part.below])
+    return tiers
+
+
 class RemoteCalculator(Calculator):
     def __init__(self, spec: Spec, memory: Memory, top: Branch, cluster: Cluster) -> None:
         super().__init__(memory, spec.formats, spec.tree, spec.virtual_pipelines)
@@ -95,7 +103,7 @@ class RemoteCalculator(Calculator):
 
     def _place(self) -> None:
         spec, workers = self.spec, self.cluster.wait()
-        tiers = self.top.tiers()
+        tiers = _tiers(self.top)
         self.branches = next((tier for tier in tiers[::-1] if len(tier) >= len(workers)), tiers[0])
         chosen, futures = sorted(workers)[: len(self.branches)], {}
         for k, address in enumerate(chosen):
@@ -152,6 +160,6 @@ class RemoteCalculator(Calculator):
 
 def spread(machine: Machine, cluster: Cluster) -> None:
     """Move a new machine's memories to the workers of a Dask cluster."""
-    for node in machine.nodes:
-        chips = node.chips
-        chips.calculator = RemoteCalculator(machine.spec, chips.memory, node.network_board, cluster)
+    for host in machine.hosts:
+        chips = host.chips
+        chips.calculator = RemoteCalculator(machine.spec, chips.memory, host.network_board, cluster)

@@ -23,7 +23,7 @@ class Copy(HardwareEngine):
 
     def compute(self, rank: int, time: int, request: Request, work: int) -> Process[None]:
         driver, size, owed = self.drivers[rank], self.spec.virtual_pipelines, 0
-        driver.interface.node.expect(request.words, request.neighbours is not None)
+        driver.interface.expect(request.words, request.neighbours is not None)
         for first in range(0, len(request.words), size):
             words = request.words[first : first + size]
             meanwhile = owed if self.spec.overlap else 0

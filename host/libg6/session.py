@@ -127,7 +127,7 @@ class Session:
             "strict": self.strict,
             "i_particles": sum(device.steps for device in devices),
             "interactions": interactions,
-            "passes": sum(machine.nodes[0].passes for machine in machines),
+            "passes": sum(map(counters.passes, machines)),
             "retries": sum(device.engine.retries for device in devices),
             "reexpressed": sum(device.reexpressed for device in devices),
             "poor_hints": sum(device.poor_hints for device in devices),

@@ -25,7 +25,7 @@ from host.runs.diagnostics import History
 from host.runs.setup import Simulation, checked_interval
 from host.solving.solver import SAME_TIME
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
 LATEST, PREVIOUS = "checkpoint.npz", "checkpoint-previous.npz"
 _DAMAGE = zipfile.BadZipFile, zlib.error, ValueError, LookupError, EOFError, OSError, RuntimeError
 

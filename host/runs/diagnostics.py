@@ -136,7 +136,7 @@ def summarise(simulation: Simulation, particles: Particles, rows: list[Row]) -> 
         "xunit": hardware.units.xunit,
         "tunit": hardware.units.tunit,
         "timing_only": spec.timing_only,
-        "passes": sum(node.passes for node in machine.nodes),
+        "passes": counters.passes(machine),
         "pipeline_occupancy": gflops / spec.peak_gflops,
         "vmp_occupancy": counters.vmp_occupancy(machine),
         "time_split": counters.time_split(machine),

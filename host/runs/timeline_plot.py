@@ -23,7 +23,7 @@ _ACTIVITIES = {
 
 
 def plot_timeline(path: Path, recorder: Recorder, title: str) -> None:
-    names = [part.name for part in recorder.machine.parts()]
+    names = [part.name for part in recorder.machine.all_resources]
     if len(names) > MOST_ROWS:  # all of the first host, and the CPUs of some others
         names = [n for n in names if n.startswith("host0.") or n.endswith(".cpu")][:MOST_ROWS]
     per_us = recorder.machine.spec.ticks_per_us

@@ -5,7 +5,7 @@ from pathlib import Path
 from typing import Any
 
 from grape6.netlist.area import chip_cost
-from grape6.network.interface import ACTIVITIES
+from grape6.network.cpu import ACTIVITIES
 from grape6.spec import OPERATIONS_PER_INTERACTION
 from host.particles.settings import Cluster
 from host.runs.config import Config, Source, as_document, read_config

@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from grape6.compiling.arrays import Reals
-from grape6.network.node import Fidelity
+from grape6.machine import Fidelity
 from host.engines.engine import Engine
 from host.engines.opening import open_machine
 from host.hermite.solver import Hermite, Start

@@ -108,8 +108,9 @@ def _retries(
 
     def totals() -> Reals:
         hosts = engine.machine.hosts
-        in_passes = sum(h.time_split[a] for h in hosts for a in ("i_writes", "passes", "readout"))
-        passes = sum(h.node.passes for h in hosts)
+        steps = "i_writes", "passes", "readout"
+        in_passes = sum(host.cpu.time_split[step] for host in hosts for step in steps)
+        passes = sum(host.chips.passes for host in hosts)
         return np.array([engine.retries, passes, in_passes / len(hosts), engine.machine.now])
 
     engine.forces, before = watched, totals()  # type: ignore[method-assign]
@@ -179,10 +180,10 @@ def _lists(settings: Settings, bench: Bench) -> Rows:
         for radius in settings.radius:
             everyone[:, at.I_H2], found, passes = radius**2, 0, []
             for index in batches:
-                before = engine.machine.nodes[0].passes - engine.retries
+                before = engine.machine.hosts[0].chips.passes - engine.retries
                 answer = engine.forces_on(0, index, everyone[index], 0 * index)
                 found += sum(map(len, answer.neighbours or ()))
-                passes.append(engine.machine.nodes[0].passes - engine.retries - before)
+                passes.append(engine.machine.hosts[0].chips.passes - engine.retries - before)
             rows.append(
                 {
                     "chips": chips,

@@ -7,8 +7,7 @@ from typing import Any, Literal
 import numpy as np
 
 from grape6 import counters
-from grape6.machine import Machine
-from grape6.network.node import Fidelity
+from grape6.machine import Fidelity, Machine
 from host.engines.engine import Engine
 from host.engines.hardware import HardwareEngine
 from host.engines.schemes import hardware_engine

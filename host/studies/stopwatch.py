@@ -8,7 +8,7 @@ import numpy as np
 from grape6 import counters
 from grape6.compiling.arrays import Integers, Reals
 from grape6.machine import Machine
-from grape6.network.interface import ACTIVITIES
+from grape6.network.cpu import ACTIVITIES
 from grape6.parts.part import Process
 from host.driver import tables as at
 from host.engines.schemes import hardware_engine
@@ -32,9 +32,8 @@ class Stopwatch:
         # The smallest block that fills one pass of every host.
         self.unit = spec.virtual_pipelines * spec.hosts // self.sharing
         rounds = 2 * spec.hosts if spec.scheme == "ring" else 4 * math.log2(2 * spec.hosts)
-        self.effort = (
-            spec.hosts * rounds * max(len(self.machine.nodes[0].network_board.boards) / 8, 1)
-        )
+        boards = math.ceil(spec.tree[0] / spec.tree[2])
+        self.effort = spec.hosts * rounds * max(boards / 8, 1)
         self.blocks = 0
 
     def block(self, shares: Integers) -> Reals:

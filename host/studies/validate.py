@@ -76,7 +76,7 @@ def peak_gflops(preset: str) -> float:
         {0: hardware_engine(machine, units).drivers[0].calculate(0, words, spec.memory_particles)}
     )
     interactions = spec.hosts * len(words) * spec.tree[0] * spec.memory_particles
-    seconds = spec.seconds(machine.nodes[0].pipelines.busy)
+    seconds = spec.seconds(machine.hosts[0].chips.busy)
     return OPERATIONS_PER_INTERACTION * interactions / seconds / 1e9
 
 

@@ -8,9 +8,8 @@ from hypothesis import strategies as st
 from grape6.clocked.registers import programs
 from grape6.netlist.program import BUBBLE
 from grape6.netlist.wires import PAIR, PARTICLE, SLOT
-from grape6.network.node import Node
 from host import Grape6, RunStopped, run
-from tests.support.systems import ask, bits, cloud, fill, loaded
+from tests.support.systems import ask, bits, cloud, fill, loaded, words_read
 
 SMALL_BOARDS = {"chips_per_module": 2, "modules_per_board": 2}
 HOSTS = [
@@ -78,14 +77,12 @@ links = st.fixed_dictionaries(
 
 
 def observed(fidelity, parameters, nj, ni, hint, h2, cutoff=False):
-    particles, words = cloud(nj, seed=nj), []
+    particles = cloud(nj, seed=nj)
     particles["mass"][::3] = 0
     if parameters.get("symmetric_softening"):
         particles["eps2"] = np.linspace(0, 0.01, nj)
     with pytest.MonkeyPatch.context() as patch:
-        patch.setattr(
-            Node, "checked", lambda node, read: words.append((node.number, read.tobytes())) or read
-        )
+        read = words_read(patch)
         machine = loaded(particles, fidelity=fidelity, **parameters)
         if cutoff:
             machine.set_cutoff(2.5, lambda r: 1 - r / 3, lambda r: 1 / (1 + r))
@@ -93,7 +90,8 @@ def observed(fidelity, parameters, nj, ni, hint, h2, cutoff=False):
         result = ask(machine, cloud(ni, seed=nj), t=1 / 32, h2=h2, **hints)
     lists = [found.tolist() for found in result.neighbours]
     times = result.seconds, result.chip_clocks
-    return sorted(words), bits(result), lists, times, machine.counters()
+    words = sorted((host, words.tobytes()) for host, words in read)
+    return words, bits(result), lists, times, machine.counters()
 
 
 @settings(max_examples=150)
@@ -157,9 +155,9 @@ class Tamperer:
     """A probe that calls a function after every clock of a pass."""
 
     def __init__(self, machine, change):
-        self.clocks = machine._engine.machine.nodes[0].clocks
-        self.clocks.probe = self
-        self.stepped = lambda tick: change(self.clocks.clocked)
+        chips = machine._engine.machine.hosts[0].chips
+        chips.probe = self
+        self.stepped = lambda tick: change(chips.clocked)
 
     def wants(self, *_):
         return True

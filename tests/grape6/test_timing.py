@@ -6,6 +6,8 @@ import math
 import numpy as np
 import pytest
 
+from grape6.chip.packets import Calculate
+from grape6.parts.part import now
 from grape6.presets import PRESETS, resolve
 from grape6.spec import Spec
 from host import Grape6, run
@@ -78,7 +80,7 @@ def test_counters_add_up_and_everything_retires(preset):
         assert min(ticks) >= 0, name
         assert sum(ticks) == hardware.now, name
     for host in hardware.hosts:
-        assert sum(host.time_split.values()) == hardware.now
+        assert sum(host.cpu.time_split.values()) == hardware.now
     assert hardware.ledger.issued == hardware.ledger.retired
     assert hardware.ledger.issued["i_particles"] >= 300
 
@@ -114,7 +116,7 @@ def test_a_neighbour_memory_keeps_the_first_256_in_scan_order():
         i = np.zeros((40, 11))
         i[[3, 39], 6:8] = 1e-4, 1e4
         engine.forces_on(0, np.zeros(40, np.int64), i + np.eye(11)[6], np.zeros(40, np.int64))
-        lists = engine.machine.nodes[0].chips.neighbours()
+        lists = engine.machine.hosts[0].chips.calculator.neighbours(256)
         assert lists.overflow.tolist() == [[overflow, False, overflow]]
         assert (
             lists.of_first(40)[3].tolist()
@@ -282,3 +284,23 @@ def test_presets_follow_a_changed_host_count():
     assert (half.chips, half.network_mode) == (256, "pairs")
     assert resolve("cluster", {"scheme": "ring"}).capacity == 8 * 2**20
     assert resolve("full", {}).capacity == 2 * 2**20
+
+
+def test_a_pass_runs_beside_the_host():
+    particles, seen = cloud(400), []
+    engine = loaded(particles, "chip")._engine
+    engine.use(400)
+    host = engine.machine.hosts[0]
+
+    def program(rank):
+        yield from host.send(Calculate(0, np.ones((1, 13), np.uint32), 400))
+        start = now(host.env)
+        for clocks in 3000, 300:
+            yield from host.work(clocks * 1000)
+            seen.append(host.chips.last_pass.is_alive)
+        yield from host.read_results()
+        seen.append(host.chips.pass_end - start)
+
+    engine.run(program)
+    assert seen == [True, False, (400 * 8 + 50) * 1000]
+    assert host.cpu.time_split["passes"] == 0

@@ -5,6 +5,7 @@ import functools
 import numpy as np
 
 from grape6.arithmetic.floats import FloatUnit
+from grape6.board.adder import summed
 from grape6.chip.force import interact
 from grape6.chip.layouts import pack_result, unpack_result
 from grape6.chip.operators import Exact
@@ -13,8 +14,7 @@ from grape6.compiling.jit import compiled
 from grape6.kernel import layout as at
 from grape6.kernel.kernel import Kernel
 from grape6.kernel.predictor import survey
-from grape6.network.network_board import NetworkBoard
-from tests.support.adder import Adder
+from grape6.parts.probe import PortWords
 
 
 def readable_pass(formats, tree, i, js, cutoff=None):
@@ -26,12 +26,16 @@ def readable_pass(formats, tree, i, js, cutoff=None):
         virtual[address % chips].take(pair.terms, pair.flags, pair.term_r2, js[address].number)
         neighbours |= {address} if pair.neighbour else set()
 
-    def words_of(part):
-        if not part.below:
-            return pack_result(virtual[part.chips.start].result, formats)
-        return list(map(Adder(formats).step, zip(*map(words_of, part.below), strict=True)))
-
-    return unpack_result(words_of(NetworkBoard.over(tree)), formats), neighbours
+    words = [pack_result(one.result, formats) for one in virtual]
+    ports = PortWords(np.array(words, np.uint32), np.arange(chips))
+    _, on_module, on_board = tree
+    boards = range(0, chips, on_board)
+    modules = [k for b in boards for k in range(b, min(b + on_board, chips), on_module)]
+    ports = summed(ports, modules, formats)
+    while len(ports.words) > 1:
+        ports = summed(ports, list(boards), formats)
+        boards = boards[::4]
+    return unpack_result(ports.words[0], formats), neighbours
 
 
 @compiled

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from grape6.network.interface import HostInterface
 from host import Grape6
 
 
@@ -43,6 +44,18 @@ def ask(machine, particles, count=None, t=0.0, eps2=1e-4, hinted=False, **more):
         more = {"hint_acc": 100, "hint_jerk": 1000, "hint_pot": 100} | more
     x, v = particles["x"][:count], particles["v"][:count]
     return machine.forces(t, np.arange(len(x)), x, v, eps2, **more)
+
+
+def words_read(patch):
+    """A list that gets each host's number and its result words, whenever it reads some."""
+    read, original = [], HostInterface.read_results
+
+    def noting(host):
+        read.append((host.number, (yield from original(host))))
+        return read[-1][1]
+
+    patch.setattr(HostInterface, "read_results", noting)
+    return read
 
 
 def bits(result):

@@ -16,10 +16,10 @@ def test_the_three_modes():
 
 
 def test_each_board_of_a_cluster_holds_one_hosts_particles():
-    for node in loaded(cloud(512), "cluster")._engine.machine.nodes:
-        indices = node.chips.memory.words[7, :512].reshape(4, 4, 32) >> 32
+    for host in loaded(cloud(512), "cluster")._engine.machine.hosts:
+        indices = host.chips.memory.words[7, :512].reshape(4, 4, 32) >> 32
         groups = [set((indices[:, board] % 4).flat) for board in range(4)]
-        assert groups == [{node.number ^ other} for other in (0, 2, 1, 3)]
+        assert groups == [{host.number ^ other} for other in (0, 2, 1, 3)]
 
 
 @pytest.mark.parametrize("mode", ["broadcast", "pairs"])

@@ -1,7 +1,7 @@
 import itertools
 import json
 import signal
-from collections import defaultdict
+from collections import Counter, defaultdict
 from pathlib import Path
 
 import pytest
@@ -11,7 +11,8 @@ from grape6.arithmetic.formats import CHANNELS
 from grape6.arithmetic.rounding import wrap
 from grape6.chip.packets import WRITE_J
 from grape6.netlist.netlist import force_netlist, predictor_netlist
-from grape6.parts.link import Bus, Link
+from grape6.parts.bus import Bus
+from grape6.parts.link import Link
 from grape6.tracing import signals
 from grape6.tracing.recorder import Recorder
 from grape6.tracing.waveform import write_vcd
@@ -169,10 +170,9 @@ def test_every_register_of_the_netlists_and_every_link_is_a_signal():
         assert names >= {f"{scope}.{name}" for name in netlist(formats).registers}
     assert names >= {"pipeline0.mr5_table_address", "vp47.i_x", "vp47.i_scale_jerk", "port.stall"}
     chosen = signals.select(machine, [f"host1.{'*.' * depth}stall" for depth in range(1, 5)])
-    links = [part for part in machine.parts() if isinstance(part, Link | Bus)]
-    assert sorted(port[:2] for port in chosen.values()) == sorted(
-        (link.name, copy) for link in links if "host1" in link.name for copy in range(link.copies)
-    )
+    links = [part for part in machine.hosts[1].resources() if isinstance(part, Link | Bus)]
+    shown = Counter(port.part for port in set(chosen.values()))
+    assert shown == {link.name: link.copies for link in links}
 
 
 def test_a_link_shows_its_words_and_its_stalls(cli, plummer_yaml):

@@ -140,7 +140,7 @@ def test_grape6_s_own_format_on_edge_cases_the_open_vectors_and_a_hermite_run():
     follower = Follower(machine := simulation.hardware.machine)
     simulation.solver.start()
     simulation.solver.advance(1 / 2)
-    assert machine.nodes[0].passes > 50 and passes(follower.bench) is True
+    assert machine.hosts[0].chips.passes > 50 and passes(follower.bench) is True
 
 
 def test_the_vectors_of_pairs_and_sums_on_a_pipeline():

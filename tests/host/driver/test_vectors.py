@@ -4,13 +4,13 @@ import numpy as np
 import pytest
 
 from grape6.arithmetic.formats import Formats
-from grape6.network.node import Node
 from host import Collision, Grape6, InputError
 from host.driver import convert, scales
 from host.driver import tables as at
 from host.driver.convert import BASE
 from host.settings.units import Units
 from tests.support import vectors
+from tests.support.systems import words_read
 
 CALLS = vectors.load("calls")
 SET_ASIDE = ("zero_hint", "retry_fails", "coincident_hard")
@@ -35,7 +35,7 @@ def test_j_words():
         engine = Grape6(chips=case["chips"], **units)._engine
         engine.run(lambda rank: engine.drivers[0].write(np.array([case["address"]]), words))  # noqa: B023
         column = case["out"]["slot"] * case["chips"] + case["out"]["chip"]
-        assert engine.machine.nodes[0].chips.memory.words[:, column].tobytes() == words.tobytes()
+        assert engine.machine.hosts[0].chips.memory.words[:, column].tobytes() == words.tobytes()
 
 
 def test_i_words():
@@ -70,15 +70,14 @@ def call(case, fidelity="transfer", hinted=True):
     "case", [c for c in CALLS if c["kind"] not in SET_ASIDE], ids=lambda c: c["kind"]
 )
 def test_calls(case, fidelity, monkeypatch):
-    read = []
-    monkeypatch.setattr(Node, "checked", lambda node, words: read.append(words) or words)
+    read = words_read(monkeypatch)
     result, out = call(case, fidelity), case["out"]
     for key in "acc", "jerk", "pot":
         assert getattr(result, key).tobytes() == np.array(out[key]).tobytes(), key
     assert result.nearest.tolist() == out["nearest"]
     assert [found.tolist() for found in result.neighbours] == out["neighbours"]
     assert result.retries == out["retries"]
-    assert read[-1][:, -1].tolist() == out["flags"]
+    assert read[-1][1][:, -1].tolist() == out["flags"]
 
 
 def predicted_forces(case):

@@ -16,7 +16,7 @@ def test_errors_against_double_precision():
 
 
 def predicted(machine):
-    chips = machine._engine.machine.nodes[0].chips
+    chips = machine._engine.machine.hosts[0].chips
     x, v = chips.calculator.predictions(chips.time, 200)
     return x * 2.0**-50, v * 2
 

@@ -118,12 +118,36 @@ def test_a_recovery(cutoff, fidelity):
     machine = Grape6(chips=4, reset_us=30, faults={}, fidelity=fidelity, **ROUND)
     fill(machine, particles).set_cutoff(2 if cutoff else None, lambda r: 1 - r / 3)
     clean = ask(machine, particles, EACH_I, t=1 / 32, hinted=True)
-    machine._engine.machine.nodes[0].error = True
+    machine._engine.machine.hosts[0].chips.injector.error = True
     again = ask(machine, particles, EACH_I, t=1 / 32, hinted=True)
     resending = 30 + j_write(EACH_J, 1) + cutoff * down(2 + 1 + 2 * 64, 1)
     tries = sum(calculation(EACH_I, EACH_J // 4, 1, with_time) for with_time in (False, True))
     assert again.seconds * 1e6 == pytest.approx(tries + resending, abs=0.01)
     assert (again.acc == clean.acc).all()
+
+
+@pytest.mark.parametrize(("mode", "team"), [("pairs", 2), ("point-to-point", 4)])
+def test_in_a_recovery_each_host_of_the_team_resends_its_particles(mode, team, fidelity):
+    """One after another, and those of the other hosts cross a cable."""
+    particles, shape = cloud(team * EACH_J), {"chips": 8 * team, "chips_per_module": 1}
+    shape |= {"hosts": team, "network_mode": mode}
+    machine = Grape6(**shape, reset_us=30, faults={}, fidelity=fidelity, **ROUND)
+    clean = ask(fill(machine, particles), particles, team * EACH_I, hinted=True)
+    before = machine.counters()
+    first, *_ = machine._engine.machine.hosts
+    first.chips.injector.error = True
+    again = ask(machine, particles, team * EACH_I, hinted=True)
+    resending = 30 + j_write(EACH_J, 3) + (team - 1) * j_write(EACH_J, 3, cables=1)
+    tries = sum(calculation(EACH_I, team * EACH_J // 8, 3, timed) for timed in (False, True))
+    assert again.seconds * 1e6 == pytest.approx(tries + resending, abs=0.01)
+    assert (again.acc == clean.acc).all()
+    crossed = {
+        name: part["bytes"] - before[name]["bytes"]
+        for name, part in machine.counters().items()
+        if "cable" in name and part["bytes"] > before[name]["bytes"]
+    }
+    assert list(crossed.values()) == [EACH_J * 72] * (team - 1)
+    assert all(name.startswith("host0.") for name in crossed)
 
 
 @pytest.mark.parametrize(

@@ -138,7 +138,7 @@ def test_a_reset_empties_the_chips_and_what_is_not_written_again_is_restored(str
         before = program.forces(1 / 32)
         once = j_writes(program)
         program.send(protocol.RESET)
-        assert not program.session.devices[0].engine.machine.nodes[0].chips.memory.words.any()
+        assert not program.session.devices[0].engine.machine.hosts[0].chips.memory.words.any()
         if program is careful:
             program.write()
         assert (program.forces(1 / 32) == before).all()

@@ -184,9 +184,9 @@ def test_a_changed_particle_file_is_other_physics():
 
 def test_a_later_format_is_refused_and_not_taken_for_damage(monkeypatch):
     with monkeypatch.context() as patch:
-        patch.setattr("host.runs.checkpoint.FORMAT_VERSION", 2)
+        patch.setattr("host.runs.checkpoint.FORMAT_VERSION", 3)
         run(config(0), "out")
-    with pytest.raises(InputError, match="format 2, which needs a later release"):
+    with pytest.raises(InputError, match="format 3, which needs a later release"):
         run(config(), "out", resume=True)
 
 

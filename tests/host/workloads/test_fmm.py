@@ -57,7 +57,7 @@ def test_the_default_height_follows_n_and_the_shape():
 def test_a_near_field_on_the_host_takes_its_time_and_no_pass():
     machine, host = (fmm(height=2, near_field=place) for place in ("machine", "host"))
     assert np.allclose(machine.state["acc"], host.state["acc"], rtol=1e-4)
-    assert host.interactions == host.engine.machine.nodes[0].passes == 0
+    assert host.interactions == host.engine.machine.hosts[0].chips.passes == 0
     pairs = (machine.interactions - 1500) // 2
     assert host.summary(None)["host_operations"]["gravity_pair"] == 38 * pairs
 
@@ -67,7 +67,7 @@ def test_host_time_is_the_counted_operations_at_the_host_s_two_rates():
     counted = solver.summary(None)["host_operations"]
     # Each of 64 cells meets all but its neighbours, of which there are 1000 in all.
     assert (blas := counted.pop("blas")) == 8 * 15 * 25 * (64 * 64 - 1000)
-    spent = solver.engine.spec.seconds(solver.engine.machine.hosts[0].time_split["host"])
+    spent = solver.engine.spec.seconds(solver.engine.machine.hosts[0].cpu.time_split["host"])
     assert spent == pytest.approx(sum(counted.values()) / 100e6 + blas / 700e6, rel=1e-5)
 
 

@@ -57,7 +57,7 @@ def test_the_leapfrog_is_of_second_order():
 def test_indices_change_the_bytes_sent_and_no_force():
     whole, indices = (tree(send=send) for send in ("particles", "indices"))
     assert (whole.state["acc"] == indices.state["acc"]).all()
-    a, b = (s.engine.machine.hosts[0].time_split["j_writes"] for s in (whole, indices))
+    a, b = (s.engine.machine.hosts[0].cpu.time_split["j_writes"] for s in (whole, indices))
     assert 5 < a / b < 18
 
 

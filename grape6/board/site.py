@@ -1,0 +1,28 @@
+"""What the parts under one host share, and where they get their links."""
+
+import simpy
+
+from grape6.board.chips import Chips
+from grape6.chip.faults import Faults
+from grape6.parts.link import Link, Output, Tier
+from grape6.spec import Spec
+
+
+class Site:
+    """Latencies are in port clocks. A `name` is a row's in the counters, after `hostN.`."""
+
+    def __init__(self, env: simpy.Environment, spec: Spec, host: int, faults: Faults | None):
+        self.env, self.spec, self.host = env, spec, host
+        self.name = f"host{host}"
+        self.chips = Chips(f"{self.name}.chips", spec, host, faults)
+        self._tiers: dict[str, Tier] = {}
+
+    def link(self, name: str, latency: int, scope: str | None = None) -> Link:
+        """A link toward the chips. By default a trace shows it under its name."""
+        return Link(f"{self.name}.{name}", self.spec, latency, scope)
+
+    def output(self, name: str, latency: int, scope: str, chips: range) -> Output:
+        """A link for the results of some chips. All with one name are one tier, in lock-step."""
+        if name not in self._tiers:
+            self._tiers[name] = Tier(f"{self.name}.{name}", self.spec, latency)
+        return Output(scope, self._tiers[name], chips)
