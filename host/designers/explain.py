@@ -22,6 +22,7 @@ from grape6.chip.layouts import (
 )
 from grape6.chip.operators import Exact
 from grape6.chip.predictor import predict
+from grape6.chip.vmp import VirtualPipeline
 from host.designers.doubles import Doubles
 from host.driver import arguments, convert, scales
 from host.driver.convert import POWER
@@ -95,9 +96,14 @@ def explain_pair(
             [("", ours, exact)] if isinstance(ours, Float) else zip("xyz", ours, exact, strict=True)
         )
         rows += [_row(stage, name + a, _bits(f), math.ldexp(f.value, unit), e) for a, f, e in each]
-    for channel, (name, term, exact) in enumerate(zip(CHANNELS, p.terms, true.terms, strict=True)):
+    slot = VirtualPipeline(i, formats)
+    slot.take(p.terms, p.flags, p.term_r2, j.number)
+    for channel, (name, term, exact) in enumerate(
+        zip(CHANNELS, slot.sums, true.terms, strict=True)
+    ):
         kind, width = SCALE_OF_CHANNEL[channel], formats.accumulator_bits[channel]
-        bits = f"{term % 2**width:0{(width + 3) // 4}x}{_FLAGS[p.flags >> FLAG_BITS * channel & 7]}"
+        flag = _FLAGS[(slot.flags >> (FLAG_BITS * channel)) & 7]
+        bits = f"{term % 2**width:0{(width + 3) // 4}x}{flag}"
         value = math.ldexp(term, int(constants[POWER + kind] - state[0, kind]) - 512)
         rows.append(_row("fixed point", name, bits, value, exact))
     return rows
