@@ -11,7 +11,7 @@ from numba.core import caching, compiler, compiler_lock, event, serialize
 from numba.core.runtime import rtsys
 from numba.extending import intrinsic
 
-from grape6.compiling import cache, helper, pipelines, signals
+from grape6.compiling import cache, helper, numba_internals, signals
 from grape6.compiling.forks import open_in_children
 
 F = TypeVar("F", bound=Callable[..., Any])
@@ -55,7 +55,7 @@ def _dispatcher(function: Callable[..., Any], pipeline: type, options: dict[str,
 
 def compiled(function: F, **options: Any) -> F:
     """Compile a function that Python calls."""
-    dispatcher = _dispatcher(function, pipelines.Whole, options)
+    dispatcher = _dispatcher(function, numba_internals.Whole, options)
     if cache.sources_of(function.__module__):
         dispatcher._cache = _Cache(function)
     return cast(F, dispatcher)
@@ -67,7 +67,7 @@ def inner(function: F, **options: Any) -> F:
     It keeps no reference counts: on arrays that threads share, they would cost more than the work.
     """
     dispatcher = _dispatcher(
-        function, pipelines.Fragment, options | {"_nrt": False, "no_cpython_wrapper": True}
+        function, numba_internals.Fragment, options | {"_nrt": False, "no_cpython_wrapper": True}
     )
     # Numba would compile it anew for each constant that it is called with. LLVM folds those anyway.
     template = dispatcher.get_call_template

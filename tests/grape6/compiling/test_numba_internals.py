@@ -4,12 +4,12 @@ import pytest
 from llvmlite.binding import ExecutionEngine
 from numba.core import codegen
 
-from grape6.compiling import pipelines
+from grape6.compiling import numba_internals
 from grape6.compiling.jit import compiled
 
 
 def test_numba_still_has_the_methods_that_we_replace():
-    for ours in pipelines.Whole.LIBRARY, pipelines.Fragment.LIBRARY:
+    for ours in numba_internals.Whole.LIBRARY, numba_internals.Fragment.LIBRARY:
         replaced = [name for name, value in vars(ours).items() if callable(value)]
         assert replaced and all(hasattr(codegen.JITCodeLibrary, name) for name in replaced)
 
