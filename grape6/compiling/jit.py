@@ -84,7 +84,7 @@ def inline(function: F) -> F:
 
 def routine(function: F) -> F:
     """Compile a large function that allocates nothing, for Python or for `call_at` to call."""
-    return compiled(function, _nrt=False)
+    return compiled(function, _nrt=False, nogil=True)
 
 
 def primitive(definition: Callable[..., Any]) -> Callable[..., Any]:
@@ -103,17 +103,13 @@ def address_of(function: Any, *examples: Any) -> int:
     return address
 
 
-def emit_call(context: Any, builder: Any, address: Any, kinds: Any, values: Any) -> Any:
-    """The instructions that call a routine by its address."""
-    kind = context.call_conv.get_function_type(numba.float64, kinds)
-    callee = builder.inttoptr(address, kind.as_pointer())
-    return context.call_conv.call_function(builder, callee, numba.float64, kinds, values)[1]
-
-
 def _call_at(typing: Any, address: Any, arguments: Any) -> Any:
     def lower(context: Any, builder: Any, signature: Any, args: Any) -> Any:
         values = [builder.extract_value(args[1], k) for k in range(len(arguments))]
-        return emit_call(context, builder, args[0], arguments.types, values)
+        convention, kinds = context.call_conv, arguments.types
+        pointer = convention.get_function_type(numba.float64, kinds).as_pointer()
+        callee = builder.inttoptr(args[0], pointer)
+        return convention.call_function(builder, callee, numba.float64, kinds, values)[1]
 
     return numba.float64(address, arguments), lower
 
