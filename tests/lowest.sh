@@ -11,7 +11,8 @@ cp -R "$root"/{pyproject.toml,README.md,grape6,host} source
 "$python" - >lowest.txt <<'END'
 import tomllib
 with open("source/pyproject.toml", "rb") as file:
-    print("\n".join(tomllib.load(file)["project"]["dependencies"]).replace(">=", "=="))
+    for needed in tomllib.load(file)["project"]["dependencies"]:
+        print(needed.partition(",")[0].replace(">=", "=="))
 END
 "$python" -m venv venv
 venv/bin/python -m pip install --quiet --disable-pip-version-check --constraint lowest.txt ./source

@@ -1,64 +1,26 @@
 """Compilation with numba."""
 
-import pickle
-import sys
 from collections.abc import Callable
-from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
-from numba.core import caching, compiler, compiler_lock, event, serialize
-from numba.core.runtime import rtsys
+from numba.core import compiler_lock
 from numba.extending import intrinsic
 
-from grape6.compiling import cache, helper, numba_internals, signals
+from grape6.compiling import numba_internals
 from grape6.compiling.forks import open_in_children
 
 F = TypeVar("F", bound=Callable[..., Any])
 
 open_in_children(compiler_lock.global_compiler_lock)
 
-NOT_KEPT = "grape6:not-kept"  # an event of numba's, whose data is the OSError
-
-
-class _Cache(caching.NullCache):  # type: ignore[misc]
-    """A file for each signature, so that there is no index to share."""
-
-    def __init__(self, function: Callable[..., Any]) -> None:
-        self.module, self.name = function.__module__, function.__name__
-        self.identity = function.__qualname__, [c.cell_contents for c in function.__closure__ or ()]
-
-    def _place(self, signature: Any, codegen: Any) -> Path:
-        tools = codegen.magic_tuple(), numba.__version__, sys.version_info[:2]
-        return cache.place_of(self.module, self.name, str((self.identity, signature, tools)))
-
-    def load_overload(self, signature: Any, context: Any) -> Any:
-        rtsys.initialize(context)  # numba's own cache also imports all that only compiling needs
-        helper.wait_for(self.name, place := self._place(signature, context.codegen()))
-        data = cache.read(place)
-        with signals.kept_from_llvm():
-            return data and compiler.CompileResult._rebuild(context, *pickle.loads(data))
-
-    def save_overload(self, signature: Any, code: Any) -> None:
-        assert not code.library.has_dynamic_globals, "an address holds in one process only"
-        try:
-            cache.write(self._place(signature, code.codegen), serialize.dumps(code._reduce()))
-        except OSError as error:
-            event.start_event(NOT_KEPT, error)
-
-
-def _dispatcher(function: Callable[..., Any], pipeline: type, options: dict[str, Any]) -> Any:
-    """Floating-point division follows IEEE 754."""
-    common = {"error_model": "numpy", "no_cfunc_wrapper": True, "pipeline_class": pipeline}
-    return numba.njit(**common, **options)(function)
+# Floating-point division follows IEEE 754.
+_OPTIONS = {"error_model": "numpy", "no_cfunc_wrapper": True}
 
 
 def compiled(function: F, **options: Any) -> F:
     """Compile a function that Python calls."""
-    dispatcher = _dispatcher(function, numba_internals.Whole, options)
-    if cache.sources_of(function.__module__):
-        dispatcher._cache = _Cache(function)
-    return cast(F, dispatcher)
+    return cast(F, numba_internals.with_own_code(function, _OPTIONS | options))
 
 
 def inner(function: F, **options: Any) -> F:
@@ -66,15 +28,8 @@ def inner(function: F, **options: Any) -> F:
 
     It keeps no reference counts: on arrays that threads share, they would cost more than the work.
     """
-    dispatcher = _dispatcher(
-        function, numba_internals.Fragment, options | {"_nrt": False, "no_cpython_wrapper": True}
-    )
-    # Numba would compile it anew for each constant that it is called with. LLVM folds those anyway.
-    template = dispatcher.get_call_template
-    dispatcher.get_call_template = lambda args, kws: template(
-        tuple(map(numba.types.unliteral, args)), kws
-    )
-    return cast(F, dispatcher)
+    options |= {"_nrt": False, "no_cpython_wrapper": True}
+    return cast(F, numba_internals.as_fragment(function, _OPTIONS | options))
 
 
 def inline(function: F) -> F:

@@ -1,17 +1,21 @@
 """The routines that a first run leaves to a second processor: those that it needs last."""
 
-from contextlib import AbstractContextManager
+from contextlib import AbstractContextManager, nullcontext
 
 import numpy as np
 
 from grape6.board.calculator import LAST_ROUTINES, compile_last_routines
 from grape6.compiling.helper import helped_by
+from grape6.compiling.numba_internals import USABLE
 from host.driver import scales
 
 ROUTINES = *LAST_ROUTINES, scales.absorb
 
 
 def compiling_with_help() -> AbstractContextManager[None]:
+    """On two cores it saves a third of a first run of plummer.yaml: benchmarks/first_run.py."""
+    if not USABLE:  # there is no cache through which to hand code over
+        return nullcontext()
     return helped_by(__name__, [routine.__name__ for routine in ROUTINES])
 
 

@@ -3,10 +3,11 @@
 from collections.abc import Callable
 from typing import Any
 
+import numba
 from numba.core import event
 
 from grape6.compiling import cache
-from grape6.compiling.jit import NOT_KEPT
+from grape6.compiling.numba_internals import NEWEST_TESTED, NOT_KEPT, USABLE
 
 
 def _not_kept(error: OSError) -> str:
@@ -23,7 +24,14 @@ class _Announcer(event.Listener):  # type: ignore[misc]
     def on_start(self, happening: Any) -> None:
         if not (say := self.say):
             return
-        if happening.kind == NOT_KEPT:
+        if not USABLE:
+            self.say = None
+            tested = ".".join(map(str, NEWEST_TESTED))
+            say(
+                f"numba {numba.__version__} is not one that grape6-sim was tested with, so every "
+                f"run must compile first. For a quick start: pip install 'numba=={tested}.*'"
+            )
+        elif happening.kind == NOT_KEPT:
             self.say = None
             say(f"After all, the compiled code {_not_kept(happening.data)}")
         elif not self.promised:

@@ -1,17 +1,56 @@
+import json
+import os
 import signal
+import subprocess
+import sys
+import tomllib
+from pathlib import Path
 
 import pytest
 from llvmlite.binding import ExecutionEngine
-from numba.core import codegen
 
 from grape6.compiling import numba_internals
 from grape6.compiling.jit import compiled
+from host import run
+from tests.conftest import ROOT
+
+LATER = "import numba; numba.version_info = numba.version_info._replace(short=(9, 0))\n"
+RENAMED = "from numba.core import compiler; del compiler.CompileResult._rebuild\n"
+CALL = """
+import numpy as np
+from host.libg6.steps import outside
+from host.output.compiling import announce_compilation
+
+announce_compilation(print)
+print(outside(np.array([[0.0, 1], [2, 3]]), 2, 0.5))
+"""
 
 
-def test_numba_still_has_the_methods_that_we_replace():
-    for ours in numba_internals.Whole.LIBRARY, numba_internals.Fragment.LIBRARY:
-        replaced = [name for name, value in vars(ours).items() if callable(value)]
-        assert replaced and all(hasattr(codegen.JITCodeLibrary, name) for name in replaced)
+def said(code):
+    environment = os.environ | {"NUMBA_CACHE_DIR": "cache"}
+    return subprocess.check_output([sys.executable, "-c", code], env=environment, text=True)
+
+
+def test_the_package_allows_only_the_versions_that_were_tested():
+    major, minor = numba_internals.NEWEST_TESTED
+    needed = tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]["dependencies"]
+    assert f"numba>=0.61,<{major}.{minor + 1}" in needed
+    assert numba_internals.USABLE
+
+
+@pytest.mark.parametrize("other_numba", [LATER, RENAMED])
+def test_another_numba_compiles_by_itself_and_says_so(other_numba):
+    warning, result = said(other_numba + CALL).splitlines()
+    assert "is not one that grape6-sim was tested with" in warning
+    assert result == "[1]"
+    assert not Path("cache").exists()
+
+
+@pytest.mark.long
+def test_the_stock_compiler_gives_the_same_run():
+    settings = {"particles": {"n": 64}, "integrator": {"t_end": 1 / 8}}
+    code = f"{LATER}import host, json; print(json.dumps(host.run({settings})))"
+    assert json.loads(said(code)) == run(settings)
 
 
 @pytest.mark.parametrize("cached", [False, True])
