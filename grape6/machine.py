@@ -47,6 +47,8 @@ class Machine(Part):
     def set_fidelity(self, fidelity: Fidelity) -> None:
         """It holds from the next packet on. Both fidelities keep the same state."""
         self.fidelity = fidelity
+        if fidelity == "clock":
+            _ = self.all_resources  # the walk builds every adder, and each must now do its own sums
         for host in self.hosts:
             host.by_clock = fidelity == "clock"
             host.chips.computing = fidelity != "timing"

@@ -1,6 +1,7 @@
 """The widths of a chip's numbers. The defaults are GRAPE-6's."""
 
 from dataclasses import dataclass
+from functools import cached_property
 
 from grape6.arithmetic.rounding import Rounding
 
@@ -20,18 +21,18 @@ class Formats:
     rounding: Rounding = "jam"
     symmetric_softening: bool = False
 
-    @property
+    @cached_property
     def accumulator_bits(self) -> tuple[int, ...]:
         """The width of each channel's accumulator."""
         force, jerk = self.force_accumulator_bits, self.jerk_accumulator_bits
         return (force, force, force, jerk, jerk, jerk, force)
 
-    @property
+    @cached_property
     def j_words(self) -> int:
         """32-bit words in a j-particle. Symmetric softening adds the particle's own eps2."""
         return 16 + self.symmetric_softening
 
-    @property
+    @cached_property
     def result_words(self) -> int:
         """32-bit words in a result: the sums, then nearest r2, nearest index and flags."""
         return sum((bits + 31) // 32 for bits in self.accumulator_bits) + 3

@@ -23,19 +23,20 @@ class Chip(Branch):
     packet arrives, and all under its host in a pass and a read-out.
     """
 
-    def __init__(self, site: Site, place: int, number: int) -> None:
-        """`place` counts the chips on its module, and `number` those under its host."""
-        spec, own = site.spec, range(number, number + 1)
+    def __init__(self, site: Site, place: int, chips: range) -> None:
+        """`place` counts the chips on its module. `chips` holds its own number under its host."""
+        spec = site.spec
         self.env, self.spec, self.all = site.env, spec, site.chips
-        self.board = number // spec.tree[2]
-        self.port = site.output("chip_ports", spec.link_latency_port_clocks, "port", own)
-        super().__init__(f"chip{place}", own, (self.all, self.port))
+        self.board = chips.start // spec.tree[2]
+        self.first_on_board = self.board * spec.tree[2]
+        self.port = site.output("chip_ports", spec.link_latency_port_clocks, "port", chips)
+        super().__init__(f"chip{place}", chips, (self.all, self.port))
 
     def down(self, stream: Stream) -> int:
         """The controller puts each word where its header says. Setting nj starts a pass."""
         chips, packet = self.all, stream.packet
         # Several boards may hear a packet. What is done once for all is left to the first.
-        is_first = self.board * self.spec.tree[2] == stream.bank.start
+        is_first = self.first_on_board == stream.bank.start
         if stream.stepped is not None:
             self._take_by_clock(packet, stream.stepped, stream.bank, is_first)
         elif is_first:

@@ -55,6 +55,8 @@ def on_threads(count: int) -> Iterator[None]:
 
 def parts_for(ni: int, nj: int) -> int:
     """A large job has many for each thread, so that none waits long for a slower one."""
+    if ni * nj < 2 * INTERACTIONS_PER_THREAD:
+        return 1
     threads = min(THREADS.get(), ni, ni * nj // INTERACTIONS_PER_THREAD)
     if threads <= 1:
         return 1

@@ -2,6 +2,8 @@
 
 from typing import TypeVar, cast
 
+from simpy import Timeout
+
 from grape6.board.site import Site
 from grape6.chip.neighbours import NeighbourLists, memories_for
 from grape6.chip.packets import Calculate, Packet, SelectJ, StoreJ, WriteJ
@@ -10,7 +12,7 @@ from grape6.network.cpu import Cpu
 from grape6.network.ethernet import Ethernet
 from grape6.network.network_board import NetworkBoard, network_board_for
 from grape6.parts.bus import Bus
-from grape6.parts.part import Part, Process, now, until
+from grape6.parts.part import Part, Process, now
 
 T = TypeVar("T")
 _J_PACKETS = WriteJ, StoreJ, SelectJ
@@ -37,12 +39,14 @@ class HostInterface(Part):
 
     def wait(self, activity: str, end: int) -> Process[None]:
         start = now(self.env)
-        yield until(self.env, end)
+        yield Timeout(self.env, end - start)
         self.cpu.spend(activity, start, end)
 
     def work(self, ticks: int) -> Process[None]:
         if ticks:
-            yield from self.wait("host", now(self.env) + ticks)
+            start = now(self.env)
+            yield Timeout(self.env, ticks)
+            self.cpu.spend("host", start, start + ticks)
 
     def send(self, packet: Packet) -> Process[None]:
         """Write to the chips, and wait until the last word is there."""
@@ -85,7 +89,8 @@ class HostInterface(Part):
             self.cpu.spend("passes", start, now(self.env))
         readout = self.network_board.up("results")
         end = self.bus.read(readout, now(self.env))
-        chips.book_results(left_at=readout.passed[0].link.free_at)
+        chip_ports, _, _ = readout.passed[0]
+        chips.book_results(left_at=chip_ports.free_at)
         words = readout.results
         if words is None:
             assert readout.stepped is not None

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 from grape6.board.adder import Adder
-from grape6.board.branch import Branch, in_lock_step, runs
+from grape6.board.branch import Branch, runs, slowest
 from grape6.board.processor_board import ProcessorBoard
 from grape6.board.site import Site
 from grape6.chip.packets import Calculate, WriteJ
@@ -45,7 +45,11 @@ class NetworkBoard(Branch):
 
     def __init__(self, site: Site, boards: Sequence[Branch], tier: int, number: int) -> None:
         spec, chips = site.spec, range(boards[0].chips.start, boards[-1].chips.stop)
-        self.injector, self.each_board = site.chips.injector, in_lock_step(boards)
+        self.injector, self.boards, self.slowest_board = (
+            site.chips.injector,
+            boards,
+            slowest(boards),
+        )
         kind = "network_board" if tier == 1 else f"network_board_tier{tier}"
         scope = f"{kind}{number}" if tier == 1 else f"{kind}_{number}"
         self.adder = Adder(site, f"{kind}_adders", chips, boards[0].chips, f"{scope}.adder")
@@ -71,8 +75,8 @@ class NetworkBoard(Branch):
         """j-particles at one port go to the boards that the selectors give it."""
         if port:
             stream = self.cables[port].down(stream)
-        if stream.bank != self.banks[port]:
-            stream = replace(stream, bank=self.banks[port])
+        if (bank := self.banks[port]) != stream.bank:
+            stream = stream.for_bank(bank)
         return self.receive(stream)
 
     def receive(self, stream: Stream) -> int:
@@ -85,14 +89,14 @@ class NetworkBoard(Branch):
     def down(self, stream: Stream) -> int:
         """The boards may hear different ports, so each has a time of its own."""
         bank, arrival = stream.bank, 0
-        for board in self.below:
+        for board in self.boards:
             if board.chips.start < bank.stop and bank.start < board.chips.stop:
                 arrival = max(arrival, board.down(stream))
         return arrival
 
     def up(self, what: Reading) -> Readout:
         """In every mode, it sums the results of all its boards for its own host."""
-        return self.adder.up(self.each_board.up(what))
+        return self.adder.up(self.slowest_board.up(what))
 
 
 def network_board_for(site: Site) -> NetworkBoard:

@@ -1,10 +1,12 @@
 """A link: 32 bits wide, and a word in each port clock."""
 
+from bisect import insort
+
 from grape6.clocked.links import LinkShape, TimedWords, step_down
 from grape6.compiling.arrays import Integers
 from grape6.parts.part import Part, Resource
 from grape6.parts.probe import PortWords
-from grape6.parts.streams import Passage, Readout, Stream
+from grape6.parts.streams import Readout, Stream
 from grape6.spec import TICKS_PER_CLOCK, Spec
 
 WORD_BYTES = 4
@@ -32,10 +34,12 @@ class Link(Resource):
         """Toward the chips, which keep up with any link. Return the stream at the far end."""
         if stream.stepped is not None:
             return stream.with_words(self.step_down(stream.stepped, 0, stream.packet.label)[1])
-        first = max(self.edge(stream.head), self.free_at)
-        last = max(first + (stream.size - 1) * self.period, self.edge(stream.tail))
-        self.book(first, last, stream.size, stream.packet.label)
-        return stream.moved(first + self.delay, last + self.delay)
+        packet, size, period = stream.packet, stream.size, self.period
+        # Every packet crosses several links, so this spells out `edge` and `book`.
+        first = max(stream.head + (-stream.head % period), self.free_at)
+        last = max(first + (size - 1) * period, stream.tail + (-stream.tail % period))
+        self.occupy(first, last + period, size * period, size * WORD_BYTES, packet.label)
+        return Stream(packet, size, stream.bank, first + self.delay, last + self.delay)
 
     def step_down(
         self, offered: TimedWords, spacing: int, label: str
@@ -46,13 +50,13 @@ class Link(Resource):
         """
         shape = LinkShape(self.period, self.registers, self.fifo_words)
         entered, arrived = step_down(offered, spacing, shape, self.free_at)
-        self.book_words(arrived.ticks - self.delay, PortWords.on_one_port(arrived.words), label)
+        self.book_words(arrived.ticks - self.delay, PortWords(arrived.words[None]), label)
         return entered, arrived
 
     def up(self, readout: Readout) -> Readout:
         """Toward the host. The head finds the FIFO empty; `Bus.read` times the words behind it."""
-        first = self.edge(readout.head)
-        readout.passed.append(Passage(self, first, readout.stepped))
+        first = readout.head + (-readout.head % self.period)
+        readout.passed.append((self, first, readout.stepped))
         readout.head = first + self.delay
         return readout
 
@@ -80,8 +84,6 @@ class Output(Part):
     def __init__(self, scope: str, tier: Tier, chips: range) -> None:
         super().__init__(scope, (tier,))
         self.tier, self.chips, self.registers_up = tier, chips, tier.registers
-        tier.first_chips.append(chips.start)
+        self.up = tier.up
+        insort(tier.first_chips, chips.start)
         tier.copies = len(tier.first_chips)
-
-    def up(self, readout: Readout) -> Readout:
-        return self.tier.up(readout)

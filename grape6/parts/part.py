@@ -69,10 +69,11 @@ class Resource(Part):
 
     def occupy(self, start: int, end: int, busy: int, size: int, label: str) -> None:
         """Hold it from `start` to `end`, for `size` bytes. The ticks that are not `busy` stall."""
-        assert self.free_at <= start <= end - busy
-        self.idle += start - self.free_at
+        idle, stalled = start - self.free_at, end - start - busy
+        assert idle >= 0 and stalled >= 0
+        self.idle += idle
         self.busy += busy
-        self.stalled += end - start - busy
+        self.stalled += stalled
         self.bytes += size
         self.free_at = end
         if self.spans is not None and end > start:

@@ -11,13 +11,9 @@ class PortWords(NamedTuple):
     """One transfer's words on a row of ports, each of which serves a run of chips."""
 
     words: Words  # a row for each port
-    first_chips: Integers  # where each port's run starts
+    first_chips: Integers = np.zeros(1, np.int64)  # where each port's run starts
     # Neighbour lists have one row for all ports: the chips take turns, and the others send zeros.
     turns: Integers | None = None  # the chip that sent each word
-
-    @classmethod
-    def on_one_port(cls, words: Words) -> "PortWords":
-        return cls(words[None], np.zeros(1, np.int64))
 
     def from_chips(self, chips: range) -> Words:
         """The words on the port that serves these chips."""

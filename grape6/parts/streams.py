@@ -5,7 +5,7 @@ events, and carries its own ticks. Each has a field `stepped`, which is None at 
 """
 
 from dataclasses import dataclass, field, replace
-from typing import Literal, NamedTuple, Protocol, TypeAlias
+from typing import Literal, Protocol, TypeAlias
 
 from grape6.chip.neighbours import NeighbourLists
 from grape6.chip.packets import Packet
@@ -27,8 +27,8 @@ class Stream:
     tail: int  # and its last
     stepped: TimedWords | None = None  # every word, with its own tick
 
-    def moved(self, head: int, tail: int) -> "Stream":
-        return Stream(self.packet, self.size, self.bank, head, tail)
+    def for_bank(self, bank: range) -> "Stream":
+        return Stream(self.packet, self.size, bank, self.head, self.tail, self.stepped)
 
     def with_words(self, stepped: TimedWords) -> "Stream":
         head, tail = int(stepped.ticks[0]), int(stepped.ticks[-1])
@@ -36,7 +36,7 @@ class Stream:
 
     def delayed(self, ticks: int) -> "Stream":
         if self.stepped is None:
-            return self.moved(self.head + ticks, self.tail + ticks)
+            return Stream(self.packet, self.size, self.bank, self.head + ticks, self.tail + ticks)
         return self.with_words(TimedWords(self.stepped.words, self.stepped.ticks + ticks))
 
     def damaged(self, received: Packet) -> "Stream":
@@ -59,10 +59,8 @@ class Carrier(Protocol):
     def book_words(self, ticks: Integers, words: PortWords, label: str) -> None: ...
 
 
-class Passage(NamedTuple):
-    link: Carrier
-    first: int  # the tick at which the link took the first word
-    stepped: PortWords | None
+# A link, the tick at which it took the first word, and at clock fidelity the words.
+Passage: TypeAlias = tuple[Carrier, int, PortWords | None]
 
 
 @dataclass(slots=True)

@@ -11,7 +11,7 @@ from grape6.network.cpu import ACTIVITIES
 from grape6.network.interface import HostInterface
 from grape6.parts.bus import Bus
 from grape6.parts.link import Link, Output
-from grape6.parts.part import Part
+from grape6.parts.part import Part, Resource
 from grape6.tracing.chip import chip_signals
 from grape6.tracing.leaves import (
     PORT_LINES,
@@ -84,7 +84,7 @@ def _signals_of(part: Part) -> Children:
     for child in part.children:
         if not child.scope:
             signals |= _signals_of(child)
-        elif child.children or isinstance(child, Link | Bus):
+        elif isinstance(child, Link | Bus) or not isinstance(child, Resource):
             outer, *inner = child.scope.split(".")
             signals[outer] = partial(_within, inner, child)
     return signals

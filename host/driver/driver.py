@@ -20,6 +20,7 @@ class Driver:
         """`bank` is the number of chips, under each host of the team, that hear this host."""
         self.interface, self.bank, self.recovery = interface, bank, recovery
         self.spec = interface.spec
+        self._bank_size = np.array(bank)  # NumPy divides by an array sooner than by an int
         self.team = [self]
         self.usable = np.arange(bank)  # the chips of the bank that are not mapped out
         self.time: int | None = None  # what the chips' register holds
@@ -51,7 +52,7 @@ class Driver:
         self.copies = self.copies[:0]
 
     def _packet(self, columns: Integers, words: Words) -> WriteJ:
-        slots, chips = np.divmod(columns, self.bank)
+        slots, chips = np.divmod(columns, self._bank_size)
         return WriteJ(chips, slots, words)
 
     def calculate(

@@ -86,7 +86,8 @@ class Hermite(Solver):
         if t > until:
             return False
         self._check(t)
-        engine, stars, errors = self.engine, self.stars, list[RunStopped]()
+        engine, stars = self.engine, self.stars
+        errors: list[RunStopped] = []
         allowed = self._min_step / 2, self.max_step
 
         def program(rank: int) -> Process[None]:
