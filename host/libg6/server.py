@@ -1,8 +1,6 @@
 """The process that the C library starts. Its socket is descriptor 3, and it ends when that does."""
 
-import io
 import os
-import select
 import signal
 import socket
 import sys
@@ -10,7 +8,7 @@ import threading
 import time
 from contextlib import ExitStack, suppress
 from pathlib import Path
-from typing import Any
+from typing import BinaryIO, cast
 
 from host.errors import InputError, RunStopped
 
@@ -18,28 +16,6 @@ from host.errors import InputError, RunStopped
 RANK_VARIABLES = "OMPI_COMM_WORLD_RANK", "PMI_RANK", "PMIX_RANK", "SLURM_PROCID"
 TIMELINE_BYTES = 20_000_000
 GRACE_SECONDS = 3  # for the summary of a program that was killed
-LOOKS, REST = 300, 32  # in looks of under a microsecond, and in readings
-
-
-class _Incoming(io.RawIOBase):
-    """A program's next call often comes sooner than a sleeping process wakes, so look first.
-
-    If that fails, the program may be waiting for this very processor, so leave it for a while.
-    """
-
-    def __init__(self, channel: socket.socket) -> None:
-        self.channel, self.arrivals, self.rest = channel, select.poll(), 0
-        self.arrivals.register(channel, select.POLLIN)
-
-    def readable(self) -> bool:
-        return True
-
-    def readinto(self, buffer: Any) -> int:
-        if self.rest:
-            self.rest -= 1
-        elif not any(self.arrivals.poll(0) for _ in range(LOOKS)):
-            self.rest = REST
-        return self.channel.recv_into(buffer)
 
 
 def _say(note: str) -> None:
@@ -106,7 +82,8 @@ def serve(channel: socket.socket) -> None:
         if copy:
             copy.write(protocol.RECORDING + (b"strict\n" if session.strict else b"default\n"))
         recording = stack.enter_context(ExitStack())
-        for message in protocol.messages(io.BufferedReader(_Incoming(channel), 2**18), copy):
+        incoming = cast(BinaryIO, channel.makefile("rb", 2**18))
+        for message in protocol.messages(incoming, copy):
             if timeline and not recorders and message.kind in protocol.COLUMNS:
                 first = session.device(message.id).engine.machine
                 recorders.append(recording.enter_context(Recorder(first, {}, 0, 0)))

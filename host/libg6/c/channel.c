@@ -22,7 +22,6 @@
 extern char **environ;
 
 enum { HEADER = 4, CAPACITY = 1 << 16 }; /* in doubles */
-enum { PATIENCE = 1000, REST = 64 };     /* in looks of under a microsecond, and in receptions */
 
 static int channel = -1, strict, ended;
 static pid_t owner, child;
@@ -136,16 +135,10 @@ void g6sim_flush(void) {
   if (send_queue()) lost();
 }
 
-/* A small calculation is done sooner than a sleeping process wakes, so look a few times first.
- * If that fails, the simulator may be waiting for this very processor, so leave it for a while. */
 void g6sim_receive(void *data, size_t bytes) {
-  static int rest;
-  int looks = rest ? 0 : PATIENCE;
-  if (rest) rest--;
   for (char *next = data; bytes;) {
-    ssize_t got = recv(channel, next, bytes, looks ? MSG_DONTWAIT : 0);
-    if (got < 0 && looks && (errno == EAGAIN || errno == EWOULDBLOCK)) rest = --looks ? 0 : REST;
-    else if (got == 0 || (got < 0 && errno != EINTR)) lost();
+    ssize_t got = recv(channel, next, bytes, 0);
+    if (got == 0 || (got < 0 && errno != EINTR)) lost();
     if (got > 0) next += got, bytes -= (size_t)got;
   }
 }
