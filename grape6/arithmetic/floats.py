@@ -22,12 +22,14 @@ class Float(NamedTuple):
 
     @classmethod
     def from_word(cls, word: int, bits: int = 24) -> Self:
-        return cls(word >> bits + 2, word >> bits + 1 & 1, word >> bits & 1, word % 2**bits, bits)
+        return cls(
+            word >> (bits + 2), (word >> (bits + 1)) & 1, (word >> bits) & 1, word % 2**bits, bits
+        )
 
     @classmethod
     def from_single(cls, word: int) -> Self:
         """From the bits of an IEEE single. Subnormals, infinities and NaNs are unspecified."""
-        exp, fraction = word >> 23 & 0xFF, word % 2**23
+        exp, fraction = (word >> 23) & 0xFF, word % 2**23
         return cls(exp + 386, word >> 31, int(word % 2**31 == 0), fraction + 2**23, 24)
 
     @classmethod
@@ -37,7 +39,7 @@ class Float(NamedTuple):
 
     @property
     def word(self) -> int:
-        return (self.exp << 2 | self.sign << 1 | self.zero) << self.bits | self.man
+        return (((self.exp << 2) | (self.sign << 1) | self.zero) << self.bits) | self.man
 
     @property
     def value(self) -> float:
@@ -74,7 +76,7 @@ class FloatUnit:
     def multiply(self, a: Float, b: Float) -> Float:
         """The product, as wide as `a`. The error is below one unit in the last place."""
         p, length, exp = a.man * b.man, a.bits + b.bits, a.exp + b.exp - BIAS
-        if not p >> length - 1:
+        if not p >> (length - 1):
             p, exp = 2 * p, exp - 1
         return self._rounded(exp, a.sign ^ b.sign, a.zero | b.zero, p, length, a.bits)
 

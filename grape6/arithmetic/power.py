@@ -44,8 +44,8 @@ def inverse_fifth_power(r2: Float, segments: int = 512) -> Float:
     half = len(entries) // 2
     entry = entries[(r2.man >> shift) % half + (0 if r2.exp % 2 else half)]
     t = r2.man % 2**shift
-    man = entry.c0 - ((entry.c1 - (entry.c2 * t >> shift)) * t >> shift)
+    man = entry.c0 - (((entry.c1 - ((entry.c2 * t) >> shift)) * t) >> shift)
     exp = BIAS + 1 + entry.exp - 5 * ((r2.exp - BIAS - 1) // 2)
-    if not man >> r2.bits - 1:
+    if not man >> (r2.bits - 1):
         man, exp = 2 * man, exp - 1
     return Float(exp % EXPONENTS, r2.sign, r2.zero, man, r2.bits)

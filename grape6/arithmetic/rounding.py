@@ -24,7 +24,7 @@ def nearest_even(m: int, k: int) -> int:
     """Round as IEEE 754 does. The error is at most 1/2; the result may carry into a new bit."""
     if k <= 0:
         return m << -k
-    return (m + (1 << k - 1) - 1 + (m >> k & 1)) >> k
+    return (m + (1 << (k - 1)) - 1 + ((m >> k) & 1)) >> k
 
 
 ROUNDERS: dict[Rounding, Callable[[int, int], int]] = {
@@ -36,5 +36,5 @@ ROUNDERS: dict[Rounding, Callable[[int, int], int]] = {
 
 def wrap(value: int, bits: int) -> int:
     """The value as a two's-complement register of this width holds it."""
-    half = 1 << bits - 1
+    half = 1 << (bits - 1)
     return (value + half) % (2 * half) - half

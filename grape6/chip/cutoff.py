@@ -22,7 +22,7 @@ class Entry(NamedTuple):
 
     @property
     def word(self) -> int:
-        return self.sign << 25 | self.c1 << 13 | self.c0
+        return (self.sign << 25) | (self.c1 << 13) | self.c0
 
     def at(self, offset: int) -> int:
         change = self.c1 * offset // 64
@@ -67,7 +67,7 @@ def distance(r2: Float) -> Float:
 def factors(cutoff: Cutoff, r2: Float) -> tuple[Float, Float]:
     """The factors of the force and of the potential."""
     p = _UNIT.multiply(distance(r2), cutoff.scale)
-    u = 0 if p.zero else ONE - 1 if p.exp > BIAS else p.man >> BIAS - p.exp
+    u = 0 if p.zero else ONE - 1 if p.exp > BIAS else p.man >> (BIAS - p.exp)
     return _factor(cutoff.force[u >> 6], u % 64), _factor(cutoff.potential[u >> 6], u % 64)
 
 

@@ -76,10 +76,10 @@ class Bits:
     """The fields of a j-particle, which is one little-endian number."""
 
     def __init__(self, words: Sequence[int]) -> None:
-        self.value = sum(int(word) << 32 * k for k, word in enumerate(words))
+        self.value = sum(int(word) << (32 * k) for k, word in enumerate(words))
 
     def whole(self, bit: int, width: int) -> Any:
-        return self.value >> bit & (1 << width) - 1
+        return (self.value >> bit) & ((1 << width) - 1)
 
     def position(self, bit: int) -> Any:
         return wrap(self.whole(bit, 64), 64)
@@ -128,7 +128,7 @@ def nearest_word(r2: Float) -> int:
 def pack_result(result: Result, formats: Formats) -> list[int]:
     """Each sum goes low word first, with its sign extended to whole words."""
     words = [
-        result.sums[channel] >> shift & 0xFFFFFFFF
+        (result.sums[channel] >> shift) & 0xFFFFFFFF
         for channel in RESULT_ORDER
         for shift in range(0, formats.accumulator_bits[channel], 32)
     ]

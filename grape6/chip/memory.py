@@ -31,7 +31,7 @@ def store_j(
         if chips[p] < bank:
             column = slots[p] * stride + first + chips[p]
             for row in range(8):
-                memory[row, column] = np.int64(words[p, 2 * row + 1]) << 32 | np.int64(
+                memory[row, column] = (np.int64(words[p, 2 * row + 1]) << 32) | np.int64(
                     words[p, 2 * row]
                 )
             if words.shape[1] > 16:

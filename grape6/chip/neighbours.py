@@ -55,6 +55,6 @@ def _by_pipeline(
         memory, bit = divmod(p, PIPELINES_PER_MEMORY)
         for k in range(len(entries)):
             found[used] = entries[k, 2]
-            used += (entries[k, 0] == memory) & entries[k, 1] >> bit
+            used += (entries[k, 0] == memory) & (entries[k, 1] >> bit)
         ends[p + 1] = used
     return found[:used].copy(), ends

@@ -75,19 +75,19 @@ class Exact(FloatUnit):
         """The integer for a channel's accumulator, and its flag at its place in the flag word."""
         width = self.formats.accumulator_bits[channel]
         value, flag = accumulator.to_fixed(self, term, scale, width) if live else (0, 0)
-        return value, flag << accumulator.FLAG_BITS * channel
+        return value, flag << (accumulator.FLAG_BITS * channel)
 
     def either(self, a: int, b: int) -> int:
         return a | b
 
     def elapsed(self, time: int, step_bit: int, parity: int) -> int:
         """The fraction of the step that has passed: 2^23 means 1, and at 2 it wraps."""
-        steps = time << TAU_BITS - 1 >> step_bit
-        return (steps ^ parity << TAU_BITS - 1) % (1 << TAU_BITS)
+        steps = (time << (TAU_BITS - 1)) >> step_bit
+        return (steps ^ (parity << (TAU_BITS - 1))) % (1 << TAU_BITS)
 
     def read(self, c: Signed) -> Signed:
         """A narrower predictor reads fewer low bits of every coefficient."""
-        return Signed(c.sign, c.magnitude >> COEFFICIENT_BITS[0] - self.formats.predictor_bits)
+        return Signed(c.sign, c.magnitude >> (COEFFICIENT_BITS[0] - self.formats.predictor_bits))
 
     def scale(self, p: Signed, factor: int, shift: int, width: int) -> Signed:
         """`p * factor / 2^shift`. Like every magnitude here, it wraps and raises no flag."""
@@ -108,4 +108,4 @@ class Exact(FloatUnit):
         """A distance in one step, as a velocity."""
         length = max(p.magnitude.bit_length(), 1)
         exp = BIAS - self.formats.predictor_bits + vexp + length - step_bit
-        return Float(exp, p.sign, int(p.magnitude == 0), p.magnitude << 24 - length, 24)
+        return Float(exp, p.sign, int(p.magnitude == 0), p.magnitude << (24 - length), 24)

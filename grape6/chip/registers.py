@@ -12,38 +12,38 @@ I_NAMES += ("scale_acc", "scale_jerk", "scale_pot")
 MASS, INDEX, EPS2 = 6, 7, 8
 # A result: seven sums, then these.
 NEAREST_R2, NEAREST, FLAGS, RESULT_COLUMNS = 7, 8, 9, 10
-ZERO_SINGLE = 386 << 26 | 1 << 24 | 1 << 23
+ZERO_SINGLE = (386 << 26) | (1 << 24) | (1 << 23)
 
 
 @inline
 def _float_word(single: int) -> int:
-    flags = single >> 31 << 1 | int(single & 0x7FFFFFFF == 0)
-    return ((single >> 23 & 255) + 386 << 2 | flags) << 24 | single & 0x7FFFFF | 1 << 23
+    flags = ((single >> 31) << 1) | int((single & 0x7FFFFFFF) == 0)
+    return ((((((single >> 23) & 255) + 386) << 2) | flags) << 24) | (single & 0x7FFFFF) | (1 << 23)
 
 
 @inline
 def load_i(words: Words, i: Integers) -> None:
     for axis in range(3):
-        i[X + axis] = np.int64(words[2 * axis]) << 32 | np.int64(words[2 * axis + 1])
+        i[X + axis] = (np.int64(words[2 * axis]) << 32) | np.int64(words[2 * axis + 1])
     for k in range(5):  # the velocity, eps2 and h2
         i[V + k] = _float_word(int(np.int64(words[6 + k])))
     scales = np.int64(words[12])
-    i[I_INDEX], i[I_SCALES], i[I_SCALES + 1] = words[11], scales >> 10 & 1023, scales & 1023
-    i[I_SCALES + 2] = scales >> 20 & 1023
+    i[I_INDEX], i[I_SCALES], i[I_SCALES + 1] = words[11], (scales >> 10) & 1023, scales & 1023
+    i[I_SCALES + 2] = (scales >> 20) & 1023
 
 
 @inline
 def nearest_word(r2: int, bits: int) -> int:
     """The r2 that leaves a chip, cut short to fit one word."""
-    return (r2 >> bits) << 20 | (r2 & (1 << bits) - 1) << 20 >> bits
+    return ((r2 >> bits) << 20) | (((r2 & ((1 << bits) - 1)) << 20) >> bits)
 
 
 @inline
 def rank(word: int, bits: int) -> int:
     """An integer that orders floats as the chip's comparison does."""
-    return 0 if word >> bits & 1 else word | 2 << bits
+    return 0 if (word >> bits) & 1 else word | (2 << bits)
 
 
 @inline
 def far(bits: int) -> int:
-    return 1023 << bits + 2 | (1 << bits) - 1
+    return (1023 << (bits + 2)) | ((1 << bits) - 1)

@@ -13,21 +13,21 @@ _POSITIONS = [p for p in range(1, BITS) if p.bit_count() > 1]
 def _hamming(data: int) -> int:
     check = 0
     for bit, position in enumerate(_POSITIONS):
-        check ^= position * (data >> bit & 1)
+        check ^= position * ((data >> bit) & 1)
     return check
 
 
 def encode(data: int) -> int:
-    word = _hamming(data) << 64 | data
-    return word.bit_count() % 2 << BITS - 1 | word
+    word = (_hamming(data) << 64) | data
+    return ((word.bit_count() % 2) << (BITS - 1)) | word
 
 
 def decode(word: int) -> tuple[int, Literal["clean", "corrected", "detected"]]:
     """One flipped bit is corrected. Two are detected, and the data comes back as it is stored."""
     data = word % 2**64
-    syndrome = _hamming(data) ^ word >> 64 & 0x7F
+    syndrome = _hamming(data) ^ ((word >> 64) & 0x7F)
     if word.bit_count() % 2 == 0:
         return data, "detected" if syndrome else "clean"
     if syndrome in _POSITIONS:
-        return data ^ 1 << _POSITIONS.index(syndrome), "corrected"
+        return data ^ (1 << _POSITIONS.index(syndrome)), "corrected"
     return data, "corrected" if syndrome.bit_count() <= 1 else "detected"

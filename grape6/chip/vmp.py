@@ -21,7 +21,7 @@ class VirtualPipeline:
         self.flags |= flags
         for channel, (term, width) in enumerate(zip(terms, self.widths, strict=True)):
             self.sums[channel], flag = accumulate(self.sums[channel], term, width)
-            self.flags |= flag << FLAG_BITS * channel
+            self.flags |= flag << (FLAG_BITS * channel)
         if self.nearest_r2.exceeds(r2):
             self.nearest_r2, self.nearest = r2, index
 

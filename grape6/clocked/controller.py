@@ -25,7 +25,7 @@ def _length(state: Integers, j_words: int) -> int:
 
 @inline
 def _put_half(array: Integers, row: int, column: int, half: int, word: int) -> None:
-    array[row, column] = array[row, column] | word << 32 if half & 1 else word
+    array[row, column] = array[row, column] | (word << 32) if half & 1 else word
 
 
 @inline
@@ -84,7 +84,7 @@ def hear(
     for k in range(len(words)):
         word = int(np.int64(words[k]))
         if state[POSITION] == 0:
-            state[COMMAND], state[ARGUMENT] = word >> COMMAND_BIT, word & (1 << COMMAND_BIT) - 1
+            state[COMMAND], state[ARGUMENT] = word >> COMMAND_BIT, word & ((1 << COMMAND_BIT) - 1)
         elif state[POSITION] == 1:
             state[ADDRESS] = word
         else:

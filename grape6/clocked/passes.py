@@ -20,7 +20,7 @@ NEIGHBOUR = 11  # among the force pipeline's outputs, which start as a result's 
 
 @inline
 def _at(ring: Integers, clock: int) -> int:
-    return clock & len(ring) - 1
+    return clock & (len(ring) - 1)
 
 
 @inline
@@ -74,16 +74,16 @@ def _output(r: Registers, k: int, issue: Integers, lane: int) -> Lanes:
 @inline
 def _accumulate(r: Registers, issue: Integers, lane: int) -> None:
     first, enabled = issue[SLOT] * RESULT_COLUMNS, load(r.enabled, issue[SLOT], lane)
-    flags = load(r.sums, first + FLAGS, lane) | _output(r, FLAGS, issue, lane) & enabled
+    flags = load(r.sums, first + FLAGS, lane) | (_output(r, FLAGS, issue, lane) & enabled)
     for channel in range(len(r.widths)):
         before, term = (
             load(r.sums, first + channel, lane),
             _output(r, channel, issue, lane) & enabled,
         )
-        exact, half = before + term, 1 << r.widths[channel] - 1
-        wrapped = (exact + half & 2 * half - 1) - half
-        overflow = (wrapped != exact) | ((before ^ exact) & (term ^ exact) < 0)
-        flags = flags | select(overflow, OVERFLOW << FLAG_BITS * channel, 0)
+        exact, half = before + term, 1 << (r.widths[channel] - 1)
+        wrapped = ((exact + half) & (2 * half - 1)) - half
+        overflow = (wrapped != exact) | (((before ^ exact) & (term ^ exact)) < 0)
+        flags = flags | select(overflow, OVERFLOW << (FLAG_BITS * channel), 0)
         store(r.sums, first + channel, lane, wrapped)
     store(r.sums, first + FLAGS, lane, flags)
 
@@ -93,7 +93,7 @@ def _accumulate(r: Registers, issue: Integers, lane: int) -> None:
     store(r.sums, first + NEAREST_R2, lane, select(nearer, r2, held))
     store(r.sums, first + NEAREST, lane, index)
 
-    found = bitmask(_output(r, NEIGHBOUR, issue, lane) & enabled != 0)
+    found = bitmask((_output(r, NEIGHBOUR, issue, lane) & enabled) != 0)
     while found:
         bit = 63 - leading_zeros(found)
         pipeline, chip = divmod(lane + bit, r.shape.chips)

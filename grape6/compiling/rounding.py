@@ -12,9 +12,9 @@ def round_low_bits(m: Lanes, k: Lanes, mode: int) -> Lanes:
     """Round a magnitude to a multiple of `2^k`, and leave the low bits for the caller to drop."""
     mask = (1 << k) - 1
     if mode == JAM:
-        return m | (m & mask) + mask
+        return m | ((m & mask) + mask)
     if mode == NEAREST_EVEN:
-        return m + (mask >> 1) + (m >> k & mask & 1)
+        return m + (mask >> 1) + ((m >> k) & mask & 1)
     return m
 
 

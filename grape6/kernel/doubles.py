@@ -33,7 +33,7 @@ def rounded(a: Lanes, bits: int, mode: int) -> Lanes:
     k = 53 - bits
     if mode == JAM:  # in this form AVX-512 needs two instructions
         b, low = as_bits(a), (1 << k) - 1
-        return as_real(select(b & low != 0, b & ~low | low + 1, b))
+        return as_real(select((b & low) != 0, (b & ~low) | (low + 1), b))
     return as_real(round_low_bits(as_bits(a), k, mode) & -(1 << k))
 
 
@@ -43,7 +43,7 @@ def times(a: Lanes, b: Lanes, bits: int, mode: int, long: bool) -> Lanes:
     product = a * b
     if long:
         error, word = fused(a, b, -product), as_bits(product)
-        toward_zero = select(as_bits(error) ^ word < 0, word - 1, word)
+        toward_zero = select((as_bits(error) ^ word) < 0, word - 1, word)
         product = select(error != 0, as_real(toward_zero | 1), product)
     return rounded(product, bits, mode)
 
@@ -71,7 +71,7 @@ def add(a: Lanes, b: Lanes, bits: int, new_bits: int, mode: int) -> Lanes:
     """The smaller operand is first rounded to a whole number of the leader's last places."""
     swap = absolute(b) > absolute(a)
     leader, other = select(swap, b, a), select(swap, a, b)
-    place = (as_bits(leader) & EXPONENT) - (bits - 1 << 52)
+    place = (as_bits(leader) & EXPONENT) - ((bits - 1) << 52)
     if mode == JAM:  # as `whole`, with the half taken into the scale
         half = other * as_real((2045 << 52) - place)
         places = select(absolute(half) >= 0.5, floor(half) + ceil(half), 0.0)
@@ -87,4 +87,4 @@ def from_single(word: Lanes, bits: int, mode: int) -> Lanes:
     """From the low word of each lane."""
     magnitude = word & 0x7FFFFFFF
     double = select(magnitude == 0, 0, (magnitude << 29) + (896 << 52))
-    return rounded(as_real(double | word >> 31 << 63), bits, mode)
+    return rounded(as_real(double | ((word >> 31) << 63)), bits, mode)

@@ -35,7 +35,7 @@ def from_word(word: int, bits: int, mode: int) -> tuple[int, int, int, int]:
     """An i-particle's float at the pipeline's width: exponent, sign, zero flag and mantissa."""
     man = shift_round((word & 0xFFFFFF) << 6, 30 - bits, mode)
     carry = man >> bits
-    return (word >> 26) + carry & 1023, word >> 25 & 1, word >> 24 & 1, man >> carry
+    return ((word >> 26) + carry) & 1023, (word >> 25) & 1, (word >> 24) & 1, man >> carry
 
 
 @inline
@@ -47,9 +47,11 @@ def to_double(a: tuple[int, int, int, int], bits: int) -> float:
 @inline
 def _from_double(double: Lanes, zero: Lanes, bits: int) -> Lanes:
     """`zero` supplies the exponent and the mantissa that a zero would have."""
-    man = (double & (1 << 52) - 1 | 1 << 52) >> 53 - bits
+    man = ((double & ((1 << 52) - 1)) | (1 << 52)) >> (53 - bits)
     word = floats.joined((double >> 52) - 510, 0, man, bits)
-    return select(double << 1 == 0, zero | floats.ZERO << bits, word) | double >> 63 << bits + 1
+    return select(double << 1 == 0, zero | (floats.ZERO << bits), word) | (
+        (double >> 63) << (bits + 1)
+    )
 
 
 @inline
@@ -77,7 +79,7 @@ def evaluate(
     store(registers, J + at.INDEX, 0, select(index == at.ABSENT, i[I_INDEX], index))
     for row in at.V, at.V + 1, at.V + 2, at.MASS, at.EPS2:
         # A zero `vj` never leads the subtraction, so its exponent and mantissa cannot matter.
-        zero = load(tile, at.ZEROS, j) & (1 << 36) - 1 if row == at.MASS else spread(ZERO_SINGLE)
+        zero = load(tile, at.ZEROS, j) & ((1 << 36) - 1) if row == at.MASS else spread(ZERO_SINGLE)
         zero = floats.resize(zero & ~(floats.SIGN << 24), 24, n, settings[at.MODE])
         store(registers, J + row, 0, _from_double(load(tile, row, j), zero, n))
     step_force(operators, registers, LANES, registers[-1:], 0, tables)  # a spare row of zeros

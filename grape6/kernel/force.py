@@ -49,7 +49,7 @@ XX_YY, ZZ_EPS2, MR5, MR3, XU_YV, RV, MINUS_W, WORK_ROWS = range(23, 31)
 def segment_of(r2: Lanes, settings: Integers, table: Integers) -> Lanes:
     """The last bit of the exponent and the first of the mantissa. An odd exponent means [1, 2)."""
     shift = 53 - settings[at.FORCE_BITS] + settings[at.OFFSET_BITS]
-    return (as_bits(r2) ^ 1 << 52) >> shift & table.shape[1] - 1
+    return ((as_bits(r2) ^ (1 << 52)) >> shift) & (table.shape[1] - 1)
 
 
 @inline
@@ -65,13 +65,13 @@ def look_up(j: int, table: Integers, work: Integers) -> None:
 def inverse_fifth_power(r2: Lanes, first: Lanes, second: Lanes, settings: Integers) -> Lanes:
     """From r2 and the two words of its segment."""
     bits, shift = settings[at.FORCE_BITS], settings[at.OFFSET_BITS]
-    t = as_bits(r2) >> 53 - bits & (1 << shift) - 1 & LOW_WORD
-    slope = second - ((second >> 32) * t >> shift) & LOW_WORD
-    man = first - (slope * t >> shift) & LOW_WORD
-    half = as_bits(r2) + 2**52 >> 53  # floor(exponent / 2) + 512
+    t = (as_bits(r2) >> (53 - bits)) & ((1 << shift) - 1) & LOW_WORD
+    slope = (second - (((second >> 32) * t) >> shift)) & LOW_WORD
+    man = (first - ((slope * t) >> shift)) & LOW_WORD
+    half = (as_bits(r2) + 2**52) >> 53  # floor(exponent / 2) + 512
     exponent = (1024 + 5 * 512 - bits) - (first >> 32) - half - (half << 2)
     # A mantissa laid into the fraction of 2^52 needs no conversion instruction.
-    return (as_real(man | 0x433 << 52) - 2.0**52) * as_real(exponent << 52)
+    return (as_real(man | (0x433 << 52)) - 2.0**52) * as_real(exponent << 52)
 
 
 @inline
@@ -206,7 +206,7 @@ def _sums(work: Integers, count: int, sums: Integers, notes: Reals, mode: int) -
         sums[channel] += total(lanes)
         notes[at.MAGNITUDES + channel] += total(sizes)
         if bitmask(least < 1):
-            small |= UNDERFLOW << FLAG_BITS * channel
+            small |= UNDERFLOW << (FLAG_BITS * channel)
     return small
 
 

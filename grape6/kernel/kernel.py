@@ -121,7 +121,7 @@ class Kernel:
     def predict(self, memory: Integers, columns: int, time: int, dead: Integers) -> None:
         """Predict the j-particles, for any number of later passes. `time` is unsigned."""
         self.reserve(columns)
-        space, signed = self.space, time - (time >> 63 << 64)
+        space, signed = self.space, time - ((time >> 63) << 64)
         self._predict(
             memory, columns, signed, dead, space.settings, self._halves, space.tiles, space.extremes
         )

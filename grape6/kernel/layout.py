@@ -78,6 +78,10 @@ def power_table(bits: int, segments: int) -> Integers:
     for exp, c0, c1, c2 in power.table(bits, segments):
         single = int(np.float32(c0 * 2.0 ** (exp + 1 - bits)).view(np.int32))
         rows.append(
-            (-exp << 32 | c0, c2 << 32 | c1, (c2 % 2**11 << 20 | c1 % 2**20) << 32 | single)
+            (
+                (-exp << 32) | c0,
+                (c2 << 32) | c1,
+                ((((c2 % 2**11) << 20) | (c1 % 2**20)) << 32) | single,
+            )
         )
     return np.array(rows, np.int64).T.copy()

@@ -128,7 +128,7 @@ def _add_tile(
         term = as_real(load(work, channel, j))
         large = absolute(term) >= power_of_two(width - 1)
         if bitmask(large):
-            chips[0, FLAGS] |= 1 << 3 * channel
+            chips[0, FLAGS] |= 1 << (3 * channel)
         store(work, channel, j, to_integer(whole(select(large, 0.0, term), settings[at.MODE])))
     chip = (first + count) % settings[at.CHIPS]
     for j in range(count - 1, -1, -1):
@@ -158,7 +158,7 @@ def scan_again(
             tile, count = tiles[first // TILE], lanes_in(first, columns)
             call_at(terms, (i, tile, count, settings, table, work, sums, notes, np.bool_(False)))
             for channel in range(7):
-                if channels >> channel & 1:
+                if (channels >> channel) & 1:
                     _add_tile(work, channel, first, count, settings, chips)
     climb(chips, settings)
     return 0.0

@@ -55,12 +55,12 @@ ACC_BIT, JERK_BIT, SNAP_BIT, STEP_BIT = 96, 159, 210, 243  # after the three vel
 
 @inline
 def _coefficient(word: Lanes, bits: int, dropped: int) -> Signed:
-    return word << 31 - bits, (word & (1 << bits) - 1) >> dropped
+    return word << (31 - bits), (word & ((1 << bits) - 1)) >> dropped
 
 
 @inline
 def _split(value: Lanes, width: int) -> Signed:
-    return value, absolute(value) & (1 << width) - 1
+    return value, absolute(value) & ((1 << width) - 1)
 
 
 @inline
@@ -71,22 +71,22 @@ def _value(p: Signed) -> Lanes:
 @inline
 def _scale(p: Signed, factor: Lanes, shift: int, width: int, mode: int) -> Signed:
     """For widths up to 16, whose products fit 32 bits."""
-    return p[0], shift_round(p[1] * factor, shift, mode) & (1 << width) - 1
+    return p[0], shift_round(p[1] * factor, shift, mode) & ((1 << width) - 1)
 
 
 @inline
 def _long_times(p: Signed, tau: Lanes, width: int, mode: int) -> Signed:
     """Singles give an even number just below the result, and the product's low 32 bits the rest."""
     shift = width - 1
-    most = to_word(to_single(p[1]) * (to_single(tau) * power_of_two(-shift))) - 2 & -2
+    most = (to_word(to_single(p[1]) * (to_single(tau) * power_of_two(-shift))) - 2) & -2
     rest = shift_round(p[1] * tau - (most << shift), shift, mode)
-    return p[0], most + rest & (1 << width) - 1
+    return p[0], (most + rest) & ((1 << width) - 1)
 
 
 @inline
 def _window(low: Lanes, high: Lanes, shift: Lanes) -> Lanes:
     """32 bits of two halves, from this one of the lower on."""
-    return low >> shift | high << 1 << 31 - shift
+    return (low >> shift) | ((high << 1) << (31 - shift))
 
 
 @inline
@@ -102,7 +102,7 @@ def _tau(time: int, step_bit: Lanes, parity: Lanes) -> Lanes:
     low, middle, high = np.int32(time << 23), np.int32(time >> 9), np.int32(time >> 41)
     short = step_bit < 32
     steps = _window(select(short, low, middle), select(short, middle, high), step_bit & 31)
-    return (steps ^ parity << 23) & 0xFFFFFF
+    return (steps ^ (parity << 23)) & 0xFFFFFF
 
 
 @inline
@@ -129,7 +129,7 @@ def _shared(count: int, time: int, tile: Integers, work: Halves, width: int, mod
         store(work, RIGHT, j, select(shift < 0, 0 - shift, 0))
         store(work, LEFT, j, select(shift > 0, shift & 63, 0))
         unit = to_integer(shift - (step & 63) + 513)
-        store(tile, at.ZEROS, j, unit << at.ZERO_VELOCITY_SHIFT | ZERO_SINGLE)
+        store(tile, at.ZEROS, j, (unit << at.ZERO_VELOCITY_SHIFT) | ZERO_SINGLE)
         snaps = snaps | _field(work, SNAP_BIT, j)  # all but the last sign
     return bool(bitmask(snaps != 0))
 
@@ -149,7 +149,7 @@ def _polynomials(work: Halves, count: int, axis: int, snaps: bool, dropped: int,
         acc = _value(_coefficient(_field(work, ACC_BIT + 21 * axis, j), 20, dropped))
         store(work, PX, j, _value(_scale(for_x, tau, wj - 1, wj, mode)) + acc)
         pv = _scale(_scale(for_v, 3, 1, wj, mode), tau, wj - 1, wj, mode)
-        store(work, PV, j, _value(pv) + acc << 1)
+        store(work, PV, j, (_value(pv) + acc) << 1)
     for j in range(0, count, FEW_LANES):
         tau = load_few(work, ACC_TAU, j)
         velocity = _value(_coefficient(load_few(work, WORDS + axis, j), 24, dropped))
@@ -184,7 +184,9 @@ def _predict_tile(
             # A sum of zero has the sign of the coefficient.
             sign = select(pv == 0, load_few(work, WORDS + axis, j) << 7, pv) & -(2**31)
             unit = load_few(tile, at.ZEROS, j) >> at.ZERO_VELOCITY_SHIFT
-            v = to_real(as_real(as_bits(to_single(size)) | sign)) * as_real(unit - 513 + 1023 << 52)
+            v = to_real(as_real(as_bits(to_single(size)) | sign)) * as_real(
+                (unit - 513 + 1023) << 52
+            )
             store(tile, at.V + axis, j, rounded(v, bits, mode) if bits < width else v)
     for j in range(0, count, FEW_LANES):
         w7 = load_few(memory, 7, first + j)
@@ -233,7 +235,9 @@ def survey(tile: Integers, count: int, extremes: Reals) -> None:
     if _widen(extremes, at.MASS_LOW, tile, at.MASS, at.MASS + 1, count):
         low, high = spread_few(np.inf), spread_few(0.0)
         for j in range(0, count, FEW_LANES):
-            zero = as_real((load_few(tile, at.ZEROS, j) >> 26 & 1023) << 52) * 2.0**511 + 2.0**-600
+            zero = (
+                as_real(((load_few(tile, at.ZEROS, j) >> 26) & 1023) << 52) * 2.0**511 + 2.0**-600
+            )
             zero = select(_sizes(tile, at.MASS, j) == 0, zero, np.nan)
             low, high = smaller(zero, low), larger(zero, high)
         _record(extremes, at.ZERO_MASS_LOW, low, high)

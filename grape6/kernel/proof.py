@@ -32,7 +32,7 @@ def speeds(i: Integers, settings: Integers, extremes: Reals) -> tuple[float, flo
         top = power_of_two(exp - 512)
         if zero:
             low = min(low, extremes[at.V_LOW])
-            zero_low = min(zero_low, top if man >> n - 1 else top * power_of_two(-n))
+            zero_low = min(zero_low, top if man >> (n - 1) else top * power_of_two(-n))
             zero_high = max(zero_high, top)
         else:
             low, high = min(low, top * power_of_two(-n - 2)), max(high, top)
@@ -93,4 +93,8 @@ def zeros_fit(sizes: tuple[float, float, float], settings: Integers) -> bool:
 @inline
 def zeros_underflow(sizes: tuple[float, float, float]) -> int:
     """The underflow flags of the channels in which every zero term raises one."""
-    return (sizes[0] < 1) * _UNDER_ACC | (sizes[1] < 1) * _UNDER_JERK | (sizes[2] < 1) * _UNDER_POT
+    return (
+        ((sizes[0] < 1) * _UNDER_ACC)
+        | ((sizes[1] < 1) * _UNDER_JERK)
+        | ((sizes[2] < 1) * _UNDER_POT)
+    )

@@ -96,15 +96,15 @@ def _underflows(
     """Which suspected underflows are real. For a zero term only the exact pair can tell."""
     flags, computed = 0, 0
     for channel in range(7):
-        flag = UNDERFLOW << FLAG_BITS * channel
+        flag = UNDERFLOW << (FLAG_BITS * channel)
         for j in range(count):
             if not suspected & ~flags & flag:
                 break
             size = (
                 singles.size_at(short, channel, j) if in_singles else abs(as_real(work[channel, j]))
             )
-            if size == 0 and not computed >> j // LANES & 1:
-                computed |= 1 << j // LANES
+            if size == 0 and not (computed >> (j // LANES)) & 1:
+                computed |= 1 << (j // LANES)
                 exact.pairs(i, tile, j - j % LANES, settings, netlist)
                 for lane in range(LANES):
                     flags |= netlist[3][exact.FLAGS, lane]
@@ -131,7 +131,7 @@ def _nearest(work: Integers, first: int, count: int, chips: int, notes: Reals) -
     for start in range(0, count, LANES):
         candidates = bitmask(load(work, force.R2, start) >> 33 == cut)
         for lane in range(LANES if candidates else 0):
-            if candidates >> lane & 1:
+            if (candidates >> lane) & 1:
                 r2, column = as_real(work[force.R2, start + lane]), first + start + lane
                 held, held_chip = notes[BEST_R2], int(notes[BEST_COLUMN]) % chips
                 chip = column % chips
@@ -142,7 +142,9 @@ def _nearest(work: Integers, first: int, count: int, chips: int, notes: Reals) -
 @inline
 def _neighbours(work: Integers, first: int, count: int, h2: float, hits: Integers) -> None:
     for j in range(0, count if h2 else 0, LANES):
-        hits[first + j >> 6] |= bitmask(as_real(load(work, force.R2, j)) < h2) << (first + j & 63)
+        hits[(first + j) >> 6] |= bitmask(as_real(load(work, force.R2, j)) < h2) << (
+            (first + j) & 63
+        )
 
 
 @inline
@@ -230,7 +232,7 @@ def _finish(space: Workspace, part: int, p: int) -> None:
     column, cut = int(notes[BEST_COLUMN]), _cut(notes[BEST_R2])
     result[NEAREST_R2] = nearest_word(far(n), n)
     if column >= 0:  # the cut is a double's exponent, and 19 bits of its fraction
-        result[NEAREST_R2] = (cut >> 19) - 510 << 22 | 1 << 19 | cut & (1 << 19) - 1
+        result[NEAREST_R2] = (((cut >> 19) - 510) << 22) | (1 << 19) | (cut & ((1 << 19) - 1))
         result[NEAREST] = space.tiles[column // TILE, at.INDEX, column % TILE]
     doubtful = _doubts(notes, space.columns, settings, result)
     fits = notes[BEST_R2] >= 1 and proof.zeros_fit(_zero_terms(space, p), settings)
@@ -249,7 +251,7 @@ def _finish(space: Workspace, part: int, p: int) -> None:
         )
         chips[0, FLAGS] |= result[FLAGS]
         for k in range(RESULT_COLUMNS):
-            if k == FLAGS or doubtful >> k & 1:
+            if k == FLAGS or (doubtful >> k) & 1:
                 result[k] = chips[0, k]
 
 

@@ -51,7 +51,7 @@ def single_power(exponent: Lanes) -> Lanes:
 @inline
 def _last(bits: int) -> int:
     """The last bit of a mantissa of this width."""
-    return 1 << 24 - bits
+    return 1 << (24 - bits)
 
 
 @inline
@@ -73,7 +73,7 @@ def _made_odd(a: Lanes, bits: int) -> Lanes:
 @inline
 def all_odd(a: Lanes, bits: int) -> bool:
     """Of numbers whose bits were ANDed."""
-    return bool(everywhere(a & _last(bits) != 0))
+    return bool(everywhere((a & _last(bits)) != 0))
 
 
 @inline
@@ -100,7 +100,7 @@ def pieces(x: Lanes) -> Pieces:
     The first stay an integer, which wraps as the whole position does.
     """
     lower, upper = halves(x)
-    middle, low = (upper << 14 | lower >> 18) & 2**23 - 1, lower & 2**18 - 1
+    middle, low = ((upper << 14) | (lower >> 18)) & (2**23 - 1), lower & (2**18 - 1)
     return upper & -(2**9), to_single(middle) * 2.0 ** (18 - LENGTH_BITS), to_single(low)
 
 
@@ -129,9 +129,9 @@ def plus(a: Lanes, b: Lanes, bits: int, new_bits: int) -> Lanes:
     """For any signs. The smaller is first jammed to a whole number of the leader's last places."""
     of_a, of_b = as_bits(a) & EXPONENT, larger(as_bits(b) & EXPONENT, 32 << 23)  # so 0 has places
     leader, other, top = select(of_b > of_a, b, a), select(of_b > of_a, a, b), larger(of_a, of_b)
-    place = as_real(top - (bits - 1 << 23))
+    place = as_real(top - ((bits - 1) << 23))
     # Exponents have a bias of 127, so this difference is 1 / (2 place).
-    places = whole(other * as_real((2 * 127 - 1 << 23) - as_bits(place)))
+    places = whole(other * as_real(((2 * 127 - 1) << 23) - as_bits(place)))
     cut = _cut(fused(places, place, leader), new_bits)
     return _jammed(cut, fused(places, place, leader - cut), new_bits)
 
@@ -141,7 +141,7 @@ def plus_positive(a: Lanes, b: Lanes, bits: int) -> Lanes:
     """A large number beside the smaller cuts it to its floor, and a negative one to its ceiling."""
     leader, other = as_real(larger(as_bits(a), as_bits(b))), smaller(as_bits(a), as_bits(b))
     top, large = as_bits(leader) & EXPONENT, power_of_two(25 - bits)
-    one, other = as_real(top), as_real(select((top - (bits - 1 << 23)) > other, 0, other))
+    one, other = as_real(top), as_real(select((top - ((bits - 1) << 23)) > other, 0, other))
     both = fused(one, large, other) + fused(one, -2 * large, other)
     aligned = fused(both, 0.5, one * (large / 2))
     cut = _cut(leader + aligned, bits)
@@ -173,7 +173,7 @@ def two_squares(a: Lanes, b: Lanes, bits: int, odd: bool) -> Lanes:
     top, large = leader & EXPONENT, power_of_two(25 - bits)
     one = as_real(top)
     aligned = fused(one, power_of_two(1 - bits) - large, fused(one, large, as_real(other)))
-    return select(top - (bits - 1 << 23) > other, as_real(leader), as_real(leader) + aligned)
+    return select(top - ((bits - 1) << 23) > other, as_real(leader), as_real(leader) + aligned)
 
 
 @inline

@@ -66,4 +66,4 @@ def add(
         lanes = to_integer(words) if in_words else as_bits(doubles) - as_bits(_WHOLE)
     sums[channel] += total(lanes)
     notes[at.MAGNITUDES + channel] += total(sizes)
-    return UNDERFLOW << FLAG_BITS * channel if bitmask(least < 0.5) else 0
+    return UNDERFLOW << (FLAG_BITS * channel) if bitmask(least < 0.5) else 0

@@ -141,10 +141,10 @@ def inverse_fifth_power(r2: Lanes, entry: Lanes, n: int, shift: int) -> Lanes:
     c0, others = halves(entry)
     # Beside this power of two, the offset's bits read as a fraction.
     beside = single_power(spread_few(np.int32(n - 1 - shift)))
-    t = as_real(as_bits(r2) & (1 << shift) - 1 << 24 - n | as_bits(beside)) - beside
+    t = as_real((as_bits(r2) & (((1 << shift) - 1) << (24 - n))) | as_bits(beside)) - beside
     # Rounding a product toward zero leaves its whole part alone.
     slope = to_single(others & 0xFFFFF) - floor(to_single(others >> 20) * t)
-    place = as_real((c0 & EXPONENT) - (n - 1 << 23))
+    place = as_real((c0 & EXPONENT) - ((n - 1) << 23))
     return fused(-floor(slope * t), place, as_real(c0))
 
 
@@ -173,7 +173,9 @@ def _powers_and_speeds(
     minus_v = _note(notes, row), _note(notes, row + 1), _note(notes, row + 2)
     gain, moving = _note(notes, scaling.V_GAIN), notes[scaling.V_GAIN] != 0
     for j in range(0, count, FEW_LANES):
-        segment = (as_bits(_get(work, R2, j)) ^ 1 << 23) >> 24 - n + shift & table.shape[1] - 1
+        segment = ((as_bits(_get(work, R2, j)) ^ (1 << 23)) >> (24 - n + shift)) & (
+            table.shape[1] - 1
+        )
         store(wide, force.SEGMENT, j, segment)
     for j in range(0, count, FEW_LANES):
         _look_up(j, table, wide)
@@ -191,7 +193,9 @@ def _weigh(count: int, n: int, work: Singles) -> bool:
     common = spread_few(np.int32(-1))
     for j in range(0, count, FEW_LANES):
         r2 = as_bits(_get(work, R2, j))
-        log_r = (r2 + (1 << 23) >> 24) - 64  # half of the exponent, without its bias, rounded down
+        log_r = (
+            (r2 + (1 << 23)) >> 24
+        ) - 64  # half of the exponent, without its bias, rounded down
         r2 = as_real(r2 - (log_r << 24))
         mr5 = times(_get(work, MJ, j), _get(work, R5, j), n, ANY)
         mr3 = times(mr5, r2, n, ANY)
@@ -214,7 +218,7 @@ def _forces(i: Integers, count: int, n: int, odd: bool, work: Singles, notes: Re
         nan = select(own, -1, as_bits(_get(work, EMPTY, j)))
         r2, mr3 = as_real(as_bits(_get(work, R2, j)) | nan), _get(work, MR3, j)
         shrink = _get(work, SHRINK, j)
-        over_r = as_real(as_bits(shrink) - (LENGTH_BITS << 23) | nan)
+        over_r = as_real((as_bits(shrink) - (LENGTH_BITS << 23)) | nan)
         pull = mr3 * (acc_unit * over_r * over_r)
         _put(work, R2, j, r2)
         _put(work, POT, j, times(mr3, _get(work, UNIT_R2, j), n, odd) * (pot_unit * over_r))

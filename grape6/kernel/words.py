@@ -36,13 +36,13 @@ def list_neighbours(
             left = anyone[memory, word]
             while left:
                 bit = 63 - leading_zeros(left)
-                left, column = left ^ 1 << bit, 64 * word + bit
+                left, column = left ^ (1 << bit), 64 * word + bit
                 chip, mask = column % chips, 0
                 if held[chip, memory] == room:
                     overflow[chip, memory] = True
                     continue
                 for p in range(first, min(first + PIPELINES_PER_MEMORY, len(hits))):
-                    mask |= (hits[p, word] >> bit & 1) << p - first
+                    mask |= ((hits[p, word] >> bit) & 1) << (p - first)
                 row = (chip * memories + memory) * room + held[chip, memory]
                 entries[row, 0], entries[row, 1] = memory, mask
                 entries[row, 2] = tiles[column // at.TILE, at.INDEX, column % at.TILE]

@@ -13,19 +13,19 @@ from grape6.compiling.rounding import JAM, NEAREST_EVEN, shift_round
 from grape6.netlist import tables as at
 
 ZERO, SIGN = 1, 2  # the two flags between a float's exponent and its mantissa
-THREE = (BIAS + 2) << 4 | 0b11  # with a mantissa of two bits
+THREE = ((BIAS + 2) << 4) | 0b11  # with a mantissa of two bits
 _LOW = 0xFFFFFFFF  # factors that are known to fit 32 bits multiply faster
 
 
 @inline
 def parts(a: Lanes, n: int) -> tuple[Lanes, Lanes, Lanes]:
     """The exponent, the flags and the mantissa."""
-    return a >> n + 2, a >> n & 3, a & (1 << n) - 1
+    return a >> (n + 2), (a >> n) & 3, a & ((1 << n) - 1)
 
 
 @inline
 def joined(exp: Lanes, flags: Lanes, man: Lanes, bits: int) -> Lanes:
-    return ((exp & 1023) << 2 | flags) << bits | man
+    return ((((exp & 1023) << 2) | flags) << bits) | man
 
 
 @inline
@@ -39,7 +39,7 @@ def _rounded(exp: Lanes, flags: Lanes, m: Lanes, dropped: int, bits: int, mode: 
 @inline
 def rank(a: Lanes, n: int) -> Lanes:
     """An integer that orders floats as the chip's comparison does."""
-    return select(a & ZERO << n == 0, a | SIGN << n, 0)
+    return select((a & (ZERO << n)) == 0, a | (SIGN << n), 0)
 
 
 @inline
@@ -54,60 +54,60 @@ def separation(xj: Lanes, xi: Lanes, bits: int, mode: int) -> Lanes:
     m = absolute(d)
     short = m >> 12 == 0
     length = bit_length(select(short, m, m >> 12)) + select(short, 0, 12)
-    top = m << 64 - length
-    flags = d >> 63 << 1 | select(d == 0, ZERO, 0)
+    top = m << (64 - length)
+    flags = ((d >> 63) << 1) | select(d == 0, ZERO, 0)
     # Jamming one bit first leaves room for a carry, and changes no later rounding.
-    return _rounded(BIAS + length, flags, top >> 1 | top & 1, 63 - bits, bits, mode)
+    return _rounded(BIAS + length, flags, (top >> 1) | (top & 1), 63 - bits, bits, mode)
 
 
 @inline
 def multiply(a: Lanes, b: Lanes, n: int, b_bits: int, mode: int) -> Lanes:
     (a_exp, a_flags, a_man), (b_exp, b_flags, b_man) = parts(a, n), parts(b, b_bits)
     p = (a_man & _LOW) * (b_man & _LOW)
-    short = p >> n + b_bits - 1 ^ 1
-    flags = a_flags ^ b_flags | a_flags & ZERO
+    short = (p >> (n + b_bits - 1)) ^ 1
+    flags = (a_flags ^ b_flags) | (a_flags & ZERO)
     return _rounded(a_exp + b_exp - BIAS - short, flags, p << short, b_bits, n, mode)
 
 
 @inline
 def add(a: Lanes, b: Lanes, n: int, bits: int, mode: int) -> Lanes:
-    swap = (a & ZERO << n != 0) | (rank(b, n) > a | SIGN << n)
+    swap = ((a & (ZERO << n)) != 0) | (rank(b, n) > a | (SIGN << n))
     exp, flags, man = parts(select(swap, b, a), n)
     other_exp, other_flags, other = parts(select(swap, a, b), n)
     gap = exp - other_exp
-    aligned = select((other_flags & ZERO == 0) & (gap < n), shift_round(other, gap & 31, mode), 0)
-    m = select((a ^ b) & SIGN << n == 0, man + aligned, man - aligned)
+    aligned = select(((other_flags & ZERO) == 0) & (gap < n), shift_round(other, gap & 31, mode), 0)
+    m = select(((a ^ b) & (SIGN << n)) == 0, man + aligned, man - aligned)
     length = select(m == 0, 0, bit_length(m))
     flags = flags | select(m == 0, ZERO, 0)
-    return _rounded(exp + length - n, flags, m << n + 1 - length, n + 1 - bits, bits, mode)
+    return _rounded(exp + length - n, flags, m << (n + 1 - length), n + 1 - bits, bits, mode)
 
 
 @inline
 def _octaves(exp: Lanes) -> Lanes:
     """`floor((exp - 513) / 2)`, though right shifts are logical."""
-    return (exp + 511 >> 1) - 512
+    return ((exp + 511) >> 1) - 512
 
 
 @inline
 def table_address(r2: Lanes, n: int, shift: int) -> Lanes:
     """An even exponent, which means [2, 4), in place of the mantissa's leading 1."""
-    return (r2 & (1 << n - 1) - 1 | (r2 >> n + 2 & 1 ^ 1) << n - 1) >> shift
+    return ((r2 & ((1 << (n - 1)) - 1)) | ((((r2 >> (n + 2)) & 1) ^ 1) << (n - 1))) >> shift
 
 
 @inline
 def inverse_fifth_power(r2: Lanes, address: Lanes, n: int, shift: int, tables: Integers) -> Lanes:
     (exp, flags, man), entry = parts(r2, n), at.POWERS + (address << 1)
-    first, second, t = gather(tables, entry), gather(tables, entry + 1), man & (1 << shift) - 1
-    slope = second - ((second >> 32) * t >> shift) & _LOW
-    man = first - (slope * t >> shift) & _LOW
-    short = man >> n - 1 ^ 1
+    first, second, t = gather(tables, entry), gather(tables, entry + 1), man & ((1 << shift) - 1)
+    slope = (second - (((second >> 32) * t) >> shift)) & _LOW
+    man = (first - ((slope * t) >> shift)) & _LOW
+    short = (man >> (n - 1)) ^ 1
     return joined(BIAS + 1 - (first >> 32) - 5 * _octaves(exp) - short, flags, man << short, n)
 
 
 @inline
 def _interpolated(tables: Integers, first: int, place: Lanes) -> Lanes:
     entry = gather(tables, first + (place >> 6))
-    change = (entry >> 13 & 0xFFF) * (place & 63) >> 6
+    change = (((entry >> 13) & 0xFFF) * (place & 63)) >> 6
     return (entry & 0x1FFF) + select(entry >> 25 == 0, change, 0 - change)
 
 
@@ -115,18 +115,18 @@ def _interpolated(tables: Integers, first: int, place: Lanes) -> Lanes:
 def cutoff_place(r2: Lanes, n: int, tables: Integers) -> Lanes:
     """The distance, as a place in the cutoff unit's tables."""
     exp, flags, man = parts(resize(r2, n, 12, JAM), 12)
-    root = _interpolated(tables, at.ROOTS, man & 2047 | select(exp & 1 == 0, 2048, 0))
+    root = _interpolated(tables, at.ROOTS, (man & 2047) | select((exp & 1) == 0, 2048, 0))
     distance = joined(BIAS + 1 + _octaves(exp), flags, root, 12)
     exp, flags, man = parts(multiply(distance, spread(tables[at.CUTOFF_SCALE]), 12, 12, JAM), 12)
-    inside = man >> select(exp > BIAS - 12, BIAS - exp & 15, 12)
-    return select(flags & ZERO != 0, 0, select(exp > BIAS, 4095, inside))
+    inside = man >> select(exp > BIAS - 12, (BIAS - exp) & 15, 12)
+    return select((flags & ZERO) != 0, 0, select(exp > BIAS, 4095, inside))
 
 
 @inline
 def cutoff_factor(place: Lanes, table: int, tables: Integers) -> Lanes:
     value = _interpolated(tables, at.FACTORS + 64 * table, place)
     length, flags = bit_length(value), select(value == 0, ZERO, 0)
-    return _rounded(BIAS - 12 + length, flags, value << 14 - length, 2, 12, JAM)
+    return _rounded(BIAS - 12 + length, flags, value << (14 - length), 2, 12, JAM)
 
 
 @inline
@@ -134,9 +134,11 @@ def to_fixed(
     term: Lanes, scale: Lanes, live: Lanes, n: int, width: int, mode: int
 ) -> tuple[Lanes, Lanes]:
     exp, flags, man = parts(term, n)
-    length = exp + scale & 1023
-    flag = select(length - 1 & 1023 >= BIAS - 1, UNDERFLOW, select(length >= width, TOO_LARGE, 0))
+    length = (exp + scale) & 1023
+    flag = select(
+        ((length - 1) & 1023) >= BIAS - 1, UNDERFLOW, select(length >= width, TOO_LARGE, 0)
+    )
     left = select(length > n, length - n, 0)
     magnitude = shift_round(man << (left & 63), left + n - length, mode)
-    magnitude = select(flag | flags & ZERO == 0, magnitude, 0)
-    return select(flags & SIGN == 0, magnitude, 0 - magnitude) & 0 - live, flag & 0 - live
+    magnitude = select(flag | (flags & ZERO) == 0, magnitude, 0)
+    return select((flags & SIGN) == 0, magnitude, 0 - magnitude) & (0 - live), flag & (0 - live)

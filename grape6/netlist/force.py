@@ -25,7 +25,7 @@ def step_force(
 ) -> None:
     """Each operator finishes the pair that was issued READY clocks ago."""
     for k in range(len(operators)):
-        issue = issues[clock - operators[k, at.READY] & len(issues) - 1]
+        issue = issues[(clock - operators[k, at.READY]) & (len(issues) - 1)]
         if issue[0] == BUBBLE:
             continue
         code, mode = operators[k, at.CODE], operators[k, at.MODE]
@@ -39,7 +39,7 @@ def step_force(
                 b, b_bits = (spread(floats.THREE), 2) if code == TRIPLE else (b, second)
                 result = floats.multiply(a, b, n, b_bits, mode)
             elif code == ADD or code == SUBTRACT:  # noqa: SIM109
-                result = floats.add(a, b ^ (code - ADD) * floats.SIGN << n, n, second, mode)
+                result = floats.add(a, b ^ (((code - ADD) * floats.SIGN) << n), n, second, mode)
             elif code == TO_FIXED:
                 result, flag = floats.to_fixed(a, b, load(registers, c_row, lane), n, second, mode)
                 store(registers, flags, lane, flag << third)
@@ -60,7 +60,7 @@ def step_force(
             elif code == DIFFER:
                 result = select(a != b, 1, 0)
             elif code == OR_FAR:
-                result = select(b != 0, a, 1023 << n + 2 | (1 << n) - 1)
+                result = select(b != 0, a, (1023 << (n + 2)) | ((1 << n) - 1))
             else:
                 result = select(floats.rank(a, n) > floats.rank(b, n), 1, 0)
             store(registers, out, lane, result)

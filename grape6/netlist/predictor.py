@@ -20,32 +20,32 @@ MAGNITUDE = SIGN - 1
 
 @inline
 def _field(low: Lanes, high: Lanes, bit: int, width: int) -> Lanes:
-    return (low >> bit | high << 1 << 63 - bit) & (1 << width) - 1
+    return ((low >> bit) | ((high << 1) << (63 - bit))) & ((1 << width) - 1)
 
 
 @inline
 def _single(word: Lanes) -> Lanes:
-    flags = word >> 31 << 1 | select(word & 0x7FFFFFFF == 0, ZERO, 0)
-    return joined((word >> 23 & 255) + 386, flags, word & 0x7FFFFF | 1 << 23, 24)
+    flags = ((word >> 31) << 1) | select((word & 0x7FFFFFFF) == 0, ZERO, 0)
+    return joined(((word >> 23) & 255) + 386, flags, (word & 0x7FFFFF) | (1 << 23), 24)
 
 
 @inline
 def _elapsed(time: Lanes, step_bit: Lanes, parity: Lanes) -> Lanes:
     left = TAU_BITS - 1 - step_bit
-    steps = select(left > 0, time << (left & 63), time >> (0 - left & 63))
-    return (steps ^ parity << TAU_BITS - 1) & (1 << TAU_BITS) - 1
+    steps = select(left > 0, time << (left & 63), time >> ((0 - left) & 63))
+    return (steps ^ (parity << (TAU_BITS - 1))) & ((1 << TAU_BITS) - 1)
 
 
 @inline
 def _scale(p: Lanes, factor: Lanes, shift: int, width: int, mode: int) -> Lanes:
-    return p & SIGN | shift_round((p & MAGNITUDE) * factor, shift, mode) & (1 << width) - 1
+    return (p & SIGN) | (shift_round((p & MAGNITUDE) * factor, shift, mode) & ((1 << width) - 1))
 
 
 @inline
 def _plus(p: Lanes, c: Lanes, width: int) -> Lanes:
     a, b = p & MAGNITUDE, c & MAGNITUDE
-    total = select((p ^ c) & SIGN == 0, a + b, absolute(a - b))
-    return select(a > b, p, c) & SIGN | total & (1 << width) - 1
+    total = select(((p ^ c) & SIGN) == 0, a + b, absolute(a - b))
+    return (select(a > b, p, c) & SIGN) | (total & ((1 << width) - 1))
 
 
 @inline
@@ -53,17 +53,17 @@ def _displace(x: Lanes, p: Lanes, vexp: Lanes, width: int, mode: int) -> Lanes:
     left = select(vexp > width, vexp - width, 0)
     distance = shift_round(p & MAGNITUDE, left + width - vexp, mode) << (left & 63)
     distance = select((vexp == 0) | (left > 63), 0, distance)
-    return select(p & SIGN == 0, x + distance, x - distance)
+    return select((p & SIGN) == 0, x + distance, x - distance)
 
 
 @inline
 def _to_float(p: Lanes, vexp: Lanes, step_bit: Lanes, width: int) -> Lanes:
     length, flags = (
         bit_length(p & MAGNITUDE),
-        p >> SIGN_BIT << 1 | select(p & MAGNITUDE == 0, ZERO, 0),
+        ((p >> SIGN_BIT) << 1) | select((p & MAGNITUDE) == 0, ZERO, 0),
     )
     return joined(
-        BIAS - width + vexp + length - step_bit, flags, (p & MAGNITUDE) << 24 - length, 24
+        BIAS - width + vexp + length - step_bit, flags, (p & MAGNITUDE) << (24 - length), 24
     )
 
 
@@ -73,7 +73,7 @@ def step_predictor(
 ) -> None:
     """As `step_force`, for j-particles."""
     for k in range(len(operators)):
-        issue = issues[clock - operators[k, at.READY] & len(issues) - 1]
+        issue = issues[(clock - operators[k, at.READY]) & (len(issues) - 1)]
         if issue[0] == BUBBLE:
             continue
         code, mode = operators[k, at.CODE], operators[k, at.MODE]
@@ -92,9 +92,9 @@ def step_predictor(
                 result = _field(a, b, first, second)
             elif code == COEFFICIENT:
                 sign = _field(a, b, first, second + 1) >> second
-                result = sign << SIGN_BIT | _field(a, b, first, second)
+                result = (sign << SIGN_BIT) | _field(a, b, first, second)
             elif code == READ:
-                result = a & SIGN | (a & MAGNITUDE) >> first
+                result = (a & SIGN) | ((a & MAGNITUDE) >> first)
             elif code == SINGLE:
                 result = _single(a)
             elif code == ELAPSED:

@@ -18,7 +18,7 @@ POWERS = ROOTS + ENTRIES  # two words for each segment: (-exp, c0) and (c2, c1)
 @cache
 def _fixed(bits: int, segments: int) -> Integers:
     table = power.table(bits, segments)
-    powers = (word for s in table for word in (-s.exp << 32 | s.c0, s.c2 << 32 | s.c1))
+    powers = (word for s in table for word in ((-s.exp << 32) | s.c0, (s.c2 << 32) | s.c1))
     return np.array([*[0] * ROOTS, *(entry.word for entry in ROOT_TABLE), *powers])
 
 

@@ -18,7 +18,7 @@ def elapsed(g: Gates, t: Logic, step_bit: Logic, parity: Logic) -> Logic:
 
 
 def scale(g: Gates, p: Logic, factor: int, shift: int, width: int) -> Logic:
-    first, *others = (p.magnitude.shift_left(k) for k in range(2) if factor >> k & 1)
+    first, *others = (p.magnitude.shift_left(k) for k in range(2) if (factor >> k) & 1)
     return _signed(g, p.sign, g.round(g.wire("product", sum(others, first)), shift), width)
 
 

@@ -22,7 +22,7 @@ def _staged(
 
     def read(chips: ClockedChips) -> int | None:
         pipeline: Pipeline = chips.r.force if force else chips.r.predictor
-        issue = pipeline.issues[chips.clock - 1 - delay & len(pipeline.issues) - 1].tolist()
+        issue = pipeline.issues[(chips.clock - 1 - delay) & (len(pipeline.issues) - 1)].tolist()
         if issue[PAIR] == BUBBLE or (force and not chips.r.enabled.item(issue[SLOT], lane)):
             return None
         word: int = pipeline.registers.item(ring.first + (issue[ring.pace] & ring.mask), lane)

@@ -83,10 +83,10 @@ class Follower:
         r, state = self.chips.r, self.chips.controllers[0].tolist()
         if whole_command and state[controller.COMMAND] == packets.WRITE_I:
             words = r.i_words.tolist()
-            fields = {axis: words[2 * k] << 32 | words[2 * k + 1] for k, axis in enumerate("xyz")}
+            fields = {axis: (words[2 * k] << 32) | words[2 * k + 1] for k, axis in enumerate("xyz")}
             fields |= dict(zip((*SINGLES, "index"), words[6:12], strict=True))
             for k, name in enumerate(("scale_jerk", "scale_acc", "scale_pot")):
-                fields[name] = words[12] >> 10 * k & 1023
+                fields[name] = (words[12] >> (10 * k)) & 1023
             fields["pipeline"], fields["slot"] = divmod(state[controller.ADDRESS], self.spec.vmp)
             self._idle({f"i_{name}": value for name, value in fields.items()} | {"i_write": 1})
         elif whole_command and state[controller.COMMAND] == packets.LOAD_CUTOFF:
@@ -114,7 +114,7 @@ class Follower:
         r, mask, index = self.chips.r, 0, 0
         for memory in np.flatnonzero(r.offered[0] != self.offered).tolist():
             bits, index = r.entries[0, memory, self.offered[memory]].tolist()
-            mask |= bits << PIPELINES_PER_MEMORY * memory
+            mask |= bits << (PIPELINES_PER_MEMORY * memory)
         self.offered[:] = r.offered[0]
         lows = range(0, self.spec.virtual_pipelines, 64)
         found = {"neighbour_mask" + f"[{low}]" * (low > 0): mask >> low for low in lows}

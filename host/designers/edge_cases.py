@@ -15,21 +15,32 @@ _STEP_BIT = 45
 
 
 def _single(a: Float) -> int:
-    return 0 if a.zero else a.sign << 31 | (a.exp - 386) % 256 << 23 | a.man % 2**23
+    return 0 if a.zero else (a.sign << 31) | (((a.exp - 386) % 256) << 23) | (a.man % 2**23)
 
 
 def _i_words(i: IParticle) -> list[int]:
-    halves = [x >> shift & 2**32 - 1 for x in i.x for shift in (32, 0)]
+    halves = [(x >> shift) & (2**32 - 1) for x in i.x for shift in (32, 0)]
     acc, jerk, pot = i.scales
-    return [*halves, *map(_single, (*i.v, i.eps2, i.h2)), i.number, pot << 20 | acc << 10 | jerk]
+    return [
+        *halves,
+        *map(_single, (*i.v, i.eps2, i.h2)),
+        i.number,
+        (pot << 20) | (acc << 10) | jerk,
+    ]
 
 
 def _j_words(draw: Random, j: JParticle, moves: bool, count: int) -> list[int]:
     """Its coefficients are random, and carry it a small part of the way to the others."""
-    orbit = (draw.getrandbits(435) & ~(127 << 217) | (_STEP_BIT - 1) << 217) >> 192 if moves else 0
-    whole = sum(x % 2**64 << 64 * k for k, x in enumerate(j.x)) | orbit << 192 | _STEP_BIT << 435
-    whole |= _single(j.mass) << 448 | j.number << 480 | _single(j.eps2) << 512
-    return [whole >> 32 * k & 2**32 - 1 for k in range(count)]
+    orbit = (
+        ((draw.getrandbits(435) & ~(127 << 217)) | ((_STEP_BIT - 1) << 217)) >> 192 if moves else 0
+    )
+    whole = (
+        sum((x % 2**64) << (64 * k) for k, x in enumerate(j.x))
+        | (orbit << 192)
+        | (_STEP_BIT << 435)
+    )
+    whole |= (_single(j.mass) << 448) | (j.number << 480) | (_single(j.eps2) << 512)
+    return [(whole >> (32 * k)) & (2**32 - 1) for k in range(count)]
 
 
 def run_edge_cases(machine: Machine, seed: int) -> None:

@@ -155,7 +155,7 @@ def _prediction(draw: Random, number: int, formats: Formats) -> Case:
     for name, c, bits in zip(
         ("v", "aby2", "a1by6", "a2by18"), coefficients, widths(formats), strict=True
     ):
-        inputs[name] = bits + 1, c.sign << bits | unit.read(c).magnitude
+        inputs[name] = bits + 1, (c.sign << bits) | unit.read(c).magnitude
     v = unit.resize(j.v[0], formats.force_bits)
     return kind, inputs, {"x": (64, j.x[0] % 2**64), "v": (formats.force_bits + 12, v.word)}
 

@@ -54,8 +54,8 @@ def _squared_length(x: float, xunit: int) -> int:
 @inline
 def _field(c: float, power: int, bits: int) -> int:
     """A coefficient times `2^power`, as a sign above `bits` of magnitude."""
-    magnitude = int(2 * abs(c) * power_of_two(min(max(power, -1022), 1023))) + 1 >> 1
-    return int(magnitude | (as_bits(c) >> 63 & 1) << bits)
+    magnitude = (int(2 * abs(c) * power_of_two(min(max(power, -1022), 1023))) + 1) >> 1
+    return int(magnitude | (((as_bits(c) >> 63) & 1) << bits))
 
 
 @compiled
@@ -82,14 +82,14 @@ def j_words(table: Reals, index: Integers, constants: Integers, count: int, seen
 
         vexp, accs, jerks, snaps = top + xunit, 0, 0, 0
         for axis in range(3 if vexp > 0 else 0):
-            out[6 + axis] = vexp << 25 | _field(row[at.J_V + axis], k + 24 - top, 24)
-            accs |= _field(row[at.J_ABY2 + axis], 2 * k + 24 - top, 20) << 21 * axis
-            jerks |= _field(row[at.J_A1BY6 + axis], 3 * k + 24 - top, 16) << 17 * axis
-            snaps |= _field(row[at.J_A2BY18 + axis], 4 * k + 24 - top, 10) << 11 * axis
+            out[6 + axis] = (vexp << 25) | _field(row[at.J_V + axis], k + 24 - top, 24)
+            accs |= _field(row[at.J_ABY2 + axis], 2 * k + 24 - top, 20) << (21 * axis)
+            jerks |= _field(row[at.J_A1BY6 + axis], 3 * k + 24 - top, 16) << (17 * axis)
+            snaps |= _field(row[at.J_A2BY18 + axis], 4 * k + 24 - top, 10) << (11 * axis)
         parity = int(row[at.J_T] > 0 and row[at.J_T] / dt % 2 == 1)
-        low, middle = accs | jerks << 63, jerks >> 1 | snaps << 50
+        low, middle = accs | (jerks << 63), (jerks >> 1) | (snaps << 50)
         out[9], out[10], out[11], out[12] = low, low >> 32, middle, middle >> 32
-        out[13] = snaps >> 14 | k + constants[TUNIT] << 19 | parity << 25
+        out[13] = (snaps >> 14) | ((k + constants[TUNIT]) << 19) | (parity << 25)
         out[14], out[15] = _single(row[at.J_MASS]), index[p]
         if count > 16:
             out[16] = _squared_length(row[at.J_EPS2], xunit)
@@ -98,7 +98,7 @@ def j_words(table: Reals, index: Integers, constants: Integers, count: int, seen
 
 @inline
 def scale_word(scales: Integers) -> int:
-    return int((scales[2] & 1023) << 20 | (scales[0] & 1023) << 10 | scales[1] & 1023)
+    return int(((scales[2] & 1023) << 20) | ((scales[0] & 1023) << 10) | (scales[1] & 1023))
 
 
 @compiled

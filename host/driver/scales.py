@@ -108,8 +108,8 @@ def absorb(
             scale = scales[kind]
             guessed = scales[GUESSED + kind]
             overflows = scales[OVERFLOWS + kind]
-            if flags & OVERFLOW_MASKS[kind] and (guessed or constants[CHECKED] >> kind & 1):
-                if sums[NEAREST_R2] >> 20 & 1:
+            if flags & OVERFLOW_MASKS[kind] and (guessed or (constants[CHECKED] >> kind) & 1):
+                if (sums[NEAREST_R2] >> 20) & 1:
                     failures[p] = at.COINCIDENT
                 elif overflows == RETRIES + SEARCHES:
                     failures[p] = at.UNSCALABLE

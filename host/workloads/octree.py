@@ -11,7 +11,7 @@ from host.workloads.costs import sorting
 
 DEPTH = 20  # bits of each coordinate in a key
 # Where each octant's centre lies, in units of its side from its parent's centre.
-OCTANTS = np.array([[k >> 2, k >> 1 & 1, k & 1] for k in range(8)]) - 0.5
+OCTANTS = np.array([[k >> 2, (k >> 1) & 1, k & 1] for k in range(8)]) - 0.5
 
 
 class Cube(NamedTuple):
@@ -59,7 +59,7 @@ def morton_keys(x: Reals, centre: Reals, side: float) -> Integers:
             place = int(((x[p, axis] - centre[axis]) / side + 0.5) * 2**DEPTH)
             place = min(max(place, 0), 2**DEPTH - 1)
             for bit in range(DEPTH):
-                keys[p] |= (place >> bit & 1) << 3 * bit + 2 - axis
+                keys[p] |= ((place >> bit) & 1) << (3 * bit + 2 - axis)
     return keys
 
 
@@ -84,7 +84,9 @@ def build(x: Reals, leaf_size: int, height: int = DEPTH, cube: Cube | None = Non
         _, count, _, _, _, centre = levels[-1]
         if not len(split := np.flatnonzero(count > leaf_size)):
             break
-        edges = np.searchsorted(keys, 8 * prefix[split, None] + np.arange(9) << 3 * (DEPTH - level))
+        edges = np.searchsorted(
+            keys, (8 * prefix[split, None] + np.arange(9)) << (3 * (DEPTH - level))
+        )
         row, octant = np.nonzero(sizes := np.diff(edges))
         parent = split[row]
         centres = centre[parent] + OCTANTS[octant] * (cube.side / 2**level)

@@ -37,7 +37,7 @@ def _each_sorted(starts: Integers, index: Entries) -> Entries:
         edges = starts[first : first + 257]
         some = index[edges[0] : edges[-1]]
         keys = np.repeat(np.arange(len(edges) - 1) << 32, np.diff(edges)) | some
-        some[:] = np.sort(keys) & 2**32 - 1
+        some[:] = np.sort(keys) & (2**32 - 1)
     return index
 
 

@@ -27,7 +27,7 @@ LEAF_PARTICLES = 128  # at most, around the average particle, where no height is
 def fitting_height(x: Reals) -> int:
     keys = np.sort(octree.morton_keys(x, *octree.cube_around(x)))
     for height in range(MAX_HEIGHT):
-        counts = np.unique(keys >> 3 * (octree.DEPTH - height), return_counts=True)[1]
+        counts = np.unique(keys >> (3 * (octree.DEPTH - height)), return_counts=True)[1]
         if (counts**2).sum() <= LEAF_PARTICLES * len(x):
             return height
     return MAX_HEIGHT

@@ -38,12 +38,12 @@ def _spline(q: float) -> tuple[float, float]:
 
 @inline
 def _sign(entry: int, axis: int) -> float:
-    return -1.0 if entry >> 2 * axis & 3 else 1.0
+    return -1.0 if (entry >> (2 * axis)) & 3 else 1.0
 
 
 @inline
 def _apart(x: Reals, i: int, entry: int, box: Reals, axis: int) -> float:
-    there, wall = x[entry >> IMAGE_BITS, axis], entry >> 2 * axis & 3
+    there, wall = x[entry >> IMAGE_BITS, axis], (entry >> (2 * axis)) & 3
     if wall:
         there = (2 * wall - 3) * box[axis] - there
     return float(x[i, axis] - there)

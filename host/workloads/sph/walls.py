@@ -18,7 +18,7 @@ def with_images(x: Reals, box: Reals, reach: float) -> tuple[Reals, Entries]:
             near = box[axis] / 2 - sign * x[:, axis] < reach
             places.append(x[near])
             places[-1][:, axis] = sign * box[axis] - x[near, axis]
-            codes.append(entries[near] | wall << 2 * axis)
+            codes.append(entries[near] | (wall << (2 * axis)))
         x, entries = np.vstack(places), np.concatenate(codes)
     return x, entries
 
