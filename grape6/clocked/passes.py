@@ -3,8 +3,19 @@
 from grape6.arithmetic.accumulator import FLAG_BITS, OVERFLOW
 from grape6.chip.neighbours import PIPELINES_PER_MEMORY
 from grape6.chip.registers import FLAGS, I_COLUMNS, NEAREST, NEAREST_R2, RESULT_COLUMNS
-from grape6.clocked import registers as at
-from grape6.clocked.registers import NONE, Registers
+from grape6.clocked.registers import (
+    ADDRESS,
+    CLOCK,
+    DATA_ROW,
+    LATCHED,
+    NI,
+    NONE,
+    READS_LEFT,
+    RETIRED,
+    SLOTS,
+    VMP_SLOT,
+    Registers,
+)
 from grape6.compiling.arrays import Integers
 from grape6.compiling.jit import inline, routine
 from grape6.compiling.lanes import LANES, Lanes, bitmask, leading_zeros, load, select, store
@@ -29,17 +40,17 @@ def _read_memory(r: Registers, memory: Integers, clock: int) -> None:
     clock. With the last, it enters the predictor.
     """
     control, turn, rows = r.control, r.shape.turn, len(memory)
-    control[at.READS_LEFT] = request = max(control[at.READS_LEFT] - 1, NONE)
-    control[at.ADDRESS] = NONE if request == NONE else request * rows // turn
+    control[READS_LEFT] = request = max(control[READS_LEFT] - 1, NONE)
+    control[ADDRESS] = NONE if request == NONE else request * rows // turn
     r.requests[_at(r.requests, clock)] = request
     answered = r.requests[_at(r.requests, clock - r.shape.memory_latency)]
     issue = r.predictor.issues[_at(r.predictor.issues, clock)]
-    issue[PAIR], control[at.DATA_ROW] = BUBBLE, NONE
+    issue[PAIR], control[DATA_ROW] = BUBBLE, NONE
     if answered != NONE:
         slot, beat = divmod(answered, turn)
         issue[PARTICLE] = slot
         for word in range(rows * (beat + 1) // turn - 1, rows * beat // turn - 1, -1):
-            control[at.DATA_ROW] = row = row_of(r.predictor.inputs, 1 + word, 0, issue)
+            control[DATA_ROW] = row = row_of(r.predictor.inputs, 1 + word, 0, issue)
             for chip in range(r.shape.chips):
                 r.predictor.registers[row, chip] = memory[word, slot * r.shape.chips + chip]
         issue[PAIR] = BUBBLE if beat else 0
@@ -51,19 +62,19 @@ def _issue(r: Registers, clock: int, pipelines: int) -> None:
     control, chips = r.control, r.shape.chips
     predicted = r.predictor.issues[_at(r.predictor.issues, clock - r.predictor.latency)]
     if predicted[PAIR] != BUBBLE:
-        control[at.LATCHED], control[at.VMP_SLOT] = predicted[PARTICLE], 0
+        control[LATCHED], control[VMP_SLOT] = predicted[PARTICLE], 0
         for field in range(len(r.predictor.outputs)):
             source = r.predictor.registers[row_of(r.predictor.outputs, field, 0, predicted)]
             target = r.force.registers[row_of(r.force.inputs, I_COLUMNS + field, 0, predicted)]
             for pipeline in range(pipelines):
                 for chip in range(chips):
                     target[pipeline * chips + chip] = source[chip]
-    elif control[at.VMP_SLOT] != NONE:
-        following = control[at.VMP_SLOT] + 1
-        control[at.VMP_SLOT] = following if following < r.shape.vmp else NONE
-    issue, slot = r.force.issues[_at(r.force.issues, clock)], control[at.VMP_SLOT]
-    issue[PAIR] = clock if 0 <= slot < control[at.NI] else BUBBLE
-    issue[SLOT], issue[PARTICLE] = slot, control[at.LATCHED]
+    elif control[VMP_SLOT] != NONE:
+        following = control[VMP_SLOT] + 1
+        control[VMP_SLOT] = following if following < r.shape.vmp else NONE
+    issue, slot = r.force.issues[_at(r.force.issues, clock)], control[VMP_SLOT]
+    issue[PAIR] = clock if 0 <= slot < control[NI] else BUBBLE
+    issue[SLOT], issue[PARTICLE] = slot, control[LATCHED]
 
 
 @inline
@@ -119,11 +130,11 @@ def _store_neighbours(r: Registers, issue: Integers) -> None:
 def step(r: Registers, memory: Integers, clocks: int) -> bool:
     """Step so many clocks, or to the end of the pass. True if it goes on."""
     control, shape = r.control, r.shape
-    pipelines = -(-control[at.NI] // shape.vmp)  # those with no i-particle get no clock
+    pipelines = -(-control[NI] // shape.vmp)  # those with no i-particle get no clock
     summed = r.force.latency + ACCUMULATOR_CLOCKS
     # With nothing to read, the end of the pass still has to travel down the pipelines.
     drain = shape.memory_latency + r.predictor.latency + summed + shape.vmp - 1
-    for clock in range(control[at.CLOCK], control[at.CLOCK] + clocks):
+    for clock in range(control[CLOCK], control[CLOCK] + clocks):
         _read_memory(r, memory, clock)
         step_predictor(
             r.predictor.operators, r.predictor.registers, shape.chips, r.predictor.issues, clock
@@ -136,8 +147,8 @@ def step(r: Registers, memory: Integers, clocks: int) -> bool:
             _accumulate(r, leaving, lane)
         if leaving[SLOT] == shape.vmp - 1:
             _store_neighbours(r, leaving)
-            control[at.RETIRED] += 1
-        control[at.CLOCK] = clock + 1
-        if control[at.RETIRED] == control[at.SLOTS] and clock + 1 >= drain:
+            control[RETIRED] += 1
+        control[CLOCK] = clock + 1
+        if control[RETIRED] == control[SLOTS] and clock + 1 >= drain:
             return False
     return True

@@ -10,7 +10,7 @@ from grape6.compiling.jit import call_at, inline, routine
 from grape6.compiling.lanes import LANES, Lanes, load, select, spread, store
 from grape6.compiling.powers import power_of_two
 from grape6.compiling.rounding import shift_round
-from grape6.kernel import layout as at
+from grape6.kernel import layout
 from grape6.netlist import floats
 from grape6.netlist.force import step_force
 from grape6.netlist.netlist import force_netlist
@@ -18,7 +18,7 @@ from grape6.netlist.program import Program, at_once
 
 # Rows of the registers: the inputs, then the outputs that are no inputs.
 J = I_COLUMNS
-TERMS = J + at.EPS2 + 1
+TERMS = J + layout.EPS2 + 1
 R2, FLAGS, NEIGHBOUR = TERMS + 7, TERMS + 8, TERMS + 9
 # The address of `evaluate`, and its operators, tables and registers.
 Loaded: TypeAlias = tuple[int, Integers, Integers, Integers]
@@ -71,16 +71,20 @@ def evaluate(
     tables: Integers,
     registers: Integers,
 ) -> float:
-    n, index = settings[at.FORCE_BITS], load(tile, at.INDEX, j)
+    n, index = settings[layout.FORCE_BITS], load(tile, layout.INDEX, j)
     for row in range(I_COLUMNS):
         store(registers, row, 0, spread(i[row]))
-    for row in range(at.V):
+    for row in range(layout.V):
         store(registers, J + row, 0, load(tile, row, j))
-    store(registers, J + at.INDEX, 0, select(index == at.ABSENT, i[I_INDEX], index))
-    for row in at.V, at.V + 1, at.V + 2, at.MASS, at.EPS2:
+    store(registers, J + layout.INDEX, 0, select(index == layout.ABSENT, i[I_INDEX], index))
+    for row in layout.V, layout.V + 1, layout.V + 2, layout.MASS, layout.EPS2:
         # A zero `vj` never leads the subtraction, so its exponent and mantissa cannot matter.
-        zero = load(tile, at.ZEROS, j) & ((1 << 36) - 1) if row == at.MASS else spread(ZERO_SINGLE)
-        zero = floats.resize(zero & ~(floats.SIGN << 24), 24, n, settings[at.MODE])
+        zero = (
+            load(tile, layout.ZEROS, j) & ((1 << 36) - 1)
+            if row == layout.MASS
+            else spread(ZERO_SINGLE)
+        )
+        zero = floats.resize(zero & ~(floats.SIGN << 24), 24, n, settings[layout.MODE])
         store(registers, J + row, 0, _from_double(load(tile, row, j), zero, n))
     step_force(operators, registers, LANES, registers[-1:], 0, tables)  # a spare row of zeros
     return 0.0

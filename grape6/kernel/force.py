@@ -34,7 +34,7 @@ from grape6.compiling.lanes import (
     total,
 )
 from grape6.compiling.powers import power_of_two
-from grape6.kernel import layout as at
+from grape6.kernel import layout
 from grape6.kernel.doubles import LOW_WORD, add, rounded, separation, times, whole
 from grape6.kernel.exact import from_word, to_double
 
@@ -48,7 +48,7 @@ XX_YY, ZZ_EPS2, MR5, MR3, XU_YV, RV, MINUS_W, WORK_ROWS = range(23, 31)
 @inline
 def segment_of(r2: Lanes, settings: Integers, table: Integers) -> Lanes:
     """The last bit of the exponent and the first of the mantissa. An odd exponent means [1, 2)."""
-    shift = 53 - settings[at.FORCE_BITS] + settings[at.OFFSET_BITS]
+    shift = 53 - settings[layout.FORCE_BITS] + settings[layout.OFFSET_BITS]
     return ((as_bits(r2) ^ (1 << 52)) >> shift) & (table.shape[1] - 1)
 
 
@@ -64,7 +64,7 @@ def look_up(j: int, table: Integers, work: Integers) -> None:
 @inline
 def inverse_fifth_power(r2: Lanes, first: Lanes, second: Lanes, settings: Integers) -> Lanes:
     """From r2 and the two words of its segment."""
-    bits, shift = settings[at.FORCE_BITS], settings[at.OFFSET_BITS]
+    bits, shift = settings[layout.FORCE_BITS], settings[layout.OFFSET_BITS]
     t = (as_bits(r2) >> (53 - bits)) & ((1 << shift) - 1) & LOW_WORD
     slope = (second - (((second >> 32) * t) >> shift)) & LOW_WORD
     man = (first - ((slope * t) >> shift)) & LOW_WORD
@@ -90,18 +90,18 @@ def _distances(
     mode: int,
     long: bool,
 ) -> None:
-    n = settings[at.FORCE_BITS]
+    n = settings[layout.FORCE_BITS]
     own_eps2 = spread(to_double(from_word(i[I_EPS2], n, mode), n))
     for axis in range(3):
-        x = i[at.X + axis]
+        x = i[layout.X + axis]
         for j in range(0, count, LANES):
-            dx = separation(load(tile, at.X + axis, j), x, n, mode)
+            dx = separation(load(tile, layout.X + axis, j), x, n, mode)
             store(work, DX + axis, j, dx)
             store(work, SQUARES + axis, j, times(dx, dx, n, mode, long))
     for j in range(0, count, LANES):
         eps2 = own_eps2
-        if settings[at.SYMMETRIC]:
-            eps2 = add(eps2, _get(tile, at.EPS2, j), n, n, mode)
+        if settings[layout.SYMMETRIC]:
+            eps2 = add(eps2, _get(tile, layout.EPS2, j), n, n, mode)
         store(work, XX_YY, j, add(_get(work, SQUARES, j), _get(work, SQUARES + 1, j), n, n, mode))
         store(work, ZZ_EPS2, j, add(_get(work, SQUARES + 2, j), eps2, n, n, mode))
     for j in range(0, count, LANES):
@@ -121,11 +121,11 @@ def _speeds_and_entries(
     mode: int,
 ) -> None:
     """The table's scalar loads cost little beside vector work that does not wait for them."""
-    n, k = settings[at.FORCE_BITS], settings[at.JERK_BITS]
+    n, k = settings[layout.FORCE_BITS], settings[layout.JERK_BITS]
     for axis in range(3):
-        minus_v = spread(-to_double(from_word(i[at.V + axis], n, mode), n))
+        minus_v = spread(-to_double(from_word(i[layout.V + axis], n, mode), n))
         for j in range(0, count, LANES):
-            store(work, DV + axis, j, add(_get(tile, at.V + axis, j), minus_v, n, k, mode))
+            store(work, DV + axis, j, add(_get(tile, layout.V + axis, j), minus_v, n, k, mode))
             if j // LANES % 3 == axis:
                 look_up(j, table, work)
 
@@ -141,14 +141,14 @@ def _forces(
     long: bool,
 ) -> float:
     """The acceleration and the potential. It returns the largest `mr3`."""
-    n, index, strongest = settings[at.FORCE_BITS], i[I_INDEX], spread(0.0)
+    n, index, strongest = settings[layout.FORCE_BITS], i[I_INDEX], spread(0.0)
     acc_unit = power_of_two(i[I_SCALES] - 512)
     pot_unit = power_of_two(i[I_SCALES + 2] - 512)
     for j in range(0, count, LANES):
-        r2, other = _get(work, R2, j), load(tile, at.INDEX, j)
+        r2, other = _get(work, R2, j), load(tile, layout.INDEX, j)
         r5 = inverse_fifth_power(r2, load(work, ENTRY, j), load(work, ENTRY + 1, j), settings)
-        store(work, R2, j, select((other == index) | (other == at.ABSENT), np.nan, r2))
-        store(work, MR5, j, times(_get(tile, at.MASS, j), r5, n, mode, long))
+        store(work, R2, j, select((other == index) | (other == layout.ABSENT), np.nan, r2))
+        store(work, MR5, j, times(_get(tile, layout.MASS, j), r5, n, mode, long))
     for j in range(0, count, LANES):
         r2 = _get(work, R2, j)
         mr3 = times(_get(work, MR5, j), r2, n, mode, long)
@@ -172,7 +172,7 @@ def _jerks(
     mode: int,
     long: bool,
 ) -> None:
-    k, unit = settings[at.JERK_BITS], power_of_two(i[I_SCALES + 1] - 512)
+    k, unit = settings[layout.JERK_BITS], power_of_two(i[I_SCALES + 1] - 512)
     for axis in range(3):
         for j in range(0, count, LANES):
             dx = rounded(_get(work, DX + axis, j), k, mode)
@@ -204,7 +204,7 @@ def _sums(work: Integers, count: int, sums: Integers, notes: Reals, mode: int) -
             lanes = lanes + to_integer(whole(term, mode))
             sizes, least = select(size >= 1, sizes + size, sizes), smaller(size, least)
         sums[channel] += total(lanes)
-        notes[at.MAGNITUDES + channel] += total(sizes)
+        notes[layout.MAGNITUDES + channel] += total(sizes)
         if bitmask(least < 1):
             small |= UNDERFLOW << (FLAG_BITS * channel)
     return small
@@ -234,7 +234,7 @@ def terms_for(mode: int, long: bool, long_jerk: bool) -> Callable[..., float]:
         _speeds_and_entries(i, tile, count, settings, table, work, mode)
         strongest = _forces(i, tile, count, settings, work, mode, long)
         _jerks(i, count, settings, work, mode, long_jerk)
-        notes[at.STRONGEST] = max(notes[at.STRONGEST], strongest)
+        notes[layout.STRONGEST] = max(notes[layout.STRONGEST], strongest)
         return float(_sums(work, count, sums, notes, mode)) if summing else 0.0
 
     # Numba names cached code after its function, and two routines of one name would be confused.

@@ -13,8 +13,7 @@ from grape6.compiling.arrays import Integers, Reals, Words, aligned_zeros
 from grape6.compiling.jit import address_of
 from grape6.compiling.lanes import LANES
 from grape6.compiling.threads import parts_for, share
-from grape6.kernel import exact, force, ordered, predictor, scaling, scan, singles, words
-from grape6.kernel import layout as at
+from grape6.kernel import exact, force, layout, ordered, predictor, scaling, scan, singles, words
 from grape6.kernel.doubles import SHORT_BITS
 from grape6.kernel.layout import TILE
 from grape6.netlist.tables import tables_for
@@ -53,8 +52,8 @@ class Kernel:
         real = (formats.rounding, formats.force_bits, formats.predictor_bits) == ("jam", 24, 24)
         self._predict = predictor.predictor_for(real)
         self._halves = aligned_zeros(predictor.WORK_ROWS, TILE // 2).view(np.int32)
-        settings = at.settings(formats, *tree, None)
-        table = at.power_table(formats.force_bits, formats.table_segments)
+        settings = layout.settings(formats, *tree, None)
+        table = layout.power_table(formats.force_bits, formats.table_segments)
         program = exact.program_for(formats)
         self.space = scan.Workspace(
             settings=settings,
@@ -66,15 +65,15 @@ class Kernel:
             evaluate=0,
             operators=program.operators,
             tables=tables_for(formats),
-            tiles=aligned_zeros(0, at.TILE_ROWS, TILE),
+            tiles=aligned_zeros(0, layout.TILE_ROWS, TILE),
             columns=0,
-            extremes=np.zeros(at.EXTREMES),
+            extremes=np.zeros(layout.EXTREMES),
             work=aligned_zeros(1, force.WORK_ROWS, TILE),
             short=aligned_zeros(1, singles.ROWS, singles.COLUMNS // 2).view(np.float32),
             registers=aligned_zeros(1, program.rows + 1, LANES),
             chips=aligned_zeros(1, tree[0] + 1, ordered.CHIP_COLUMNS),
             particles=aligned_zeros(virtual_pipelines, I_COLUMNS),
-            notes=np.zeros((virtual_pipelines, at.NOTE_COLUMNS)),
+            notes=np.zeros((virtual_pipelines, layout.NOTE_COLUMNS)),
             hits=aligned_zeros(virtual_pipelines, 0),
             results=aligned_zeros(virtual_pipelines, RESULT_COLUMNS),
         )
@@ -91,7 +90,7 @@ class Kernel:
     def _link_the_rest(self) -> None:
         row, rows, formats = _ROW, _ROWS, self.formats
         long = formats.force_bits > SHORT_BITS, formats.jerk_bits > SHORT_BITS
-        terms = force.terms_for(int(self.space.settings[at.MODE]), *long)
+        terms = force.terms_for(int(self.space.settings[layout.MODE]), *long)
         ways = (0, rows, rows, row, _NOTES), (0, rows, row, rows)
         self.space = self.space._replace(
             terms=address_of(terms, row, rows, 0, row, rows, rows, row, _NOTES, True),
@@ -112,7 +111,7 @@ class Kernel:
         tiles = -(-columns // TILE)
         if tiles > len(self.space.tiles):
             self.space = self.space._replace(
-                tiles=aligned_zeros(tiles, at.TILE_ROWS, TILE),
+                tiles=aligned_zeros(tiles, layout.TILE_ROWS, TILE),
                 hits=aligned_zeros(len(self.space.hits), tiles * TILE // 64),
             )
         if columns != self.space.columns:
@@ -128,9 +127,9 @@ class Kernel:
 
     def predictions(self) -> tuple[Integers, Reals]:
         """The position and the velocity of each column, in the machine's units."""
-        by_column = self.space.tiles.transpose(0, 2, 1).reshape(-1, at.TILE_ROWS)
+        by_column = self.space.tiles.transpose(0, 2, 1).reshape(-1, layout.TILE_ROWS)
         rows = by_column[: self.space.columns]
-        return rows[:, at.X : at.X + 3], rows.view(np.float64)[:, at.V : at.V + 3]
+        return rows[:, layout.X : layout.X + 3], rows.view(np.float64)[:, layout.V : layout.V + 3]
 
     def load_i(self, i_words: Words) -> None:
         self._widen(_OF_PARTICLES, len(i_words))
@@ -140,7 +139,7 @@ class Kernel:
     def run(self, cutoff: Cutoff | None = None) -> Words:
         if cutoff is not self.cutoff:
             self.cutoff = cutoff
-            settings = at.settings(self.formats, *self.tree, cutoff)
+            settings = layout.settings(self.formats, *self.tree, cutoff)
             self.space = self.space._replace(
                 settings=settings, tables=tables_for(self.formats, cutoff)
             )

@@ -32,8 +32,7 @@ from grape6.compiling.lanes import (
     to_integer,
 )
 from grape6.compiling.powers import power_of_two
-from grape6.kernel import exact
-from grape6.kernel import layout as at
+from grape6.kernel import exact, layout
 from grape6.kernel.doubles import whole
 from grape6.kernel.layout import TILE
 from grape6.spec import BOARDS_PER_NETWORK_BOARD
@@ -53,7 +52,7 @@ def lanes_in(first: int, columns: int) -> int:
 
 @inline
 def widths_in(settings: Integers) -> Widths:
-    return settings[at.FORCE_WIDTH], settings[at.JERK_WIDTH]
+    return settings[layout.FORCE_WIDTH], settings[layout.JERK_WIDTH]
 
 
 @inline
@@ -63,8 +62,8 @@ def width_of(channel: int, settings: Integers) -> int:
 
 @inline
 def clear(chips: Integers, settings: Integers) -> None:
-    n = settings[at.FORCE_BITS]
-    for chip in range(settings[at.CHIPS]):
+    n = settings[layout.FORCE_BITS]
+    for chip in range(settings[layout.CHIPS]):
         for column in range(CHIP_COLUMNS):
             chips[chip, column] = 0
         chips[chip, NEAREST_R2], chips[chip, RANK] = nearest_word(far(n), n), rank(far(n), n)
@@ -73,8 +72,8 @@ def clear(chips: Integers, settings: Integers) -> None:
 @inline
 def climb(chips: Integers, settings: Integers) -> None:
     """Add up the tree. Each node's sum lands in its first chip's row, so the total is in row 0."""
-    count, module = settings[at.CHIPS], settings[at.CHIPS_PER_MODULE]
-    span, widths = settings[at.CHIPS_PER_BOARD], widths_in(settings)
+    count, module = settings[layout.CHIPS], settings[layout.CHIPS_PER_MODULE]
+    span, widths = settings[layout.CHIPS_PER_BOARD], widths_in(settings)
     for board in range(0, count, span):
         end = min(board + span, count)
         for first in range(board, end, module):
@@ -101,11 +100,11 @@ def _scan_exactly(
     hits: Integers,
 ) -> None:
     """Bit c of `hits` marks a neighbour."""
-    n, registers = settings[at.FORCE_BITS], netlist[3]
+    n, registers = settings[layout.FORCE_BITS], netlist[3]
     for word in range(len(hits)):
         hits[word] = 0
     for column in range(columns - 1, -1, -1):
-        lane, chip = column % LANES, chips[column % settings[at.CHIPS]]
+        lane, chip = column % LANES, chips[column % settings[layout.CHIPS]]
         if lane == LANES - 1 or column == columns - 1:
             exact.pairs(i, tiles[column // TILE], column % TILE - lane, settings, netlist)
         chip[FLAGS] |= registers[exact.FLAGS, lane]
@@ -113,7 +112,7 @@ def _scan_exactly(
             accumulate(
                 chip, channel, registers[exact.TERMS + channel, lane], width_of(channel, settings)
             )
-        r2, index = registers[exact.R2, lane], registers[exact.J + at.INDEX, lane]
+        r2, index = registers[exact.R2, lane], registers[exact.J + layout.INDEX, lane]
         if rank(r2, n) < chip[RANK]:
             chip[RANK], chip[NEAREST_R2], chip[NEAREST] = rank(r2, n), nearest_word(r2, n), index
         hits[column >> 6] |= registers[exact.NEIGHBOUR, lane] << (column & 63)
@@ -129,10 +128,10 @@ def _add_tile(
         large = absolute(term) >= power_of_two(width - 1)
         if bitmask(large):
             chips[0, FLAGS] |= 1 << (3 * channel)
-        store(work, channel, j, to_integer(whole(select(large, 0.0, term), settings[at.MODE])))
-    chip = (first + count) % settings[at.CHIPS]
+        store(work, channel, j, to_integer(whole(select(large, 0.0, term), settings[layout.MODE])))
+    chip = (first + count) % settings[layout.CHIPS]
     for j in range(count - 1, -1, -1):
-        chip = chip - 1 if chip else settings[at.CHIPS] - 1
+        chip = chip - 1 if chip else settings[layout.CHIPS] - 1
         accumulate(chips[chip], channel, work[channel, j], width)
 
 

@@ -38,7 +38,7 @@ from grape6.compiling.lanes import (
 )
 from grape6.compiling.powers import power_of_two
 from grape6.compiling.rounding import JAM, shift_round
-from grape6.kernel import layout as at
+from grape6.kernel import layout
 from grape6.kernel.doubles import from_single, rounded
 from grape6.kernel.layout import TILE
 
@@ -129,7 +129,7 @@ def _shared(count: int, time: int, tile: Integers, work: Halves, width: int, mod
         store(work, RIGHT, j, select(shift < 0, 0 - shift, 0))
         store(work, LEFT, j, select(shift > 0, shift & 63, 0))
         unit = to_integer(shift - (step & 63) + 513)
-        store(tile, at.ZEROS, j, (unit << at.ZERO_VELOCITY_SHIFT) | ZERO_SINGLE)
+        store(tile, layout.ZEROS, j, (unit << layout.ZERO_VELOCITY_SHIFT) | ZERO_SINGLE)
         snaps = snaps | _field(work, SNAP_BIT, j)  # all but the last sign
     return bool(bitmask(snaps != 0))
 
@@ -179,21 +179,21 @@ def _predict_tile(
             store(work, PX, j, _value((sign, shift_round(size, load_few(work, RIGHT, j), mode))))
         for j in range(0, count, FEW_LANES):
             move = to_integer(load_few(work, PX, j)) << to_integer(load_few(work, LEFT, j))
-            store(tile, at.X + axis, j, load_few(memory, axis, first + j) + move)
+            store(tile, layout.X + axis, j, load_few(memory, axis, first + j) + move)
             pv, size = _split(load_few(work, PV, j), width)
             # A sum of zero has the sign of the coefficient.
             sign = select(pv == 0, load_few(work, WORDS + axis, j) << 7, pv) & -(2**31)
-            unit = load_few(tile, at.ZEROS, j) >> at.ZERO_VELOCITY_SHIFT
+            unit = load_few(tile, layout.ZEROS, j) >> layout.ZERO_VELOCITY_SHIFT
             v = to_real(as_real(as_bits(to_single(size)) | sign)) * as_real(
                 (unit - 513 + 1023) << 52
             )
-            store(tile, at.V + axis, j, rounded(v, bits, mode) if bits < width else v)
+            store(tile, layout.V + axis, j, rounded(v, bits, mode) if bits < width else v)
     for j in range(0, count, FEW_LANES):
         w7 = load_few(memory, 7, first + j)
-        store(tile, at.MASS, j, from_single(w7, bits, mode))
-        store(tile, at.INDEX, j, w7 >> 32)
+        store(tile, layout.MASS, j, from_single(w7, bits, mode))
+        store(tile, layout.INDEX, j, w7 >> 32)
         if len(memory) > 8:  # with symmetric softening
-            store(tile, at.EPS2, j, from_single(load_few(memory, 8, first + j), bits, mode))
+            store(tile, layout.EPS2, j, from_single(load_few(memory, 8, first + j), bits, mode))
 
 
 @inline
@@ -228,19 +228,20 @@ def _widen(extremes: Reals, column: int, tile: Integers, first: int, stop: int, 
 def survey(tile: Integers, count: int, extremes: Reals) -> None:
     """Mark the columns past `count` absent, and widen `extremes` to cover the others."""
     for j in range(count, (count + LANES - 1) // LANES * LANES):
-        for row in range(at.TILE_ROWS):
+        for row in range(layout.TILE_ROWS):
             tile[row, j] = tile[row, 0]
-        tile[at.INDEX, j] = at.ABSENT
-    _widen(extremes, at.V_LOW, tile, at.V, at.V + 3, count)
-    if _widen(extremes, at.MASS_LOW, tile, at.MASS, at.MASS + 1, count):
+        tile[layout.INDEX, j] = layout.ABSENT
+    _widen(extremes, layout.V_LOW, tile, layout.V, layout.V + 3, count)
+    if _widen(extremes, layout.MASS_LOW, tile, layout.MASS, layout.MASS + 1, count):
         low, high = spread_few(np.inf), spread_few(0.0)
         for j in range(0, count, FEW_LANES):
             zero = (
-                as_real(((load_few(tile, at.ZEROS, j) >> 26) & 1023) << 52) * 2.0**511 + 2.0**-600
+                as_real(((load_few(tile, layout.ZEROS, j) >> 26) & 1023) << 52) * 2.0**511
+                + 2.0**-600
             )
-            zero = select(_sizes(tile, at.MASS, j) == 0, zero, np.nan)
+            zero = select(_sizes(tile, layout.MASS, j) == 0, zero, np.nan)
             low, high = smaller(zero, low), larger(zero, high)
-        _record(extremes, at.ZERO_MASS_LOW, low, high)
+        _record(extremes, layout.ZERO_MASS_LOW, low, high)
 
 
 @cache
@@ -258,9 +259,13 @@ def predictor_for(real: bool) -> Callable[..., None]:
         extremes: Reals,
     ) -> None:
         """Predict the first `columns` of the memory. Those of dead chips come out absent."""
-        for k in range(0, at.EXTREMES, 2):
+        for k in range(0, layout.EXTREMES, 2):
             extremes[k], extremes[k + 1] = np.inf, 0.0
-        arithmetic = settings[at.MODE], settings[at.FORCE_BITS], settings[at.PREDICTOR_BITS]
+        arithmetic = (
+            settings[layout.MODE],
+            settings[layout.FORCE_BITS],
+            settings[layout.PREDICTOR_BITS],
+        )
         if real:
             arithmetic = JAM, 24, 24
         for first in range(0, columns, TILE):
@@ -268,8 +273,8 @@ def predictor_for(real: bool) -> Callable[..., None]:
             _predict_tile(memory, first, count, time, tile, work, arithmetic)
             survey(tile, count, extremes)
         for chip in dead:
-            for column in range(chip, columns, settings[at.CHIPS]):
-                tiles[column // TILE, at.INDEX, column % TILE] = at.ABSENT
+            for column in range(chip, columns, settings[layout.CHIPS]):
+                tiles[column // TILE, layout.INDEX, column % TILE] = layout.ABSENT
 
     predict.__qualname__ = f"predict_{real:d}"  # as for `force.terms_for`
     return routine(predict)

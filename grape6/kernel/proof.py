@@ -15,7 +15,7 @@ from grape6.chip.registers import (
 from grape6.compiling.arrays import Integers, Reals
 from grape6.compiling.jit import inline, inner
 from grape6.compiling.powers import power_of_two
-from grape6.kernel import layout as at
+from grape6.kernel import layout
 from grape6.kernel.exact import from_word, to_double
 
 _TINY, _HUGE = 2.0**-505, 2.0**505  # the chip's range, with a margin
@@ -25,13 +25,13 @@ _UNDER_ACC, _UNDER_JERK, _UNDER_POT = 0o444, 0o444_000, 0o4_000_000  # a digit f
 @inline
 def speeds(i: Integers, settings: Integers, extremes: Reals) -> tuple[float, float, float, float]:
     """Bounds on a component of dv: low and high when it is not zero, and when both vs are."""
-    n = settings[at.FORCE_BITS]
-    low, high, zero_low, zero_high = np.inf, extremes[at.V_HIGH], np.inf, 0.0
+    n = settings[layout.FORCE_BITS]
+    low, high, zero_low, zero_high = np.inf, extremes[layout.V_HIGH], np.inf, 0.0
     for axis in range(3):
-        exp, _, zero, man = from_word(i[at.V + axis], n, settings[at.MODE])
+        exp, _, zero, man = from_word(i[layout.V + axis], n, settings[layout.MODE])
         top = power_of_two(exp - 512)
         if zero:
-            low = min(low, extremes[at.V_LOW])
+            low = min(low, extremes[layout.V_LOW])
             zero_low = min(zero_low, top if man >> (n - 1) else top * power_of_two(-n))
             zero_high = max(zero_high, top)
         else:
@@ -42,17 +42,20 @@ def speeds(i: Integers, settings: Integers, extremes: Reals) -> tuple[float, flo
 @inner
 def in_range(i: Integers, settings: Integers, extremes: Reals) -> bool:
     """Before the scan: no exponent that is compared will wrap, and no scaled exponent either."""
-    n, k, mode = settings[at.FORCE_BITS], settings[at.JERK_BITS], settings[at.MODE]
-    if settings[at.CUTOFF_ON]:
+    n, k, mode = settings[layout.FORCE_BITS], settings[layout.JERK_BITS], settings[layout.MODE]
+    if settings[layout.CUTOFF_ON]:
         return False
     # A j-particle's eps2 is a single, so it is below 2^128 too.
     if not 0 <= to_double(from_word(i[I_EPS2], n, mode), n) < 2.0**128:
         return False
     v_low, v_high, zero_v_low, zero_v_high = speeds(i, settings, extremes)
-    m_low, m_high = extremes[at.MASS_LOW], extremes[at.MASS_HIGH]
+    m_low, m_high = extremes[layout.MASS_LOW], extremes[layout.MASS_HIGH]
     if min(m_low, v_low) < 2.0**-300 or m_low * v_low < 2.0**-150:
         return False
-    m_low, m_high = min(m_low, extremes[at.ZERO_MASS_LOW]), max(m_high, extremes[at.ZERO_MASS_HIGH])
+    m_low, m_high = (
+        min(m_low, extremes[layout.ZERO_MASS_LOW]),
+        max(m_high, extremes[layout.ZERO_MASS_HIGH]),
+    )
     v_low, v_high = min(v_low, zero_v_low), max(v_high, zero_v_high)
     acc, pot = power_of_two(i[I_SCALES] - 512), power_of_two(i[I_SCALES + 2] - 512)
     jerk = power_of_two(i[I_SCALES + 1] - 512)
@@ -71,11 +74,11 @@ def zero_terms(
 ) -> tuple[float, float, float]:
     """Bounds on the size that its exponent gives a zero term of acceleration, jerk or potential."""
     _, v_high, _, zero_v = speeds(i, settings, extremes)
-    r, zero_mass = np.sqrt(nearest_r2), extremes[at.ZERO_MASS_HIGH]
+    r, zero_mass = np.sqrt(nearest_r2), extremes[layout.ZERO_MASS_HIGH]
     acc = max(2 * strongest, 4 * zero_mass / nearest_r2) * power_of_two(i[I_SCALES] - 512)
     pot = 4 * zero_mass / r * power_of_two(i[I_SCALES + 2] - 512)
     jerk = max(
-        16 * strongest * (v_high * power_of_two(-settings[at.JERK_BITS]) + zero_v),
+        16 * strongest * (v_high * power_of_two(-settings[layout.JERK_BITS]) + zero_v),
         32 * zero_mass / (nearest_r2 * r) * (v_high + zero_v),
     ) * power_of_two(i[I_SCALES + 1] - 512)
     return acc, jerk, pot
@@ -84,7 +87,7 @@ def zero_terms(
 @inline
 def zeros_fit(sizes: tuple[float, float, float], settings: Integers) -> bool:
     """No zero term can have been flagged as too large."""
-    wide, narrow = settings[at.FORCE_WIDTH], settings[at.JERK_WIDTH]
+    wide, narrow = settings[layout.FORCE_WIDTH], settings[layout.JERK_WIDTH]
     return bool(
         max(sizes[0], sizes[2]) <= power_of_two(wide - 1) and sizes[1] <= power_of_two(narrow - 1)
     )

@@ -8,14 +8,13 @@ from grape6.compiling.jit import inline, inner
 from grape6.compiling.powers import exponent, power_of_two
 from grape6.compiling.processor import HAS_FUSED
 from grape6.compiling.rounding import JAM
-from grape6.kernel import layout as at
-from grape6.kernel import proof
+from grape6.kernel import layout, proof
 from grape6.kernel.exact import from_word, to_double
 from grape6.kernel.single_floats import LENGTH_BITS
 
 # An i-particle's notes. V_GAIN takes the j-particles' velocities to its own scale, and is 0 if
 # nothing moves. A unit takes a scaled product to half of its term. MINUS_V has three columns.
-EPS2, V_GAIN, ACC_UNIT, JERK_UNIT, POT_UNIT, MINUS_V = range(at.SCALING, at.SCALING + 6)
+EPS2, V_GAIN, ACC_UNIT, JERK_UNIT, POT_UNIT, MINUS_V = range(layout.SCALING, layout.SCALING + 6)
 
 
 def suits(formats: Formats) -> bool:
@@ -34,7 +33,7 @@ def shift_for(largest: float, settings: Integers) -> int:
     With both below 2^top, a product is below 2^(2 top + 3), and the adder takes 2^(26 - jerk_bits)
     times that. A top of 47 + jerk_bits / 2 keeps it below 2^123.
     """
-    return int(47 + settings[at.JERK_BITS] // 2 - (exponent(largest) if largest else 0))
+    return int(47 + settings[layout.JERK_BITS] // 2 - (exponent(largest) if largest else 0))
 
 
 @inline
@@ -53,13 +52,13 @@ def prepare(i: Integers, settings: Integers, extremes: Reals, notes: Reals) -> b
     below 1. Scaled, eps2 must be a normal single that leaves r2 below 2^64. And the units must be
     singles, the jerk's small enough that what it loses to underflow stays below 1.
     """
-    n = settings[at.FORCE_BITS]
+    n = settings[layout.FORCE_BITS]
     v_low, v_high, _, _ = proof.speeds(i, settings, extremes)
-    mass, speed = shift_for(extremes[at.MASS_HIGH], settings), shift_for(v_high, settings)
-    gain = min(speed - shift_for(extremes[at.V_HIGH], settings), 0)
+    mass, speed = shift_for(extremes[layout.MASS_HIGH], settings), shift_for(v_high, settings)
+    gain = min(speed - shift_for(extremes[layout.V_HIGH], settings), 0)
     notes[V_GAIN] = _factor(gain) if v_high else 0.0
     for axis in range(3):
-        notes[MINUS_V + axis] = -to_double(from_word(i[at.V + axis], n, JAM), n) * power_of_two(
+        notes[MINUS_V + axis] = -to_double(from_word(i[layout.V + axis], n, JAM), n) * power_of_two(
             speed
         )
     acc, pot = i[I_SCALES] - 512 - mass, i[I_SCALES + 2] - 512 - mass
@@ -70,7 +69,7 @@ def prepare(i: Integers, settings: Integers, extremes: Reals, notes: Reals) -> b
     notes[EPS2] = eps2 * 4.0**-LENGTH_BITS
     return bool(
         (eps2 == 0 or 2.0**-60 <= eps2 < 2.0**125)
-        and extremes[at.MASS_HIGH] <= 2.0**56 * extremes[at.MASS_LOW]
+        and extremes[layout.MASS_HIGH] <= 2.0**56 * extremes[layout.MASS_LOW]
         and v_high <= 2.0**70 * v_low
         and max(acc, pot) <= 127
         and jerk <= 80

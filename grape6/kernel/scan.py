@@ -33,8 +33,7 @@ from grape6.compiling.lanes import (
     spread,
 )
 from grape6.compiling.powers import power_of_two
-from grape6.kernel import exact, force, ordered, proof, scaling, singles
-from grape6.kernel import layout as at
+from grape6.kernel import exact, force, layout, ordered, proof, scaling, singles
 from grape6.kernel.layout import (
     BEST_COLUMN,
     BEST_R2,
@@ -175,8 +174,10 @@ def _zero_terms(space: Workspace, p: int) -> tuple[float, float, float]:
 def _begin(space: Workspace, p: int) -> None:
     i, notes = space.particles[p], space.notes[p]
     notes[STRONGEST], notes[BEST_R2], notes[BEST_COLUMN] = 0, 2.0**600, -1
-    n = space.settings[at.FORCE_BITS]
-    notes[at.H2] = abs(exact.to_double(exact.from_word(i[I_H2], n, space.settings[at.MODE]), n))
+    n = space.settings[layout.FORCE_BITS]
+    notes[layout.H2] = abs(
+        exact.to_double(exact.from_word(i[I_H2], n, space.settings[layout.MODE]), n)
+    )
     notes[PATH] = FAST if proof.in_range(i, space.settings, space.extremes) else EXACT
     notes[IN_SINGLES] = (
         space.singles != 0
@@ -209,12 +210,12 @@ def _scan_tile(space: Workspace, part: int, p: int, first: int) -> None:
                 space.terms, (i, tile, count, settings, table, work, result, notes, np.bool_(True))
             )
         )
-    least = notes[at.LEAST_R2] if in_singles else 0.0
-    if _cut(least) <= _cut(notes[BEST_R2]) or least < notes[at.H2]:
+    least = notes[layout.LEAST_R2] if in_singles else 0.0
+    if _cut(least) <= _cut(notes[BEST_R2]) or least < notes[layout.H2]:
         if in_singles:
             singles.widen_r2(count, short, work)
-        _nearest(work, first, count, settings[at.CHIPS], notes)
-        _neighbours(work, first, count, notes[at.H2], space.hits[p])
+        _nearest(work, first, count, settings[layout.CHIPS], notes)
+        _neighbours(work, first, count, notes[layout.H2], space.hits[p])
     if small & ~result[FLAGS]:
         result[FLAGS] |= small & proof.zeros_underflow(_zero_terms(space, p))
     suspected = small & ~result[FLAGS]
@@ -227,13 +228,13 @@ def _scan_tile(space: Workspace, part: int, p: int, first: int) -> None:
 
 @inline
 def _finish(space: Workspace, part: int, p: int) -> None:
-    settings, n, chips = space.settings, space.settings[at.FORCE_BITS], space.chips[part]
+    settings, n, chips = space.settings, space.settings[layout.FORCE_BITS], space.chips[part]
     i, notes, result = space.particles[p], space.notes[p], space.results[p]
     column, cut = int(notes[BEST_COLUMN]), _cut(notes[BEST_R2])
     result[NEAREST_R2] = nearest_word(far(n), n)
     if column >= 0:  # the cut is a double's exponent, and 19 bits of its fraction
         result[NEAREST_R2] = (((cut >> 19) - 510) << 22) | (1 << 19) | (cut & ((1 << 19) - 1))
-        result[NEAREST] = space.tiles[column // TILE, at.INDEX, column % TILE]
+        result[NEAREST] = space.tiles[column // TILE, layout.INDEX, column % TILE]
     doubtful = _doubts(notes, space.columns, settings, result)
     fits = notes[BEST_R2] >= 1 and proof.zeros_fit(_zero_terms(space, p), settings)
     if notes[PATH] == EXACT or not fits:

@@ -20,7 +20,7 @@ from grape6.compiling.lanes import (
     to_word,
     total,
 )
-from grape6.kernel import layout as at
+from grape6.kernel import layout
 from grape6.kernel.single_floats import whole
 
 IN_DOUBLES, IN_WORDS = False, True  # as constants, they leave the compiler one sum to make
@@ -39,7 +39,7 @@ def add_large(terms: Singles, count: int, channel: int, sums: Integers, notes: R
     if not everywhere((least >= 2.0**22) & (sizes < 2.0**49)):
         return False
     sums[channel] += total(as_bits(doubles) - as_bits(_WHOLE))
-    notes[at.MAGNITUDES + channel] += 2 * total(sizes)
+    notes[layout.MAGNITUDES + channel] += 2 * total(sizes)
     return True
 
 
@@ -65,5 +65,5 @@ def add(
     else:
         lanes = to_integer(words) if in_words else as_bits(doubles) - as_bits(_WHOLE)
     sums[channel] += total(lanes)
-    notes[at.MAGNITUDES + channel] += total(sizes)
+    notes[layout.MAGNITUDES + channel] += total(sizes)
     return UNDERFLOW << (FLAG_BITS * channel) if bitmask(least < 0.5) else 0

@@ -40,8 +40,7 @@ from grape6.compiling.lanes import (
     to_word,
 )
 from grape6.compiling.powers import power_of_two
-from grape6.kernel import force, scaling
-from grape6.kernel import layout as at
+from grape6.kernel import force, layout, scaling
 from grape6.kernel.layout import TILE
 from grape6.kernel.single_floats import (
     ANY,
@@ -93,18 +92,20 @@ def _note(notes: Reals, column: int) -> Lanes:
 @inner
 def take(tile: Integers, count: int, settings: Integers, extremes: Reals, work: Singles) -> None:
     """Put a tile's j-particles in the work area, for all i-particles."""
-    v_scale = power_of_two(scaling.shift_for(extremes[at.V_HIGH], settings))
-    mass_scale = power_of_two(scaling.shift_for(extremes[at.MASS_HIGH], settings))
+    v_scale = power_of_two(scaling.shift_for(extremes[layout.V_HIGH], settings))
+    mass_scale = power_of_two(scaling.shift_for(extremes[layout.MASS_HIGH], settings))
     for axis in range(3):
         for j in range(0, count, FEW_LANES):
-            high, middle, low = pieces(load_few(tile, at.X + axis, j))
+            high, middle, low = pieces(load_few(tile, layout.X + axis, j))
             _put(work, X_HIGH + axis, j, high)
             _put(work, X_MIDDLE + axis, j, middle)
             _put(work, X_LOW + axis, j, low)
-            _put(work, VJ + axis, j, to_single(as_real(load_few(tile, at.V + axis, j)) * v_scale))
+            _put(
+                work, VJ + axis, j, to_single(as_real(load_few(tile, layout.V + axis, j)) * v_scale)
+            )
     for j in range(0, count, FEW_LANES):
-        index, absent = halves(load_few(tile, at.INDEX, j))
-        _put(work, MJ, j, to_single(as_real(load_few(tile, at.MASS, j)) * mass_scale))
+        index, absent = halves(load_few(tile, layout.INDEX, j))
+        _put(work, MJ, j, to_single(as_real(load_few(tile, layout.MASS, j)) * mass_scale))
         _put(work, J_INDEX, j, index)
         _put(work, EMPTY, j, absent)  # all ones or none
 
@@ -114,7 +115,7 @@ def _separations(i: Integers, count: int, n: int, work: Singles) -> tuple[bool, 
     """Whether one is half of all space and has failed to wrap, and whether all are odd."""
     least, common = spread_few(np.float32(0)), spread_few(np.int32(-1))
     for axis in range(3):
-        xi = pieces(spread_few(i[at.X + axis]))
+        xi = pieces(spread_few(i[layout.X + axis]))
         for j in range(0, count, FEW_LANES):
             high = as_bits(_get(work, X_HIGH + axis, j))
             xj = high, _get(work, X_MIDDLE + axis, j), _get(work, X_LOW + axis, j)
@@ -229,8 +230,8 @@ def _forces(i: Integers, count: int, n: int, odd: bool, work: Singles, notes: Re
             _put(work, UNIT_DX + axis, j, dx)
             _put(work, ACC + axis, j, times(dx, pull, n, odd))
     largest_mr3 = highest(strongest) * 2 * power_of_two(512 - i[I_SCALES])  # it was half a term's
-    notes[at.STRONGEST] = max(notes[at.STRONGEST], largest_mr3)
-    notes[at.LEAST_R2] = lowest(nearest) * 4.0**LENGTH_BITS
+    notes[layout.STRONGEST] = max(notes[layout.STRONGEST], largest_mr3)
+    notes[layout.LEAST_R2] = lowest(nearest) * 4.0**LENGTH_BITS
 
 
 @inline
@@ -289,7 +290,11 @@ def scanner_for(real_widths: bool) -> Callable[..., float]:
 
         Return the underflow flags of the channels with a term below 1.
         """
-        n, k, shift = settings[at.FORCE_BITS], settings[at.JERK_BITS], settings[at.OFFSET_BITS]
+        n, k, shift = (
+            settings[layout.FORCE_BITS],
+            settings[layout.JERK_BITS],
+            settings[layout.OFFSET_BITS],
+        )
         if real_widths:
             n, k = 24, 20
         unwrapped, odd = _separations(i, count, n, work)

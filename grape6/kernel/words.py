@@ -8,7 +8,7 @@ from grape6.chip.registers import load_i
 from grape6.compiling.arrays import Integers, Words
 from grape6.compiling.jit import compiled
 from grape6.compiling.lanes import leading_zeros
-from grape6.kernel import layout as at
+from grape6.kernel import layout
 
 
 @compiled
@@ -45,7 +45,7 @@ def list_neighbours(
                     mask |= ((hits[p, word] >> bit) & 1) << (p - first)
                 row = (chip * memories + memory) * room + held[chip, memory]
                 entries[row, 0], entries[row, 1] = memory, mask
-                entries[row, 2] = tiles[column // at.TILE, at.INDEX, column % at.TILE]
+                entries[row, 2] = tiles[column // layout.TILE, layout.INDEX, column % layout.TILE]
                 held[chip, memory] += 1
     used = 0
     for k, count in enumerate(held.ravel()):

@@ -10,7 +10,7 @@ from grape6.compiling.jit import inline
 from grape6.compiling.lanes import Lanes, absolute, gather, select, spread
 from grape6.compiling.powers import bit_length
 from grape6.compiling.rounding import JAM, NEAREST_EVEN, shift_round
-from grape6.netlist import tables as at
+from grape6.netlist.tables import CUTOFF_SCALE, FACTORS, POWERS, ROOTS
 
 ZERO, SIGN = 1, 2  # the two flags between a float's exponent and its mantissa
 THREE = ((BIAS + 2) << 4) | 0b11  # with a mantissa of two bits
@@ -96,7 +96,7 @@ def table_address(r2: Lanes, n: int, shift: int) -> Lanes:
 
 @inline
 def inverse_fifth_power(r2: Lanes, address: Lanes, n: int, shift: int, tables: Integers) -> Lanes:
-    (exp, flags, man), entry = parts(r2, n), at.POWERS + (address << 1)
+    (exp, flags, man), entry = parts(r2, n), POWERS + (address << 1)
     first, second, t = gather(tables, entry), gather(tables, entry + 1), man & ((1 << shift) - 1)
     slope = (second - (((second >> 32) * t) >> shift)) & _LOW
     man = (first - ((slope * t) >> shift)) & _LOW
@@ -115,16 +115,16 @@ def _interpolated(tables: Integers, first: int, place: Lanes) -> Lanes:
 def cutoff_place(r2: Lanes, n: int, tables: Integers) -> Lanes:
     """The distance, as a place in the cutoff unit's tables."""
     exp, flags, man = parts(resize(r2, n, 12, JAM), 12)
-    root = _interpolated(tables, at.ROOTS, (man & 2047) | select((exp & 1) == 0, 2048, 0))
+    root = _interpolated(tables, ROOTS, (man & 2047) | select((exp & 1) == 0, 2048, 0))
     distance = joined(BIAS + 1 + _octaves(exp), flags, root, 12)
-    exp, flags, man = parts(multiply(distance, spread(tables[at.CUTOFF_SCALE]), 12, 12, JAM), 12)
+    exp, flags, man = parts(multiply(distance, spread(tables[CUTOFF_SCALE]), 12, 12, JAM), 12)
     inside = man >> select(exp > BIAS - 12, (BIAS - exp) & 15, 12)
     return select((flags & ZERO) != 0, 0, select(exp > BIAS, 4095, inside))
 
 
 @inline
 def cutoff_factor(place: Lanes, table: int, tables: Integers) -> Lanes:
-    value = _interpolated(tables, at.FACTORS + 64 * table, place)
+    value = _interpolated(tables, FACTORS + 64 * table, place)
     length, flags = bit_length(value), select(value == 0, ZERO, 0)
     return _rounded(BIAS - 12 + length, flags, value << (14 - length), 2, 12, JAM)
 

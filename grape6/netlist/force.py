@@ -5,8 +5,22 @@ from grape6.compiling.arrays import Integers
 from grape6.compiling.jit import inner
 from grape6.compiling.lanes import LANES, load, select, spread, store
 from grape6.netlist import floats
-from grape6.netlist import program as at
-from grape6.netlist.program import BUBBLE, FORCE_OPERATORS, row_of
+from grape6.netlist.program import (
+    BUBBLE,
+    CODE,
+    FORCE_OPERATORS,
+    MODE,
+    OUT,
+    P0,
+    P1,
+    P2,
+    READY,
+    SECOND_OUT,
+    A,
+    B,
+    C,
+    row_of,
+)
 from grape6.netlist.tables import CUTOFF_ON
 
 SEPARATION, RESIZE, ADD, SUBTRACT, MULTIPLY, TRIPLE, *_REST = range(len(FORCE_OPERATORS))
@@ -25,14 +39,14 @@ def step_force(
 ) -> None:
     """Each operator finishes the pair that was issued READY clocks ago."""
     for k in range(len(operators)):
-        issue = issues[(clock - operators[k, at.READY]) & (len(issues) - 1)]
+        issue = issues[(clock - operators[k, READY]) & (len(issues) - 1)]
         if issue[0] == BUBBLE:
             continue
-        code, mode = operators[k, at.CODE], operators[k, at.MODE]
-        n, second, third = operators[k, at.P0], operators[k, at.P1], operators[k, at.P2]
-        out, flags = row_of(operators, k, at.OUT, issue), row_of(operators, k, at.SECOND_OUT, issue)
-        a_row, b_row = row_of(operators, k, at.A, issue), row_of(operators, k, at.B, issue)
-        c_row = row_of(operators, k, at.C, issue)
+        code, mode = operators[k, CODE], operators[k, MODE]
+        n, second, third = operators[k, P0], operators[k, P1], operators[k, P2]
+        out, flags = row_of(operators, k, OUT, issue), row_of(operators, k, SECOND_OUT, issue)
+        a_row, b_row = row_of(operators, k, A, issue), row_of(operators, k, B, issue)
+        c_row = row_of(operators, k, C, issue)
         for lane in range(0, lanes, LANES):
             a, b = load(registers, a_row, lane), load(registers, b_row, lane)
             if code == MULTIPLY or code == TRIPLE:  # noqa: SIM109

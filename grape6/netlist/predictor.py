@@ -7,9 +7,22 @@ from grape6.compiling.jit import inline, inner
 from grape6.compiling.lanes import LANES, Lanes, absolute, load, select, spread, store
 from grape6.compiling.powers import bit_length
 from grape6.compiling.rounding import shift_round
-from grape6.netlist import program as at
 from grape6.netlist.floats import ZERO, joined
-from grape6.netlist.program import BUBBLE, PREDICTOR_OPERATORS, row_of
+from grape6.netlist.program import (
+    BUBBLE,
+    CODE,
+    MODE,
+    OUT,
+    P0,
+    P1,
+    P2,
+    PREDICTOR_OPERATORS,
+    READY,
+    A,
+    B,
+    C,
+    row_of,
+)
 from grape6.netlist.wires import SIGN_BIT
 
 FIELD, COEFFICIENT, SINGLE, ELAPSED, READ, SCALE, TIMES, *_REST = range(len(PREDICTOR_OPERATORS))
@@ -73,15 +86,15 @@ def step_predictor(
 ) -> None:
     """As `step_force`, for j-particles."""
     for k in range(len(operators)):
-        issue = issues[(clock - operators[k, at.READY]) & (len(issues) - 1)]
+        issue = issues[(clock - operators[k, READY]) & (len(issues) - 1)]
         if issue[0] == BUBBLE:
             continue
-        code, mode = operators[k, at.CODE], operators[k, at.MODE]
-        first, second, third = operators[k, at.P0], operators[k, at.P1], operators[k, at.P2]
+        code, mode = operators[k, CODE], operators[k, MODE]
+        first, second, third = operators[k, P0], operators[k, P1], operators[k, P2]
         for lane in range(0, lanes, LANES):
-            a = load(registers, row_of(operators, k, at.A, issue), lane)
-            b = load(registers, row_of(operators, k, at.B, issue), lane)
-            c = load(registers, row_of(operators, k, at.C, issue), lane)
+            a = load(registers, row_of(operators, k, A, issue), lane)
+            b = load(registers, row_of(operators, k, B, issue), lane)
+            c = load(registers, row_of(operators, k, C, issue), lane)
             if code == TIMES:
                 result = _scale(a, shift_round(b, TAU_BITS - first, mode), first - 1, first, mode)
             elif code == PLUS:
@@ -103,4 +116,4 @@ def step_predictor(
                 result = _displace(a, b, c, first, mode)
             else:
                 result = _to_float(a, b, c, first)
-            store(registers, row_of(operators, k, at.OUT, issue), lane, result)
+            store(registers, row_of(operators, k, OUT, issue), lane, result)

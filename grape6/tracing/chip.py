@@ -6,9 +6,18 @@ from grape6.arithmetic.formats import CHANNELS
 from grape6.chip import registers as columns
 from grape6.chip.neighbours import memories_for
 from grape6.clocked import controller
-from grape6.clocked import registers as at
 from grape6.clocked.chips import ClockedChips
-from grape6.clocked.registers import NONE, Pipeline, programs
+from grape6.clocked.registers import (
+    ADDRESS,
+    DATA_ROW,
+    LATCHED,
+    NI,
+    NONE,
+    SLOTS,
+    VMP_SLOT,
+    Pipeline,
+    programs,
+)
 from grape6.netlist.program import BUBBLE, Ring
 from grape6.netlist.wires import PAIR, SIGN_BIT, SLOT, Wire
 from grape6.spec import Spec
@@ -83,7 +92,7 @@ def chip_signals(spec: Spec, chip: int, board: int) -> Children:
         return None if value == NONE else value
 
     def data(chips: ClockedChips) -> int | None:
-        row = control(at.DATA_ROW, chips)
+        row = control(DATA_ROW, chips)
         return None if row is None else chips.r.predictor.registers.item(row, chip)
 
     def state(which: int, bits: int) -> Register:
@@ -94,24 +103,22 @@ def chip_signals(spec: Spec, chip: int, board: int) -> Children:
     ring = program.rings[index]
 
     def j_index(chips: ClockedChips) -> int | None:
-        row = ring.first + (chips.r.control.item(at.LATCHED) & ring.mask)
-        return (
-            None if control(at.VMP_SLOT, chips) is None else chips.r.force.registers.item(row, chip)
-        )
+        row = ring.first + (chips.r.control.item(LATCHED) & ring.mask)
+        return None if control(VMP_SLOT, chips) is None else chips.r.force.registers.item(row, chip)
 
     signals: Children = {
         "controller": lambda: {
             "command": state(controller.COMMAND, 4),
             "position": state(controller.POSITION, 32),
-            "ni": Register(32, partial(control, at.NI), "command", "dec"),
-            "slots": Register(32, partial(control, at.SLOTS), "command", "dec"),
+            "ni": Register(32, partial(control, NI), "command", "dec"),
+            "slots": Register(32, partial(control, SLOTS), "command", "dec"),
         },
-        "address": Register(32, partial(control, at.ADDRESS), form="dec"),
+        "address": Register(32, partial(control, ADDRESS), form="dec"),
         "data": Register(64, data),
         "time": Register(64, lambda c: c.time.item(chip), "command"),
         "predictor": partial(_pipeline, spec, False, chip),
         "j_index": Register(32, j_index, form="dec"),
-        "vmp_slot": Register(6, partial(control, at.VMP_SLOT), form="dec"),
+        "vmp_slot": Register(6, partial(control, VMP_SLOT), form="dec"),
     }
     for k in range(spec.pipelines):
         signals[f"pipeline{k}"] = partial(_pipeline, spec, True, k * spec.tree[0] + chip)

@@ -10,7 +10,7 @@ from grape6.arithmetic.floats import Float
 from grape6.chip import packets
 from grape6.chip.neighbours import PIPELINES_PER_MEMORY
 from grape6.clocked import controller
-from grape6.clocked import registers as at
+from grape6.clocked.registers import ADDRESS, NI, NONE, SLOTS
 from grape6.machine import Machine
 from grape6.netlist.schedule import schedules
 from grape6.netlist.tables import CUTOFF_ON, CUTOFF_SCALE, FACTORS, ROOTS
@@ -95,7 +95,7 @@ class Follower:
 
     def _start(self) -> dict[str, int]:
         r, memory = self.chips.r, self.memory.words
-        ni, nj = r.control.item(at.NI), r.control.item(at.SLOTS)
+        ni, nj = r.control.item(NI), r.control.item(SLOTS)
         assert nj <= MOST_PARTICLES
         for address, word in enumerate(memory[:, :nj].T.ravel().tolist()):
             if self.stored.get(address) != word:
@@ -128,11 +128,11 @@ class Follower:
         chips = self.chips
         inputs = self._start() if chips.clock == 1 else {"start": 0}
         values = {name: register.read(chips) for name, register in self.registers.items()}
-        address = chips.r.control.item(at.ADDRESS)
-        ports = {"busy": int(chips.in_pass), "memory_read": int(address != at.NONE)}
-        ports |= self._neighbours() | ({} if address == at.NONE else {"memory_address": address})
+        address = chips.r.control.item(ADDRESS)
+        ports = {"busy": int(chips.in_pass), "memory_read": int(address != NONE)}
+        ports |= self._neighbours() | ({} if address == NONE else {"memory_address": address})
         self.bench.clock(inputs, values | ports)
-        for number in range(0 if chips.in_pass else chips.r.control.item(at.NI)):
+        for number in range(0 if chips.in_pass else chips.r.control.item(NI)):
             names = result_signature(self.spec.formats).members
             pipeline, slot = divmod(number, self.spec.vmp)
             result = {f"result_{name}": values[f"vp{number}.{name}"] for name in names}

@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from grape6.compiling.arrays import Integers, Reals
-from host.driver import tables as at
+from host.driver.tables import I_COLUMNS
 from host.errors import InputError, listed
 from host.settings.units import SINGLE, Units
 
@@ -130,5 +130,5 @@ def i_table(a: Mapping[str, Reals], units: Units) -> tuple[Integers, Reals]:
     hints = [abs(a[f"hint_{name}"]).max(axis=1, keepdims=True) for name in ("acc", "jerk", "pot")]
     h2 = np.minimum(a["h2"], units.largest_square)
     table = np.hstack([a["x"], a["v"], a["eps2"], h2, *hints])
-    assert table.shape[1] == at.I_COLUMNS
+    assert table.shape[1] == I_COLUMNS
     return index, table

@@ -8,7 +8,21 @@ from grape6.compiling.arrays import Integers, Reals, Words
 from grape6.compiling.jit import compiled, inline
 from grape6.compiling.lanes import as_bits
 from grape6.compiling.powers import exponent, power_of_two
-from host.driver import tables as at
+from host.driver.tables import (
+    I_EPS2,
+    I_H2,
+    I_V,
+    I_X,
+    J_A1BY6,
+    J_A2BY18,
+    J_ABY2,
+    J_DT,
+    J_EPS2,
+    J_MASS,
+    J_T,
+    J_V,
+    J_X,
+)
 from host.settings.units import Units
 
 # A conversion's constants, as the compiled code takes them. BASE, TARGET and POWER each have
@@ -65,14 +79,14 @@ def j_words(table: Reals, index: Integers, constants: Integers, count: int, seen
     xunit = constants[XUNIT]
     for p in range(len(table)):
         row, out = table[p], words[p]
-        dt, mass = row[at.J_DT], abs(row[at.J_MASS])
+        dt, mass = row[J_DT], abs(row[J_MASS])
         k, top = exponent(dt) - 1, -(2**20)
         for axis in range(3):
-            x = _position(row[at.J_X + axis], xunit)
+            x = _position(row[J_X + axis], xunit)
             out[2 * axis], out[2 * axis + 1] = x, x >> 32
             speed = 0.0
             for order in range(4, 0, -1):
-                c = row[at.J_X + 3 * order + axis]
+                c = row[J_X + 3 * order + axis]
                 # The higher the order, the fewer bits the coefficient has.
                 top = max(top, exponent(c) + order * k + (1, 6, 10, 16)[order - 1])
                 speed = speed * dt + order * abs(c)
@@ -82,17 +96,17 @@ def j_words(table: Reals, index: Integers, constants: Integers, count: int, seen
 
         vexp, accs, jerks, snaps = top + xunit, 0, 0, 0
         for axis in range(3 if vexp > 0 else 0):
-            out[6 + axis] = (vexp << 25) | _field(row[at.J_V + axis], k + 24 - top, 24)
-            accs |= _field(row[at.J_ABY2 + axis], 2 * k + 24 - top, 20) << (21 * axis)
-            jerks |= _field(row[at.J_A1BY6 + axis], 3 * k + 24 - top, 16) << (17 * axis)
-            snaps |= _field(row[at.J_A2BY18 + axis], 4 * k + 24 - top, 10) << (11 * axis)
-        parity = int(row[at.J_T] > 0 and row[at.J_T] / dt % 2 == 1)
+            out[6 + axis] = (vexp << 25) | _field(row[J_V + axis], k + 24 - top, 24)
+            accs |= _field(row[J_ABY2 + axis], 2 * k + 24 - top, 20) << (21 * axis)
+            jerks |= _field(row[J_A1BY6 + axis], 3 * k + 24 - top, 16) << (17 * axis)
+            snaps |= _field(row[J_A2BY18 + axis], 4 * k + 24 - top, 10) << (11 * axis)
+        parity = int(row[J_T] > 0 and row[J_T] / dt % 2 == 1)
         low, middle = accs | (jerks << 63), (jerks >> 1) | (snaps << 50)
         out[9], out[10], out[11], out[12] = low, low >> 32, middle, middle >> 32
         out[13] = (snaps >> 14) | ((k + constants[TUNIT]) << 19) | (parity << 25)
-        out[14], out[15] = _single(row[at.J_MASS]), index[p]
+        out[14], out[15] = _single(row[J_MASS]), index[p]
         if count > 16:
-            out[16] = _squared_length(row[at.J_EPS2], xunit)
+            out[16] = _squared_length(row[J_EPS2], xunit)
     return words
 
 
@@ -108,10 +122,10 @@ def i_words(table: Reals, index: Integers, scales: Integers, constants: Integers
     for p in range(len(table)):
         row, out = table[p], words[p]
         for axis in range(3):
-            x = _position(row[at.I_X + axis], xunit)
+            x = _position(row[I_X + axis], xunit)
             out[2 * axis], out[2 * axis + 1] = x >> 32, x
-            out[6 + axis] = _single(row[at.I_V + axis] * power_of_two(xunit - constants[TUNIT]))
-        out[9] = _squared_length(row[at.I_EPS2], xunit)
-        out[10] = _squared_length(row[at.I_H2], xunit)
+            out[6 + axis] = _single(row[I_V + axis] * power_of_two(xunit - constants[TUNIT]))
+        out[9] = _squared_length(row[I_EPS2], xunit)
+        out[10] = _squared_length(row[I_H2], xunit)
         out[11], out[12] = index[p], scale_word(scales[p])
     return words

@@ -17,7 +17,7 @@ from grape6.compiling.arrays import Integers, Reals, Words
 from grape6.compiling.jit import compiled, inline
 from grape6.compiling.lanes import leading_zeros
 from grape6.compiling.powers import exponent, power_of_two
-from host.driver import tables as at
+from host.driver import tables
 from host.driver.convert import (
     BASE,
     CHECKED,
@@ -49,7 +49,7 @@ def first_scales(table: Reals, constants: Integers) -> Integers:
     state = np.zeros((len(table), STATE_COLUMNS), np.int64)
     for p in range(len(table)):
         for kind in range(3):
-            hint = exponent(table[p, at.I_HINTS + kind] * (6 if kind == JERK else 1))
+            hint = exponent(table[p, tables.I_HINTS + kind] * (6 if kind == JERK else 1))
             guessed = abs(hint) > LARGEST_HINT_EXPONENT
             state[p, kind] = constants[BASE + kind] - (exponent(1.0) if guessed else hint)
             state[p, GUESSED + kind] = guessed
@@ -65,7 +65,9 @@ def _finest(kind: int, i: Reals, pot: float, seen: Reals, nj: int, constants: In
     else:  # the force of all mass at the distance that the potential suggests
         size = pot * pot / mass
     if kind == JERK:
-        speed = max(seen[FASTEST], abs(i[at.I_V]), abs(i[at.I_V + 1]), abs(i[at.I_V + 2]))
+        speed = max(
+            seen[FASTEST], abs(i[tables.I_V]), abs(i[tables.I_V + 1]), abs(i[tables.I_V + 2])
+        )
         size *= 2**4 * speed * abs(pot) / mass
     return int(constants[BASE + kind] - exponent(size)) if 0 < size < np.inf else -(2**20)
 
@@ -99,9 +101,9 @@ def absorb(
         unpack_result(replies[p - first], widths, sums)
         scales, flags = state[p], sums[FLAGS]
         for axis in range(3):
-            forces[p, at.ACC + axis] = sums[axis] * _unit(ACC, scales[ACC], constants)
-            forces[p, at.JERK + axis] = sums[3 + axis] * _unit(JERK, scales[JERK], constants)
-        forces[p, at.POT] = pot = -sums[6] * _unit(POT, scales[POT], constants)
+            forces[p, tables.ACC + axis] = sums[axis] * _unit(ACC, scales[ACC], constants)
+            forces[p, tables.JERK + axis] = sums[3 + axis] * _unit(JERK, scales[JERK], constants)
+        forces[p, tables.POT] = pot = -sums[6] * _unit(POT, scales[POT], constants)
         nearest[p] = sums[NEAREST]
 
         for kind in (POT, ACC, JERK):
@@ -110,9 +112,9 @@ def absorb(
             overflows = scales[OVERFLOWS + kind]
             if flags & OVERFLOW_MASKS[kind] and (guessed or (constants[CHECKED] >> kind) & 1):
                 if (sums[NEAREST_R2] >> 20) & 1:
-                    failures[p] = at.COINCIDENT
+                    failures[p] = tables.COINCIDENT
                 elif overflows == RETRIES + SEARCHES:
-                    failures[p] = at.UNSCALABLE
+                    failures[p] = tables.UNSCALABLE
                 else:
                     searching = overflows >= (1 if guessed else RETRIES)
                     scales[kind] -= SEARCH_BITS[kind] if searching else RETRY_BITS

@@ -15,7 +15,7 @@ from grape6.compiling.threads import on_threads
 from grape6.parts.part import Process
 from grape6.spec import TEAM_SIZE, NetworkMode
 from host.driver import arguments, cutoff
-from host.driver import tables as at
+from host.driver.tables import ACC, JERK, POT
 from host.engines.addresses import Addresses
 from host.engines.hardware import HardwareEngine
 from host.engines.opening import open_machine
@@ -134,9 +134,9 @@ class Grape6:
         with on_threads(self._threads):
             answer = engine.forces_on(t, indices, table, ranks)
         return Forces(
-            acc=answer.forces[:, at.ACC : at.ACC + 3].copy(),
-            jerk=answer.forces[:, at.JERK : at.JERK + 3].copy(),
-            pot=answer.forces[:, at.POT].copy(),
+            acc=answer.forces[:, ACC : ACC + 3].copy(),
+            jerk=answer.forces[:, JERK : JERK + 3].copy(),
+            pot=answer.forces[:, POT].copy(),
             nearest=answer.nearest,
             neighbours=answer.neighbours or [indices[:0]] * len(indices),
             retries=engine.retries - retries,

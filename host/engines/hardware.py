@@ -14,9 +14,8 @@ from grape6.machine import Machine
 from grape6.parts.part import Process
 from grape6.spec import BOARDS_PER_NETWORK_BOARD, TEAM_SIZE
 from host.driver import convert, scales
-from host.driver import tables as at
 from host.driver.driver import Driver
-from host.driver.tables import Answer
+from host.driver.tables import FORCE_COLUMNS, I_COLUMNS, I_H2, J_COLUMNS, J_DT, J_X, Answer
 from host.engines.collectives import all_gather, all_to_all, barrier
 from host.engines.engine import Engine, Program, T
 from host.errors import HardwareFailure, InputError
@@ -34,7 +33,7 @@ class Request:
         self.nj, self.slots, self.seen = engine.nj, engine.slots, engine.seen_before
         self.state = scales.first_scales(table, engine.constants)
         self.words = convert.i_words(table, index, self.state, engine.constants)
-        self.forces = np.empty((count, at.FORCE_COLUMNS))
+        self.forces = np.empty((count, FORCE_COLUMNS))
         self.failures, self.nearest = np.zeros(count, np.int64), np.empty(count, np.int64)
         self.neighbours: list[Integers] | None = [] if engine.with_neighbours else None
 
@@ -136,9 +135,9 @@ class HardwareEngine(Engine):
         yield from driver.write(columns, self._massless(index))
 
     def padding(self, count: int) -> Reals:
-        table = np.zeros((count, at.J_COLUMNS))
-        table[:, at.J_DT] = 1 / 8
-        table[:, at.J_X : at.J_X + 3] = self.units.padding_position
+        table = np.zeros((count, J_COLUMNS))
+        table[:, J_DT] = 1 / 8
+        table[:, J_X : J_X + 3] = self.units.padding_position
         return table
 
     def _massless(self, index: Integers) -> Words:
@@ -192,8 +191,8 @@ class HardwareEngine(Engine):
         A place in the bank that is dead under any host is given up under all.
         """
         bank, missing = self.drivers[0].bank, set[int]()
-        probe = np.zeros((1, at.I_COLUMNS))
-        probe[0, at.I_H2] = np.inf
+        probe = np.zeros((1, I_COLUMNS))
+        probe[0, I_H2] = np.inf
         i_words = Request(self, np.array([2**32 - 1]), probe).words
 
         def fill(rank: int) -> Process[None]:

@@ -12,8 +12,7 @@ from grape6.compiling.arrays import Integers, Reals, aligned_zeros
 from grape6.compiling.lanes import LANES
 from grape6.compiling.threads import parts_for, share
 from grape6.parts.part import Process
-from host.driver import tables as at
-from host.driver.tables import Answer
+from host.driver.tables import COINCIDENT, FORCE_COLUMNS, I_X, J_COLUMNS, UNSCALABLE, Answer
 from host.engines import summing
 from host.engines.engine import Engine, Program
 
@@ -24,8 +23,8 @@ class SoftwareEngine(Engine):
     def __init__(self, name: Literal["float64", "mixed"]) -> None:
         self.sums = getattr(summing, name)
         self.real = np.float32 if name == "mixed" else np.float64
-        self.scratch = self._zeros(1, at.FORCE_COLUMNS, summing.TILE)
-        self.stored, self.index = np.zeros((at.J_COLUMNS, 0)), np.zeros(0, np.int64)
+        self.scratch = self._zeros(1, FORCE_COLUMNS, summing.TILE)
+        self.stored, self.index = np.zeros((J_COLUMNS, 0)), np.zeros(0, np.int64)
         self.use(0)
 
     def _zeros(self, *shape: int) -> Reals:
@@ -53,7 +52,7 @@ class SoftwareEngine(Engine):
         self, rank: int, t: float, index: Integers, table: Reals, steps: bool = False
     ) -> Process[Answer]:
         yield from ()
-        nj, out = self.nj, np.zeros((len(table), at.FORCE_COLUMNS))
+        nj, out = self.nj, np.zeros((len(table), FORCE_COLUMNS))
         summing.predict(self.stored, nj, t, self.predicted, self.rest)
         self.present[0, :nj] = self.index[:nj]
         j, step = (self.predicted, self.rest, self.present, nj), max(_PAIRS_PER_CALL // nj, 1)
@@ -76,6 +75,6 @@ class SoftwareEngine(Engine):
         return Answer(out, failures, nearest, lists)
 
     def _diagnose(self, i: Reals, own: int) -> tuple[int, int]:
-        together = (i[at.I_X : at.I_X + 3] == self.predicted[:3, : self.nj].T).all(axis=1)
+        together = (i[I_X : I_X + 3] == self.predicted[:3, : self.nj].T).all(axis=1)
         others = self.index[: self.nj][together & (self.index[: self.nj] != own)]
-        return (at.COINCIDENT, others[0]) if len(others) else (at.UNSCALABLE, 0)
+        return (COINCIDENT, others[0]) if len(others) else (UNSCALABLE, 0)

@@ -17,7 +17,21 @@ from grape6.compiling.lanes import (
     to_single,
     total,
 )
-from host.driver import tables as at
+from host.driver.tables import (
+    FORCE_COLUMNS,
+    I_EPS2,
+    I_H2,
+    I_V,
+    I_X,
+    J_A1BY6,
+    J_A2BY18,
+    J_ABY2,
+    J_MASS,
+    J_T,
+    J_V,
+    J_X,
+    POT,
+)
 
 TILE = 512  # j-particles that fit the first-level cache
 ABSENT = -(2**62)  # the index of a column that only fills a vector
@@ -31,12 +45,12 @@ Arrays: TypeAlias = tuple[Reals, Integers, Reals, Reals, Integers, int, Reals, R
 @compiled
 def predict(stored: Reals, nj: int, t: float, predicted: Reals, rest: Reals) -> None:
     for k in range(nj):
-        rest[MASS, k] = stored[at.J_MASS, k]
+        rest[MASS, k] = stored[J_MASS, k]
     for axis in range(3):
-        x, v = stored[at.J_X + axis], stored[at.J_V + axis]
-        a, j, s = stored[at.J_ABY2 + axis], stored[at.J_A1BY6 + axis], stored[at.J_A2BY18 + axis]
+        x, v = stored[J_X + axis], stored[J_V + axis]
+        a, j, s = stored[J_ABY2 + axis], stored[J_A1BY6 + axis], stored[J_A2BY18 + axis]
         for k in range(nj):
-            h = t - stored[at.J_T, k]
+            h = t - stored[J_T, k]
             predicted[axis, k] = x[k] + h * (v[k] + h * (a[k] + h * (j[k] + 0.75 * h * s[k])))
             rest[axis, k] = v[k] + h * (2 * a[k] + 3 * h * (j[k] + h * s[k]))
 
@@ -45,8 +59,8 @@ def _in_doubles(arrays: Arrays, p: int, first: int, work: Reals) -> None:
     """One i-particle and one tile."""
     table, own, j, rest, index, nj, _, out = arrays
     i, me = table[p], own[p]
-    x, y, z, eps2 = i[at.I_X], i[at.I_X + 1], i[at.I_X + 2], i[at.I_EPS2]
-    u, v, w = i[at.I_V], i[at.I_V + 1], i[at.I_V + 2]
+    x, y, z, eps2 = i[I_X], i[I_X + 1], i[I_X + 2], i[I_EPS2]
+    u, v, w = i[I_V], i[I_V + 1], i[I_V + 2]
     ax = ay = az = jx = jy = jz = pot = 0.0
     # Unsigned, or the test for negative indices would keep the loop from vectorising.
     for k in range(np.uint64(first), np.uint64(min(first + TILE, nj))):
@@ -71,8 +85,8 @@ def in_singles(arrays: Arrays, p: int, first: int, work: Reals) -> None:
     """The same in lanes, since the compiler would fill only half of a vector with singles."""
     table, own, j, rest, index, nj, _, out = arrays
     i, count, me = table[p], min(TILE, nj - first), own[p]
-    x, y, z, eps2 = i[at.I_X], i[at.I_X + 1], i[at.I_X + 2], i[at.I_EPS2]
-    u, v, w = i[at.I_V], i[at.I_V + 1], i[at.I_V + 2]
+    x, y, z, eps2 = i[I_X], i[I_X + 1], i[I_X + 2], i[I_EPS2]
+    u, v, w = i[I_V], i[I_V + 1], i[I_V + 2]
     for k in range(0, count, LANES):
         c = first + k
         dx, dy = to_single(load(j, 0, c) - x), to_single(load(j, 1, c) - y)
@@ -81,10 +95,10 @@ def in_singles(arrays: Arrays, p: int, first: int, work: Reals) -> None:
         store(work, 0, k, dx)
         store(work, 1, k, dy)
         store(work, 2, k, dz)
-        store(work, at.POT, k, select((other != me) & (other != ABSENT), r1, 0.0))
+        store(work, POT, k, select((other != me) & (other != ABSENT), r1, 0.0))
     for k in range(0, count, LANES):
         c = first + k
-        dx, dy, dz, r1 = load(work, 0, k), load(work, 1, k), load(work, 2, k), load(work, at.POT, k)
+        dx, dy, dz, r1 = load(work, 0, k), load(work, 1, k), load(work, 2, k), load(work, POT, k)
         du, dv, dw = load(rest, 0, c) - u, load(rest, 1, c) - v, load(rest, 2, c) - w
         mr1 = load(rest, MASS, c) * r1
         mr3, rv = mr1 * (r1 * r1), (dx * du + dy * dv + dz * dw) * (3.0 * (r1 * r1))
@@ -94,8 +108,8 @@ def in_singles(arrays: Arrays, p: int, first: int, work: Reals) -> None:
         store(work, 3, k, mr3 * (du - rv * dx))
         store(work, 4, k, mr3 * (dv - rv * dy))
         store(work, 5, k, mr3 * (dw - rv * dz))
-        store(work, at.POT, k, -mr1)
-    for column in range(at.FORCE_COLUMNS):
+        store(work, POT, k, -mr1)
+    for column in range(FORCE_COLUMNS):
         sums = spread(0.0)
         for k in range(0, count, LANES):
             sums = sums + to_real(load(work, column, k))
@@ -124,9 +138,9 @@ def mixed(arrays: Arrays, part: int, parts: int) -> float:
 @compiled
 def neighbours(i: Reals, own: int, j: Reals, index: Integers) -> Integers:
     """As the machine decides it: by the softened distance."""
-    r2 = np.full(len(index), i[at.I_EPS2])
+    r2 = np.full(len(index), i[I_EPS2])
     for axis in range(3):
         for k in range(len(index)):
-            r2[k] += (j[axis, k] - i[at.I_X + axis]) ** 2
-    found: Integers = index[(r2 < i[at.I_H2]) & (index != own)]
+            r2[k] += (j[axis, k] - i[I_X + axis]) ** 2
+    found: Integers = index[(r2 < i[I_H2]) & (index != own)]
     return found

@@ -9,7 +9,7 @@ import numpy as np
 
 from grape6.compiling.arrays import Integers, Reals
 from grape6.parts.part import Process
-from host.driver import tables as at
+from host.driver import tables
 from host.driver.failures import failure
 from host.errors import RunStopped
 from host.hermite import limits, noise, steps
@@ -61,11 +61,13 @@ class Hermite(Solver):
     def start(self, how: Start = USUAL) -> None:
         self.load()
         table = self._predict(self.everyone, 0.0)
-        table[:, at.I_HINTS : at.I_HINTS + 3] = how.hints
+        table[:, tables.I_HINTS : tables.I_HINTS + 3] = how.hints
         for _ in range(how.rounds):
             forces = self._forces(self.everyone, 0.0, table)
-            largest = abs(forces[:, : at.POT]).reshape(-1, 2, 3).max(axis=2)
-            table[:, at.I_HINTS : at.I_HINTS + 3] = np.column_stack([largest, forces[:, at.POT]])
+            largest = abs(forces[:, : tables.POT]).reshape(-1, 2, 3).max(axis=2)
+            table[:, tables.I_HINTS : tables.I_HINTS + 3] = np.column_stack(
+                [largest, forces[:, tables.POT]]
+            )
         self.stars[:, ACC : POT + 1] = forces
         self.stars[:, DT] = self._first_steps(how)
         self.load()

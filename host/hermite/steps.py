@@ -8,7 +8,7 @@ import numpy as np
 from grape6.compiling.arrays import Integers, Reals
 from grape6.compiling.jit import compiled, inline
 from grape6.compiling.powers import exponent, power_of_two
-from host.driver import tables as at
+from host.driver import tables
 
 T, DT, MASS, X, V, ACC, JERK, POT, COLUMNS = 0, 1, 2, 3, 6, 9, 12, 15, 16
 
@@ -36,19 +36,19 @@ def predict(stars: Reals, active: Integers, t: float, eps2: float, from_force: b
 
     With `from_force`, the jerk's hint is what would change the force by an eighth in the step.
     """
-    table = np.zeros((len(active), at.I_COLUMNS))
+    table = np.zeros((len(active), tables.I_COLUMNS))
     for k, p in enumerate(active):
         star, i = stars[p], table[k]
         h = t - star[T]
         for axis in range(3):
             x, v, a, j = star[X + axis], star[V + axis], star[ACC + axis], star[JERK + axis]
-            i[at.I_X + axis] = x + h * (v + h * (a / 2 + h * (j / 6)))
-            i[at.I_V + axis] = v + h * (a + h * (j / 2))
-            i[at.I_HINTS] = max(i[at.I_HINTS], abs(a / 2))
-            i[at.I_HINTS + 1] = max(i[at.I_HINTS + 1], abs(j / 6))
+            i[tables.I_X + axis] = x + h * (v + h * (a / 2 + h * (j / 6)))
+            i[tables.I_V + axis] = v + h * (a + h * (j / 2))
+            i[tables.I_HINTS] = max(i[tables.I_HINTS], abs(a / 2))
+            i[tables.I_HINTS + 1] = max(i[tables.I_HINTS + 1], abs(j / 6))
         if from_force:
-            i[at.I_HINTS + 1] = i[at.I_HINTS] / (24 * star[DT])
-        i[at.I_HINTS + 2], i[at.I_EPS2] = star[POT], eps2
+            i[tables.I_HINTS + 1] = i[tables.I_HINTS] / (24 * star[DT])
+        i[tables.I_HINTS + 2], i[tables.I_EPS2] = star[POT], eps2
     return table
 
 
@@ -101,14 +101,14 @@ def correct(
         a = j = a2 = a3 = 0.0
         for axis in range(3):
             a0, j0 = star[ACC + axis], star[JERK + axis]
-            a1, j1 = new[at.ACC + axis], new[at.JERK + axis]
+            a1, j1 = new[tables.ACC + axis], new[tables.JERK + axis]
             cubic, square = interpolation(a0, j0, a1, j1, h)
-            star[X + axis] = i[at.I_X + axis] + h * h * (cubic / 20 + square / 12)
-            star[V + axis] = i[at.I_V + axis] + h * (cubic / 4 + square / 3)
+            star[X + axis] = i[tables.I_X + axis] + h * h * (cubic / 20 + square / 12)
+            star[V + axis] = i[tables.I_V + axis] + h * (cubic / 4 + square / 3)
             star[ACC + axis], star[JERK + axis] = a1, j1
             snap, crackle = derivatives(cubic, square, h)
             a, j, a2, a3 = a + a1 * a1, j + j1 * j1, a2 + snap * snap, a3 + crackle * crackle
-        star[T], star[POT] = t, new[at.POT]
+        star[T], star[POT] = t, new[tables.POT]
         # At a point of balance the force is all rounding error, and no measure of the step. There
         # it gives way to a fraction of the forces that cancel, whose size the potential suggests.
         cancelling = (star[POT] ** 2 / total_mass) ** 2
@@ -120,14 +120,22 @@ def correct(
 @compiled
 def schedule(stars: Reals, active: Integers, eps2: float, due: Reals) -> Reals:
     """Note when these particles are next due, and return them as j-particles."""
-    table = np.zeros((len(active), at.J_COLUMNS))
+    table = np.zeros((len(active), tables.J_COLUMNS))
     for k, p in enumerate(active):
         star, j = stars[p], table[k]
         due[p] = star[T] + star[DT]
-        j[at.J_T], j[at.J_DT], j[at.J_MASS], j[at.J_EPS2] = star[T], star[DT], star[MASS], eps2
+        j[tables.J_T], j[tables.J_DT], j[tables.J_MASS], j[tables.J_EPS2] = (
+            star[T],
+            star[DT],
+            star[MASS],
+            eps2,
+        )
         for axis in range(3):
-            j[at.J_X + axis], j[at.J_V + axis] = star[X + axis], star[V + axis]
-            j[at.J_ABY2 + axis], j[at.J_A1BY6 + axis] = star[ACC + axis] / 2, star[JERK + axis] / 6
+            j[tables.J_X + axis], j[tables.J_V + axis] = star[X + axis], star[V + axis]
+            j[tables.J_ABY2 + axis], j[tables.J_A1BY6 + axis] = (
+                star[ACC + axis] / 2,
+                star[JERK + axis] / 6,
+            )
     return table
 
 

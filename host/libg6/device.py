@@ -9,9 +9,9 @@ import numpy as np
 from grape6.compiling.arrays import Integers, Reals
 from grape6.parts.part import Process
 from host.driver import arguments, convert, scales
-from host.driver import tables as at
 from host.driver.convert import CHECKED
 from host.driver.failures import failure
+from host.driver.tables import I_COLUMNS, I_EPS2, I_H2, I_V, J_COLUMNS, J_MASS, Answer
 from host.engines.addresses import Addresses
 from host.engines.hardware import HardwareEngine
 from host.engines.schemes import hardware_engine
@@ -32,7 +32,7 @@ class Device:
         self.queued: list[Reals] = []
         # For each address: the particle as the program gave it, and when the machine's copy is
         # right.
-        self.given, self.index = np.zeros((0, at.J_COLUMNS)), np.zeros(0, np.int64)
+        self.given, self.index = np.zeros((0, J_COLUMNS)), np.zeros(0, np.int64)
         self.valid, self.addresses = np.zeros((0, 2)), Addresses(engine)
         self.forgotten = self.index.copy()  # the addresses that a reset has emptied
         self.far = False  # whether a particle may have been beyond half of the position range
@@ -121,14 +121,14 @@ class Device:
 
     def _check_i(self, index: Integers, table: Reals, nj: int) -> dict[int, Reals]:
         """The slow, full check. It gives the results of parked particles, by their rows."""
-        units, x, given = self.engine.units, table[:, : at.I_V], self.given[:nj]
+        units, x, given = self.engine.units, table[:, :I_V], self.given[:nj]
         limit, apart = units.position_range, np.zeros(len(x), np.bool_)
-        others = steps.shifted(given[given[:, at.J_MASS] != 0], self.t)[0]
+        others = steps.shifted(given[given[:, J_MASS] != 0], self.t)[0]
         if len(others) and not self.strict:
             apart = np.maximum(x - others.min(axis=0), others.max(axis=0) - x).max(axis=1) >= limit
         held = self.addresses.written()
-        massless = np.isin(index, self.index[held[self.given[held, at.J_MASS] == 0]])
-        finite = np.isfinite(table[:, : at.I_H2]).all(axis=1)
+        massless = np.isin(index, self.index[held[self.given[held, J_MASS] == 0]])
+        finite = np.isfinite(table[:, :I_H2]).all(axis=1)
         away = np.flatnonzero(massless & finite & (apart | (abs(x).max(axis=1) >= limit)))
         on_host = {
             k: parked.results(table[k], given, self.index[:nj], self.t) for k in away.tolist()
@@ -136,10 +136,10 @@ class Device:
         parked.stand_in_i(table, away)
         apart[away] = False
 
-        checked = {"index": index, "x": x, "v": table[:, at.I_V : at.I_EPS2]}
+        checked = {"index": index, "x": x, "v": table[:, I_V:I_EPS2]}
         unchecked = dict.fromkeys(("h2", "hint_acc", "hint_jerk", "hint_pot"))
         arguments.i_table(
-            arguments.broadcast(checked | {"eps2": table[:, at.I_EPS2]} | unchecked), units
+            arguments.broadcast(checked | {"eps2": table[:, I_EPS2]} | unchecked), units
         )
         wraps = "so their difference would wrap; see g6_set_xunit"
         arguments.refuse(apart[:, None], index, f"farther than {limit:g} from another, {wraps}")
@@ -150,7 +150,7 @@ class Device:
         self.last = None
         self._prepare(nj)
         engine = self.engine
-        index, table = np.empty(len(rows), np.int64), np.empty((len(rows), at.I_COLUMNS))
+        index, table = np.empty(len(rows), np.int64), np.empty((len(rows), I_COLUMNS))
         usual = take_i(rows, engine.units.position_range / 2, index, table)
         on_host = {} if usual and not self.far else self._check_i(index, table, nj)
         if engine.symmetric_softening:
@@ -171,7 +171,7 @@ class Device:
             results[k] = result
         return results
 
-    def _pass(self, index: Integers, table: Reals, steps: bool) -> at.Answer:
+    def _pass(self, index: Integers, table: Reals, steps: bool) -> Answer:
         engine, answers = self.engine, []
 
         def program(rank: int) -> Process[None]:

@@ -3,37 +3,37 @@
 import numpy as np
 
 from grape6.compiling.arrays import Integers, Reals
-from host.driver import tables as at
+from host.driver.tables import I_EPS2, I_V, J_DT, J_MASS, J_V, J_X, POT
 from host.libg6 import steps
 from host.settings.units import Units
 
 
 def among(table: Reals, units: Units) -> Integers:
-    far = abs(table[:, at.J_X : at.J_V]).max(axis=1) >= units.position_range
-    return np.flatnonzero(far & (table[:, at.J_MASS] == 0))
+    far = abs(table[:, J_X:J_V]).max(axis=1) >= units.position_range
+    return np.flatnonzero(far & (table[:, J_MASS] == 0))
 
 
 def stand_in_j(table: Reals, units: Units) -> None:
     """In the memories they become padding, whatever their step."""
     parked = among(table, units)
     table[parked] = 0
-    table[parked, at.J_DT], table[parked, at.J_X : at.J_V] = 1 / 8, units.padding_position
+    table[parked, J_DT], table[parked, J_X:J_V] = 1 / 8, units.padding_position
 
 
 def stand_in_i(table: Reals, parked: Integers) -> None:
     """They keep their pipelines busy, with a softening that no pair can fail under."""
     table[parked] = 0
-    table[parked, at.I_EPS2] = 1
+    table[parked, I_EPS2] = 1
 
 
 def results(i: Reals, given: Reals, index: Integers, t: float) -> Reals:
     """For one of them, in doubles: it may be a tracer that has escaped, and wants its force."""
-    if not (massive := given[:, at.J_MASS] != 0).any():
-        return np.zeros(at.POT + 2)
+    if not (massive := given[:, J_MASS] != 0).any():
+        return np.zeros(POT + 2)
     x, v, *_ = steps.shifted(given[massive], t)
-    x, v, mass = x - i[: at.I_V], v - i[at.I_V : at.I_EPS2], given[massive, at.J_MASS]
+    x, v, mass = x - i[:I_V], v - i[I_V:I_EPS2], given[massive, J_MASS]
     with np.errstate(all="ignore"):
-        r2 = (x * x).sum(axis=1) + i[at.I_EPS2]
+        r2 = (x * x).sum(axis=1) + i[I_EPS2]
         weight, rate = mass / r2**1.5, 3 * (x * v).sum(axis=1) / r2
         sums = [*weight @ x, *weight @ (v - rate[:, None] * x), -weight @ r2]
     return np.append(np.nan_to_num(sums), index[massive][r2.argmin()])

@@ -4,7 +4,7 @@ import numpy as np
 
 from grape6.compiling.arrays import Integers, Reals
 from grape6.compiling.jit import compiled, inline
-from host.driver import tables as at
+from host.driver.tables import FORCE_COLUMNS, I_EPS2, I_H2, I_HINTS, J_COLUMNS
 
 # A hint this much above its result has cost precision that matters.
 _TOO_LARGE = 2.0**22, 2.0**8 / 6, 2.0**22
@@ -22,10 +22,10 @@ def _largest(row: Reals, first: int, kind: int) -> float:
 @compiled
 def take_j(rows: Reals, given: Reals, index: Integers) -> Reals:
     """Keep each particle and its index at its address, and return their table."""
-    table = np.empty((len(rows), at.J_COLUMNS))
+    table = np.empty((len(rows), J_COLUMNS))
     for p, row in enumerate(rows):
         index[int(row[0])] = row[1]
-        for k in range(at.J_COLUMNS):
+        for k in range(J_COLUMNS):
             given[int(row[0]), k] = table[p, k] = row[2 + k]
     return table
 
@@ -36,12 +36,12 @@ def take_i(rows: Reals, limit: float, index: Integers, table: Reals) -> bool:
     usual = True
     for p, row in enumerate(rows):
         index[p] = row[0]
-        for k in range(at.I_HINTS):
+        for k in range(I_HINTS):
             table[p, k] = row[1 + k]
-            usual &= k == at.I_H2 or abs(row[1 + k]) < limit
-        usual &= table[p, at.I_EPS2] >= 0
+            usual &= k == I_H2 or abs(row[1 + k]) < limit
+        usual &= table[p, I_EPS2] >= 0
         for kind in range(3):
-            table[p, at.I_HINTS + kind] = _largest(row, 1 + at.I_HINTS, kind)
+            table[p, I_HINTS + kind] = _largest(row, 1 + I_HINTS, kind)
     return usual
 
 
@@ -52,17 +52,17 @@ def drop_poor_hints(table: Reals, forces: Reals) -> int:
     for p in range(len(table)):
         poor = False
         for kind in range(3):
-            if table[p, at.I_HINTS + kind] > _TOO_LARGE[kind] * _largest(forces[p], 0, kind):
-                table[p, at.I_HINTS + kind], poor = 0, True
+            if table[p, I_HINTS + kind] > _TOO_LARGE[kind] * _largest(forces[p], 0, kind):
+                table[p, I_HINTS + kind], poor = 0, True
         count += poor
     return count
 
 
 @compiled
 def result_rows(forces: Reals, nearest: Integers) -> Reals:
-    rows = np.empty((len(forces), at.FORCE_COLUMNS + 1))
+    rows = np.empty((len(forces), FORCE_COLUMNS + 1))
     for p in range(len(forces)):
-        for k in range(at.FORCE_COLUMNS):
+        for k in range(FORCE_COLUMNS):
             rows[p, k] = forces[p, k]
-        rows[p, at.FORCE_COLUMNS] = np.int32(nearest[p])
+        rows[p, FORCE_COLUMNS] = np.int32(nearest[p])
     return rows

@@ -5,7 +5,7 @@ import numpy as np
 from grape6.compiling.arrays import Integers, Reals
 from grape6.compiling.jit import compiled, inline
 from grape6.compiling.powers import exponent, power_of_two
-from host.driver import tables as at
+from host.driver.tables import J_DT, J_EPS2, J_MASS, J_T, J_V, J_X
 
 
 @inline
@@ -17,7 +17,7 @@ def _legal(t: float, dt: float, tunit: int) -> bool:
 @compiled
 def refused(table: Reals, tunit: int) -> bool:
     """Whether the hardware would refuse the first particle's step."""
-    return not _legal(table[0, at.J_T], table[0, at.J_DT], tunit)
+    return not _legal(table[0, J_T], table[0, J_DT], tunit)
 
 
 @compiled
@@ -25,8 +25,8 @@ def spans(table: Reals, tunit: int) -> Reals:
     """From when to when the predictor is right for each particle as it stands: NaN for never."""
     out = np.full((len(table), 2), np.nan)
     for p in range(len(table)):
-        t, dt, moves = table[p, at.J_T], table[p, at.J_DT], False
-        for column in range(at.J_V, at.J_EPS2):
+        t, dt, moves = table[p, J_T], table[p, J_DT], False
+        for column in range(J_V, J_EPS2):
             moves |= table[p, column] != 0
         if _legal(t, dt, tunit) and (t >= 0 or not moves):
             out[p, 0], out[p, 1] = (t, t + dt) if moves else (-np.inf, np.inf)
@@ -45,8 +45,8 @@ def outside(valid: Reals, nj: int, t: float) -> Integers:
 
 def shifted(table: Reals, t: float | Reals) -> list[Reals]:
     """The position and the scaled derivatives at another time."""
-    x, v, a, j, s = (table[:, k : k + 3] for k in range(at.J_X, at.J_EPS2, 3))
-    h = (t - table[:, at.J_T])[:, None]
+    x, v, a, j, s = (table[:, k : k + 3] for k in range(J_X, J_EPS2, 3))
+    h = (t - table[:, J_T])[:, None]
     return [
         x + h * (v + h * (a + h * (j + 0.75 * h * s))),
         v + h * (2 * a + 3 * h * (j + h * s)),
@@ -63,11 +63,11 @@ def reexpressed(table: Reals, t: float, tunit: int) -> Reals:
         sizes = np.linalg.norm(shifted(table, t)[1:], axis=2)
         ratios = (sizes[0] / sizes[1:]) ** (1 / np.array([[1], [2], [3]]))
         dt = np.fmax(np.fmin(np.fmin.reduce(ratios) / 32, 1 / 16), 2**-24)
-        dt = np.where(table[:, at.J_DT] > 0, np.minimum(dt, table[:, at.J_DT]), dt)
+        dt = np.where(table[:, J_DT] > 0, np.minimum(dt, table[:, J_DT]), dt)
         dt = np.ldexp(0.5, np.frexp(np.clip(dt, 2.0 ** (12 - tunit), 2.0 ** (62 - tunit)))[1])
         start = t - t % dt
         return np.column_stack(
-            [start, dt, table[:, at.J_MASS], *shifted(table, start), table[:, at.J_EPS2]]
+            [start, dt, table[:, J_MASS], *shifted(table, start), table[:, J_EPS2]]
         )
 
 
@@ -75,11 +75,11 @@ def reexpressed(table: Reals, t: float, tunit: int) -> Reals:
 def unusual(table: Reals, limit: float) -> bool:
     """Whether a particle has a mass that a single may not hold, or may pass `limit` in its step."""
     for row in table:
-        mass, dt = abs(row[at.J_MASS]), row[at.J_DT]
+        mass, dt = abs(row[J_MASS]), row[J_DT]
         for axis in range(3):
             reach = 0.0
             for order in range(4, -1, -1):
-                reach = reach * dt + abs(row[at.J_X + 3 * order + axis])
+                reach = reach * dt + abs(row[J_X + 3 * order + axis])
             if not (reach < limit and (mass == 0 or 1e-37 < mass < 1e37)):
                 return True
     return False

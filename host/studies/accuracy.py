@@ -12,7 +12,7 @@ from grape6.chip.memory import Memory
 from grape6.compiling.arrays import Reals
 from grape6.spec import Strict
 from host.driver import convert
-from host.driver import tables as at
+from host.driver.tables import J_A2BY18, J_ABY2, J_DT, J_EPS2, J_T, J_V, J_X
 from host.engines.engine import Engine
 from host.engines.opening import open_machine
 from host.engines.software import SoftwareEngine
@@ -81,8 +81,8 @@ def _prediction_errors(machine: MachineSettings, j: Reals, exact: Reals) -> list
     acc, jerk, j = exact[:, :3], exact[:, 3:6], j[: len(exact)].copy()
     step = 0.03 * np.linalg.norm(acc, axis=1) / np.linalg.norm(jerk, axis=1)
     dt = 2 ** np.floor(np.log2(np.clip(step, 2.0 ** (16 - units.tunit), 1 / 16)))
-    j[:, at.J_T], j[:, at.J_DT] = t - t % dt, dt
-    j[:, at.J_ABY2 : at.J_A2BY18] = np.hstack([acc / 2, jerk / 6])
+    j[:, J_T], j[:, J_DT] = t - t % dt, dt
+    j[:, J_ABY2:J_A2BY18] = np.hstack([acc / 2, jerk / 6])
     slots, unused = np.arange(len(j)), convert.nothing_written()
     words = convert.j_words(
         j, slots, convert.constants_for(units, formats), formats.j_words, unused
@@ -91,7 +91,7 @@ def _prediction_errors(machine: MachineSettings, j: Reals, exact: Reals) -> list
     chip.write(range(1), 0 * slots, slots, words)
     position, velocity = chip.predictions(units.time_word(t), len(j))
     x, v = position * 2.0**-units.xunit, velocity * 2.0 ** (units.tunit - units.xunit)
-    h, x0, v0 = (t % dt)[:, None], j[:, at.J_X : at.J_V], j[:, at.J_V : at.J_ABY2]
+    h, x0, v0 = (t % dt)[:, None], j[:, J_X:J_V], j[:, J_V:J_ABY2]
     moved = h * (v0 + h * (acc / 2 + h * jerk / 6))
     direction = np.where(h > 0, moved, v0)
     return [
@@ -108,7 +108,7 @@ def _errors(settings: Settings, bench: Bench, factor: str, value: Any) -> Iterat
     particles = plummer(value if factor == "n" else settings.base_n, settings.seed)
     j, eps2 = j_table(particles), (value if factor == "softening" else 1 / 64) ** 2
     if machine.spec.symmetric_softening:
-        j[:, at.J_EPS2] = eps2 = eps2 * np.random.default_rng(settings.seed).random(len(j))
+        j[:, J_EPS2] = eps2 = eps2 * np.random.default_rng(settings.seed).random(len(j))
     i = i_table(particles, settings.sample, eps2)
     ours = forces(load(open_machine(machine), j), i)
     exact = reference(j, i)

@@ -25,7 +25,7 @@ from grape6.compiling.lanes import (
 from grape6.compiling.threads import share
 from grape6.spec import Spec
 from host.driver import convert
-from host.driver import tables as at
+from host.driver.tables import I_EPS2, I_HINTS
 from host.engines.software import SoftwareEngine
 from host.hermite import steps
 from host.hermite.solver import Hermite
@@ -62,7 +62,7 @@ def _peaks(arguments: tuple[Any, ...], part: int, parts: int) -> float:
                 dz, du = to_single(load(places, 2, c) - i[2]), load(rest, 0, c) - i[3]
                 dv, dw = load(rest, 1, c) - i[4], load(rest, 2, c) - i[5]
                 r2 = dx * dx + dy * dy + dz * dz
-                r1 = select(r2 > 0, 1.0 / sqrt(r2 + i[at.I_EPS2]), 0.0)
+                r1 = select(r2 > 0, 1.0 / sqrt(r2 + i[I_EPS2]), 0.0)
                 mr1 = load(rest, 3, c) * r1
                 mr3, rv = mr1 * r1 * r1, 3.0 * (dx * du + dy * dv + dz * dw) * r1 * r1
                 ax, ay, az = _added(ax, mr3 * dx), _added(ay, mr3 * dy), _added(az, mr3 * dz)
@@ -80,7 +80,7 @@ def peaks_of(everyone: Reals, mass: Reals, active: Integers, tree: tuple[int, in
     width, slots = -(-chips // LANES) * LANES, -(-len(mass) // chips)
     slot, chip = np.divmod(np.arange(len(mass)), chips)
     j = np.zeros((7, slots * width))
-    j[:, slot * width + chip] = np.vstack([everyone[:, : at.I_EPS2].T, mass])
+    j[:, slot * width + chip] = np.vstack([everyone[:, :I_EPS2].T, mass])
     out = np.empty((len(active), 14, width), np.float32)
     share(_peaks, (everyone[active], j[:3], j[3:].astype(np.float32), out), len(active), len(mass))
     sums, peaks = out[:, :7, :chips], out[:, 7:].max(axis=2)
@@ -114,8 +114,8 @@ def record(spec: Spec, particles: Particles, softening: float, eta: float, count
         t, active = due
         if len(active := active[random.random(len(active)) < chance]):
             everyone = steps.predict(hermite.stars, hermite.everyone, t, softening**2, False)
-            acc, jerk, pot = abs(everyone[active, at.I_HINTS :].T)
-            by_force = steps.predict(hermite.stars, active, t, 0.0, True)[:, at.I_HINTS + 1]
+            acc, jerk, pot = abs(everyone[active, I_HINTS:].T)
+            by_force = steps.predict(hermite.stars, active, t, 0.0, True)[:, I_HINTS + 1]
             hints = np.column_stack([acc, pot, 6 * jerk, 6 * by_force])
             peaks = peaks_of(everyone, particles.mass, active, spec.tree)[:, [0, 2, 1, 1]]
             bits.append(np.log2(np.maximum(peaks, 1e-38)) - np.frexp(hints)[1] + targets + 1)

@@ -6,7 +6,20 @@ from typing import TypeVar
 import numpy as np
 
 from grape6.compiling.arrays import Reals
-from host.driver import tables as at
+from host.driver.tables import (
+    FORCE_COLUMNS,
+    I_COLUMNS,
+    I_EPS2,
+    I_V,
+    I_X,
+    J_ABY2,
+    J_COLUMNS,
+    J_DT,
+    J_EPS2,
+    J_MASS,
+    J_V,
+    J_X,
+)
 from host.engines.engine import Engine
 from host.hermite.solver import Hermite
 from host.particles.pairs import potential_energy
@@ -27,16 +40,16 @@ def statistics(ours: Reals, exact: Reals, size: Reals | None = None) -> dict[str
 
 
 def j_table(particles: Particles) -> Reals:
-    table = np.zeros((len(particles), at.J_COLUMNS))
-    table[:, at.J_DT : at.J_ABY2] = np.column_stack(
+    table = np.zeros((len(particles), J_COLUMNS))
+    table[:, J_DT:J_ABY2] = np.column_stack(
         [np.full(len(table), 1 / 16), particles.mass, particles.x, particles.v]
     )
     return table
 
 
 def i_table(particles: Particles, count: int, eps2: float | Reals) -> Reals:
-    table = np.zeros((len(particles), at.I_COLUMNS))
-    table[:, at.I_X : at.I_EPS2], table[:, at.I_EPS2] = np.hstack([particles.x, particles.v]), eps2
+    table = np.zeros((len(particles), I_COLUMNS))
+    table[:, I_X:I_EPS2], table[:, I_EPS2] = np.hstack([particles.x, particles.v]), eps2
     return table[:count]
 
 
@@ -55,12 +68,12 @@ def forces(engine: Engine, i: Reals) -> Reals:
 
 def reference(j: Reals, i: Reals) -> Reals:
     """Plain double precision, with the j-particles' own softening if they have any."""
-    out = np.empty((len(i), at.FORCE_COLUMNS))
+    out = np.empty((len(i), FORCE_COLUMNS))
     for p, row in enumerate(i):
-        dx, dv = (j[:, a : a + 3] - row[b : b + 3] for a, b in ((at.J_X, at.I_X), (at.J_V, at.I_V)))
-        r2 = np.einsum("ij,ij->i", dx, dx) + row[at.I_EPS2] + j[:, at.J_EPS2]
+        dx, dv = (j[:, a : a + 3] - row[b : b + 3] for a, b in ((J_X, I_X), (J_V, I_V)))
+        r2 = np.einsum("ij,ij->i", dx, dx) + row[I_EPS2] + j[:, J_EPS2]
         r2[p] = np.inf
-        mr1 = j[:, at.J_MASS] / np.sqrt(r2)
+        mr1 = j[:, J_MASS] / np.sqrt(r2)
         radial = 3 * np.einsum("ij,ij->i", dx, dv) / r2
         out[p] = *(mr1 / r2) @ dx, *((mr1 / r2) @ dv - (mr1 / r2 * radial) @ dx), -mr1.sum()
     return out

@@ -11,8 +11,7 @@ from pydantic import Field, model_validator
 from grape6.compiling.arrays import Integers, Reals
 from grape6.parts.part import Process
 from grape6.spec import Spec, Strict
-from host.driver import tables as at
-from host.driver.tables import Answer
+from host.driver.tables import I_H2, I_HINTS, Answer
 from host.engines.opening import open_machine
 from host.engines.software import SoftwareEngine
 from host.hermite.solver import Hermite
@@ -159,7 +158,7 @@ def _large_hints(settings: Settings, bench: Bench) -> Rows:
     parts = {"acc": slice(3), "jerk": slice(3, 6), "pot": slice(6, 7)}
     largest = np.column_stack([abs(exact[:, part]).max(axis=1) for part in parts.values()])
     for excess in settings.hint_excess_bits:
-        i[:, at.I_HINTS :] = largest / [1, 6, 1] * 2.0**excess
+        i[:, I_HINTS:] = largest / [1, 6, 1] * 2.0**excess
         ours = forces(engine, i)
         rows.append(
             {"hint_excess_bits": excess}
@@ -175,10 +174,10 @@ def _lists(settings: Settings, bench: Bench) -> Rows:
         engine = load(open_machine(machine), j_table(particles))
         size, engine.with_neighbours = machine.spec.virtual_pipelines, True
         everyone = i_table(particles, 3 * size, settings.softening**2)
-        everyone[:, at.I_HINTS :] = 100, 1e4, 100
+        everyone[:, I_HINTS:] = 100, 1e4, 100
         batches = np.array_split(np.arange(len(everyone)), -(-len(everyone) // size))
         for radius in settings.radius:
-            everyone[:, at.I_H2], found, passes = radius**2, 0, []
+            everyone[:, I_H2], found, passes = radius**2, 0, []
             for index in batches:
                 before = engine.machine.hosts[0].chips.passes - engine.retries
                 answer = engine.forces_on(0, index, everyone[index], 0 * index)

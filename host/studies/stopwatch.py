@@ -10,7 +10,7 @@ from grape6.compiling.arrays import Integers, Reals
 from grape6.machine import Machine
 from grape6.network.cpu import ACTIVITIES
 from grape6.parts.part import Process
-from host.driver import tables as at
+from host.driver.tables import I_COLUMNS, J_COLUMNS
 from host.engines.schemes import hardware_engine
 from host.settings.machine import MachineSettings
 
@@ -43,7 +43,7 @@ class Stopwatch:
 
         def program(rank: int) -> Process[None]:
             own = np.full(shares[rank], rank)
-            i, j = np.ones((len(own), at.I_COLUMNS)), np.ones((len(own), at.J_COLUMNS))
+            i, j = np.ones((len(own), I_COLUMNS)), np.ones((len(own), J_COLUMNS))
             yield from engine.forces(rank, t, own, i, steps=True)
             yield from engine.write(rank, own, own, j)
             yield from engine.end_block(rank)

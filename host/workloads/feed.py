@@ -4,9 +4,21 @@ import numpy as np
 
 from grape6.compiling.arrays import Integers, Reals
 from grape6.parts.part import Process
-from host.driver import tables as at
 from host.driver.failures import failure
-from host.driver.tables import Answer
+from host.driver.tables import (
+    FORCE_COLUMNS,
+    I_COLUMNS,
+    I_EPS2,
+    I_H2,
+    I_HINTS,
+    I_X,
+    J_COLUMNS,
+    J_DT,
+    J_EPS2,
+    J_MASS,
+    J_X,
+    Answer,
+)
 from host.engines.lists import lists_on
 from host.workloads.costs import OPERATIONS, Hosts
 
@@ -23,9 +35,9 @@ class Feed:
 
     def offer(self, index: Integers, mass: Reals, x: Reals) -> Process[None]:
         """What the lists may hold."""
-        table = np.zeros((len(index), at.J_COLUMNS))
-        table[:, at.J_DT], table[:, at.J_MASS], table[:, at.J_EPS2] = 1 / 8, mass, self.eps2
-        table[:, at.J_X : at.J_X + 3] = x
+        table = np.zeros((len(index), J_COLUMNS))
+        table[:, J_DT], table[:, J_MASS], table[:, J_EPS2] = 1 / 8, mass, self.eps2
+        table[:, J_X : J_X + 3] = x
         yield from self.hosts.spend(self.rank, j_particle=len(index))
         yield from self.lists.offer(index, table)
 
@@ -38,12 +50,12 @@ class Feed:
         self, index: Integers, x: Reals, hints: Reals, h2: Reals | None = None
     ) -> Process[Answer]:
         """`hints` holds the sizes of acceleration and potential, or zeros if they are unknown."""
-        table = np.zeros((len(index), at.I_COLUMNS))
-        table[:, at.I_X : at.I_X + 3], table[:, at.I_EPS2] = x, self.eps2
-        table[:, at.I_H2] = 0 if h2 is None else h2
-        table[:, at.I_HINTS], table[:, at.I_HINTS + 2] = hints.T
+        table = np.zeros((len(index), I_COLUMNS))
+        table[:, I_X : I_X + 3], table[:, I_EPS2] = x, self.eps2
+        table[:, I_H2] = 0 if h2 is None else h2
+        table[:, I_HINTS], table[:, I_HINTS + 2] = hints.T
         # Every jerk is 0, but without a hint the driver would search for its scale.
-        table[:, at.I_HINTS + 1] = hints[:, 0]
+        table[:, I_HINTS + 1] = hints[:, 0]
         self.hosts.count(i_particle=len(index))
         self.hosts.counts["interactions"] += len(index) * self.loaded
         answer = yield from self.lists.forces(
@@ -55,7 +67,7 @@ class Feed:
 
     def forces(self, rows: Integers, index: Integers, x: Reals, hints: Reals) -> Process[Reals]:
         """From a list of any length. One that the memories cannot hold goes in parts."""
-        total = np.zeros((len(index), at.FORCE_COLUMNS))
+        total = np.zeros((len(index), FORCE_COLUMNS))
         for first in range(0, len(rows), self.lists.capacity):
             yield from self.load(rows[first : first + self.lists.capacity])
             total += (yield from self.ask(index, x, hints)).forces

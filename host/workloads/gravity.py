@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from grape6.compiling.arrays import Integers, Reals
-from host.driver import tables as at
+from host.driver.tables import ACC, JERK, POT
 from host.engines.software import SoftwareEngine
 from host.particles.particles import Particles
 from host.solving.solver import Arrays, Job, Observation
@@ -43,7 +43,7 @@ class Gravity(Leapfrog):
         x, judge = self.state["x"], Hosts(SoftwareEngine("float64"), Counter())
         sample = np.sort(np.random.default_rng(0).permutation(self.n)[:SAMPLE])
         t, hints = self.frame.date(self.t), np.zeros((len(sample), 2))
-        exact = direct(judge, self.mass, x, self.softening, t, hints, sample)[:, : at.JERK]
+        exact = direct(judge, self.mass, x, self.softening, t, hints, sample)[:, :JERK]
         errors: Reals = np.linalg.norm(self.state["acc"][sample] - exact, axis=1)
         return errors, np.linalg.norm(exact, axis=1)
 
@@ -62,7 +62,7 @@ def relative(errors: Reals, sizes: Reals) -> Reals:
 
 
 def as_state(forces: Reals) -> Arrays:
-    return {"acc": forces[:, at.ACC : at.ACC + 3].copy(), "pot": forces[:, at.POT].copy()}
+    return {"acc": forces[:, ACC : ACC + 3].copy(), "pot": forces[:, POT].copy()}
 
 
 def direct(

@@ -11,7 +11,7 @@ from grape6.chip.layouts import pack_result, unpack_result
 from grape6.chip.operators import Exact
 from grape6.chip.vmp import VirtualPipeline
 from grape6.compiling.jit import compiled
-from grape6.kernel import layout as at
+from grape6.kernel import layout
 from grape6.kernel.kernel import Kernel
 from grape6.kernel.predictor import survey
 from grape6.parts.probe import PortWords
@@ -58,16 +58,22 @@ def kernel_pass(formats, tree, i, js, cutoff=None, portable=False):
     kernel.reserve(len(js))
     space, unit = kernel.space, FloatUnit(formats.rounding)
     for address, j in enumerate(js):
-        column = space.tiles[address // at.TILE, :, address % at.TILE]
+        column = space.tiles[address // layout.TILE, :, address % layout.TILE]
         *v, mass, eps2 = (unit.resize(a, formats.force_bits).value for a in (*j.v, j.mass, j.eps2))
-        column[at.X : at.X + 3], column[at.INDEX], column[at.ZEROS] = j.x, j.number, j.mass.word
+        column[layout.X : layout.X + 3], column[layout.INDEX], column[layout.ZEROS] = (
+            j.x,
+            j.number,
+            j.mass.word,
+        )
         reals = column.view(np.float64)
-        reals[at.V : at.V + 3], reals[at.MASS], reals[at.EPS2] = v, mass, eps2
+        reals[layout.V : layout.V + 3], reals[layout.MASS], reals[layout.EPS2] = v, mass, eps2
     space.extremes[0::2], space.extremes[1::2] = np.inf, 0
-    for first in range(0, len(js), at.TILE):
-        _survey(space.tiles[first // at.TILE], min(at.TILE, len(js) - first), space.extremes)
+    for first in range(0, len(js), layout.TILE):
+        _survey(
+            space.tiles[first // layout.TILE], min(layout.TILE, len(js) - first), space.extremes
+        )
     space.particles[0] = [*i.x, *(a.word for a in (*i.v, i.eps2, i.h2)), i.number, *i.scales]
     kernel.in_use = 1
     result = unpack_result(kernel.run(cutoff)[0], formats)
     neighbours = {a for a in range(len(js)) if space.hits[0, a // 64] >> a % 64 & 1}
-    return result, neighbours, int(space.notes[0, at.PATH])
+    return result, neighbours, int(space.notes[0, layout.PATH])

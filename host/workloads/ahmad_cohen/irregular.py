@@ -7,7 +7,7 @@ import numpy as np
 
 from grape6.compiling.arrays import Integers, Reals
 from grape6.compiling.jit import compiled, inline
-from host.driver import tables as at
+from host.driver import tables
 from host.hermite import steps
 
 # The time of the last regular step, the power of two at whose next multiple it ends, the regular
@@ -25,13 +25,13 @@ def _predicted(star: Reals, t: float, axis: int) -> tuple[float, float]:
 @inline
 def _relative(stars: Reals, i: Reals, other: int, t: float, axis: int) -> tuple[float, float]:
     x, v = _predicted(stars[other], t, axis)
-    return x - i[at.I_X + axis], v - i[at.I_V + axis]
+    return x - i[tables.I_X + axis], v - i[tables.I_V + axis]
 
 
 @compiled
 def forces(stars: Reals, table: Reals, lists: Integers, t: float, eps2: float) -> Reals:
     """The irregular forces on i-particles. Their lists end at the first -1."""
-    out = np.zeros((len(table), at.FORCE_COLUMNS))
+    out = np.zeros((len(table), tables.FORCE_COLUMNS))
     for k, i in enumerate(table):
         for other in lists[k]:
             if other < 0:
@@ -55,9 +55,9 @@ def with_regular(
     for k, p in enumerate(active):
         for axis in range(3):
             jerk = regular[p, JERK + axis]
-            out[k, at.ACC + axis] += regular[p, ACC + axis] + (t - regular[p, T]) * jerk
-            out[k, at.JERK + axis] += jerk
-        out[k, at.POT] = stars[p, steps.POT]
+            out[k, tables.ACC + axis] += regular[p, ACC + axis] + (t - regular[p, T]) * jerk
+            out[k, tables.JERK + axis] += jerk
+        out[k, tables.POT] = stars[p, steps.POT]
     return out
 
 
@@ -79,16 +79,16 @@ def correct(
         for axis in range(3):
             # Both ends of the step must leave out the same neighbours.
             a0, j0 = own[ACC + axis], own[JERK + axis]
-            a1, j1 = whole[axis] - old[axis], whole[at.JERK + axis] - old[at.JERK + axis]
+            a1, j1 = whole[axis] - old[axis], whole[tables.JERK + axis] - old[tables.JERK + axis]
             cubic, square = steps.interpolation(a0, j0, a1, j1, h)
             star[steps.X + axis] += h * h * (cubic / 20 + square / 12)
             star[steps.V + axis] += h * (cubic / 4 + square / 3)
             snap, crackle = steps.derivatives(cubic, square, h)
             a, j, a2, a3 = a + a1 * a1, j + j1 * j1, a2 + snap * snap, a3 + crackle * crackle
-            size, jerk_size = size + whole[axis] ** 2, jerk_size + whole[at.JERK + axis] ** 2
+            size, jerk_size = size + whole[axis] ** 2, jerk_size + whole[tables.JERK + axis] ** 2
         for column in range(6):
             star[steps.ACC + column], own[ACC + column] = whole[column], whole[column] - new[column]
-        star[steps.POT], own[T] = whole[at.POT], t
+        star[steps.POT], own[T] = whole[tables.POT], t
         # The regular force is a difference, with the rounding error of the whole. Beside a close
         # neighbour that error could shorten the step without end, so the step of plain Hermite,
         # which goes by the whole force, is short enough.

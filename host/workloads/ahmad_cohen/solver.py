@@ -12,7 +12,7 @@ import numpy as np
 
 from grape6.compiling.arrays import Integers, Reals
 from grape6.parts.part import Process
-from host.driver import tables as at
+from host.driver.tables import I_H2, I_X, POT
 from host.errors import Collision, listed
 from host.hermite import steps
 from host.hermite.solver import USUAL, Hermite, Start
@@ -48,7 +48,7 @@ class AhmadCohen(Hermite):
         self.regular[:, DT] = 8 * self.stars[:, steps.DT]
         _, self.lists = self._ask(self.regular, self.everyone, table, 0.0)
         near = self._irregular(self.everyone, table, self.lists, 0.0)
-        self.regular[:, ACC : ACC + 6] = self.stars[:, steps.ACC : steps.POT] - near[:, : at.POT]
+        self.regular[:, ACC : ACC + 6] = self.stars[:, steps.ACC : steps.POT] - near[:, :POT]
 
     def step(self, until: float = math.inf) -> bool:
         t, active = steps.next_block(self.due)
@@ -112,11 +112,11 @@ class AhmadCohen(Hermite):
         self, regular: Reals, chosen: Integers, table: Reals, t: float
     ) -> tuple[Reals, Integers]:
         """Whole forces and new lists. Each sphere then moves toward the size that is wanted."""
-        order, events = octree.along_curve(table[:, at.I_X : at.I_X + 3])
+        order, events = octree.along_curve(table[:, I_X : I_X + 3])
         chosen, table, back = chosen[order], table[order], np.argsort(order)
         engine, radius = self.engine, regular[chosen, RADIUS]
         largest = engine.units.largest_square if engine.units else np.inf
-        table[:, at.I_H2] = np.minimum(radius**2 + self.softening**2, largest)
+        table[:, I_H2] = np.minimum(radius**2 + self.softening**2, largest)
         self.hosts.do(self._write(0, np.flatnonzero(self.unsent)))
         self.unsent[:], engine.with_neighbours = False, True
         answer = engine.forces_on(t, chosen, table, 0 * chosen, self.frame.date(t))

@@ -14,7 +14,7 @@ from numpy.typing import NDArray
 
 from grape6.compiling.arrays import Integers, Reals
 from grape6.compiling.jit import compiled, inline
-from host.driver import tables as at
+from host.driver.tables import ACC, FORCE_COLUMNS, POT
 from host.workloads.octree import OCTANTS
 
 Complexes: TypeAlias = NDArray[np.complex128]
@@ -57,7 +57,7 @@ def p2m(mass: Reals, x: Reals, cell: Integers, order: int, multipoles: Complexes
 
 @compiled
 def l2p(x: Reals, cell: Integers, order: int, locals_: Complexes, side: float) -> Reals:
-    terms, forces = np.empty((order + 1) ** 2, np.complex128), np.zeros((len(x), at.FORCE_COLUMNS))
+    terms, forces = np.empty((order + 1) ** 2, np.complex128), np.zeros((len(x), FORCE_COLUMNS))
     for p in range(len(x)):
         _harmonics(-x[p, 0], -x[p, 1], -x[p, 2], order, True, terms)
         field, value, along, across = locals_[cell[p]], 0j, 0j, 0j
@@ -68,9 +68,9 @@ def l2p(x: Reals, cell: Integers, order: int, locals_: Complexes, side: float) -
                 if n < order:
                     along += term * field[k + 2 * n + 2]
                     across += term * field[k + 2 * n + 3]
-        forces[p, at.POT] = -value.real / side
+        forces[p, POT] = -value.real / side
         for axis, slope in enumerate((across.real, across.imag, along.real)):
-            forces[p, at.ACC + axis] = -slope / side**2
+            forces[p, ACC + axis] = -slope / side**2
     return forces
 
 

@@ -8,7 +8,7 @@ import numpy as np
 from grape6.compiling.arrays import Integers, Reals
 from grape6.compiling.jit import compiled
 from grape6.parts.part import Process
-from host.driver import tables as at
+from host.driver.tables import FORCE_COLUMNS
 from host.engines.engine import Engine
 from host.engines.software import SoftwareEngine
 from host.particles.particles import Particles
@@ -64,7 +64,7 @@ class Fmm(Gravity):
         on_host = self.settings.near_field == "host"
         hosts = Hosts(self.host_engine, Counter()) if on_host else self.hosts
         feed = Feed(hosts, 0, self.softening, t, self.settings.send == "indices")
-        forces = np.empty((self.n, at.FORCE_COLUMNS))
+        forces = np.empty((self.n, FORCE_COLUMNS))
 
         def program() -> Process[None]:
             yield from feed.offer(tree.order, mass, x)

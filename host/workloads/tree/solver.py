@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 
 from grape6.compiling.arrays import Integers, Reals
 from grape6.parts.part import Process
-from host.driver import tables as at
+from host.driver.tables import FORCE_COLUMNS
 from host.particles.particles import Particles
 from host.solving.solver import Arrays, Job
 from host.workloads.costs import sorting
@@ -49,7 +49,7 @@ class Tree(Gravity):
     def evaluate(self, state: Arrays, t: float) -> Arrays:
         everyone = Points(np.arange(self.n), self.mass, state["x"])
         hints, owner = hints_from(state["acc"], state["pot"]), state["owner"].copy()
-        forces = np.empty((self.n, at.FORCE_COLUMNS))
+        forces = np.empty((self.n, FORCE_COLUMNS))
 
         def program(rank: int) -> Process[None]:
             own = np.flatnonzero(state["owner"] == rank)
@@ -105,7 +105,7 @@ class Tree(Gravity):
     def _forces(self, feed: Feed, walker: Walker, hints: Reals) -> Process[Reals]:
         """On the particles that have hints, which were given to the walker first."""
         tree, points = walker.tree, walker.points
-        forces = np.empty((len(hints), at.FORCE_COLUMNS))
+        forces = np.empty((len(hints), FORCE_COLUMNS))
         yield from self.hosts.spend(feed.rank, **tree.events)
         yield from feed.offer(*points)
         for group in groups(tree, tree.order < len(hints), self.settings.group_size):

@@ -14,8 +14,7 @@ from grape6.compiling.lanes import (
     store,
     to_real,
 )
-from grape6.kernel import exact, force, singles
-from grape6.kernel import layout as at
+from grape6.kernel import exact, force, layout, singles
 from grape6.netlist import floats
 from grape6.netlist.tables import tables_for
 from tests.support.rounding import call_toward_zero
@@ -56,7 +55,7 @@ def unit_in_singles(y, entries, out):
 
 def test_all_inputs():
     """The compiled units equal the readable one's formula everywhere, within its stated error."""
-    settings, table = at.settings(Formats(), 1, 4, 32, None), at.power_table(24, 512)
+    settings, table = layout.settings(Formats(), 1, 4, 32, None), layout.power_table(24, 512)
     work, out = aligned_zeros(force.WORK_ROWS, LANES), np.empty((2, 2**15))
     t, squares, worst = np.arange(2**15), 0, 0
     for k, (e, c0, c1, c2) in enumerate(power.table(24, 512)):

@@ -10,7 +10,7 @@ from grape6.chip.layouts import IParticle, JParticle, nearest_word, unpack_j
 from grape6.chip.memory import Memory
 from grape6.chip.operators import Exact
 from grape6.chip.predictor import predict
-from grape6.kernel import layout as at
+from grape6.kernel import layout
 from grape6.kernel.kernel import Kernel
 from tests.support import vectors
 from tests.support.netlists import pair_on_netlist, prediction_on_netlist
@@ -92,7 +92,7 @@ def test_predictor_on_the_kernel(axis):
         memory.write(range(1), zero, zero, np.array([vectors.j_words(case, axis)], np.uint32))
         kernel.predict(memory.words, 1, case["t"], zero[:0])
         column, v = kernel.space.tiles[0, :, 0], Float.from_word(case["out"]["v"])
-        assert column[at.X + axis] == case["out"]["x"], case["kind"]
-        assert column.view(np.float64)[at.V + axis].hex() == v.value.hex(), case["kind"]
+        assert column[layout.X + axis] == case["out"]["x"], case["kind"]
+        assert column.view(np.float64)[layout.V + axis].hex() == v.value.hex(), case["kind"]
         if v.zero:
-            assert (column[at.ZEROS] >> at.ZERO_VELOCITY_SHIFT, 0) == (v.exp, v.man)
+            assert (column[layout.ZEROS] >> layout.ZERO_VELOCITY_SHIFT, 0) == (v.exp, v.man)

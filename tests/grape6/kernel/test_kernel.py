@@ -15,8 +15,7 @@ from grape6.chip.memory import Memory
 from grape6.chip.operators import Exact
 from grape6.chip.predictor import predict
 from grape6.compiling.lanes import LANES
-from grape6.kernel import force, scaling
-from grape6.kernel import layout as at
+from grape6.kernel import force, layout, scaling
 from grape6.kernel.kernel import Kernel
 from grape6.kernel.scan import EXACT, FAST, IN_ORDER
 from tests.support.passes import _kernel, kernel_pass, readable_pass
@@ -50,7 +49,7 @@ def test_kernel_equals_readable_model(kind, changed_widths):
 
 
 @pytest.mark.parametrize(
-    "count", [n + k for n in (LANES, 64, at.TILE, 2 * at.TILE) for k in (-1, 0, 1)]
+    "count", [n + k for n in (LANES, 64, layout.TILE, 2 * layout.TILE) for k in (-1, 0, 1)]
 )
 def test_j_counts_around_the_vector_and_the_tile(count):
     draw = Random(count)
@@ -101,7 +100,7 @@ def test_both_sides_of_what_singles_can_serve(limit):
     draw, served = Random(limit), set()
     for k in range(-12, 13):
         agree(Formats(), TREES[0], *LIMITS[limit](*scene(draw, "ordinary", 5, Formats()), k))
-        served.add(_kernel(Formats(), TREES[0], False).space.notes[0, at.IN_SINGLES])
+        served.add(_kernel(Formats(), TREES[0], False).space.notes[0, layout.IN_SINGLES])
     assert served == {0, 1}
 
 
@@ -122,12 +121,12 @@ def test_cutoff_unit():
 @pytest.mark.parametrize("seed", range(EXAMPLES // 3))
 def test_predictor_on_any_words(seed):
     draw, random = Random(seed), np.random.default_rng(seed)
-    formats, count = some_formats(draw) if seed else Formats(), at.TILE + 3
+    formats, count = some_formats(draw) if seed else Formats(), layout.TILE + 3
     words = random.integers(2**32, size=(count, formats.j_words), dtype=np.uint32)
     words[::3, 6:14] &= random.integers(2**32, size=words[::3, 6:14].shape, dtype=np.uint32)
     # A tile with no snap skips it. The first has none, or that of one axis, or any.
     cleared = 2**33 - 1 - [0, 2**11 - 1, 2**22 - 2**11, 2**33 - 2**22, 2**33 - 1][seed % 5] << 18
-    words[: at.TILE, 12:14] &= ~np.array([cleared % 2**32, cleared >> 32], np.uint32)
+    words[: layout.TILE, 12:14] &= ~np.array([cleared % 2**32, cleared >> 32], np.uint32)
     kernel, memory = Kernel(formats, (1, 4, 32), 1), Memory(1, count, formats.j_words)
     memory.write(range(1), np.zeros(count, np.int64), np.arange(count), words)
     time, unit = draw.getrandbits(64), FloatUnit(formats.rounding)
@@ -135,11 +134,11 @@ def test_predictor_on_any_words(seed):
     for k, row in enumerate(words.tolist()):
         j, column = (
             predict(Exact(formats), unpack_j(row), time).j,
-            kernel.space.tiles[k // at.TILE, :, k % at.TILE],
+            kernel.space.tiles[k // layout.TILE, :, k % layout.TILE],
         )
         floats = [unit.resize(a, formats.force_bits).value for a in (*j.v, j.mass, j.eps2)]
-        assert [*column[:3], column[at.INDEX]] == [*j.x, j.number]
-        assert list(column.view(np.float64)[[3, 4, 5, at.MASS, at.EPS2]]) == floats
+        assert [*column[:3], column[layout.INDEX]] == [*j.x, j.number]
+        assert list(column.view(np.float64)[[3, 4, 5, layout.MASS, layout.EPS2]]) == floats
         assert [word < 0 for word in column[3:6]] == [v.sign for v in j.v]  # of zeros too
 
 
@@ -149,7 +148,7 @@ def test_common_cases_run_in_singles(kind):
         pytest.skip("this processor has no fused multiply-add")
     for formats in Formats(), Formats(force_bits=18, jerk_bits=14):
         kernel_pass(formats, TREES[0], *scene(Random(1), kind, 9, formats))
-        assert _kernel(formats, TREES[0], False).space.notes[0, at.IN_SINGLES]
+        assert _kernel(formats, TREES[0], False).space.notes[0, layout.IN_SINGLES]
     assert np.float64(1) + np.float64(0.75 * 2.0**-52) > 1  # the rounding mode was put back
 
 

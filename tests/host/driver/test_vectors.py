@@ -6,8 +6,8 @@ import pytest
 from grape6.arithmetic.formats import Formats
 from host import Collision, Grape6, InputError
 from host.driver import convert, scales
-from host.driver import tables as at
 from host.driver.convert import BASE
+from host.driver.tables import I_HINTS
 from host.settings.units import Units
 from tests.support import vectors
 from tests.support.systems import words_read
@@ -47,9 +47,7 @@ def test_i_words():
         state = scales.first_scales(table, constants)
         for kind in range(3):
             # Where the library made nonsense of a hint, we search. Put its scale in place of ours.
-            if state[0, scales.GUESSED + kind] and (hint := table[0, at.I_HINTS + kind]) + (
-                kind != 1
-            ):
+            if state[0, scales.GUESSED + kind] and (hint := table[0, I_HINTS + kind]) + (kind != 1):
                 exponent = np.frexp(hint * (6 if kind == 1 else 1))[1] if hint else -1022
                 assert abs(exponent) > scales.LARGEST_HINT_EXPONENT
                 state[0, kind] = constants[BASE + kind] - exponent
