@@ -42,7 +42,7 @@ def replay(
     """Time a program's recorded calls on another machine."""
     from host.cli import console
     from host.libg6.session import replay
-    from host.runs.facts import machine_facts
+    from host.runs.summary_text import machine_facts
 
     with console.computing(threads), console.progress_bar(file.name) as progress:
         s = replay(file, machine_of(assignments, preset, chips), progress)

@@ -29,8 +29,8 @@ def run(
 
     from host.driver.first_run import compiling_with_help
     from host.output.folder import fresh_folder, latest_folder
-    from host.runs.facts import summary_facts
     from host.runs.run import Run
+    from host.runs.summary_text import summary_facts
     from host.settings.threads import thread_count
 
     out = out or (latest_folder if resume else fresh_folder)(file.stem)

@@ -7,7 +7,7 @@ from grape6.chip.packets import Calculate, LoadCutoff, WriteJ
 from grape6.compiling.arrays import Integers, Words
 from grape6.network.interface import HostInterface
 from grape6.parts.part import Process
-from host.driver.partial import Partial, joined
+from host.driver.partial_sums import PartialSums, joined
 from host.errors import HardwareFailure
 
 RECOVERIES = 100  # in a row, before the driver gives up
@@ -121,15 +121,17 @@ class Driver:
             found = [np.union1d(found[0], lists.of_first(1)[0])]
         return found
 
-    def partial(self, time: int, i_words: Words, slots: int, lists: bool) -> Process[Partial]:
+    def partial_sums(
+        self, time: int, i_words: Words, slots: int, lists: bool
+    ) -> Process[PartialSums]:
         """The results from this host's j-particles, for any number of i-particles."""
         size = self.spec.virtual_pipelines
         nothing = np.zeros((0, self.spec.formats.result_words), np.uint32)
-        parts = [Partial(nothing, [] if lists else None)]
+        parts = [PartialSums(nothing, [] if lists else None)]
         self.interface.expect(i_words, lists)
         for first in range(0, len(i_words), size):
             batch = i_words[first : first + size]
             words = yield from self.calculate(time, batch, slots)
             found = (yield from self.neighbours(time, batch, slots)) if lists else None
-            parts.append(Partial(words, found))
+            parts.append(PartialSums(words, found))
         return joined(parts)

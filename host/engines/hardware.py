@@ -202,7 +202,7 @@ class HardwareEngine(Engine):
             )
 
         def listen(rank: int) -> Process[None]:
-            heard = yield from self.drivers[rank].partial(0, i_words, 1, lists=True)
+            heard = yield from self.drivers[rank].partial_sums(0, i_words, 1, lists=True)
             silent = np.setdiff1d(np.arange(self.team_size * bank), heard.neighbours or [])
             missing.update(silent % bank)
             yield from barrier(self.drivers[rank].interface, self.numbers, bank // 8)

@@ -9,7 +9,7 @@ import numpy as np
 from grape6.compiling.arrays import Words
 from grape6.machine import Machine
 from grape6.parts.part import Process
-from host.driver.partial import Partial
+from host.driver.partial_sums import PartialSums
 from host.engines.collectives import all_gather, reduce_scatter
 from host.engines.hardware import HardwareEngine, Request
 from host.settings.units import Units
@@ -41,7 +41,7 @@ class _Shared(HardwareEngine):
     """Each host of a row has only some j-particles, and the hosts add their partial sums."""
 
     @abstractmethod
-    def _sums(self, rank: int, row: Sequence[int], time: int, words: Words) -> Process[Partial]:
+    def _sums(self, rank: int, row: Sequence[int], time: int, words: Words) -> Process[PartialSums]:
         """Whole results for this host's i-particles. It helps with the others' on the way."""
 
     def compute(self, rank: int, time: int, request: Request, work: int) -> Process[None]:
@@ -64,11 +64,13 @@ class _Shared(HardwareEngine):
             request.neighbours += [found for batch in lists.values() for found in batch or ()]
         yield from interface.work(work * len(request.words))
 
-    def _partial(self, rank: int, time: int, words: Words, guests: int) -> Process[Partial]:
+    def _own_sums(self, rank: int, time: int, words: Words, guests: int) -> Process[PartialSums]:
         """`guests` of these belong to other hosts. The library's work for the rest is in a step."""
         yield from self.drivers[rank].interface.work(2 * guests * self.conversion_ticks)
         return (
-            yield from self.drivers[rank].partial(time, words, self.slots, self.with_neighbours)
+            yield from self.drivers[rank].partial_sums(
+                time, words, self.slots, self.with_neighbours
+            )
         )
 
 
@@ -78,15 +80,17 @@ class Ring(_Shared):
     def _count_groups(self) -> int:
         return self.hosts
 
-    def _sums(self, rank: int, row: Sequence[int], time: int, words: Words) -> Process[Partial]:
+    def _sums(self, rank: int, row: Sequence[int], time: int, words: Words) -> Process[PartialSums]:
         interface = self.drivers[rank].interface
         target = row[rank + 1 - len(row)]
         source = row[rank - 1]
-        sums = yield from self._partial(rank, time, words, 0)
+        sums = yield from self._own_sums(rank, time, words, 0)
         for _ in row[1:]:
             size = words.nbytes + sums.bytes
             words, sums = yield from interface.exchange(target, (words, sums), size, source)
-            sums = sums.plus((yield from self._partial(rank, time, words, len(words))), self.widths)
+            sums = sums.plus(
+                (yield from self._own_sums(rank, time, words, len(words))), self.widths
+            )
         if len(row) > 1:
             sums = yield from interface.exchange(target, sums, sums.bytes, source)
         return sums
@@ -98,11 +102,11 @@ class Grid(_Shared):
     def _count_groups(self) -> int:
         return max(self.hosts // self.spec.grid_rows, 1)
 
-    def _sums(self, rank: int, row: Sequence[int], time: int, words: Words) -> Process[Partial]:
+    def _sums(self, rank: int, row: Sequence[int], time: int, words: Words) -> Process[PartialSums]:
         interface = self.drivers[rank].interface
         shares = yield from all_gather(interface, row, words, words.nbytes)
         everyone = np.concatenate(shares)
-        sums = yield from self._partial(rank, time, everyone, len(everyone) - len(words))
+        sums = yield from self._own_sums(rank, time, everyone, len(everyone) - len(words))
         parts = [sums.rows(*ends) for ends in pairwise(accumulate(map(len, shares), initial=0))]
         return (
             yield from reduce_scatter(

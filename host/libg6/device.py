@@ -197,7 +197,7 @@ class Device:
                 words = convert.i_words(
                     table, index, scales.first_scales(table, engine.constants), engine.constants
                 )
-                whole = yield from driver.partial(driver.time or 0, words, engine.slots, True)
+                whole = yield from driver.partial_sums(driver.time or 0, words, engine.slots, True)
                 found.extend(whole.neighbours or ())
             elif len(index):
                 held = yield from driver.interface.read_neighbours()

@@ -9,8 +9,8 @@ from host.output.wording import counted
 from host.particles.formats import tables
 from host.particles.particles import Particles
 from host.runs.diagnostics import History
-from host.runs.facts import TIMING_ONLY, finding, summary_facts
 from host.runs.setup import Simulation
+from host.runs.summary_text import TIMING_ONLY, finding, summary_facts
 
 SUMMARY = "summary.json"
 _AT_THE_END = (SUMMARY, "counters.csv", "blocks.csv", "run.png", "report.html")

@@ -14,7 +14,7 @@ from host.particles.particles import Particles, Reading
 from host.particles.scaling import Scale, UnitSettings, scale_for
 from host.particles.settings import Model
 from host.runs.config import MAX_OUTPUTS, Config
-from host.runs.facts import TIMING_ONLY
+from host.runs.summary_text import TIMING_ONLY
 from host.settings.units import Units, position_limit
 from host.solving.solver import Frame, Job, Solver
 from host.workloads.table import module_of

@@ -9,8 +9,8 @@ from pydantic import ValidationError
 from grape6.ranges import ranges_of
 from grape6.spec import Spec
 from host.settings.machine import MachineSettings
+from host.studies.block_timer import BlockTimer
 from host.studies.blocks import Blocks
-from host.studies.stopwatch import Stopwatch
 
 # For these, more is faster. For the others that are numbers, less is.
 _RATES = {"bus_mb_per_s", "pio_mb_per_s", "ethernet_mb_per_s", "memory_bytes_per_clock"}
@@ -77,7 +77,7 @@ class Uncertainty:
 
     def _speed(self, values: Mapping[str, Any]) -> float:
         machine = _possible(self.machine, values) or self.machine
-        seconds = Stopwatch(machine, self.blocks.n, rough=True).total(self.blocks.sizes).sum()
+        seconds = BlockTimer(machine, self.blocks.n, rough=True).total(self.blocks.sizes).sum()
         return float((self.seconds or 1) / seconds)
 
     def band(self) -> Band:

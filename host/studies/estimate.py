@@ -9,11 +9,11 @@ from grape6.network.cpu import ACTIVITIES
 from grape6.spec import OPERATIONS_PER_INTERACTION
 from host.particles.settings import Cluster
 from host.runs.config import Config, Source, as_document, read_config
-from host.runs.facts import TIMING_ONLY
+from host.runs.summary_text import TIMING_ONLY
 from host.settings.machine import MachineSettings
 from host.studies import blocks as block_sizes
 from host.studies.bands import Uncertainty
-from host.studies.stopwatch import Stopwatch
+from host.studies.block_timer import BlockTimer
 
 
 def estimate_blocks(
@@ -23,7 +23,7 @@ def estimate_blocks(
     split = dict(
         zip(
             ACTIVITIES,
-            Stopwatch(settings, blocks.n, rough).total(blocks.sizes).tolist(),
+            BlockTimer(settings, blocks.n, rough).total(blocks.sizes).tolist(),
             strict=True,
         )
     )

@@ -11,8 +11,8 @@ from host.output.reports import Rows
 from host.output.wording import counted, duration
 from host.runs.config import Count
 from host.settings.machine import MachineSettings
-from host.studies import stepping
-from host.studies.stepping import Shape, fastest, fmm, force_errors
+from host.studies import step_costs
+from host.studies.step_costs import Shape, fastest, fmm, force_errors
 from host.studies.study import Bench, column, groups, spanned, where, with_span
 from host.studies.verdicts import above
 from host.workloads.fmm.settings import Height, Order
@@ -22,8 +22,8 @@ METHOD = (
     "direct sum in double precision, with no softening. The pipeline's own is that of a direct sum "
     "on the machine. Each is that of `seed`. At the lowest and the highest order, the machine "
     "also runs the other seeds.",
-    stepping.TIMED,
-    stepping.RANGES,
+    step_costs.TIMED,
+    step_costs.RANGES,
     "The machine is a GRAPE-6A card. Without it, the host computes each near pair once, in 38 "
     "operations. Heights are tried until the time has clearly passed its best; height 0 is the "
     "direct sum.",
@@ -48,9 +48,9 @@ def _errors(settings: Settings, machine: MachineSettings, shape: Shape) -> Itera
         range(settings.seed, settings.seed + settings.seeds),
         sorted(set(settings.order)),
     )
-    models = [stepping.model(shape, settings.error_n, seed) for seed in seeds]
+    models = [step_costs.model(shape, settings.error_n, seed) for seed in seeds]
     engines = {
-        "grape6": stepping.engine_for(machine, None, "transfer"),
+        "grape6": step_costs.engine_for(machine, None, "transfer"),
         "float64": SoftwareEngine("float64"),
     }
     floor = force_errors(engines["grape6"], models[0], None)["force_error_l2"]
@@ -61,7 +61,7 @@ def _errors(settings: Settings, machine: MachineSettings, shape: Shape) -> Itera
             runs = [force_errors(engine, model, method) for model in taken]
             yield (
                 {"model": shape, "engine": name, "order": order, **runs[0], "pipeline_l2": floor}
-                | stepping.errors_over(runs)
+                | step_costs.errors_over(runs)
                 | {"error_n": settings.error_n, "error_height": settings.error_height}
             )
 
@@ -72,22 +72,22 @@ def measure(settings: Settings, bench: Bench) -> dict[str, Rows]:
     for k, shape in enumerate(shapes):
         errors += _errors(settings, machine, shape)
         bench.progress((k + 0.3) / len(shapes))
-        particles = stepping.model(shape, settings.n, settings.seed)
+        particles = step_costs.model(shape, settings.n, settings.seed)
         seconds = []
         for near in "machine", "host":
             keys: dict[str, Any] = {"order": settings.height_order, "near_field": near}
             case = {"model": shape, "near_field": near, "n": settings.n}
             heights += (
-                rows := [case | r for r in stepping.by_height(machine, particles, 0, **keys)]
+                rows := [case | r for r in step_costs.by_height(machine, particles, 0, **keys)]
             )
             method = fmm(height=(row := fastest(rows))["height"], **keys)
-            seconds.append(stepping.all_seconds(row, machine, particles, method))
+            seconds.append(step_costs.all_seconds(row, machine, particles, method))
             best.append(
                 row
                 | spanned("seconds", seconds[-1])
-                | spanned("machine_gain", stepping.ratios(seconds[-1], seconds[0]))
+                | spanned("machine_gain", step_costs.ratios(seconds[-1], seconds[0]))
                 | {"order": method.order}
-                | stepping.conditions(machine)
+                | step_costs.conditions(machine)
             )
         bench.progress((k + 1) / len(shapes))
     return {"fmm-best": best, "fmm": errors, "fmm-height": heights}
@@ -101,12 +101,12 @@ def findings(tables: dict[str, Rows]) -> list[str]:
             f"{with_span(row, 'force_error_l2', '{:.1e}'.format)} at order {row['order']}"
             for row in (rows[0], rows[-1])
         )
-        name = stepping.SHAPE_WORDS[shape]
+        name = step_costs.SHAPE_WORDS[shape]
         helps = above((alone["machine_gain_low"], alone["machine_gain_high"]), 1)
         outcome = _OUTCOMES[helps]
         found += [
             f"For a {name} of {ours['n']:,} at order {ours['order']}, "
-            f"{stepping.machine_words(ours)} {outcome}: it is "
+            f"{step_costs.machine_words(ours)} {outcome}: it is "
             f"{with_span(alone, 'machine_gain', '{:.1f}'.format)} times as fast as its host alone.",
             f"The best height is {ours['height']} with the machine"
             f"{', which is the direct sum' * (ours['height'] == 0)}, where a step takes "

@@ -7,7 +7,7 @@ from matplotlib.ticker import MaxNLocator
 
 from host.output.plots import COLOURS, figure, range_bars
 from host.output.reports import Rows
-from host.studies.stepping import machine_words
+from host.studies.step_costs import machine_words
 from host.studies.study import Plot, column, where
 
 

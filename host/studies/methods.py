@@ -10,10 +10,10 @@ from host.output.wording import duration
 from host.particles.particles import Particles
 from host.runs.config import Count
 from host.settings.machine import MachineSettings
-from host.studies import stepping
+from host.studies import step_costs
 from host.studies.bands import corners
 from host.studies.short_runs import short_run
-from host.studies.stepping import Method, Shape, fastest, fmm, step_cost, tree
+from host.studies.step_costs import Method, Shape, fastest, fmm, step_cost, tree
 from host.studies.study import Bench, pays_from, rounded_n, where
 from host.workloads.fmm.settings import Order
 from host.workloads.tree.settings import OpeningAngle
@@ -23,7 +23,7 @@ METHOD = (
     "take the same shared leapfrog step, with no softening. The FMM has its best height of 2 or "
     "more, and the tree its best group size up to an eighth of N. Against N, they have "
     "their default accuracy.",
-    stepping.TIMED,
+    step_costs.TIMED,
     "The host's rates, its bus and the latencies are assumed. The ranges come from two more "
     "machines, with all those at their slow ends and at their fast ends.",
     "The shares of time come from short runs of each workload, with its defaults and all "
@@ -58,16 +58,16 @@ class Settings(Strict):
 
 
 def _at_best_height(machine: MachineSettings, particles: Particles, **keys: Any) -> dict[str, Any]:
-    return fastest(stepping.by_height(machine, particles, 2, **keys))
+    return fastest(step_costs.by_height(machine, particles, 2, **keys))
 
 
 def _at_best_size(machine: MachineSettings, particles: Particles, **keys: Any) -> dict[str, Any]:
-    sizes = {min(size, stepping.largest_group(len(particles))) for size in (1024, 4096, 16384)}
-    return fastest(stepping.by_group_size(machine, particles, sizes, **keys))
+    sizes = {min(size, step_costs.largest_group(len(particles))) for size in (1024, 4096, 16384)}
+    return fastest(step_costs.by_group_size(machine, particles, sizes, **keys))
 
 
 def _errors(settings: Settings, machine: MachineSettings) -> Rows:
-    particles = stepping.model(settings.model, settings.error_n, settings.seed)
+    particles = step_costs.model(settings.model, settings.error_n, settings.seed)
     methods: list[tuple[str, str, Method]] = [(DIRECT, "", None)]
     for angle in sorted(set(settings.opening_angle)):
         size = _at_best_size(machine, particles, opening_angle=angle)["group_size"]
@@ -77,12 +77,12 @@ def _errors(settings: Settings, machine: MachineSettings) -> Rows:
         methods.append(("fmm", f"order {order}", fmm(order=order, height=height)))
     rows: Rows = []
     for name, setting, method in methods:
-        engine = stepping.engine_for(machine, method, "transfer")
+        engine = step_costs.engine_for(machine, method, "transfer")
         rows.append(
             {"method": name, "setting": setting, "n": len(particles)}
             | _OWN_COLUMNS
             | (method.model_dump(include=set(_OWN_COLUMNS)) if method else {})
-            | stepping.force_errors(engine, particles, method)
+            | step_costs.force_errors(engine, particles, method)
             | step_cost(machine, particles, method)
         )
     return rows
@@ -104,7 +104,7 @@ def measure(settings: Settings, bench: Bench) -> dict[str, Rows]:
         shares.append({"workload": name} | {key: found[key] for key in kept})
     for n in sorted(set(settings.n)):
         bench.progress(0.55 + 0.45 * n / (2 * max(settings.n)))
-        particles = stepping.model(settings.model, n, settings.seed)
+        particles = step_costs.model(settings.model, n, settings.seed)
         by_tree, by_fmm = _at_best_size(machine, particles), _at_best_height(machine, particles)
         for name, cost, method in (
             (DIRECT, step_cost(machine, particles, None), None),
@@ -119,7 +119,9 @@ def measure(settings: Settings, bench: Bench) -> dict[str, Rows]:
                 | {"seconds_low": low, "seconds_high": high}
             )
     tables = {"methods": errors, "methods-n": sizes, "methods-share": shares}
-    return tables | {"methods-setting": [stepping.conditions(machine) | {"model": settings.model}]}
+    return tables | {
+        "methods-setting": [step_costs.conditions(machine) | {"model": settings.model}]
+    }
 
 
 def overtakes(rows: Rows, method: str, key: str = "seconds") -> float | None:
@@ -162,7 +164,7 @@ def findings(tables: dict[str, Rows]) -> list[str]:
     (given,) = tables["methods-setting"]
     most = max(shares, key=lambda row: row["share_pipelines"])
     return [
-        f"On {stepping.machine_words(given)}, for a {stepping.SHAPE_WORDS[given['model']]} "
+        f"On {step_costs.machine_words(given)}, for a {step_costs.SHAPE_WORDS[given['model']]} "
         f"with no softening, the tree at an opening angle of {tree().opening_angle:g} "
         f"{_crossing(rows, 'tree')}.",
         f"The FMM at order {fmm().order} {_crossing(rows, 'fmm')}.",

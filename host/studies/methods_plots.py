@@ -7,7 +7,7 @@ import numpy as np
 
 from host.output.plots import figure, label_ticks, plain_numbers
 from host.output.reports import Rows
-from host.studies.stepping import SHAPE_WORDS, machine_words
+from host.studies.step_costs import SHAPE_WORDS, machine_words
 from host.studies.study import Plot, column, where
 
 

@@ -3,8 +3,8 @@
 from typing import Any
 
 from host.settings.machine import checked_machine
+from host.studies.block_timer import BlockTimer
 from host.studies.blocks import Blocks, hierarchy
-from host.studies.stopwatch import Stopwatch
 
 N = 1000
 # The time, and the steps, blocks and CPU seconds up to it. Later rows are ruled by binaries, which
@@ -17,5 +17,5 @@ def seconds(**parameters: Any) -> list[float]:
     machine, found = checked_machine("grape6a", parameters), []
     for t, steps, count, _ in LOG:
         blocks = Blocks(N, hierarchy(N, steps / N / t, count / t, 1), [])
-        found.append(t * float(Stopwatch(machine, N).total(blocks.sizes).sum()))
+        found.append(t * float(BlockTimer(machine, N).total(blocks.sizes).sum()))
     return found

@@ -7,7 +7,7 @@ from host.runs.config import read_config
 from host.runs.setup import set_up
 from host.settings.document import Document
 from host.settings.machine import MachineSettings
-from host.studies.stepping import shares
+from host.studies.step_costs import shares
 
 
 def short_run(

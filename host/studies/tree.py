@@ -11,9 +11,9 @@ from host.output.wording import counted, duration
 from host.particles.particles import Particles
 from host.runs.config import Count
 from host.settings.machine import MachineSettings
-from host.studies import stepping
+from host.studies import step_costs
 from host.studies.bands import changed, corners
-from host.studies.stepping import by_group_size, fastest, step_cost, tree
+from host.studies.step_costs import by_group_size, fastest, step_cost, tree
 from host.studies.study import Bench, groups, spanned, where, with_span
 from host.workloads.tree.settings import GroupSize, OpeningAngle
 
@@ -22,8 +22,8 @@ METHOD = (
     "on several hosts each has the four of a node, as in the published run. "
     "Errors are those of the machine's own arithmetic, against a direct sum in double precision. "
     "Each is that of `seed`, with the least and the greatest of all seeds.",
-    stepping.TIMED,
-    stepping.RANGES,
+    step_costs.TIMED,
+    step_costs.RANGES,
     "The what-ifs take the best group size for each. The runs on several hosts all take the "
     "best on one host. Where that is above N/8, and so close to a direct sum, the most hosts also "
     "run the best size up to N/8. With indices, every particle and cell is sent once a step to a "
@@ -70,8 +70,8 @@ def _ranges(plain: MachineSettings, particles: Particles, best: Rows) -> Rows:
     return [
         row
         | spanned("seconds", own := seconds[row["what_if"]])
-        | spanned("gain", stepping.ratios(seconds["as built"], own))
-        | stepping.conditions(plain)
+        | spanned("gain", step_costs.ratios(seconds["as built"], own))
+        | step_costs.conditions(plain)
         | {"hosts": plain.spec.hosts}
         for row in best
     ]
@@ -79,7 +79,7 @@ def _ranges(plain: MachineSettings, particles: Particles, best: Rows) -> Rows:
 
 def gains(bench: Bench, n: int, hosts: Iterable[int], sizes: Iterable[int], seed: int) -> Rows:
     """All at the group size that is best on one host, so that its time is a fair base."""
-    particles = stepping.model("plummer", n, seed)
+    particles = step_costs.model("plummer", n, seed)
     spec = bench.machine(PARALLEL_PRESET).spec
 
     def machine(count: int) -> MachineSettings:
@@ -99,11 +99,11 @@ def gains(bench: Bench, n: int, hosts: Iterable[int], sizes: Iterable[int], seed
         for count, cost in costs.items()
     ]
     one, most = (
-        stepping.all_seconds(row, machine(row["hosts"]), particles, method)
+        step_costs.all_seconds(row, machine(row["hosts"]), particles, method)
         for row in (rows[0], rows[-1])
     )
-    rows[-1] |= spanned("speed_up", stepping.ratios(one, most))
-    small = [row for row in tried if row["group_size"] <= stepping.largest_group(n)]
+    rows[-1] |= spanned("speed_up", step_costs.ratios(one, most))
+    small = [row for row in tried if row["group_size"] <= step_costs.largest_group(n)]
     if small and alone not in small:
         size, base = (fastest(small)[key] for key in ("group_size", "seconds"))
         cost = step_cost(machine(rows[-1]["hosts"]), particles, tree(group_size=size))
@@ -113,10 +113,10 @@ def gains(bench: Bench, n: int, hosts: Iterable[int], sizes: Iterable[int], seed
 
 def _errors(settings: Settings, machine: MachineSettings, angle: float) -> dict[str, Any]:
     method = tree(opening_angle=angle)
-    return {"n": settings.error_n, "opening_angle": angle} | stepping.errors_over(
-        stepping.force_errors(
-            stepping.engine_for(machine, method, "transfer"),
-            stepping.model("plummer", settings.error_n, seed),
+    return {"n": settings.error_n, "opening_angle": angle} | step_costs.errors_over(
+        step_costs.force_errors(
+            step_costs.engine_for(machine, method, "transfer"),
+            step_costs.model("plummer", settings.error_n, seed),
             method,
         )
         for seed in range(settings.seed, settings.seed + settings.seeds)
@@ -124,7 +124,7 @@ def _errors(settings: Settings, machine: MachineSettings, angle: float) -> dict[
 
 
 def measure(settings: Settings, bench: Bench) -> dict[str, Rows]:
-    particles, sizes = stepping.model("plummer", settings.n, settings.seed), Rows()
+    particles, sizes = step_costs.model("plummer", settings.n, settings.seed), Rows()
     plain = bench.machine(PRESET)
     for k, (name, (machine, keys)) in enumerate(_what_ifs(plain).items()):
         costs = by_group_size(machine, particles, settings.group_size, **keys)
@@ -183,7 +183,7 @@ def findings(tables: dict[str, Rows]) -> list[str]:
         for row in (errors[0], errors[-1])
     )
     return [
-        f"On {counted(best['hosts'], 'host')} with {stepping.machine_words(best)}, "
+        f"On {counted(best['hosts'], 'host')} with {step_costs.machine_words(best)}, "
         f"for a Plummer model of {best['n']:,}, "
         f"the best group size is {best['group_size']:,}{', at the edge of those tried' * edge}, "
         f"and a step then takes {with_span(best, 'seconds', duration)}.",

@@ -6,7 +6,7 @@ import pytest
 
 from host import run, study
 from host.settings.machine import checked_machine
-from host.studies import stepping
+from host.studies import step_costs
 from host.studies.methods import overtakes
 from host.studies.study import column, where
 
@@ -44,15 +44,15 @@ def test_a_faster_bus_also_serves_programmed_writes():
     assert where(rows, what_if="a bus and ports 4 times as fast")[0]["gain"] > 1.5
 
 
-@pytest.mark.parametrize("method", [stepping.tree(), stepping.fmm(height=2, near_field="host")])
+@pytest.mark.parametrize("method", [step_costs.tree(), step_costs.fmm(height=2, near_field="host")])
 def test_a_timed_step_costs_what_a_computed_one_does(method):
     def seconds(steps):
         how = {"softening": 0, "t_end": steps / 2**20, "dt": 2**-20}
         settings = {"workload": method.model_dump(), "particles": {"model": "cube", "n": 3000}}
         return run(settings | {"integrator": how, "output": {"interval": 1}})["machine_seconds"]
 
-    particles = stepping.model("cube", 3000, 1)
-    timed = stepping.step_cost(checked_machine("board", {}), particles, method)
+    particles = step_costs.model("cube", 3000, 1)
+    timed = step_costs.step_cost(checked_machine("board", {}), particles, method)
     assert timed["seconds"] == pytest.approx(seconds(2) - seconds(1), rel=0.02)
 
 

@@ -18,7 +18,7 @@ from host.settings.machine import MachineSettings
 EFFORT = 30_000
 
 
-class Stopwatch:
+class BlockTimer:
     """Times blocks of stand-in particles on a machine whose chips compute nothing."""
 
     def __init__(self, settings: MachineSettings, n: int, rough: bool = False) -> None:

@@ -8,7 +8,7 @@ from grape6.chip.results import Widths, added
 from grape6.compiling.arrays import Integers, Words
 
 
-class Partial(NamedTuple):
+class PartialSums(NamedTuple):
     words: Words
     neighbours: list[Integers] | None
 
@@ -16,20 +16,20 @@ class Partial(NamedTuple):
     def bytes(self) -> int:
         return self.words.nbytes + sum(4 * (1 + len(found)) for found in self.neighbours or ())
 
-    def rows(self, start: int, stop: int) -> "Partial":
+    def rows(self, start: int, stop: int) -> "PartialSums":
         lists = None if self.neighbours is None else self.neighbours[start:stop]
-        return Partial(self.words[start:stop], lists)
+        return PartialSums(self.words[start:stop], lists)
 
-    def plus(self, other: "Partial", widths: Widths) -> "Partial":
+    def plus(self, other: "PartialSums", widths: Widths) -> "PartialSums":
         lists = None
         if self.neighbours is not None and other.neighbours is not None:
             lists = list(map(np.concatenate, zip(self.neighbours, other.neighbours, strict=True)))
-        return Partial(added(np.array([self.words, other.words]), widths), lists)
+        return PartialSums(added(np.array([self.words, other.words]), widths), lists)
 
 
-def joined(parts: list[Partial]) -> Partial:
+def joined(parts: list[PartialSums]) -> PartialSums:
     """One after another."""
     words = np.concatenate([part.words for part in parts])
     if parts[0].neighbours is None:
-        return Partial(words, None)
-    return Partial(words, [found for part in parts for found in part.neighbours or ()])
+        return PartialSums(words, None)
+    return PartialSums(words, [found for part in parts for found in part.neighbours or ()])
