@@ -295,7 +295,8 @@ class Spec(Strict):
 
     @property
     def peak_gflops(self) -> float:
-        interactions = self.chips * self.pipelines * self.vmp / self.turn_clocks
+        """Of the pipelines, whether or not the memory can feed them."""
+        interactions = self.chips * self.pipelines / self.clocks_per_interaction
         return OPERATIONS_PER_INTERACTION * interactions * self.chip_clock_mhz / 1000
 
     @property

@@ -163,7 +163,8 @@ def test_a_j_particle_takes_its_turn_or_the_time_to_read_it(parameters, turn, fi
 
 
 def test_more_pipelines_on_the_same_memory_wait_for_it():
-    assert Spec(pipelines=48, vmp=1).peak_gflops == Spec().peak_gflops
+    assert Spec(pipelines=48, vmp=1).peak_gflops == 8 * Spec().peak_gflops
+    assert Spec(memory_bytes_per_clock=1).peak_gflops == Spec().peak_gflops
     machine = loaded(cloud(10), "chip", pipelines=48, vmp=1)
     ask(machine, cloud(48), hinted=True)
     assert machine.counters()["host0.chips"]["busy_ticks"] == (10 + 2 + 48) * 1000
