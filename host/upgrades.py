@@ -14,7 +14,7 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from grape6.presets import DEFAULT_PRESET, resolve
-from grape6.spec import BOARDS_PER_NETWORK_BOARD, Spec
+from grape6.spec import BOARDS_PER_NETWORK_BOARD, TICKS_PER_CLOCK, Spec
 
 # The machine's parameters that every saved configuration has.
 _ALWAYS_SAVED = {
@@ -74,6 +74,7 @@ def checkpoint(
             warnings = _from_first_release(state, saved_preset)
         if "machine" in state:
             _move_state_into_parts(state["machine"], arrays)
+            _estimate_pass_counters(state)
         state["format_version"] = 2
     return warnings
 
@@ -113,6 +114,36 @@ def _move_state_into_parts(machine: dict[str, Any], arrays: dict[str, Any]) -> N
             chips["faults"] = host["injector"] | {"error": error, "random": host["random"]}
         if f"memory{number}" in arrays:
             arrays[f"host{number}.chips.memory"] = arrays.pop(f"memory{number}")
+
+
+def _estimate_pass_counters(state: dict[str, Any]) -> None:
+    """Version 1 did not count what each pass was good for. Its passes are taken to be all alike."""
+    parts, physics = state["machine"]["parts"], state["physics"]
+    spec = {key.removeprefix("machine."): value for key, value in physics.items()}
+    hosts = [f"host{number}" for number in range(spec["hosts"])]
+    passes = sum(parts[f"{host}.chips"]["passes"] for host in hosts)
+    retried = min(state["engine"]["retries"] / (passes or 1), 1)
+    for number, host in enumerate(hosts):
+        chips, cpu = parts[f"{host}.chips"], parts[f"{host}.cpu"]
+        parts[f"{host}.bus"]["words_read"] = parts[f"{host}.chip_ports"]["bytes"] // 4
+        clocks, waited = chips["pass_clocks"], cpu["time_split"]["passes"] // TICKS_PER_CLOCK
+        # A host's time for a recovery includes the passes that it repeats.
+        recovery = min(clocks - waited, cpu["time_split"]["recovery"] // TICKS_PER_CLOCK)
+        retry = round((clocks - recovery) * retried)
+        chips["repeated_clocks"] = {"retry": retry, "neighbours": 0, "recovery": recovery}
+        first = clocks - recovery - retry
+        share = first / (clocks or 1)
+        depth = spec["memory_latency_clocks"] + spec["pipeline_depth_clocks"]
+        chips["fill_clocks"] = int(share * chips["passes"] * depth)
+        chips["memory_clocks"] = int(share * (clocks - chips["busy"] // TICKS_PER_CLOCK))
+        turns = (first - chips["fill_clocks"] - chips["memory_clocks"]) / (
+            spec["vmp"] * spec["clocks_per_interaction"]
+        )
+        memories = spec["chips"] // spec["hosts"] // spec["chips_per_memory"]
+        mean_ni = chips["filled_clocks"] / (clocks or 1)
+        share_of_all = len(range(number, state["counts"].get("interactions", 0), len(hosts)))
+        chips["real_pairs"] = share_of_all
+        chips["pairs"] = max(int(turns * mean_ni * memories), share_of_all)
 
 
 def point_identity(config: Mapping[str, Any]) -> dict[str, Any]:

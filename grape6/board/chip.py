@@ -86,13 +86,13 @@ class Chip(Branch):
         """Every j-particle in the memory meets every i-particle. It runs beside the host."""
         chips = self.all
         yield until(self.env, chips.nj_set_at)
-        start, ni, slots = chips.nj_set_at, len(packet.payload), packet.slots
+        start, slots = chips.nj_set_at, packet.slots
         chips.read_memory(slots)
         if by_clock:
             results, clocks = None, self._pass_by_clock(start)
         else:
             results, clocks = self._pass_whole(packet.payload, slots)
-        yield until(self.env, chips.book_pass(start, clocks, ni, slots))
+        yield until(self.env, chips.book_pass(start, clocks, packet))
         chips.results = results
 
     def _pass_whole(self, i_words: Words, slots: int) -> tuple[Words, int]:

@@ -12,7 +12,7 @@ from grape6.board.lookahead import Lookahead
 from grape6.chip.cutoff import Cutoff
 from grape6.chip.faults import Faults, Injector
 from grape6.chip.memory import Memory
-from grape6.chip.packets import Packet, SelectJ, StoreJ, WriteJ
+from grape6.chip.packets import Calculate, Packet, SelectJ, StoreJ, WriteJ
 from grape6.compiling.arrays import Words
 from grape6.parts.part import Resource, State
 from grape6.spec import TICKS_PER_CLOCK, Spec
@@ -24,7 +24,11 @@ if TYPE_CHECKING:
 class Chips(Resource):
     """Both fidelities use the same memory, time and cutoff, so a run can change between them."""
 
-    SAVED = (*Resource.SAVED, "time", "passes", "pass_clocks", "filled_clocks")
+    SAVED = (
+        *Resource.SAVED,
+        *("time", "passes", "pass_clocks", "filled_clocks"),
+        *("fill_clocks", "memory_clocks", "pairs", "real_pairs"),
+    )
 
     def __init__(self, name: str, spec: Spec, host: int, faults: Faults | None) -> None:
         super().__init__(name, copies=spec.chips // spec.hosts)
@@ -50,6 +54,10 @@ class Chips(Resource):
         self.results: Words | None = None  # of the last pass, unless it was stepped by the clock
         self.passes = self.pass_clocks = 0
         self.filled_clocks = 0  # clocks of passes, times the virtual pipelines in use
+        self.repeated_clocks = {"retry": 0, "neighbours": 0, "recovery": 0}  # by purpose
+        # Of the other passes: the clocks to fill and drain, and those spent waiting for the memory;
+        # the pairs that the pipelines computed, and those of them that were not padding.
+        self.fill_clocks = self.memory_clocks = self.pairs = self.real_pairs = 0
 
     @cached_property
     def clocked(self) -> "ClockedChips":
@@ -99,16 +107,23 @@ class Chips(Resource):
                 return known
         return results(i_words)
 
-    def book_pass(self, start: int, clocks: int, ni: int, slots: int) -> int:
+    def book_pass(self, start: int, clocks: int, packet: Calculate) -> int:
         """The pipelines stall whenever they wait for the memory. Return when the pass ends."""
-        spec = self.spec
+        spec, ni, slots = self.spec, len(packet.payload), packet.slots
         waiting = slots * (spec.turn_clocks - spec.vmp * spec.clocks_per_interaction)
-        bytes_read = spec.particle_bytes * slots * self.count
+        busy, bytes_read = clocks - waiting, spec.particle_bytes * slots * self.count
         self.pass_end = start + clocks * TICKS_PER_CLOCK
-        self.occupy(start, self.pass_end, (clocks - waiting) * TICKS_PER_CLOCK, bytes_read, "pass")
+        self.occupy(start, self.pass_end, busy * TICKS_PER_CLOCK, bytes_read, "pass")
         self.passes += 1
         self.pass_clocks += clocks
         self.filled_clocks += clocks * ni
+        if packet.purpose == "first":
+            self.fill_clocks += clocks - slots * spec.turn_clocks
+            self.memory_clocks += waiting
+            self.pairs += ni * slots * self.count
+            self.real_pairs += ni * packet.j_particles
+        else:
+            self.repeated_clocks[packet.purpose] += clocks
         return self.pass_end
 
     def book_results(self, left_at: int) -> None:
@@ -121,13 +136,15 @@ class Chips(Resource):
 
     def state(self) -> State:
         """The host can write the memory again, unless faults may have damaged it."""
-        if not self.injector:
-            return super().state()
-        in_use = self.memory.words[:, : self.memory.slots * self.count]
-        return super().state() | {"faults": self.injector.state(), "memory": in_use}
+        state = super().state() | {"repeated_clocks": self.repeated_clocks}
+        if self.injector:
+            in_use = self.memory.words[:, : self.memory.slots * self.count]
+            state |= {"faults": self.injector.state(), "memory": in_use}
+        return state
 
     def restore(self, state: Mapping[str, Any]) -> None:
         super().restore(state)
+        self.repeated_clocks = dict(state["repeated_clocks"])
         if self.injector:
             self.injector.restore(state["faults"])
         if (words := state.get("memory")) is not None:

@@ -5,7 +5,7 @@ its top four bits, above an argument; the second is an address. These layouts ar
 """
 
 from dataclasses import dataclass
-from typing import TypeAlias
+from typing import Literal, TypeAlias
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -16,6 +16,9 @@ from grape6.compiling.arrays import Integers, Words
 HEADER_WORDS = 2
 COMMAND_BIT = 28
 WRITE_J, WRITE_I, SET_TIME, SET_NI, SET_NJ, LOAD_CUTOFF, STORE_J, SELECT_J = range(8)
+# Why a pass runs: for the first time, again with other scales, again for neighbours that the
+# memories could not hold, or again after a hardware error.
+Purpose: TypeAlias = Literal["first", "retry", "neighbours", "recovery"]
 CUTOFF_WORDS = 1 + 2 * ENTRIES
 
 
@@ -87,6 +90,9 @@ class Calculate:
     time: int | None
     payload: Words
     slots: int
+    # These two are not sent. They tell the counters how much of the pass is of use.
+    j_particles: int = 0  # in those slots of the host's chips; the other places hold padding
+    purpose: Purpose = "first"
 
     label = "i write"
 

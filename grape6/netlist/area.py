@@ -24,6 +24,7 @@ from grape6.spec import Spec
 
 TABLE = Path(__file__).with_name("area.json")
 GRAPE6_WATTS = 12.0  # published, as the most that a chip dissipates
+HOST_WATTS = 150  # assumed, for a desktop computer of the period
 
 
 class Area(NamedTuple):
@@ -110,17 +111,24 @@ def area_of(spec: Spec) -> Area:
     return Area(by_part, dict(sorted(by_operator.items(), key=lambda item: -item[1])))
 
 
+def chip_watts(spec: Spec) -> float:
+    """Power goes as area and clock, in GRAPE-6's process."""
+    grape6 = Spec()
+    watts = GRAPE6_WATTS * area_of(spec).total / area_of(grape6).total
+    return watts * spec.chip_clock_mhz / grape6.chip_clock_mhz
+
+
+def machine_watts(spec: Spec) -> float:
+    """Chips and hosts draw their full power whether they work or wait. Nothing else is counted."""
+    return spec.chips * chip_watts(spec) + spec.hosts * HOST_WATTS
+
+
 def chip_cost(spec: Spec) -> dict[str, Any]:
-    """Areas in units of GRAPE-6's chip. Power goes as area and clock, in GRAPE-6's process."""
-    area, grape6 = area_of(spec), Spec()
-    unit = area_of(grape6).total
+    """Areas are in units of GRAPE-6's chip."""
+    area, unit = area_of(spec), area_of(Spec()).total
     return {
         "chip_area": area.total / unit,
-        "chip_watts": GRAPE6_WATTS
-        * area.total
-        / unit
-        * spec.chip_clock_mhz
-        / grape6.chip_clock_mhz,
+        "chip_watts": chip_watts(spec),
         "chip_area_by_part": {name: cost / unit for name, cost in area.by_part.items()},
         "chip_area_by_operator": {name: cost / unit for name, cost in area.by_operator.items()},
     }

@@ -18,10 +18,12 @@ _PADDED = WriteJ, StoreJ
 class Bus(Resource):
     """A read is one DMA. A write is one or more, or else programmed I/O."""
 
+    SAVED = (*Resource.SAVED, "words_read")
+
     def __init__(self, name: str, spec: Spec, link: Link) -> None:
         """`link` takes the words that the host writes. Read-outs come with the same port clock."""
         super().__init__(name)
-        self.link, self.j_burst = link, spec.j_burst
+        self.link, self.j_burst, self.words_read = link, spec.j_burst, 0
         self.padded_j_words = math.ceil(spec.j_padded_bytes / WORD_BYTES)
         self.start_ticks = spec.ticks(spec.dma_start_us)
         self.word_ticks = math.ceil(WORD_BYTES * spec.ticks_per_us / spec.bus_mb_per_s)
@@ -64,6 +66,7 @@ class Bus(Resource):
             start, end = self._read_by_clock(readout, readout.stepped, earliest)
         busy = self.start_ticks + size * self.word_ticks
         self.occupy(start, end, busy, size * WORD_BYTES, "read-out")
+        self.words_read += size
         return end
 
     def _read_whole(self, readout: Readout, earliest: int) -> tuple[int, int]:

@@ -18,7 +18,8 @@ from host.cli.options import (
     machine_flags,
     settings,
 )
-from host.output.wording import ACTIVITY_NAMES, cell, counted, describe_split, duration, speed
+from host.output.losses import bottleneck
+from host.output.wording import cell, counted, describe_split, duration, speed
 
 
 def study(
@@ -102,7 +103,7 @@ def estimate(
             ),
             ("A particle step", duration(e["seconds_per_step"])),
             ("A unit of time", duration(e["seconds_per_time_unit"])),
-            ("Bottleneck", ACTIVITY_NAMES[e["bottleneck"]]),
+            ("Bottleneck", bottleneck(e)),
             ("Where the time goes", describe_split(e["time_split"])),
             (
                 "A chip",

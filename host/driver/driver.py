@@ -1,9 +1,11 @@
 """One host's driver: it writes its j-particles, runs passes, and recovers from errors."""
 
+from typing import NamedTuple
+
 import numpy as np
 
 from grape6.chip.cutoff import Cutoff
-from grape6.chip.packets import Calculate, LoadCutoff, WriteJ
+from grape6.chip.packets import Calculate, LoadCutoff, Purpose, WriteJ
 from grape6.compiling.arrays import Integers, Words
 from grape6.network.interface import HostInterface
 from grape6.parts.part import Process
@@ -11,6 +13,17 @@ from host.driver.partial_sums import PartialSums, joined
 from host.errors import HardwareFailure
 
 RECOVERIES = 100  # in a row, before the driver gives up
+
+
+class Scan(NamedTuple):
+    """What a pass reads, and why it runs."""
+
+    slots: int  # of each chip's memory
+    j_particles: int  # in those slots under this host, without the padding
+    purpose: Purpose = "first"
+
+    def again(self, purpose: Purpose) -> "Scan":
+        return self._replace(purpose=purpose)
 
 
 class Driver:
@@ -56,14 +69,13 @@ class Driver:
         return WriteJ(chips, slots, words)
 
     def calculate(
-        self, time: int, i_words: Words, slots: int, meanwhile: int = 0
+        self, time: int, i_words: Words, scan: Scan, meanwhile: int = 0
     ) -> Process[Words]:
         """One pass. The host works for `meanwhile` ticks between its first half and its last."""
         interface = self.interface
         for _ in range(RECOVERIES):
-            yield from interface.send(
-                Calculate(None if time == self.time else time, i_words, slots)
-            )
+            new_time = None if time == self.time else time
+            yield from interface.send(Calculate(new_time, i_words, *scan))
             self.time = time
             if meanwhile:
                 yield from interface.work(meanwhile)
@@ -71,7 +83,7 @@ class Driver:
             if not (self.recovery and interface.error):
                 interface.cpu.recovering = False
                 return words
-            meanwhile = 0
+            meanwhile, scan = 0, scan.again("recovery")
             interface.cpu.recovering = True
             yield from self._recover()
         raise HardwareFailure(
@@ -101,28 +113,29 @@ class Driver:
         if self.cutoff:
             yield from self.load_cutoff(self.cutoff)
 
-    def neighbours(self, time: int, i_words: Words, slots: int) -> Process[list[Integers]]:
+    def neighbours(self, time: int, i_words: Words, scan: Scan) -> Process[list[Integers]]:
         """Whole lists for the pass that has just run. An overflow costs passes, not neighbours."""
         lists = yield from self.interface.read_neighbours()
         found = lists.of_first(len(i_words))
         if not lists.overflow.any():
             return found
+        scan = scan.again("neighbours")
         if len(i_words) > 1:
             found = []
             for half in np.array_split(i_words, 2):
-                yield from self.calculate(time, half, slots)
-                found += yield from self.neighbours(time, half, slots)
+                yield from self.calculate(time, half, scan)
+                found += yield from self.neighbours(time, half, scan)
             return found
         # One particle fills a memory. What was kept covers at least as many of the top slots.
         while lists.overflow.any():
-            slots -= self.spec.neighbour_entries
-            yield from self.calculate(time, i_words, slots)
+            scan = scan._replace(slots=scan.slots - self.spec.neighbour_entries)
+            yield from self.calculate(time, i_words, scan)
             lists = yield from self.interface.read_neighbours()
             found = [np.union1d(found[0], lists.of_first(1)[0])]
         return found
 
     def partial_sums(
-        self, time: int, i_words: Words, slots: int, lists: bool
+        self, time: int, i_words: Words, scan: Scan, lists: bool
     ) -> Process[PartialSums]:
         """The results from this host's j-particles, for any number of i-particles."""
         size = self.spec.virtual_pipelines
@@ -131,7 +144,7 @@ class Driver:
         self.interface.expect(i_words, lists)
         for first in range(0, len(i_words), size):
             batch = i_words[first : first + size]
-            words = yield from self.calculate(time, batch, slots)
-            found = (yield from self.neighbours(time, batch, slots)) if lists else None
+            words = yield from self.calculate(time, batch, scan)
+            found = (yield from self.neighbours(time, batch, scan)) if lists else None
             parts.append(PartialSums(words, found))
         return joined(parts)

@@ -8,13 +8,14 @@ from abc import abstractmethod
 
 import numpy as np
 
+from grape6.chip.packets import Purpose
 from grape6.chip.results import widths_of
 from grape6.compiling.arrays import Integers, Reals, Words
 from grape6.machine import Machine
 from grape6.parts.part import Process
 from grape6.spec import BOARDS_PER_NETWORK_BOARD, TEAM_SIZE
 from host.driver import convert, scales
-from host.driver.driver import Driver
+from host.driver.driver import Driver, Scan
 from host.driver.tables import FORCE_COLUMNS, I_COLUMNS, I_H2, J_COLUMNS, J_DT, J_X, Answer
 from host.engines.collectives import all_gather, all_to_all, barrier
 from host.engines.engine import Engine, Program, T
@@ -31,6 +32,7 @@ class Request:
     def __init__(self, engine: "HardwareEngine", index: Integers, table: Reals) -> None:
         self.engine, self.table, count = engine, table, len(table)
         self.nj, self.slots, self.seen = engine.nj, engine.slots, engine.seen_before
+        self.purpose = engine.purpose
         self.state = scales.first_scales(table, engine.constants)
         self.words = convert.i_words(table, index, self.state, engine.constants)
         self.forces = np.empty((count, FORCE_COLUMNS))
@@ -67,6 +69,7 @@ class HardwareEngine(Engine):
         self.conversion_ticks = spec.ticks(spec.host_step_us * spec.host_library_share / 3)
         self.block_ticks = spec.ticks(spec.host_block_us)
         self.nj = self.slots = 0
+        self.purpose: Purpose = "first"  # of the next requests; a caller may repeat one itself
         # Scales depend on what was written in earlier programs alone, and so not on the timing.
         self.seen, self.seen_before = convert.nothing_written(), convert.nothing_written()
 
@@ -202,7 +205,7 @@ class HardwareEngine(Engine):
             )
 
         def listen(rank: int) -> Process[None]:
-            heard = yield from self.drivers[rank].partial_sums(0, i_words, 1, lists=True)
+            heard = yield from self.drivers[rank].partial_sums(0, i_words, Scan(1, 0), lists=True)
             silent = np.setdiff1d(np.arange(self.team_size * bank), heard.neighbours or [])
             missing.update(silent % bank)
             yield from barrier(self.drivers[rank].interface, self.numbers, bank // 8)

@@ -9,6 +9,7 @@ import numpy as np
 from grape6.compiling.arrays import Words
 from grape6.machine import Machine
 from grape6.parts.part import Process
+from host.driver.driver import Scan
 from host.driver.partial_sums import PartialSums
 from host.engines.collectives import all_gather, reduce_scatter
 from host.engines.hardware import HardwareEngine, Request
@@ -23,16 +24,17 @@ class Copy(HardwareEngine):
 
     def compute(self, rank: int, time: int, request: Request, work: int) -> Process[None]:
         driver, size, owed = self.drivers[rank], self.spec.virtual_pipelines, 0
+        scan = Scan(request.slots, request.nj, request.purpose)
         driver.interface.expect(request.words, request.neighbours is not None)
         for first in range(0, len(request.words), size):
             words = request.words[first : first + size]
             meanwhile = owed if self.spec.overlap else 0
-            replies = yield from driver.calculate(time, words, request.slots, meanwhile)
+            replies = yield from driver.calculate(time, words, scan, meanwhile)
             while request.absorb(replies, first):
                 self.retries += 1
-                replies = yield from driver.calculate(time, words, request.slots)
+                replies = yield from driver.calculate(time, words, scan.again("retry"))
             if request.neighbours is not None:
-                request.neighbours += yield from driver.neighbours(time, words, request.slots)
+                request.neighbours += yield from driver.neighbours(time, words, scan)
             owed += work * len(words) - meanwhile
         yield from driver.interface.work(owed)
 
@@ -41,19 +43,22 @@ class _Shared(HardwareEngine):
     """Each host of a row has only some j-particles, and the hosts add their partial sums."""
 
     @abstractmethod
-    def _sums(self, rank: int, row: Sequence[int], time: int, words: Words) -> Process[PartialSums]:
+    def _sums(
+        self, rank: int, row: Sequence[int], time: int, words: Words, scan: Scan
+    ) -> Process[PartialSums]:
         """Whole results for this host's i-particles. It helps with the others' on the way."""
 
     def compute(self, rank: int, time: int, request: Request, work: int) -> Process[None]:
         interface, size = self.drivers[rank].interface, self.spec.virtual_pipelines
         row = self.numbers[rank - rank % self.groups :][: self.groups]
         pending = list(range(0, len(request.words), size))  # the first particle of each pass
-        lists = {}
+        held = len(range(rank % self.groups, request.nj, self.groups))
+        scan, lists = Scan(request.slots, held, request.purpose), {}
         while True:
             batches = [request.words[first : first + size] for first in pending]
-            sums = yield from self._sums(
-                rank, row, time, np.concatenate([request.words[:0], *batches])
-            )
+            words = np.concatenate([request.words[:0], *batches])
+            sums = yield from self._sums(rank, row, time, words, scan)
+            scan = scan.again("retry")
             parts = {first: sums.rows(k * size, (k + 1) * size) for k, first in enumerate(pending)}
             lists.update({first: part.neighbours for first, part in parts.items()})
             pending = [first for first, part in parts.items() if request.absorb(part.words, first)]
@@ -64,14 +69,12 @@ class _Shared(HardwareEngine):
             request.neighbours += [found for batch in lists.values() for found in batch or ()]
         yield from interface.work(work * len(request.words))
 
-    def _own_sums(self, rank: int, time: int, words: Words, guests: int) -> Process[PartialSums]:
+    def _own_sums(
+        self, rank: int, time: int, words: Words, scan: Scan, guests: int
+    ) -> Process[PartialSums]:
         """`guests` of these belong to other hosts. The library's work for the rest is in a step."""
         yield from self.drivers[rank].interface.work(2 * guests * self.conversion_ticks)
-        return (
-            yield from self.drivers[rank].partial_sums(
-                time, words, self.slots, self.with_neighbours
-            )
-        )
+        return (yield from self.drivers[rank].partial_sums(time, words, scan, self.with_neighbours))
 
 
 class Ring(_Shared):
@@ -80,16 +83,18 @@ class Ring(_Shared):
     def _count_groups(self) -> int:
         return self.hosts
 
-    def _sums(self, rank: int, row: Sequence[int], time: int, words: Words) -> Process[PartialSums]:
+    def _sums(
+        self, rank: int, row: Sequence[int], time: int, words: Words, scan: Scan
+    ) -> Process[PartialSums]:
         interface = self.drivers[rank].interface
         target = row[rank + 1 - len(row)]
         source = row[rank - 1]
-        sums = yield from self._own_sums(rank, time, words, 0)
+        sums = yield from self._own_sums(rank, time, words, scan, 0)
         for _ in row[1:]:
             size = words.nbytes + sums.bytes
             words, sums = yield from interface.exchange(target, (words, sums), size, source)
             sums = sums.plus(
-                (yield from self._own_sums(rank, time, words, len(words))), self.widths
+                (yield from self._own_sums(rank, time, words, scan, len(words))), self.widths
             )
         if len(row) > 1:
             sums = yield from interface.exchange(target, sums, sums.bytes, source)
@@ -102,11 +107,13 @@ class Grid(_Shared):
     def _count_groups(self) -> int:
         return max(self.hosts // self.spec.grid_rows, 1)
 
-    def _sums(self, rank: int, row: Sequence[int], time: int, words: Words) -> Process[PartialSums]:
+    def _sums(
+        self, rank: int, row: Sequence[int], time: int, words: Words, scan: Scan
+    ) -> Process[PartialSums]:
         interface = self.drivers[rank].interface
         shares = yield from all_gather(interface, row, words, words.nbytes)
         everyone = np.concatenate(shares)
-        sums = yield from self._own_sums(rank, time, everyone, len(everyone) - len(words))
+        sums = yield from self._own_sums(rank, time, everyone, scan, len(everyone) - len(words))
         parts = [sums.rows(*ends) for ends in pairwise(accumulate(map(len, shares), initial=0))]
         return (
             yield from reduce_scatter(

@@ -10,6 +10,7 @@ from grape6.compiling.arrays import Integers, Reals
 from grape6.parts.part import Process
 from host.driver import arguments, convert, scales
 from host.driver.convert import CHECKED
+from host.driver.driver import Scan
 from host.driver.failures import failure
 from host.driver.tables import I_COLUMNS, I_EPS2, I_H2, I_V, J_COLUMNS, J_MASS, Answer
 from host.engines.addresses import Addresses
@@ -37,11 +38,13 @@ class Device:
         self.forgotten = self.index.copy()  # the addresses that a reset has emptied
         self.far = False  # whether a particle may have been beyond half of the position range
         self.last: tuple[Integers, Reals] | None = None
-        self.steps = self.interactions = self.reexpressed = self.poor_hints = 0
+        self.steps = self.blocks = self.interactions = self.reexpressed = self.poor_hints = 0
         self.refused = False  # whether a write was
 
     def set_time(self, t: float) -> None:
-        self.work += self.engine.block_ticks * (t != self.t)
+        if t != self.t:
+            self.work += self.engine.block_ticks
+            self.blocks += 1
         self.t = t
 
     def set_units(self, units: Units) -> None:
@@ -159,11 +162,11 @@ class Device:
                 "symmetric_softening to false"
             )
         engine.constants[CHECKED] = self.checks
-        answer = self._pass(index, table, steps=True)
+        answer = self._pass(index, table, again=False)
         if not self.strict and (poor := drop_poor_hints(table, answer.forces)):
             self.poor_hints += poor
             engine.retries += 1
-            answer = self._pass(index, table, steps=False)
+            answer = self._pass(index, table, again=True)
         self.last = index, table
         self.steps, self.interactions = self.steps + len(rows), self.interactions + len(rows) * nj
         results = result_rows(answer.forces, answer.nearest)
@@ -171,12 +174,13 @@ class Device:
             results[k] = result
         return results
 
-    def _pass(self, index: Integers, table: Reals, steps: bool) -> Answer:
+    def _pass(self, index: Integers, table: Reals, again: bool) -> Answer:
         engine, answers = self.engine, []
+        engine.purpose = "retry" if again else "first"
 
         def program(rank: int) -> Process[None]:
             yield from engine.drivers[0].interface.work(self.work)
-            answers.append((yield from engine.forces(rank, self.t, index, table, steps)))
+            answers.append((yield from engine.forces(rank, self.t, index, table, steps=not again)))
 
         engine.run(program)
         self.work = 0
@@ -197,7 +201,8 @@ class Device:
                 words = convert.i_words(
                     table, index, scales.first_scales(table, engine.constants), engine.constants
                 )
-                whole = yield from driver.partial_sums(driver.time or 0, words, engine.slots, True)
+                scan = Scan(engine.slots, engine.nj, "neighbours")
+                whole = yield from driver.partial_sums(driver.time or 0, words, scan, True)
                 found.extend(whole.neighbours or ())
             elif len(index):
                 held = yield from driver.interface.read_neighbours()

@@ -7,7 +7,10 @@ from typing import Any
 import numpy as np
 
 from grape6 import counters
+from grape6.machine import Machine
+from grape6.netlist.area import machine_watts
 from grape6.spec import OPERATIONS_PER_INTERACTION
+from host.engines.limits import Work, limits, spent_by
 from host.engines.opening import open_machine
 from host.errors import InputError, RunStopped
 from host.libg6 import parked, protocol, steps
@@ -119,6 +122,8 @@ class Session:
         busiest = max(machines, key=lambda machine: machine.now)
         seconds, interactions = spec.seconds(busiest.now), sum(d.interactions for d in devices)
         gflops = OPERATIONS_PER_INTERACTION * interactions / (seconds or 1) / 1e9
+        blocks = sum(device.blocks for device in devices) / len(devices)
+        work = Work(blocks, retries=sum(d.engine.retries for d in devices), n_is_a_setting=False)
         return {
             "format_version": FORMAT_VERSION,
             "preset": self.machine.preset,
@@ -128,7 +133,7 @@ class Session:
             "i_particles": sum(device.steps for device in devices),
             "interactions": interactions,
             "passes": sum(map(counters.passes, machines)),
-            "retries": sum(device.engine.retries for device in devices),
+            "retries": work.retries,
             "reexpressed": sum(device.reexpressed for device in devices),
             "poor_hints": sum(device.poor_hints for device in devices),
             "chip_clocks": counters.chip_clocks(busiest),
@@ -138,7 +143,17 @@ class Session:
             "pipeline_occupancy": gflops / spec.peak_gflops / len(devices),
             "vmp_occupancy": counters.vmp_occupancy(busiest),
             "time_split": counters.time_split(busiest),
+            "joules": machine_watts(spec) * seconds * len(devices),
+            **limits(spec, self._spent(machines, seconds), work),
         }
+
+    @staticmethod
+    def _spent(machines: list[Machine], seconds: float) -> dict[str, float]:
+        """The mean over the machines. One that ends early waits for the others."""
+        each = [spent_by(machine) for machine in machines]
+        for machine, spent in zip(machines, each, strict=True):
+            spent["network"] += seconds - machine.spec.seconds(machine.now)
+        return {key: sum(spent[key] for spent in each) / len(each) for key in each[0]}
 
     def finish(self) -> dict[str, Any]:
         for device in self.devices.values():

@@ -31,6 +31,22 @@ def speed(gflops: float) -> str:
     return f"{gflops / 1000:.4g} Tflops" if gflops >= 1000 else f"{_three_figures(gflops)} Gflops"
 
 
+def energy(joules: float) -> str:
+    for unit, size in ("kWh", 3.6e6), ("kJ", 1e3), ("J", 1):
+        if joules >= size:
+            return f"{_three_figures(joules / size)} {unit}"
+    return f"{_three_figures(joules * 1e3)} mJ"
+
+
+def percent(share: float) -> str:
+    """Whole numbers, but never 0% or 100% for what is not quite that."""
+    if 0 < share < 0.0005:
+        return "<0.1%"
+    if 0.9995 <= share < 1 - 1e-9:
+        return ">99.9%"
+    return f"{share:.1%}" if 0 < share < 0.0995 or 0.995 <= share < 0.9995 else f"{share:.0%}"
+
+
 def counted(count: int, noun: str) -> str:
     return f"{count:,} {noun}{'' if count == 1 else 's'}"
 

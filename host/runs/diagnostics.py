@@ -8,8 +8,10 @@ import numpy as np
 
 from grape6 import counters
 from grape6.compiling.arrays import Reals
+from grape6.netlist.area import machine_watts
 from grape6.spec import OPERATIONS_PER_INTERACTION
 from host.driver.driver import Driver
+from host.engines.limits import Work, limits, spent_by
 from host.errors import OutOfRange
 from host.particles.particles import Particles
 from host.runs.setup import Simulation
@@ -120,8 +122,10 @@ def summarise(simulation: Simulation, particles: Particles, rows: list[Row]) -> 
         "gflops": 0.0,
         **solver.summary(particles),
     }
+    # The first forces have no hints, so their retries are a search for scales, and no overflows.
+    start_retries = rows[0]["retries"]
     if hardware is None:
-        return summary
+        return summary | {"start_retries": start_retries, "joules": 0.0}
     machine, spec = hardware.machine, hardware.spec
     seconds = spec.seconds(machine.now)
     gflops = OPERATIONS_PER_INTERACTION * solver.interactions / (seconds or 1) / 1e9
@@ -149,4 +153,13 @@ def summarise(simulation: Simulation, particles: Particles, rows: list[Row]) -> 
             * hardware.team_size
             * spec.hosts,
         }
-    return summary
+    work = Work(
+        blocks=solver.block_steps + summary.get("side_steps", 0),
+        operations=summary.get("host_operations", {}),
+        retries=hardware.retries,
+        start_retries=int(start_retries),
+        faults=summary.get("faults", {}),
+        n_is_a_setting=config.file is None,
+    )
+    summary |= {"start_retries": start_retries, "joules": machine_watts(spec) * seconds}
+    return summary | limits(spec, spent_by(machine), work)

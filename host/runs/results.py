@@ -10,7 +10,7 @@ from host.particles.formats import tables
 from host.particles.particles import Particles
 from host.runs.diagnostics import History
 from host.runs.setup import Simulation
-from host.runs.summary_text import TIMING_ONLY, finding, summary_facts
+from host.runs.summary_text import findings, summary_facts
 
 SUMMARY = "summary.json"
 _AT_THE_END = (SUMMARY, "counters.csv", "blocks.csv", "run.png", "report.html")
@@ -73,7 +73,7 @@ def write_end(
     write_report(
         out / "report.html",
         f"A run of {counted(summary['n'], 'particle')}",
-        [finding(summary), *([TIMING_ONLY] if summary.get("timing_only") else [])],
+        findings(summary),
         [(out / "run.png", caption)],
         {"Summary": [{"what": a, "value": b} for a, b in summary_facts(summary)], "Outputs": rows},
         command,

@@ -3,28 +3,31 @@
 from collections.abc import Iterator, Mapping
 from typing import Any
 
-from host.output.wording import ACTIVITY_NAMES, counted, describe_split, duration, speed
+from host.output.losses import bottleneck
+from host.output.wording import counted, describe_split, duration, energy, percent, speed
 from host.workloads.table import WORKLOADS
 
 TIMING_ONLY = "This machine is modelled for timing only: its forces have GRAPE-6's bits."
 
 
-def finding(s: Mapping[str, Any]) -> str:
-    text = (
+def findings(s: Mapping[str, Any]) -> list[str]:
+    """The answer first: the speed and what limits it, if there is a machine."""
+    orbits = (
         f"{counted(s['n'], 'particle')} reached t = {s['t']:g} with an energy error of "
         f"{s['energy_error']:.2e}"
     )
     if "force_error" in s:
-        text += f" and a force error of {s['force_error']:.2e}"
+        orbits += f" and a force error of {s['force_error']:.2e}"
     if "time_split" not in s:
-        return f"{text}, on the {s['engine']} engine."
-    largest = max(s["time_split"], key=s["time_split"].get)
-    return (
-        f"{text}. The machine would have taken {duration(s['machine_seconds'])} at "
-        f"{speed(s['gflops'])}, "
-        f"with {s['time_split'][largest] / (s['machine_seconds'] or 1):.0%} of that time in "
-        f"{ACTIVITY_NAMES[largest]}."
-    )
+        return [f"{orbits}, on the {s['engine']} engine."]
+    return [
+        f"The machine ran at {speed(s['gflops'])}, {percent(s['pipeline_occupancy'])} of its peak. "
+        f"{bottleneck(s)}",
+        f"{orbits}.",
+        f"The real machine would have taken {duration(s['machine_seconds'])}, and about "
+        f"{energy(s['joules'])}.",
+        *([TIMING_ONLY] if s["timing_only"] else []),
+    ]
 
 
 def summary_facts(s: Mapping[str, Any]) -> Iterator[tuple[str, str]]:
@@ -54,11 +57,17 @@ def summary_facts(s: Mapping[str, Any]) -> Iterator[tuple[str, str]]:
 
 
 def machine_facts(s: Mapping[str, Any]) -> Iterator[tuple[str, str]]:
-    yield "Retries", f"{s['retries']:,} of {s['passes']:,} passes"
+    retries = f"{s['retries']:,} of {s['passes']:,} passes"
+    if at_start := s.get("start_retries"):
+        some = "all" if at_start == s["retries"] else f"{at_start:,} of them"
+        retries += f", {some} while finding scales for the first forces"
+    yield "Retries", retries
     yield "Simulated time", duration(s["machine_seconds"])
+    yield "Simulated energy", f"{energy(s['joules'])}, with chips and hosts always at full power"
     yield "Simulated speed", f"{speed(s['gflops'])}, of a peak of {speed(s['peak_gflops'])}"
     in_passes = f"{s['vmp_occupancy']:.0%} of the virtual pipelines filled in a pass"
     yield "Pipeline occupancy", f"{s['pipeline_occupancy']:.1%} overall; {in_passes}"
     yield "Where the time went", describe_split(s["time_split"])
+    yield "Bottleneck", bottleneck(s)
     if "faults" in s:
         yield "Faults", ", ".join(f"{k.replace('_', ' ')}: {n:,}" for k, n in s["faults"].items())

@@ -77,7 +77,7 @@ class Uncertainty:
 
     def _speed(self, values: Mapping[str, Any]) -> float:
         machine = _possible(self.machine, values) or self.machine
-        seconds = BlockTimer(machine, self.blocks.n, rough=True).total(self.blocks.sizes).sum()
+        seconds = BlockTimer(machine, self.blocks.n, rough=True).total(self.blocks.sizes).seconds
         return float((self.seconds or 1) / seconds)
 
     def band(self) -> Band:

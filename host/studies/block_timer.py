@@ -2,6 +2,7 @@
 
 import math
 from collections import defaultdict
+from typing import NamedTuple
 
 import numpy as np
 
@@ -11,11 +12,23 @@ from grape6.machine import Machine
 from grape6.network.cpu import ACTIVITIES
 from grape6.parts.part import Process
 from host.driver.tables import I_COLUMNS, J_COLUMNS
+from host.engines.limits import spent_by
 from host.engines.schemes import hardware_engine
 from host.settings.machine import MachineSettings
 
 # About how many passes and messages an estimate may simulate.
 EFFORT = 30_000
+
+
+class Times(NamedTuple):
+    """In seconds."""
+
+    time_split: dict[str, float]  # of a host, by activity
+    spent: dict[str, float]  # as `spent_by` gives it
+
+    @property
+    def seconds(self) -> float:
+        return float(np.sum(list(self.time_split.values())))
 
 
 class BlockTimer:
@@ -34,10 +47,10 @@ class BlockTimer:
         rounds = 2 * spec.hosts if spec.scheme == "ring" else 4 * math.log2(2 * spec.hosts)
         boards = math.ceil(spec.tree[0] / spec.tree[2])
         self.effort = spec.hosts * rounds * max(boards / 8, 1)
-        self.blocks = 0
+        self.blocks, self._so_far = 0, self._counted()
 
     def block(self, shares: Integers) -> Reals:
-        """The seconds in each activity, when host k has `shares[k]` particles."""
+        """What a block adds to `_counted`, when host k has `shares[k]` particles."""
         engine, self.blocks = self.engine, self.blocks + 1
         t = self.blocks * engine.units.time_resolution
 
@@ -48,20 +61,22 @@ class BlockTimer:
             yield from engine.write(rank, own, own, j)
             yield from engine.end_block(rank)
 
-        before = self._split()
         engine.run(program)
-        return self._split() - before
+        before, self._so_far = self._so_far, self._counted()
+        return self._so_far - before
 
     def random_block(self, size: int) -> Reals:
         hosts = self.engine.hosts
         owned = (self.n + np.arange(hosts)[::-1]) // hosts
         return self.block(self.random.multivariate_hypergeometric(owned, size))
 
-    def _split(self) -> Reals:
-        return np.array(list(counters.time_split(self.machine).values()))
+    def _counted(self) -> Reals:
+        """The values of a `Times` in one row, so that blocks can be added and scaled."""
+        split, spent = counters.time_split(self.machine), spent_by(self.machine)
+        return np.array([*split.values(), *spent.values()])
 
-    def total(self, sizes: list[tuple[float, float]]) -> Reals:
-        """The seconds in each activity for all these blocks.
+    def total(self, sizes: list[tuple[float, float]]) -> Times:
+        """Of all these blocks, each given by its size and its number.
 
         Some sizes are simulated and the others interpolated. Beyond some passes on a host, every
         further pass costs what a second full one does.
@@ -77,7 +92,7 @@ class BlockTimer:
             grouped[int((samples - 1) * math.log(kept) / math.log(largest + 1))].append(
                 (kept, count)
             )
-        repeats, total = min(samples // len(grouped), 8), np.zeros(len(ACTIVITIES))
+        repeats, total = min(samples // len(grouped), 8), np.zeros(len(self._so_far))
         for members in grouped.values():
             count = sum(count for _, count in members)
             mean = sum(size * count for size, count in members) / count
@@ -91,4 +106,8 @@ class BlockTimer:
             if self.rough and self.engine.spec.scheme == "grid":  # a row shares its passes
                 full = np.diff(np.arange(len(full) + 1) * 2 * self.unit // len(full))
             total += beyond * (self.block(2 * full) - self.block(full)) / full.sum()
-        return total
+        split, spent = total[: len(ACTIVITIES)].tolist(), total[len(ACTIVITIES) :].tolist()
+        return Times(
+            dict(zip(ACTIVITIES, split, strict=True)),
+            dict(zip(spent_by(self.machine), spent, strict=True)),
+        )

@@ -5,8 +5,8 @@ from pathlib import Path
 from typing import Any
 
 from grape6.netlist.area import chip_cost
-from grape6.network.cpu import ACTIVITIES
 from grape6.spec import OPERATIONS_PER_INTERACTION
+from host.engines.limits import Work, limits
 from host.particles.settings import Cluster
 from host.runs.config import Config, Source, as_document, read_config
 from host.runs.summary_text import TIMING_ONLY
@@ -20,13 +20,7 @@ def estimate_blocks(
     settings: MachineSettings, blocks: block_sizes.Blocks, rough: bool = False
 ) -> dict[str, Any]:
     spec = settings.spec
-    split = dict(
-        zip(
-            ACTIVITIES,
-            BlockTimer(settings, blocks.n, rough).total(blocks.sizes).tolist(),
-            strict=True,
-        )
-    )
+    split, spent = BlockTimer(settings, blocks.n, rough).total(blocks.sizes)
     seconds, count = sum(split.values()), sum(count for _, count in blocks.sizes)
     steps = sum(size * count for size, count in blocks.sizes)
     return {
@@ -44,7 +38,7 @@ def estimate_blocks(
         "bottleneck": max(split, key=split.__getitem__),
         "time_split": split,
         "notes": [*blocks.notes, *([TIMING_ONLY] if spec.timing_only else [])],
-    }
+    } | limits(spec, spent, Work(blocks=count))
 
 
 def _refuse_what_has_no_bearing(config: Config, recorded: bool) -> None:
@@ -82,4 +76,5 @@ def estimate(config: Source, blocks: str | os.PathLike[str] | None = None) -> di
     found, uncertainty = estimate_blocks(read.machine, sizes), Uncertainty(read.machine, sizes)
     (low, high), widest = uncertainty.band(), uncertainty.widest()
     found |= {"gflops_low": low * found["gflops"], "gflops_high": high * found["gflops"]}
-    return found | {"assumptions": widest} | chip_cost(read.machine.spec)
+    last = {key: found.pop(key) for key in ("clock_shares", "limited_by")}  # a sweep's last columns
+    return found | {"assumptions": widest} | chip_cost(read.machine.spec) | last

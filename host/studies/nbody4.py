@@ -17,5 +17,5 @@ def seconds(**parameters: Any) -> list[float]:
     machine, found = checked_machine("grape6a", parameters), []
     for t, steps, count, _ in LOG:
         blocks = Blocks(N, hierarchy(N, steps / N / t, count / t, 1), [])
-        found.append(t * float(BlockTimer(machine, N).total(blocks.sizes).sum()))
+        found.append(t * BlockTimer(machine, N).total(blocks.sizes).seconds)
     return found

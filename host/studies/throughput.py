@@ -6,6 +6,7 @@ from typing import Annotated, Any, Self
 
 from pydantic import Field, model_validator
 
+from grape6.netlist.area import HOST_WATTS
 from grape6.spec import Spec, Strict
 from host.output.reports import Rows
 from host.output.wording import speed
@@ -65,7 +66,7 @@ class Settings(Strict):
     fixed_hosts: int = Field(default=1, ge=1, le=1024)  # while the chips vary
     fixed_chips: int = Field(default=512, ge=1, le=65536)  # while the hosts vary
     chips_n: tuple[Count, ...] = ()  # for those; by default up to four of `n`
-    host_watts: float = Field(default=150, ge=0, le=1e6)
+    host_watts: float = Field(default=HOST_WATTS, ge=0, le=1e6)
 
     @model_validator(mode="after")
     def _some_sizes(self) -> Self:

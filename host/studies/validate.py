@@ -9,6 +9,7 @@ import numpy as np
 
 from grape6.machine import Machine
 from grape6.spec import OPERATIONS_PER_INTERACTION
+from host.driver.driver import Scan
 from host.engines.opening import open_machine
 from host.engines.schemes import hardware_engine
 from host.errors import InputError
@@ -72,9 +73,8 @@ def peak_gflops(preset: str) -> float:
     _, spec, units, *_ = checked_machine(preset, {})
     machine = Machine(spec, "timing")
     words = np.zeros((spec.virtual_pipelines, 13), np.uint32)
-    machine.run(
-        {0: hardware_engine(machine, units).drivers[0].calculate(0, words, spec.memory_particles)}
-    )
+    scan = Scan(spec.memory_particles, spec.tree[0] * spec.memory_particles)
+    machine.run({0: hardware_engine(machine, units).drivers[0].calculate(0, words, scan)})
     interactions = spec.hosts * len(words) * spec.tree[0] * spec.memory_particles
     seconds = spec.seconds(machine.hosts[0].chips.busy)
     return OPERATIONS_PER_INTERACTION * interactions / seconds / 1e9

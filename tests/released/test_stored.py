@@ -40,8 +40,12 @@ def goes_on_alike(resumed, stored, so_far, unbroken):
     assert resumed["machine_seconds"] - unbroken["machine_seconds"] == pytest.approx(
         offset, abs=1e-12
     )
-    timed = "machine_seconds", "time_split", "gflops", "pipeline_occupancy"
-    assert resumed == unbroken | {key: resumed[key] for key in timed if offset}
+    timed = "machine_seconds", "time_split", "gflops", "pipeline_occupancy", "joules"
+    # The shares of the passes before the checkpoint are estimated.
+    shares = pytest.approx(unbroken["clock_shares"], abs=1e-3)
+    expected = unbroken | {key: resumed[key] for key in timed if offset} | {"clock_shares": shares}
+    assert resumed == expected
+    assert resumed["clock_shares"]["useful"] == pytest.approx(resumed["pipeline_occupancy"])
 
 
 def test_snapshots():

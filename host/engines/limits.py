@@ -1,0 +1,103 @@
+"""What limits a machine: the shares of its pipelines' clocks, and the setting behind the worst."""
+
+from collections.abc import Mapping
+from typing import Any, NamedTuple
+
+from grape6 import counters
+from grape6.machine import Machine
+from grape6.spec import TICKS_PER_CLOCK, Spec
+from host.output.losses import TRANSFERS, largest_loss
+
+
+class Work(NamedTuple):
+    """What the program knows, and the machine's counters do not."""
+
+    blocks: float
+    operations: Mapping[str, int] = {}  # that a workload counted, on all hosts
+    retries: int = 0
+    start_retries: int = 0
+    faults: Mapping[str, int] = {}
+    n_is_a_setting: bool = True  # and not given by a file or a program
+
+
+def spent_by(machine: Machine) -> dict[str, float]:
+    """Seconds so far. Those of several stretches of a run can be added."""
+    clocks = sum(host.chips.repeated_clocks["neighbours"] for host in machine.hosts)
+    for_lists = machine.spec.seconds(clocks * TICKS_PER_CLOCK / len(machine.hosts))
+    splits = counters.pipeline_split(machine) | counters.transfer_split(machine)
+    return splits | {"repeats_for_lists": for_lists}
+
+
+def limits(spec: Spec, spent: Mapping[str, float], work: Work) -> dict[str, Any]:
+    """The keys `clock_shares` and `limited_by` of a summary or an estimate."""
+    # An estimate takes differences, which may leave a little less than nothing.
+    seconds = {use: max(spent[use], 0.0) for use in counters.CLOCK_USES}
+    if not (total := sum(seconds.values())):  # the host has not asked for anything yet
+        seconds["host"] = total = 1.0
+    shares = {use: part / total for use, part in seconds.items()}
+    causes = _causes(largest_loss(shares)[0], spec, spent, work)
+    return {"clock_shares": shares, "limited_by": max(causes, key=causes.__getitem__)}
+
+
+def _causes(loss: str, spec: Spec, spent: Mapping[str, float], work: Work) -> dict[str, float]:
+    """The settings that bear on a loss, each with its part of the blame."""
+    if loss == "host":
+        return _of_host_work(spec, spent, work)
+    if loss == "transfers":
+        return _of_transfers(spec, spent)
+    if loss == "network" and spec.hosts > 1:
+        sending, latency = spent["ethernet_sending"], spent["ethernet_latency"]
+        return {
+            "machine.ethernet_mb_per_s": sending,
+            "machine.ethernet_latency_us": latency,
+            "machine.hosts": spent["network"] - sending - latency,  # some have less to do
+        }
+    if loss == "network":  # a program's machines work side by side, and some have less to do
+        return {"machine.chips": 1}
+    if loss == "retries":
+        each = (spent["retries"] - spent["repeats_for_lists"]) / (work.retries or 1)
+        return {
+            "machine.jerk_accumulator_bits": each * (work.retries - work.start_retries),
+            "machine.neighbour_entries": spent["repeats_for_lists"],
+            "integrator.t_end": each * work.start_retries,
+        }
+    if loss == "recovery":
+        return {
+            "faults.parity_error_rate": work.faults.get("parity_errors", 0),
+            "faults.memory_flip_rate": work.faults.get("detected_flips", 0),
+        }
+    if loss == "memory":
+        return {"machine.memory_bytes_per_clock": 1}
+    if work.n_is_a_setting:  # more particles fill the slots and the chips, and lengthen a pass
+        return {"particles.n": 1}
+    if loss == "empty_slots":
+        return {"machine.pipelines" if spec.pipelines > 1 else "machine.vmp": 1}
+    return {"machine.chips" if spec.tree[0] > 1 else "machine.pipeline_depth_clocks": 1}
+
+
+def _of_host_work(spec: Spec, spent: Mapping[str, float], work: Work) -> dict[str, float]:
+    in_blas = work.operations.get("blas", 0) / spec.hosts
+    in_loops = sum(work.operations.values()) / spec.hosts - in_blas
+    known = {
+        "machine.host_block_us": work.blocks * spec.host_block_us / 1e6,
+        "machine.host_mops": in_loops / spec.host_mops / 1e6,
+        "machine.host_blas_mflops": in_blas / spec.host_blas_mflops / 1e6,
+    }
+    return {"machine.host_step_us": spent["host"] - sum(known.values())} | known
+
+
+def _of_transfers(spec: Spec, spent: Mapping[str, float]) -> dict[str, float]:
+    writing, reading, starting = (
+        spent[f"bus_{step}"] for step in ("writing", "reading", "starting")
+    )
+    if spec.writes == "pio":
+        on_bus = {"machine.pio_mb_per_s": writing, "machine.bus_mb_per_s": reading}
+    else:
+        on_bus = {"machine.bus_mb_per_s": writing + reading}
+    # Words stream through the bus and the ports together, so only the slower of the two counts.
+    ports = spent["ports"]
+    moving = on_bus if writing + reading >= ports else {"machine.port_clock_divider": ports}
+    delays = sum(spent[key] for key in TRANSFERS) - starting - sum(moving.values())
+    slow_adders = spec.adder_latency_port_clocks > 2 * spec.link_latency_port_clocks
+    latency = f"machine.{'adder' if slow_adders else 'link'}_latency_port_clocks"
+    return moving | {"machine.dma_start_us": starting, latency: delays}
