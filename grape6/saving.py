@@ -39,7 +39,7 @@ def undisturbed(machine: Machine) -> Iterator[None]:
 def restore(machine: Machine, state: Mapping[str, Any], arrays: Mapping[str, Integers]) -> None:
     """On a new machine of the same spec, to which the same j-particles have been written.
 
-    A part that the state does not name keeps the counters that it has.
+    A part that the state does not name starts to count now.
     """
     machine.env.run(machine.env.timeout(state["now"] - machine.now))
     machine.ledger.issued, machine.ledger.retired = state["ledger"]
@@ -49,5 +49,4 @@ def restore(machine: Machine, state: Mapping[str, Any], arrays: Mapping[str, Int
         if owner in stored:
             stored[owner][key] = array
     for part in machine.all_resources:
-        if part.name in stored:
-            part.restore(stored[part.name])
+        part.restore(stored.get(part.name, {}))

@@ -1,11 +1,13 @@
-"""What earlier releases stored, brought up to date as it is loaded. No other module knows of them.
+"""What earlier releases stored, brought up to date as it is loaded.
 
 | Release | Wrote |
 |---|---|
 | a07ceb2, "the first" | version 1 of checkpoints, configurations and sweep folders |
 | 3de4f13 | version 1 again, with more keys; so only its keys tell such a file from the first's |
 
-A change to what a checkpoint holds raises its version, and gets a step in `checkpoint`.
+In version 2 of checkpoints, each part of the machine holds its own state, and the chips count what
+their passes were good for. A change to what a checkpoint holds raises the version, and gets a step
+in `checkpoint`.
 """
 
 from collections.abc import Callable, Collection, Mapping
@@ -28,13 +30,13 @@ _ALWAYS_SAVED = {
     *("chips_per_memory", "clocks_per_interaction", "j_writes_per_step"),
 }
 _ADDED = Spec.model_fields.keys() - _ALWAYS_SAVED - {"host_mops", "host_blas_mflops"}
-# With these values, parameters that were added later give the first release's timing.
-_FIRST_TIMING = {"writes": "dma", "j_burst": 2**24, "j_padded_bytes": 0, "host_library_share": 0.0}
+# A stored machine that lacks one of these parameters was timed as with this value.
+WHEN_ABSENT = {"writes": "dma", "j_burst": 2**24, "j_padded_bytes": 0, "host_library_share": 0.0}
 
 
 def _first_values(preset: str) -> dict[str, Any]:
     """Where the first release's preset differs from today's."""
-    values = dict(_FIRST_TIMING)
+    values = dict(WHEN_ABSENT)
     if preset.startswith("grape6a"):
         values |= {"memory_particles": 16384, "host_block_us": 10.0}
     if preset != "ngs":
@@ -59,9 +61,10 @@ def saved_machine(given: dict[str, Any], set_since: Collection[str]) -> SavedMac
     """
     if not given.keys() >= _ALWAYS_SAVED:
         return None
+    absent = {key: value for key, value in WHEN_ABSENT.items() if key not in given}
     if any(key in _ADDED and key not in set_since for key in given):
-        return SavedMachine(given, lambda name: resolve(name, {}))
-    return SavedMachine(_FIRST_TIMING | given, lambda name: resolve(name, _first_values(name)))
+        return SavedMachine(absent | given, lambda name: resolve(name, absent))
+    return SavedMachine(absent | given, lambda name: resolve(name, _first_values(name)))
 
 
 def checkpoint(
@@ -69,6 +72,8 @@ def checkpoint(
 ) -> list[str]:
     """Upgrade both in place. Return warnings for whoever resumes the run."""
     warnings = []
+    absent = {f"machine.{key}": value for key, value in WHEN_ABSENT.items()}
+    state["physics"] = absent | state["physics"]
     if state["format_version"] == 1:
         if "machine.memory_bytes_per_clock" not in state["physics"]:
             warnings = _from_first_release(state, saved_preset)
@@ -84,8 +89,7 @@ def _from_first_release(state: dict[str, Any], saved_preset: Callable[[], str | 
     state["preset"] = state.get("preset") or saved_preset()
     state.setdefault("stated", [])
     state["counts"] = state.get("counts") or {"interactions": state["interactions"]}
-    timing = {f"machine.{key}": value for key, value in _FIRST_TIMING.items()}
-    physics = state["physics"] = timing | state["physics"]
+    physics = state["physics"]
     if "machine" not in state:
         return []
     values = {k: physics[f"machine.{k}"] for k in Spec.model_fields if f"machine.{k}" in physics}

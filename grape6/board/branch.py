@@ -4,6 +4,7 @@ from abc import ABC, abstractmethod
 from collections.abc import Callable, Sequence
 from functools import cached_property
 
+from grape6.parts.link import Link
 from grape6.parts.part import Part
 from grape6.parts.streams import Reading, Readout, Stream
 
@@ -14,6 +15,7 @@ class Branch(Part, ABC):
     def __init__(self, scope: str, chips: range, children: Sequence[Part]) -> None:
         super().__init__(scope, children)
         self.chips = chips
+        # A result passes one of the parts below, and then each of this part's own links.
         below = [part.registers_up for part in children if isinstance(part, Branch | LockStep)]
         own = sum(part.registers_up for part in children) - sum(below)
         self.registers_up = own + max(below, default=0)
@@ -61,7 +63,12 @@ class LockStep(Part):
     @cached_property
     def children(self) -> list[Branch]:  # type: ignore[override]
         others = enumerate(self._runs[1:], 1)
-        return [self.first, *(self._build(number, chips) for number, chips in others)]
+        parts = [self.first, *(self._build(number, chips) for number, chips in others)]
+        for part in parts:
+            own_links = [child for child in part.children if isinstance(child, Link)]
+            assert not own_links, "a part in lock-step can have no link of its own"
+            assert part.registers_up == self.registers_up, "parts in lock-step must be equal"
+        return parts
 
 
 def runs(chips: range, size: int) -> list[range]:

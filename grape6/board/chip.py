@@ -1,6 +1,6 @@
 """The processor chip: what it does with a packet, in a pass, and at a read-out.
 
-`grape6/chip/` says what its pipelines compute. Its memory and registers are kept in `Chips`.
+`grape6/chip/` says what its pipelines compute. `state` holds the memories and registers of all.
 """
 
 import numpy as np
@@ -26,15 +26,15 @@ class Chip(Branch):
     def __init__(self, site: Site, place: int, chips: range) -> None:
         """`place` counts the chips on its module. `chips` holds its own number under its host."""
         spec = site.spec
-        self.env, self.spec, self.all = site.env, spec, site.chips
+        self.env, self.spec, self.state = site.env, spec, site.chips
         self.board = chips.start // spec.tree[2]
         self.first_on_board = self.board * spec.tree[2]
         self.port = site.output("chip_ports", spec.link_latency_port_clocks, "port", chips)
-        super().__init__(f"chip{place}", chips, (self.all, self.port))
+        super().__init__(f"chip{place}", chips, (self.state, self.port))
 
     def down(self, stream: Stream) -> int:
         """The controller puts each word where its header says. Setting nj starts a pass."""
-        chips, packet = self.all, stream.packet
+        state, packet = self.state, stream.packet
         # Several boards may hear a packet. What is done once for all is left to the first.
         is_first = self.first_on_board == stream.bank.start
         if stream.stepped is not None:
@@ -42,93 +42,93 @@ class Chip(Branch):
         elif is_first:
             self._take_whole(packet, stream.bank)
         if isinstance(packet, Calculate):
-            chips.nj_set_at = max(chips.nj_set_at, stream.tail)
+            state.nj_set_at = max(state.nj_set_at, stream.tail)
             if is_first:
-                chips.last_pass = self.env.process(self._pass(packet, stream.stepped is not None))
+                state.last_pass = self.env.process(self._pass(packet, stream.stepped is not None))
         return stream.tail
 
     def _take_whole(self, packet: Packet, bank: range) -> None:
-        chips = self.all
+        state = self.state
         if isinstance(packet, Calculate):
             if packet.time is not None:
-                chips.time = packet.time
+                state.time = packet.time
         elif isinstance(packet, LoadCutoff):
-            chips.cutoff = packet.cutoff
+            state.cutoff = packet.cutoff
         elif isinstance(packet, StoreJ):
-            chips.store = packet.payload
-        elif chips.computing and isinstance(packet, WriteJ):
-            chips.calculator.write(bank, packet.chips, packet.slots, packet.payload)
-        elif chips.computing and isinstance(packet, SelectJ):
-            slots, numbers = np.divmod(np.arange(len(packet.rows)), chips.count)
-            chips.calculator.write(bank, numbers, slots, chips.store[packet.rows])
+            state.store = packet.payload
+        elif state.computing and isinstance(packet, WriteJ):
+            state.calculator.write(bank, packet.chips, packet.slots, packet.payload)
+        elif state.computing and isinstance(packet, SelectJ):
+            slots, numbers = np.divmod(np.arange(len(packet.rows)), state.count)
+            state.calculator.write(bank, numbers, slots, state.store[packet.rows])
 
     def _take_by_clock(
         self, packet: Packet, arriving: TimedWords, bank: range, is_first: bool
     ) -> None:
-        chips, clocked = self.all, self.all.clocked
+        state, clocked = self.state, self.state.clocked
         if is_first:
-            chips.make_room_for(packet)
+            state.make_room_for(packet)
             # A reset or the other fidelity may have changed these.
-            clocked.load(chips.time, chips.cutoff)
+            clocked.load(state.time, state.cutoff)
         words, ticks = arriving
-        arrays = chips.memory.words, chips.store
+        arrays = state.memory.words, state.store
         done = 0
-        while done < len(words) and chips.probe and chips.probe.wants(ticks[done]):
+        while done < len(words) and state.probe and state.probe.wants(ticks[done]):
             whole_command = clocked.hear(self.board, bank, *arrays, words[done : done + 1])
-            chips.probe.heard(int(ticks[done]), whole_command)
+            state.probe.heard(int(ticks[done]), whole_command)
             done += 1
         clocked.hear(self.board, bank, *arrays, words[done:])
-        chips.time = int(clocked.time[0])
+        state.time = int(clocked.time[0])
         if isinstance(packet, LoadCutoff):
-            chips.cutoff = clocked.read_cutoff()
+            state.cutoff = clocked.read_cutoff()
 
     def _pass(self, packet: Calculate, by_clock: bool) -> Process[None]:
         """Every j-particle in the memory meets every i-particle. It runs beside the host."""
-        chips = self.all
-        yield until(self.env, chips.nj_set_at)
-        start, slots = chips.nj_set_at, packet.slots
-        chips.read_memory(slots)
+        state = self.state
+        yield until(self.env, state.nj_set_at)
+        start, slots = state.nj_set_at, packet.slots
+        state.read_memory(slots)
         if by_clock:
             results, clocks = None, self._pass_by_clock(start)
         else:
             results, clocks = self._pass_whole(packet.payload, slots)
-        yield until(self.env, chips.book_pass(start, clocks, packet))
-        chips.results = results
+        yield until(self.env, state.book_pass(start, clocks, packet))
+        state.results = results
 
     def _pass_whole(self, i_words: Words, slots: int) -> tuple[Words, int]:
         """Return its results and its clocks."""
         spec = self.spec
         fill_and_drain = spec.memory_latency_clocks + spec.pipeline_depth_clocks
-        return self.all.compute(i_words, slots), slots * spec.turn_clocks + fill_and_drain
+        return self.state.compute(i_words, slots), slots * spec.turn_clocks + fill_and_drain
 
     def _pass_by_clock(self, start: int) -> int:
         """Return its clocks. The results stay in the accumulators."""
-        chips, clocked = self.all, self.all.clocked
+        state, clocked = self.state, self.state.clocked
         clocked.start()
         while clocked.in_pass:
             tick = start + clocked.clock * TICKS_PER_CLOCK
-            if chips.probe and chips.probe.wants(tick):
-                clocked.step(chips.memory.words, 1)
-                chips.probe.stepped(tick)
+            if state.probe and state.probe.wants(tick):
+                clocked.step(state.memory.words, 1)
+                state.probe.stepped(tick)
             else:
-                clocked.step(chips.memory.words, clocked.clocks_at_a_time)
+                clocked.step(state.memory.words, clocked.clocks_at_a_time)
         return clocked.clock
 
     def up(self, what: Reading) -> Readout:
         """Results leave as soon as the pass ends, and neighbour lists when the host asks."""
-        chips = self.all
-        ready = chips.pass_end if what == "results" else now(self.env)
-        if chips.results is None:
+        state = self.state
+        ready = state.pass_end if what == "results" else now(self.env)
+        if state.results is None:
             readout = self._send_by_clock(what, ready)
         elif what == "results":
-            readout = Readout(what, chips.results.size, ready, results=chips.results)
+            readout = Readout(what, state.results.size, ready, results=state.results)
         else:
-            lists = chips.calculator.neighbours(self.spec.neighbour_entries)
+            lists = state.calculator.neighbours(self.spec.neighbour_entries)
             readout = Readout(what, lists.words, ready, lists=lists)
         return self.port.up(readout)
 
     def _send_by_clock(self, what: Reading, ready: int) -> Readout:
-        clocked, numbers = self.all.clocked, np.arange(self.all.count)
+        clocked, numbers = self.state.clocked, np.arange(self.state.count)
         if what == "results":
             sent = PortWords(clocked.result_words(), numbers)
         else:

@@ -18,11 +18,16 @@ class Site:
         self._tiers: dict[str, Tier] = {}
 
     def link(self, name: str, latency: int, scope: str | None = None) -> Link:
-        """A link toward the chips. By default a trace shows it under its name."""
+        """A link toward the chips, with a name of its own. By default a trace shows it under that.
+
+        Only boards and the parts above them can have one: within a board, all are in lock-step.
+        """
         return Link(f"{self.name}.{name}", self.spec, latency, scope)
 
     def output(self, name: str, latency: int, scope: str, chips: range) -> Output:
         """A link for the results of some chips. All with one name are one tier, in lock-step."""
         if name not in self._tiers:
             self._tiers[name] = Tier(f"{self.name}.{name}", self.spec, latency)
-        return Output(scope, self._tiers[name], chips)
+        tier = self._tiers[name]
+        assert tier.registers == 1 + latency, f"{name}: links with one name need one latency"
+        return Output(scope, tier, chips)

@@ -91,7 +91,7 @@ def share(routine: Any, arguments: tuple[Any, ...], ni: int, nj: int) -> None:
             for _ in range(min(parts, THREADS.get(), numba.config.NUMBA_NUM_THREADS) - 1):
                 helpers.append(_pool().submit(take_parts))
         take_parts()
-    finally:  # also after an interrupt, no thread may go on writing to the caller's arrays
+    finally:  # after an interrupt, the others only finish the parts that they have
         untaken.clear()
         for helper in helpers:
             if not helper.cancel():

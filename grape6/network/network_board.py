@@ -45,11 +45,8 @@ class NetworkBoard(Branch):
 
     def __init__(self, site: Site, boards: Sequence[Branch], tier: int, number: int) -> None:
         spec, chips = site.spec, range(boards[0].chips.start, boards[-1].chips.stop)
-        self.injector, self.boards, self.slowest_board = (
-            site.chips.injector,
-            boards,
-            slowest(boards),
-        )
+        self.injector = site.chips.injector
+        self.boards, self.slowest_board = boards, slowest(boards)
         kind = "network_board" if tier == 1 else f"network_board_tier{tier}"
         scope = f"{kind}{number}" if tier == 1 else f"{kind}_{number}"
         self.adder = Adder(site, f"{kind}_adders", chips, boards[0].chips, f"{scope}.adder")

@@ -7,6 +7,7 @@ signals all come from it, so a new part shows in them without further code.
 from collections.abc import Generator, Iterator, Mapping, Sequence
 from typing import Any, ClassVar, NamedTuple, TypeAlias, TypeVar
 
+import numpy as np
 import simpy
 
 from grape6.parts.probe import Probe
@@ -37,7 +38,9 @@ class Part:
     def resources(self) -> list["Resource"]:
         """In the order in which words pass them: a shared one stands where its last user does."""
         found = [part for part in self.walk() if isinstance(part, Resource)]
-        return list(dict.fromkeys(reversed(found)))[::-1]
+        distinct = list(dict.fromkeys(reversed(found)))[::-1]
+        assert len({part.name for part in distinct}) == len(distinct), "two resources share a name"
+        return distinct
 
 
 class Span(NamedTuple):
@@ -90,11 +93,13 @@ class Resource(Part):
         }
 
     def state(self) -> State:
-        return {name: int(getattr(self, name)) for name in self.SAVED}
+        values = {name: getattr(self, name) for name in self.SAVED}
+        return {name: v.item() if isinstance(v, np.generic) else v for name, v in values.items()}
 
     def restore(self, state: Mapping[str, Any]) -> None:
+        """What the state lacks starts from 0."""
         for name in self.SAVED:
-            setattr(self, name, state[name])
+            setattr(self, name, state.get(name, 0))
 
 
 class Ledger:

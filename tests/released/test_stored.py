@@ -12,7 +12,8 @@ import numpy as np
 import pytest
 
 from grape6.presets import PRESETS
-from host import InputError, estimate, read_particles, run, sweep
+from host import InputError, estimate, read_particles, run, sweep, upgrades
+from host.runs.config import read_config
 from host.settings.document import Document
 from tests.conftest import FIRST_HOST, STORED, STORED_LATER
 
@@ -215,3 +216,13 @@ def test_a_sweep_of_3de4f13_keeps_its_finished_points():
     sweep("out/sweep.yaml", "out", progress=started.append)
     assert started == []
     assert within_rows("out/sweep.csv", STORED_LATER / "sweep" / "sweep.csv")
+
+
+def test_a_later_parameter_gets_its_old_value_in_any_file_that_lacks_it(monkeypatch):
+    monkeypatch.setitem(upgrades.WHEN_ABSENT, "fifo_words", 7)
+    saved = Document.load(STORED_LATER / "clock" / "config.yaml")
+    del saved.data["machine"]["fifo_words"]
+    assert read_config(saved).machine.spec.fifo_words == 7
+    state = {"format_version": 2, "physics": {}}
+    upgrades.checkpoint(state, {}, lambda: None)
+    assert state["physics"]["machine.fifo_words"] == 7

@@ -7,8 +7,12 @@ import re
 from pathlib import Path
 
 import pytest
+import simpy
 
+from grape6.board.site import Site
 from grape6.network import interface, network_board
+from grape6.parts.part import Part
+from grape6.spec import Spec
 from grape6.tracing import signals
 from grape6.tracing.recorder import Recorder
 from host import run
@@ -96,3 +100,21 @@ def test_the_command_traces_it(place, cli):
     assert cli("trace", "run.yaml", "--out", "out")[0] == 0
     assert " repeaters_up $end" in Path("out/waveform.vcd").read_text()
     assert '"repeater1"' in Path("out/timeline.json").read_text()
+
+
+def test_a_part_that_a_checkpoint_lacks_counts_from_the_resume(place):
+    run(RUN | {"integrator": {"t_end": 1 / 16}}, "out")
+    before = int(counters_in("out")["host0.board0"]["bytes"])
+    place()
+    run(RUN, "out", resume=True)
+    rows = counters_in("out")
+    assert int(rows["host0.repeater0"]["bytes"]) == int(rows["host0.board0"]["bytes"]) - before
+
+
+def test_links_that_lock_step_would_mistime_are_refused():
+    site = Site(simpy.Environment(), Spec(), 0, None)
+    site.output("up", 20, "a", range(1))
+    with pytest.raises(AssertionError, match="one latency"):
+        site.output("up", 200, "b", range(1, 2))
+    with pytest.raises(AssertionError, match="share a name"):
+        Part("", [site.link("same", 1), site.link("same", 1)]).resources()
