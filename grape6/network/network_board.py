@@ -45,6 +45,7 @@ class NetworkBoard(Branch):
 
     def __init__(self, site: Site, boards: Sequence[Branch], tier: int, number: int) -> None:
         spec, chips = site.spec, range(boards[0].chips.start, boards[-1].chips.stop)
+        self.tier = tier
         self.injector = site.chips.injector
         self.boards, self.slowest_board = boards, slowest(boards)
         kind = "network_board" if tier == 1 else f"network_board_tier{tier}"

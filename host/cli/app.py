@@ -17,6 +17,7 @@ from typing import Annotated, Any
 import typer
 
 from host.cli.designers import explain, rtl, vectors
+from host.cli.draw import draw
 from host.cli.init import init
 from host.cli.inspect import inspect
 from host.cli.libg6 import libg6, replay
@@ -67,8 +68,8 @@ def _explained(command: Callable[..., None]) -> Callable[..., None]:
     return call
 
 
-_COMMANDS = run, init, inspect, presets, trace, estimate, study, sweep, validate, explain, vectors
-for command in *_COMMANDS, rtl, libg6, replay:
+_COMMANDS = run, init, inspect, presets, draw, trace, estimate, study, sweep, validate, explain
+for command in *_COMMANDS, vectors, rtl, libg6, replay:
     app.command()(_explained(command))
 
 

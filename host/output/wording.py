@@ -15,14 +15,20 @@ def _three_figures(value: float) -> str:
     return f"{float(f'{value:.3g}'):g}"
 
 
+def time_unit(seconds: float) -> tuple[str, float]:
+    """The name and the size of the unit that suits this time."""
+    for unit, size in ("days", 86400), ("h", 3600), ("min", 60):
+        if seconds >= 2 * size:
+            return unit, size
+    for unit, fraction in ("s", 1), ("ms", 1e-3), ("µs", 1e-6):
+        if seconds >= fraction:
+            return unit, fraction
+    return "ns", 1e-9
+
+
 def duration(seconds: float) -> str:
-    for unit, size in ("days", 86400 * 2), ("h", 7200), ("min", 120):
-        if seconds >= size:
-            return f"{_three_figures(2 * seconds / size)} {unit}"
-    for unit, size_s in ("s", 1), ("ms", 1e-3), ("µs", 1e-6):
-        if seconds >= size_s:
-            return f"{_three_figures(seconds / size_s)} {unit}"
-    return f"{_three_figures(seconds * 1e9)} ns"
+    unit, size = time_unit(seconds)
+    return f"{_three_figures(seconds / size)} {unit}"
 
 
 def speed(gflops: float) -> str:
@@ -36,6 +42,13 @@ def energy(joules: float) -> str:
         if joules >= size:
             return f"{_three_figures(joules / size)} {unit}"
     return f"{_three_figures(joules * 1e3)} mJ"
+
+
+def byte_rate(mb_per_s: float) -> str:
+    for unit, size in ("TB/s", 1e6), ("GB/s", 1e3):
+        if mb_per_s >= size:
+            return f"{_three_figures(mb_per_s / size)} {unit}"
+    return f"{_three_figures(mb_per_s)} MB/s"
 
 
 def percent(share: float) -> str:

@@ -1,0 +1,1 @@
+"""Diagrams of a machine, a chip and its pipelines, as SVG."""
