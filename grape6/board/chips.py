@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 from functools import cached_property
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 import simpy
@@ -12,13 +12,22 @@ from grape6.board.lookahead import Lookahead
 from grape6.chip.cutoff import Cutoff
 from grape6.chip.faults import Faults, Injector
 from grape6.chip.memory import Memory
-from grape6.chip.packets import Calculate, Packet, SelectJ, StoreJ, WriteJ
+from grape6.chip.packets import Calculate, Packet, Purpose, SelectJ, StoreJ, WriteJ
 from grape6.compiling.arrays import Words
 from grape6.parts.part import Resource, State
 from grape6.spec import TICKS_PER_CLOCK, Spec
 
 if TYPE_CHECKING:
     from grape6.clocked.chips import ClockedChips
+
+
+class PassDetail(NamedTuple):
+    """What a trace keeps of a pass, beside its ticks."""
+
+    ni: int
+    slots: int
+    j_particles: int
+    purpose: Purpose
 
 
 class Chips(Resource):
@@ -114,6 +123,9 @@ class Chips(Resource):
         busy, bytes_read = clocks - waiting, spec.particle_bytes * slots * self.count
         self.pass_end = start + clocks * TICKS_PER_CLOCK
         self.occupy(start, self.pass_end, busy * TICKS_PER_CLOCK, bytes_read, "pass")
+        if self.spans:
+            detail = PassDetail(ni, slots, packet.j_particles, packet.purpose)
+            self.spans[-1] = self.spans[-1]._replace(detail=detail)
         self.passes += 1
         self.pass_clocks += clocks
         self.filled_clocks += clocks * ni

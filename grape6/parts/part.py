@@ -51,6 +51,8 @@ class Span(NamedTuple):
     start: int
     end: int
     bytes: int
+    busy: int  # of its ticks; in the others it stalled
+    detail: object = None  # what else the resource has to say of it
 
 
 class Resource(Part):
@@ -80,7 +82,7 @@ class Resource(Part):
         self.bytes += size
         self.free_at = end
         if self.spans is not None and end > start:
-            self.spans.append(Span(self.name, label, start, end, size))
+            self.spans.append(Span(self.name, label, start, end, size, busy))
 
     def counters(self, now: int) -> dict[str, float]:
         assert self.free_at <= now
