@@ -32,7 +32,8 @@ def figure(path: Path, rows: int, columns: int, size: tuple[float, float]) -> It
         mpl.rcParams["legend.frameon"] = False
         drawing = Figure(figsize=size, dpi=110)
         yield list(drawing.subplots(rows, columns, squeeze=False).flat)
-        ConstrainedLayoutEngine().execute(drawing)  # left to `savefig`, it would draw all twice
+        # Left to `savefig`, the layout would draw all twice.
+        ConstrainedLayoutEngine(h_pad=0.08).execute(drawing)
         with replacing(path) as partial:
             drawing.savefig(partial, format="png", metadata={"Software": None})
 

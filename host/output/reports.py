@@ -15,16 +15,25 @@ FORMAT_VERSION = 1
 Rows = list[dict[str, Any]]
 
 
+def _address(picture: Path | str) -> str:
+    kind, data = (
+        ("png", picture.read_bytes())
+        if isinstance(picture, Path)
+        else ("svg+xml", picture.encode())
+    )
+    return f"data:image/{kind};base64,{base64.b64encode(data).decode()}"
+
+
 def write_report(
     path: Path,
     title: str,
     findings: Sequence[str],
-    plots: Iterable[tuple[Path, str]],
+    plots: Iterable[tuple[Path | str, str]],
     tables: Mapping[str, Rows],
     command: str,
     method: Sequence[str] = (),
 ) -> None:
-    """`plots` are PNG files with their captions. The template escapes all text."""
+    """`plots` are PNG files or SVG texts, with their captions. The template escapes all text."""
     environment = jinja2.Environment(autoescape=True, undefined=jinja2.StrictUndefined)
     environment.filters["cell"] = cell
     template = environment.from_string(Path(__file__).with_name("report.html").read_text("utf-8"))
@@ -32,7 +41,7 @@ def write_report(
         version=FORMAT_VERSION,
         title=title,
         findings=findings,
-        plots=[(base64.b64encode(png.read_bytes()).decode(), caption) for png, caption in plots],
+        plots=[(_address(picture), caption) for picture, caption in plots],
         tables={name: rows for name, rows in tables.items() if rows},
         command=command,
         method=method,

@@ -12,7 +12,7 @@ from host.workloads.table import module_of
 def plot_run(path: Path, workload: Workload, shown: Shown) -> str:
     """Returns its caption."""
     own = module_of(workload, "panels").panels_for(shown)
-    cost: Panel = panels.time_split if "time_split" in shown.summary else panels.energies
+    cost: Panel = panels.cost if "time_split" in shown.summary else panels.energies
     chosen = list(dict.fromkeys([*own, panels.energy_error, cost]))
     columns = (len(chosen) + 1) // 2
     with figure(path, 2, columns, (1 + 4.5 * columns, 7.5)) as places:

@@ -5,12 +5,10 @@ from typing import Any
 
 from grape6 import counters
 from host.output.files import append_csv, replacing, write_csv, write_json, write_yaml
-from host.output.wording import counted
 from host.particles.formats import tables
 from host.particles.particles import Particles
 from host.runs.diagnostics import History
 from host.runs.setup import Simulation
-from host.runs.summary_text import findings, summary_facts
 
 SUMMARY = "summary.json"
 _AT_THE_END = (SUMMARY, "counters.csv", "blocks.csv", "run.png", "report.html")
@@ -58,25 +56,13 @@ def write_end(
     summary: dict[str, Any],
     command: str,
 ) -> None:
-    from host.output.reports import write_report
-    from host.runs.plot import plot_run
-    from host.solving.panels import Shown
+    from host.runs.report import write_run_report  # which loads matplotlib
 
-    rows, sizes = history.rows, simulation.solver.block_sizes
     if simulation.hardware:
         parts = counters.part_counters(simulation.hardware.machine)
         write_csv(out / "counters.csv", ({"part": name, **row} for name, row in parts.items()))
-    blocks = ({"size": size, "blocks": count} for size, count in sorted(sizes.items()))
+    sizes = sorted(simulation.solver.block_sizes.items())
+    blocks = ({"size": size, "blocks": count} for size, count in sizes)
     write_csv(out / "blocks.csv", blocks, columns=("size", "blocks"))
-    shown = Shown(simulation.solver, particles, rows, summary)
-    caption = plot_run(out / "run.png", simulation.config.workload, shown)
-    write_report(
-        out / "report.html",
-        f"A run of {counted(summary['n'], 'particle')}",
-        findings(summary),
-        [(out / "run.png", caption)],
-        {"Summary": [{"what": a, "value": b} for a, b in summary_facts(summary)], "Outputs": rows},
-        command,
-        ["Every setting, defaults included, is in config.yaml beside this page."],
-    )
+    write_run_report(out, simulation, particles, history.rows, summary, command)
     write_json(out / SUMMARY, summary)

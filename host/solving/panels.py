@@ -7,9 +7,19 @@ import numpy as np
 from matplotlib.axes import Axes
 
 from host.output.plots import label_ticks
-from host.output.wording import ACTIVITY_NAMES, duration, speed
+from host.output.wording import duration, time_unit
 from host.particles.particles import Particles
 from host.solving.solver import Solver
+
+DECADES_APART = 30  # errors that differ by more than this factor get a logarithmic axis
+
+
+class UnitNames(NamedTuple):
+    """For the labels of axes."""
+
+    length: str
+    time: str
+    other: str
 
 
 class Shown(NamedTuple):
@@ -17,9 +27,16 @@ class Shown(NamedTuple):
     last: Particles
     rows: list[dict[str, float]]
     summary: Mapping[str, Any]
+    units: UnitNames
 
     def column(self, name: str) -> list[float]:
         return [row[name] for row in self.rows]
+
+    def label(self, quantity: str) -> str:
+        """With its unit."""
+        if quantity in ("x", "y", "radius"):
+            return f"{quantity} ({self.units.length})"
+        return f"{quantity} ({self.units.time if quantity == 'time' else self.units.other})"
 
 
 Panel = Callable[[Axes, Shown], None]
@@ -36,21 +53,32 @@ def particles(axes: Axes, shown: Shown, colours: Any = None) -> None:
     size, colours = np.clip(4000 / len(x), 0.3, 25), None if colours is None else colours[some]
     axes.scatter(x[:, 0], x[:, 1], s=size, c=colours, linewidths=0)
     axes.set(xlim=centre[0] + [-half, half], ylim=centre[1] + [-half, half], aspect="equal")
-    axes.set(title=f"N = {len(last):,} at t = {last.t:g}", xlabel="x", ylabel="y")
+    axes.set(
+        title=f"N = {len(last):,} at t = {last.t:g}",
+        xlabel=shown.label("x"),
+        ylabel=shown.label("y"),
+    )
 
 
 def energy_error(axes: Axes, shown: Shown) -> None:
-    axes.plot(shown.column("t"), shown.column("energy_error"), "o-", ms=4)
-    axes.set(title="Energy error", xlabel="time", ylabel="|E - E0| / |E0|")
+    times, errors = np.array(shown.column("t")), np.array(shown.column("energy_error"))
+    known = errors > 0  # the first is 0 by definition
+    if known.any() and errors.max() > DECADES_APART * errors[known].min():
+        axes.set_yscale("log")
+        axes.update_datalim([(times[0], errors.max())])  # the same times as the other panels
+        times, errors = times[known], errors[known]
+    else:
+        axes.ticklabel_format(axis="y", scilimits=(-3, 3))
+    axes.plot(times, errors, "o-", ms=4)
+    axes.set(title="Energy error", xlabel=shown.label("time"), ylabel="|E - E0| / |E0|")
     axes.locator_params(axis="x", nbins=6)
-    axes.ticklabel_format(axis="y", scilimits=(-3, 3))
 
 
 def energies(axes: Axes, shown: Shown) -> None:
     for name in "kinetic", "potential", "thermal", "energy":
         if name in shown.rows[0] and (name == "energy" or any(shown.column(name))):
             axes.plot(shown.column("t"), shown.column(name), label=name.replace("energy", "total"))
-    axes.set(title="Energy", xlabel="time", ylabel="energy")
+    axes.set(title="Energy", xlabel=shown.label("time"), ylabel=shown.label("energy"))
     axes.locator_params(axis="x", nbins=6)
     axes.legend()
 
@@ -63,11 +91,11 @@ def block_sizes(axes: Axes, shown: Shown) -> None:
     axes.set(title="Block sizes", xlabel="particles in a block", ylabel="blocks")
 
 
-def time_split(axes: Axes, shown: Shown) -> None:
-    summary, total = shown.summary, shown.summary["machine_seconds"]
-    shares = {ACTIVITY_NAMES[a]: 100 * s / total for a, s in summary["time_split"].items() if s}
-    axes.bar_label(axes.barh(list(shares), list(shares.values())), fmt="%.1f%%", padding=3)
-    axes.invert_yaxis()
-    axes.margins(x=0.15)
-    title = f"Simulated time: {duration(total)}, at {speed(summary['gflops'])}"
-    axes.set(title=title, xlabel="share of the time (%)")
+def cost(axes: Axes, shown: Shown) -> None:
+    """Where the line steepens, the run has become dearer, as it does in a close encounter."""
+    total = shown.summary["machine_seconds"]
+    unit, size = time_unit(total)
+    axes.plot(shown.column("t"), np.divide(shown.column("machine_seconds"), size), "o-", ms=4)
+    axes.set(title=f"Cost: {duration(total)} of the machine's time", ylim=(0, None))
+    axes.set(xlabel=shown.label("time"), ylabel=f"simulated time so far ({unit})")
+    axes.locator_params(axis="x", nbins=6)

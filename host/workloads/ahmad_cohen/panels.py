@@ -18,7 +18,11 @@ def _two_steps(axes: Axes, shown: Shown) -> None:
     both += np.log2(solver.frame.time)
     edges = np.arange(both.min() - 0.5, both.max() + 1)
     axes.hist(list(both), list(edges), label=["irregular", "regular"])
-    axes.set(title="Time steps", xlabel="log2 of the step", ylabel="particles")
+    axes.set(
+        title="Time steps",
+        xlabel="log2 of the step, in the run's own unit of time",
+        ylabel="particles",
+    )
     axes.legend()
 
 

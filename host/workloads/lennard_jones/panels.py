@@ -42,7 +42,9 @@ def _speeds(axes: Axes, shown: Shown) -> None:
 def _thermodynamics(axes: Axes, shown: Shown) -> None:
     for name in LennardJones.COLUMNS:
         axes.plot(shown.column("t"), shown.column(name), label=name)
-    axes.set(title="Temperature and pressure", xlabel="time", ylabel="in reduced units")
+    axes.set(
+        title="Temperature and pressure", xlabel=shown.label("time"), ylabel="in reduced units"
+    )
     axes.legend()
 
 

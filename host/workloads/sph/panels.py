@@ -28,7 +28,11 @@ def _along_tube(name: str) -> Panel:
             x = np.linspace(-0.5, 0.5, 2001)
             axes.plot(x, values(sod.exact(x, last.t, gamma)), lw=1, label="exact")
             axes.legend()
-        axes.set(title=f"{name.capitalize()} at t = {last.t:g}", xlabel="x", ylabel=name)
+        axes.set(
+            title=f"{name.capitalize()} at t = {last.t:g}",
+            xlabel=shown.label("x"),
+            ylabel=shown.label(name),
+        )
 
     return draw
 
@@ -40,7 +44,11 @@ def _by_radius(name: str) -> Panel:
         r = np.maximum(np.linalg.norm(x, axis=1), 1e-3 * last.gas["smoothing_length"])
         values = last.gas["density"] if name == "density" else (x * last.v).sum(axis=1) / r
         axes.semilogx(r, values, ".", ms=2)
-        axes.set(title=f"{name.capitalize()} at t = {last.t:g}", xlabel="radius", ylabel=name)
+        axes.set(
+            title=f"{name.capitalize()} at t = {last.t:g}",
+            xlabel=shown.label("radius"),
+            ylabel=shown.label(name),
+        )
         axes.set_yscale("log" if name == "density" else "linear")
 
     return draw
