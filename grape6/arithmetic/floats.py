@@ -75,7 +75,9 @@ class FloatUnit:
 
     def multiply(self, a: Float, b: Float) -> Float:
         """The product, as wide as `a`. The error is below one unit in the last place."""
-        p, length, exp = a.man * b.man, a.bits + b.bits, a.exp + b.exp - BIAS
+        p = a.man * b.man
+        length = a.bits + b.bits
+        exp = a.exp + b.exp - BIAS
         if not p >> (length - 1):
             p, exp = 2 * p, exp - 1
         return self._rounded(exp, a.sign ^ b.sign, a.zero | b.zero, p, length, a.bits)

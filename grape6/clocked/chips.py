@@ -18,7 +18,9 @@ LANE_CLOCKS = 10**6  # in one call of compiled code, so that an interrupt is soo
 
 class ClockedChips:
     def __init__(self, spec: Spec, dead: Integers) -> None:
-        self.spec, self.r, self.in_pass = spec, registers_for(spec), False
+        self.spec = spec
+        self.r = registers_for(spec)
+        self.in_pass = False
         chips, _, board_chips = spec.tree
         boards, lanes = -(-chips // board_chips), self.r.sums.shape[1]
         self.controllers = np.zeros((boards, controller.STATE_COLUMNS), np.int64)

@@ -47,7 +47,8 @@ def _take(
     place: tuple[int, int, int],
     word: int,
 ) -> None:
-    (bank, first, stop), chips, j_words = place, r.shape.chips, r.shape.j_words
+    bank, first, stop = place
+    chips, j_words = r.shape.chips, r.shape.j_words
     command, k = state[COMMAND], state[POSITION] - HEADER_WORDS
     if command == packets.WRITE_J:
         chip = bank + state[ARGUMENT]
@@ -61,7 +62,8 @@ def _take(
         for chip in range(first, stop):
             _put_half(r.predictor.registers, r.predictor.inputs[0, 0], chip, k, word)
     elif command == packets.LOAD_CUTOFF:
-        r.tables[CUTOFF_ON], r.tables[CUTOFF_SCALE + k] = state[ARGUMENT], word
+        r.tables[CUTOFF_ON] = state[ARGUMENT]
+        r.tables[CUTOFF_SCALE + k] = word
     elif command == packets.STORE_J:
         store[k // j_words, k % j_words] = word
     elif command == packets.SELECT_J:
@@ -84,7 +86,8 @@ def hear(
     for k in range(len(words)):
         word = int(np.int64(words[k]))
         if state[POSITION] == 0:
-            state[COMMAND], state[ARGUMENT] = word >> COMMAND_BIT, word & ((1 << COMMAND_BIT) - 1)
+            state[COMMAND] = word >> COMMAND_BIT
+            state[ARGUMENT] = word & ((1 << COMMAND_BIT) - 1)
         elif state[POSITION] == 1:
             state[ADDRESS] = word
         else:

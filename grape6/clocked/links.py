@@ -49,7 +49,8 @@ def step_down(
     entered = np.empty(count, np.int64)
     arrived = TimedWords(np.empty(count, np.uint32), np.empty(count, np.int64))
     # The registers are a ring, and `place` is both its last and, after a clock, its first.
-    row, place = np.full(link.registers, EMPTY), 0
+    row = np.full(link.registers, EMPTY)
+    place = 0
     ready = offered.ticks[0]  # when the source has its next word
     tick = _edge(ready, period)
     pushed = landed = 0  # words that have entered the FIFO, and that have reached the far end
@@ -60,7 +61,8 @@ def step_down(
             pushed += 1
             ready = max(ready + spacing, offered.ticks[min(pushed, count - 1)])
         if row[place] != EMPTY:
-            arrived.words[landed], arrived.ticks[landed] = row[place], tick
+            arrived.words[landed] = row[place]
+            arrived.ticks[landed] = tick
             landed += 1
         row[place] = np.int64(offered.words[sent]) if 0 <= sent < pushed else EMPTY
         if sent < pushed:
@@ -84,10 +86,12 @@ def step_up(
     tiers = len(registers)
     ticks = np.empty((tiers + 1, count), np.int64)
     # Each link is a ring of registers, of which those that hold a word are marked.
-    rows, place = np.zeros((tiers, registers.max()), np.bool_), np.zeros(tiers, np.int64)
+    rows = np.zeros((tiers, registers.max()), np.bool_)
+    place = np.zeros(tiers, np.int64)
     # Each tier takes from the FIFO of the one below, and the bus from the top one's.
     sent, landed = np.zeros(tiers + 1, np.int64), np.zeros(tiers, np.int64)
-    tick, bus_ready = _edge(ready, period), 0
+    tick = _edge(ready, period)
+    bus_ready = 0
     while sent[tiers] < count:
         while sent[tiers] < landed[-1] and bus_ready <= tick:
             ticks[tiers, sent[tiers]] = bus_ready

@@ -39,13 +39,15 @@ def _read_memory(r: Registers, memory: Integers, clock: int) -> None:
     """The address counts down. A particle's words are spread over its turn: in GRAPE-6, one to a
     clock. With the last, it enters the predictor.
     """
-    control, turn, rows = r.control, r.shape.turn, len(memory)
+    control, turn = r.control, r.shape.turn
+    rows = len(memory)
     control[READS_LEFT] = request = max(control[READS_LEFT] - 1, NONE)
     control[ADDRESS] = NONE if request == NONE else request * rows // turn
     r.requests[_at(r.requests, clock)] = request
     answered = r.requests[_at(r.requests, clock - r.shape.memory_latency)]
     issue = r.predictor.issues[_at(r.predictor.issues, clock)]
-    issue[PAIR], control[DATA_ROW] = BUBBLE, NONE
+    issue[PAIR] = BUBBLE
+    control[DATA_ROW] = NONE
     if answered != NONE:
         slot, beat = divmod(answered, turn)
         issue[PARTICLE] = slot
@@ -62,7 +64,8 @@ def _issue(r: Registers, clock: int, pipelines: int) -> None:
     control, chips = r.control, r.shape.chips
     predicted = r.predictor.issues[_at(r.predictor.issues, clock - r.predictor.latency)]
     if predicted[PAIR] != BUBBLE:
-        control[LATCHED], control[VMP_SLOT] = predicted[PARTICLE], 0
+        control[LATCHED] = predicted[PARTICLE]
+        control[VMP_SLOT] = 0
         for field in range(len(r.predictor.outputs)):
             source = r.predictor.registers[row_of(r.predictor.outputs, field, 0, predicted)]
             target = r.force.registers[row_of(r.force.inputs, I_COLUMNS + field, 0, predicted)]
@@ -72,7 +75,8 @@ def _issue(r: Registers, clock: int, pipelines: int) -> None:
     elif control[VMP_SLOT] != NONE:
         following = control[VMP_SLOT] + 1
         control[VMP_SLOT] = following if following < r.shape.vmp else NONE
-    issue, slot = r.force.issues[_at(r.force.issues, clock)], control[VMP_SLOT]
+    issue = r.force.issues[_at(r.force.issues, clock)]
+    slot = control[VMP_SLOT]
     issue[PAIR] = clock if 0 <= slot < control[NI] else BUBBLE
     issue[SLOT], issue[PARTICLE] = slot, control[LATCHED]
 
@@ -84,14 +88,14 @@ def _output(r: Registers, k: int, issue: Integers, lane: int) -> Lanes:
 
 @inline
 def _accumulate(r: Registers, issue: Integers, lane: int) -> None:
-    first, enabled = issue[SLOT] * RESULT_COLUMNS, load(r.enabled, issue[SLOT], lane)
+    first = issue[SLOT] * RESULT_COLUMNS
+    enabled = load(r.enabled, issue[SLOT], lane)
     flags = load(r.sums, first + FLAGS, lane) | (_output(r, FLAGS, issue, lane) & enabled)
     for channel in range(len(r.widths)):
-        before, term = (
-            load(r.sums, first + channel, lane),
-            _output(r, channel, issue, lane) & enabled,
-        )
-        exact, half = before + term, 1 << (r.widths[channel] - 1)
+        before = load(r.sums, first + channel, lane)
+        term = _output(r, channel, issue, lane) & enabled
+        exact = before + term
+        half = 1 << (r.widths[channel] - 1)
         wrapped = ((exact + half) & (2 * half - 1)) - half
         overflow = (wrapped != exact) | (((before ^ exact) & (term ^ exact)) < 0)
         flags = flags | select(overflow, OVERFLOW << (FLAG_BITS * channel), 0)
@@ -123,7 +127,8 @@ def _store_neighbours(r: Registers, issue: Integers) -> None:
             if mask and entry < r.shape.neighbour_entries:
                 r.entries[chip, memory, entry, 0] = mask
                 r.entries[chip, memory, entry, 1] = indices[chip]
-            r.offered[chip, memory], r.masks[chip, memory] = entry + (mask != 0), 0
+            r.offered[chip, memory] = entry + (mask != 0)
+            r.masks[chip, memory] = 0
 
 
 @routine

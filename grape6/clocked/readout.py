@@ -12,7 +12,8 @@ from grape6.compiling.jit import compiled
 @compiled
 def result_words(sums: Integers, vmp: int, force_bits: int, widths: Widths, words: Words) -> None:
     """Fill `words`, which is by chip, by i-particle and by word."""
-    chips, result = len(words), np.empty(RESULT_COLUMNS, np.int64)
+    chips = len(words)
+    result = np.empty(RESULT_COLUMNS, np.int64)
     for chip in range(chips):
         for virtual in range(words.shape[1]):
             pipeline, slot = divmod(virtual, vmp)
@@ -34,7 +35,8 @@ def list_words(offered: Integers, entries: Words, capacity: int) -> tuple[Words,
     for chip in range(offered.shape[0]):
         for memory in range(offered.shape[1]):
             held = min(offered[chip, memory], capacity)
-            start, end = end, end + 1 + 2 * held
+            start = end
+            end += 1 + 2 * held
             turns[start:end] = chip
             words[start] = (int(offered[chip, memory] > held) << OVERFLOW_BIT) | held
             for k in range(2 * held):

@@ -27,7 +27,9 @@ def _source(module: str) -> str:
 @cache
 def sources_of(module: str) -> dict[str, str]:
     """A module, and all that it imports from its own package or this one, directly or not."""
-    found, waiting, ours = {}, [module], {"grape6", module.partition(".")[0]}
+    found = {}
+    waiting = [module]
+    ours = {"grape6", module.partition(".")[0]}
     while waiting:
         if (name := waiting.pop()) not in found and (text := _source(name)):
             found[name] = text

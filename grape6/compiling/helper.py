@@ -21,14 +21,16 @@ class _Helper(event.Listener):  # type: ignore[misc]
     """It starts with the first compilation here, so a run that finds all it needs has none."""
 
     def __init__(self, module: str, names: Collection[str]) -> None:
-        self.module, self.names, self.asked = module, names, False
+        self.module, self.names = module, names
+        self.asked = False
         self.process: subprocess.Popen[bytes] | None = None
 
     def on_start(self, _: Any) -> None:
         if not self.asked and not cache.obstacle():
             with suppress(OSError):  # then this process does it all
                 # Started beside our packages, it imports these sources and not an installed copy.
-                nothing, home = subprocess.DEVNULL, str(cache.cache_home().parent)
+                nothing = subprocess.DEVNULL
+                home = str(cache.cache_home().parent)
                 self.process = subprocess.Popen(
                     [sys.executable, "-m", self.module],
                     cwd=cache.ROOT,

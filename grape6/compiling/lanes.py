@@ -35,7 +35,8 @@ _ELEMENTS = {
 
 class LanesType(types.Type):  # type: ignore[misc]
     def __init__(self, element: str, count: int) -> None:
-        self.element, self.count, self.real = element, count, element[0] == "f"
+        self.element, self.count = element, count
+        self.real = element[0] == "f"
         super().__init__(name=f"lanes_{element}x{count}")
 
     def of(self, element: str) -> "LanesType":
@@ -214,7 +215,9 @@ def _like(wide: str, narrow: str) -> Callable[[Any], Any]:
 
 floor, ceil, rint = _llvm("floor"), _llvm("ceil"), _llvm("roundeven")
 trunc, sqrt = _llvm("trunc"), _llvm("sqrt")
-total, lowest, highest = _reduction("add", "fadd"), _reduction("", "<"), _reduction("", ">")
+total = _reduction("add", "fadd")
+lowest = _reduction("", "<")
+highest = _reduction("", ">")
 absolute = _unary(lambda a: a, _absolute)
 to_real = _unary(
     lambda a: a.of(REALS), lambda b, a, x, to: (b.fpext if a.real else b.sitofp)(x, to)
@@ -365,7 +368,8 @@ def gather(typing: Any, array: Any, places: Any) -> Any:
     """`array[places]`, lane by lane, since gather instructions are slower on many processors."""
 
     def lower(context: Any, builder: Any, signature: Any, args: Any) -> Any:
-        data, found = context.make_array(array)(context, builder, args[0]).data, args[1]
+        data = context.make_array(array)(context, builder, args[0]).data
+        found = args[1]
         for lane in map(ir.IntType(32), range(places.count)):
             value = builder.load(builder.gep(data, [builder.extract_element(args[1], lane)]))
             found = builder.insert_element(found, value, lane)

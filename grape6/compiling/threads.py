@@ -44,7 +44,8 @@ if hasattr(os, "register_at_fork"):  # a child has none of its parent's threads
 @contextmanager
 def on_threads(count: int) -> Iterator[None]:
     """Meanwhile doubles round to nearest, whatever mode the caller has set and gets back."""
-    before, mode = THREADS.set(count), _libc.fegetround()
+    before = THREADS.set(count)
+    mode = _libc.fegetround()
     _libc.fesetround(_TO_NEAREST)
     try:
         yield

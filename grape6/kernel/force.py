@@ -141,7 +141,9 @@ def _forces(
     long: bool,
 ) -> float:
     """The acceleration and the potential. It returns the largest `mr3`."""
-    n, index, strongest = settings[layout.FORCE_BITS], i[I_INDEX], spread(0.0)
+    n = settings[layout.FORCE_BITS]
+    index = i[I_INDEX]
+    strongest = spread(0.0)
     acc_unit = power_of_two(i[I_SCALES] - 512)
     pot_unit = power_of_two(i[I_SCALES + 2] - 512)
     for j in range(0, count, LANES):
@@ -197,7 +199,9 @@ def _jerks(
 def _sums(work: Integers, count: int, sums: Integers, notes: Reals, mode: int) -> int:
     small = 0
     for channel in range(7):
-        lanes, sizes, least = spread(0), spread(0.0), spread(1.0)
+        lanes = spread(0)
+        sizes = spread(0.0)
+        least = spread(1.0)
         for j in range(0, count, LANES):
             term = _get(work, channel, j)
             size = absolute(term)

@@ -20,7 +20,9 @@ from grape6.netlist.tables import tables_for
 
 # One scan takes so many i-particles and pairs at most, unless a single pass has more.
 MOST_PARTICLES, MOST_PAIRS = 1024, 2**26
-_ROW, _ROWS, _NOTES = np.zeros(1, np.int64), np.zeros((1, 1), np.int64), np.zeros(1)
+_ROW = np.zeros(1, np.int64)
+_ROWS = np.zeros((1, 1), np.int64)
+_NOTES = np.zeros(1)
 _OF_PARTICLES = "particles", "notes", "hits", "results"
 _OF_PARTS = "work", "short", "registers", "chips"
 # The large routines that a run needs last, which a second process can compile meanwhile.
@@ -80,7 +82,8 @@ class Kernel:
 
     def _link(self) -> None:
         """The routines that every scan needs. The arguments only show their types."""
-        row, rows, formats = _ROW, _ROWS, self.formats
+        row, rows = _ROW, _ROWS
+        formats = self.formats
         if scaling.suits(formats):
             scanner = singles.scanner_for((formats.force_bits, formats.jerk_bits) == (24, 20))
             given = row, 0, row, rows, self.space.short[0], rows, row, _NOTES
@@ -88,7 +91,8 @@ class Kernel:
         self.space = self.space._replace(evaluate=_netlist_address())
 
     def _link_the_rest(self) -> None:
-        row, rows, formats = _ROW, _ROWS, self.formats
+        row, rows = _ROW, _ROWS
+        formats = self.formats
         long = formats.force_bits > SHORT_BITS, formats.jerk_bits > SHORT_BITS
         terms = force.terms_for(int(self.space.settings[layout.MODE]), *long)
         ways = (0, rows, rows, row, _NOTES), (0, rows, row, rows)

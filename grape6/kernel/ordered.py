@@ -114,7 +114,9 @@ def _scan_exactly(
             )
         r2, index = registers[exact.R2, lane], registers[exact.J + layout.INDEX, lane]
         if rank(r2, n) < chip[RANK]:
-            chip[RANK], chip[NEAREST_R2], chip[NEAREST] = rank(r2, n), nearest_word(r2, n), index
+            chip[RANK] = rank(r2, n)
+            chip[NEAREST_R2] = nearest_word(r2, n)
+            chip[NEAREST] = index
         hits[column >> 6] |= registers[exact.NEIGHBOUR, lane] << (column & 63)
 
 

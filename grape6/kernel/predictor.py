@@ -117,10 +117,12 @@ def _unpack(memory: Integers, first: int, count: int, work: Halves) -> None:
 @inline
 def _shared(count: int, time: int, tile: Integers, work: Halves, width: int, mode: int) -> bool:
     """Fill the rows that the axes share. True if there is a snap, which few integrators send."""
-    dropped, snaps = 24 - width, spread_few(np.int32(0))
+    dropped = 24 - width
+    snaps = spread_few(np.int32(0))
     for j in range(0, count, FEW_LANES):
         step = _field(work, STEP_BIT, j)
-        tau, shift = _tau(time, step & 63, step >> 6), (load_few(work, WORDS, j) >> 25) - width
+        tau = _tau(time, step & 63, step >> 6)
+        shift = (load_few(work, WORDS, j) >> 25) - width
         store(work, TAU, j, tau)
         store(work, JERK_TAU, j, shift_round(tau, 8 + dropped, mode))
         store(work, ACC_TAU, j, shift_round(tau, 4 + dropped, mode))
@@ -141,7 +143,8 @@ def _polynomials(work: Halves, count: int, axis: int, snaps: bool, dropped: int,
     for j in range(0, count, FEW_LANES):
         for_x = for_v = _coefficient(_field(work, JERK_BIT + 17 * axis, j), 16, dropped)
         if snaps:
-            snap, jerk = _coefficient(_field(work, SNAP_BIT + 11 * axis, j), 10, dropped), for_x
+            snap = _coefficient(_field(work, SNAP_BIT + 11 * axis, j), 10, dropped)
+            jerk = for_x
             u = _scale(snap, shift_round(load_few(work, TAU, j), 24 - ws, mode), ws - 1, ws, mode)
             for_x = _split(_value(_scale(u, 3, 2, ws, mode)) + _value(jerk), wj)
             for_v = _split(_value(u) + _value(jerk), wj)
@@ -174,7 +177,8 @@ def _predict_tile(
     for axis in range(3):
         _polynomials(work, count, axis, snaps, 24 - width, mode)
         for j in range(0, count, FEW_LANES):
-            px, tau = _split(load_few(work, PX, j), width), load_few(work, VELOCITY_TAU, j)
+            px = _split(load_few(work, PX, j), width)
+            tau = load_few(work, VELOCITY_TAU, j)
             sign, size = _long_times(px, tau, width, mode)
             store(work, PX, j, _value((sign, shift_round(size, load_few(work, RIGHT, j), mode))))
         for j in range(0, count, FEW_LANES):

@@ -26,7 +26,9 @@ _UNDER_ACC, _UNDER_JERK, _UNDER_POT = 0o444, 0o444_000, 0o4_000_000  # a digit f
 def speeds(i: Integers, settings: Integers, extremes: Reals) -> tuple[float, float, float, float]:
     """Bounds on a component of dv: low and high when it is not zero, and when both vs are."""
     n = settings[layout.FORCE_BITS]
-    low, high, zero_low, zero_high = np.inf, extremes[layout.V_HIGH], np.inf, 0.0
+    low = np.inf
+    high = extremes[layout.V_HIGH]
+    zero_low, zero_high = np.inf, 0.0
     for axis in range(3):
         exp, _, zero, man = from_word(i[layout.V + axis], n, settings[layout.MODE])
         top = power_of_two(exp - 512)
@@ -52,10 +54,8 @@ def in_range(i: Integers, settings: Integers, extremes: Reals) -> bool:
     m_low, m_high = extremes[layout.MASS_LOW], extremes[layout.MASS_HIGH]
     if min(m_low, v_low) < 2.0**-300 or m_low * v_low < 2.0**-150:
         return False
-    m_low, m_high = (
-        min(m_low, extremes[layout.ZERO_MASS_LOW]),
-        max(m_high, extremes[layout.ZERO_MASS_HIGH]),
-    )
+    m_low = min(m_low, extremes[layout.ZERO_MASS_LOW])
+    m_high = max(m_high, extremes[layout.ZERO_MASS_HIGH])
     v_low, v_high = min(v_low, zero_v_low), max(v_high, zero_v_high)
     acc, pot = power_of_two(i[I_SCALES] - 512), power_of_two(i[I_SCALES + 2] - 512)
     jerk = power_of_two(i[I_SCALES + 1] - 512)
@@ -74,7 +74,8 @@ def zero_terms(
 ) -> tuple[float, float, float]:
     """Bounds on the size that its exponent gives a zero term of acceleration, jerk or potential."""
     _, v_high, _, zero_v = speeds(i, settings, extremes)
-    r, zero_mass = np.sqrt(nearest_r2), extremes[layout.ZERO_MASS_HIGH]
+    r = np.sqrt(nearest_r2)
+    zero_mass = extremes[layout.ZERO_MASS_HIGH]
     acc = max(2 * strongest, 4 * zero_mass / nearest_r2) * power_of_two(i[I_SCALES] - 512)
     pot = 4 * zero_mass / r * power_of_two(i[I_SCALES + 2] - 512)
     jerk = max(

@@ -131,7 +131,8 @@ def _nearest(work: Integers, first: int, count: int, chips: int, notes: Reals) -
         candidates = bitmask(load(work, force.R2, start) >> 33 == cut)
         for lane in range(LANES if candidates else 0):
             if (candidates >> lane) & 1:
-                r2, column = as_real(work[force.R2, start + lane]), first + start + lane
+                r2 = as_real(work[force.R2, start + lane])
+                column = first + start + lane
                 held, held_chip = notes[BEST_R2], int(notes[BEST_COLUMN]) % chips
                 chip = column % chips
                 if cut < _cut(held) or chip > held_chip or (chip == held_chip and r2 <= held):
@@ -164,7 +165,8 @@ def _doubts(notes: Reals, columns: int, settings: Integers, result: Integers) ->
 @inline
 def _zero_terms(space: Workspace, p: int) -> tuple[float, float, float]:
     """From the tiles so far. The best r2 is the least only up to its cut."""
-    notes, nearest = space.notes[p], as_real(_cut(space.notes[p, BEST_R2]) << 33)
+    notes = space.notes[p]
+    nearest = as_real(_cut(space.notes[p, BEST_R2]) << 33)
     return proof.zero_terms(
         space.particles[p], space.settings, space.extremes, nearest, notes[STRONGEST]
     )
@@ -173,7 +175,9 @@ def _zero_terms(space: Workspace, p: int) -> tuple[float, float, float]:
 @inline
 def _begin(space: Workspace, p: int) -> None:
     i, notes = space.particles[p], space.notes[p]
-    notes[STRONGEST], notes[BEST_R2], notes[BEST_COLUMN] = 0, 2.0**600, -1
+    notes[STRONGEST] = 0
+    notes[BEST_R2] = 2.0**600
+    notes[BEST_COLUMN] = -1
     n = space.settings[layout.FORCE_BITS]
     notes[layout.H2] = abs(
         exact.to_double(exact.from_word(i[I_H2], n, space.settings[layout.MODE]), n)
@@ -194,10 +198,12 @@ def _begin(space: Workspace, p: int) -> None:
 
 @inline
 def _scan_tile(space: Workspace, part: int, p: int, first: int) -> None:
-    settings, table, work = space.settings, space.table, space.work[part]
+    settings, table = space.settings, space.table
+    work = space.work[part]
     i, notes, result = space.particles[p], space.notes[p], space.results[p]
     tile, count = space.tiles[first // TILE], ordered.lanes_in(first, space.columns)
-    short, small = space.short[part], singles.REFUSED
+    short = space.short[part]
+    small = singles.REFUSED
     if notes[IN_SINGLES]:
         small = int(call_at(space.singles, (i, count, settings, table, short, work, result, notes)))
     in_singles = small != singles.REFUSED
@@ -228,9 +234,12 @@ def _scan_tile(space: Workspace, part: int, p: int, first: int) -> None:
 
 @inline
 def _finish(space: Workspace, part: int, p: int) -> None:
-    settings, n, chips = space.settings, space.settings[layout.FORCE_BITS], space.chips[part]
+    settings = space.settings
+    n = settings[layout.FORCE_BITS]
+    chips = space.chips[part]
     i, notes, result = space.particles[p], space.notes[p], space.results[p]
-    column, cut = int(notes[BEST_COLUMN]), _cut(notes[BEST_R2])
+    column = int(notes[BEST_COLUMN])
+    cut = _cut(notes[BEST_R2])
     result[NEAREST_R2] = nearest_word(far(n), n)
     if column >= 0:  # the cut is a double's exponent, and 19 bits of its fraction
         result[NEAREST_R2] = (((cut >> 19) - 510) << 22) | (1 << 19) | (cut & ((1 << 19) - 1))
@@ -238,7 +247,9 @@ def _finish(space: Workspace, part: int, p: int) -> None:
     doubtful = _doubts(notes, space.columns, settings, result)
     fits = notes[BEST_R2] >= 1 and proof.zeros_fit(_zero_terms(space, p), settings)
     if notes[PATH] == EXACT or not fits:
-        notes[PATH], doubtful, result[FLAGS] = EXACT, ordered.EXACTLY, 0
+        notes[PATH] = EXACT
+        doubtful = ordered.EXACTLY
+        result[FLAGS] = 0
     elif doubtful:
         notes[PATH] = IN_ORDER
     if doubtful and not space.scan_again:

@@ -128,7 +128,8 @@ def whole(half: Lanes) -> Lanes:
 def plus(a: Lanes, b: Lanes, bits: int, new_bits: int) -> Lanes:
     """For any signs. The smaller is first jammed to a whole number of the leader's last places."""
     of_a, of_b = as_bits(a) & EXPONENT, larger(as_bits(b) & EXPONENT, 32 << 23)  # so 0 has places
-    leader, other, top = select(of_b > of_a, b, a), select(of_b > of_a, a, b), larger(of_a, of_b)
+    leader, other = select(of_b > of_a, b, a), select(of_b > of_a, a, b)
+    top = larger(of_a, of_b)
     place = as_real(top - ((bits - 1) << 23))
     # Exponents have a bias of 127, so this difference is 1 / (2 place).
     places = whole(other * as_real(((2 * 127 - 1) << 23) - as_bits(place)))
@@ -140,8 +141,10 @@ def plus(a: Lanes, b: Lanes, bits: int, new_bits: int) -> Lanes:
 def plus_positive(a: Lanes, b: Lanes, bits: int) -> Lanes:
     """A large number beside the smaller cuts it to its floor, and a negative one to its ceiling."""
     leader, other = as_real(larger(as_bits(a), as_bits(b))), smaller(as_bits(a), as_bits(b))
-    top, large = as_bits(leader) & EXPONENT, power_of_two(25 - bits)
-    one, other = as_real(top), as_real(select((top - ((bits - 1) << 23)) > other, 0, other))
+    top = as_bits(leader) & EXPONENT
+    large = power_of_two(25 - bits)
+    one = as_real(top)
+    other = as_real(select((top - ((bits - 1) << 23)) > other, 0, other))
     both = fused(one, large, other) + fused(one, -2 * large, other)
     aligned = fused(both, 0.5, one * (large / 2))
     cut = _cut(leader + aligned, bits)
@@ -170,7 +173,8 @@ def two_squares(a: Lanes, b: Lanes, bits: int, odd: bool) -> Lanes:
     if not odd:
         return plus_positive(aa, bb, bits)
     leader, other = larger(as_bits(aa), as_bits(bb)), smaller(as_bits(aa), as_bits(bb))
-    top, large = leader & EXPONENT, power_of_two(25 - bits)
+    top = leader & EXPONENT
+    large = power_of_two(25 - bits)
     one = as_real(top)
     aligned = fused(one, power_of_two(1 - bits) - large, fused(one, large, as_real(other)))
     return select(top - ((bits - 1) << 23) > other, as_real(leader), as_real(leader) + aligned)

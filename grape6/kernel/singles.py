@@ -121,7 +121,8 @@ def _separations(i: Integers, count: int, n: int, work: Singles) -> tuple[bool, 
             xj = high, _get(work, X_MIDDLE + axis, j), _get(work, X_LOW + axis, j)
             dx = separation(xj, xi, n)
             _put(work, DX + axis, j, dx)
-            least, common = smaller(least, dx), common & as_bits(dx)
+            least = smaller(least, dx)
+            common = common & as_bits(dx)
     return bitmask(least < -(2.0**31)) != 0, all_odd(common, n)
 
 
@@ -172,7 +173,8 @@ def _powers_and_speeds(
     """The table's scalar loads cost little beside vector work that does not wait for them."""
     row = scaling.MINUS_V
     minus_v = _note(notes, row), _note(notes, row + 1), _note(notes, row + 2)
-    gain, moving = _note(notes, scaling.V_GAIN), notes[scaling.V_GAIN] != 0
+    gain = _note(notes, scaling.V_GAIN)
+    moving = notes[scaling.V_GAIN] != 0
     for j in range(0, count, FEW_LANES):
         segment = ((as_bits(_get(work, R2, j)) ^ (1 << 23)) >> (24 - n + shift)) & (
             table.shape[1] - 1
@@ -210,21 +212,24 @@ def _weigh(count: int, n: int, work: Singles) -> bool:
 
 @inline
 def _forces(i: Integers, count: int, n: int, odd: bool, work: Singles, notes: Reals) -> None:
-    index, pot_unit = to_word(spread_few(i[I_INDEX])), _note(notes, scaling.POT_UNIT)
+    index = to_word(spread_few(i[I_INDEX]))
+    pot_unit = _note(notes, scaling.POT_UNIT)
     acc_unit, jerk_unit = _note(notes, scaling.ACC_UNIT), _note(notes, scaling.JERK_UNIT)
     # What is weaker than this may have underflowed.
     strongest, nearest = spread_few(np.float32(2.0**-68)), spread_few(np.float32(np.inf))
     for j in range(0, count, FEW_LANES):
         own = as_bits(_get(work, J_INDEX, j)) == index
         nan = select(own, -1, as_bits(_get(work, EMPTY, j)))
-        r2, mr3 = as_real(as_bits(_get(work, R2, j)) | nan), _get(work, MR3, j)
+        r2 = as_real(as_bits(_get(work, R2, j)) | nan)
+        mr3 = _get(work, MR3, j)
         shrink = _get(work, SHRINK, j)
         over_r = as_real((as_bits(shrink) - (LENGTH_BITS << 23)) | nan)
         pull = mr3 * (acc_unit * over_r * over_r)
         _put(work, R2, j, r2)
         _put(work, POT, j, times(mr3, _get(work, UNIT_R2, j), n, odd) * (pot_unit * over_r))
         _put(work, JERK_UNIT, j, jerk_unit * over_r * over_r * over_r)
-        strongest, nearest = larger(absolute(pull) * over_r, strongest), smaller(r2, nearest)
+        strongest = larger(absolute(pull) * over_r, strongest)
+        nearest = smaller(r2, nearest)
         for axis in range(3):
             dx = _get(work, DX + axis, j) * shrink
             _put(work, UNIT_DX + axis, j, dx)
@@ -290,11 +295,8 @@ def scanner_for(real_widths: bool) -> Callable[..., float]:
 
         Return the underflow flags of the channels with a term below 1.
         """
-        n, k, shift = (
-            settings[layout.FORCE_BITS],
-            settings[layout.JERK_BITS],
-            settings[layout.OFFSET_BITS],
-        )
+        n, k = settings[layout.FORCE_BITS], settings[layout.JERK_BITS]
+        shift = settings[layout.OFFSET_BITS]
         if real_widths:
             n, k = 24, 20
         unwrapped, odd = _separations(i, count, n, work)

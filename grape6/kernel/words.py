@@ -36,8 +36,10 @@ def list_neighbours(
             left = anyone[memory, word]
             while left:
                 bit = 63 - leading_zeros(left)
-                left, column = left ^ (1 << bit), 64 * word + bit
-                chip, mask = column % chips, 0
+                left ^= 1 << bit
+                column = 64 * word + bit
+                chip = column % chips
+                mask = 0
                 if held[chip, memory] == room:
                     overflow[chip, memory] = True
                     continue

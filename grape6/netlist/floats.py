@@ -96,8 +96,10 @@ def table_address(r2: Lanes, n: int, shift: int) -> Lanes:
 
 @inline
 def inverse_fifth_power(r2: Lanes, address: Lanes, n: int, shift: int, tables: Integers) -> Lanes:
-    (exp, flags, man), entry = parts(r2, n), POWERS + (address << 1)
-    first, second, t = gather(tables, entry), gather(tables, entry + 1), man & ((1 << shift) - 1)
+    exp, flags, man = parts(r2, n)
+    entry = POWERS + (address << 1)
+    first, second = gather(tables, entry), gather(tables, entry + 1)
+    t = man & ((1 << shift) - 1)
     slope = (second - (((second >> 32) * t) >> shift)) & _LOW
     man = (first - ((slope * t) >> shift)) & _LOW
     short = (man >> (n - 1)) ^ 1

@@ -58,10 +58,12 @@ def force_netlist(formats: Formats, j_bits: int = 24) -> Netlist:
     def made(pace: int, kind: Any, *sizes: int) -> Any:
         return tuple(Wire(kind, bits, pace) for bits in sizes)
 
-    x, (*v, eps2, h2) = made(SLOT, "word", 64, 64, 64), made(SLOT, "float", *[24] * 5)
+    x = made(SLOT, "word", 64, 64, 64)
+    *v, eps2, h2 = made(SLOT, "float", *[24] * 5)
     number, *scales = made(SLOT, "word", 32, 10, 10, 10)
     i = IParticle(x, tuple(v), eps2, h2, number, tuple(scales))
-    x, (*v, mass, eps2) = made(PARTICLE, "word", 64, 64, 64), made(PARTICLE, "float", *[j_bits] * 5)
+    x = made(PARTICLE, "word", 64, 64, 64)
+    *v, mass, eps2 = made(PARTICLE, "float", *[j_bits] * 5)
     j = JParticle(x, tuple(v), mass, made(PARTICLE, "word", 32)[0], eps2)
     p = interact(wires := Wires(formats, PAIR), i, j)
 

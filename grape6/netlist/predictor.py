@@ -71,10 +71,8 @@ def _displace(x: Lanes, p: Lanes, vexp: Lanes, width: int, mode: int) -> Lanes:
 
 @inline
 def _to_float(p: Lanes, vexp: Lanes, step_bit: Lanes, width: int) -> Lanes:
-    length, flags = (
-        bit_length(p & MAGNITUDE),
-        ((p >> SIGN_BIT) << 1) | select((p & MAGNITUDE) == 0, ZERO, 0),
-    )
+    length = bit_length(p & MAGNITUDE)
+    flags = ((p >> SIGN_BIT) << 1) | select((p & MAGNITUDE) == 0, ZERO, 0)
     return joined(
         BIAS - width + vexp + length - step_bit, flags, (p & MAGNITUDE) << (24 - length), 24
     )

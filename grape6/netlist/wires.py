@@ -129,7 +129,8 @@ class MemoryWords(Bits):
     """The fields of a j-particle, wired from its 64-bit words."""
 
     def __init__(self, wires: Wires) -> None:
-        self.wires, rows = wires, (wires.formats.j_words + 1) // 2
+        self.wires = wires
+        rows = (wires.formats.j_words + 1) // 2
         self.words = [Wire("word", 64, PARTICLE) for _ in range(rows)]
 
     def _around(self, bit: int) -> tuple[Wire, Wire]:

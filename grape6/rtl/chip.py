@@ -104,7 +104,8 @@ class Chip(Block):
 
     def _feed(self, m: Module, pipelines: list[Pipeline]) -> None:
         """The writes of i-particles and of the cutoff tables."""
-        i, table = {name: getattr(self.i, name) for name in I_NAMES}, self.cutoff
+        i = {name: getattr(self.i, name) for name in I_NAMES}
+        table = self.cutoff
         i |= {name: from_single(m, f"i_{name}_float", i[name]) for name in SINGLES}
         for k, pipeline in enumerate(pipelines):
             m.d.comb += [getattr(pipeline.i, name).eq(value) for name, value in i.items()]

@@ -65,7 +65,11 @@ class Datapath:
         names: Mapping[Wire, str],
         source: Callable[[Wire, int], Logic],
     ) -> None:
-        self.m, self.timed, self.formats, self.loads, self.source = m, timed, formats, loads, source
+        self.m = m
+        self.timed = timed
+        self.formats = formats
+        self.loads = loads
+        self.source = source
         self.copies = delays.copies(timed, turn)
         self.names = {w: name for name, w in timed.netlist.registers.items()} | dict(names)
         for name, w in timed.netlist.outputs.items():

@@ -46,7 +46,8 @@ def add(g: Gates, a: Logic, b: Logic, old_bits: int, bits: int) -> Logic:
 
     total = (leader.man + Mux(opposed, -aligned, aligned))[: old_bits + 1]
     total, leader = g.cut(3, total=g.wire("total", total), leader=leader)
-    (m, length), nothing = g.normalised(total), g.wire("nothing", ~total.any())
+    m, length = g.normalised(total)
+    nothing = g.wire("nothing", ~total.any())
     exp = leader.exp + Mux(nothing, 0, length) - old_bits
     return g.rounded(exp, leader.sign, leader.zero | nothing, m, bits)
 
@@ -122,7 +123,8 @@ def factor(g: Gates, place: Logic, on: Logic, write: Logic) -> Logic:
     entry = g.look_up(2, table, place[6:])
     (offset,) = g.cut(2, offset=place[:6])
     (value,) = g.cut(1, value=Mux(on, _on_segment(g, entry, offset), cutoff.ONE))
-    (m, length), zero = g.normalised(value), ~value.any()
+    m, length = g.normalised(value)
+    zero = ~value.any()
     return g.rounded(BIAS - cutoff.BITS + Mux(zero, 1, length), 0, zero, m, cutoff.BITS, "jam")
 
 

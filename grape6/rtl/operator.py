@@ -19,7 +19,8 @@ class Gates:
     """
 
     def __init__(self, m: Module, formats: Formats, latency: int) -> None:
-        self.m, self.formats, self.latency, self.cuts = m, formats, latency, set[int]()
+        self.m, self.formats, self.latency = m, formats, latency
+        self.cuts = set[int]()
 
     def wire(self, name: str, value: Logic) -> Logic:
         return wire(self.m, name, value)
@@ -94,7 +95,9 @@ class Operator(Block):
         held: bool,
     ) -> None:
         self.logic, self.parameters, self.formats = logic, parameters, formats
-        self.inputs, self.latency, self.held = list(inputs), latency, held and latency > 0
+        self.inputs = list(inputs)
+        self.latency = latency
+        self.held = held and latency > 0
         self.kind = "_".join(["grape6", logic.__name__, *map(str, parameters)])
         self.clocked = latency > 0 or "write" in inputs
         members = {name: wiring.In(shape) for name, shape in inputs.items()}

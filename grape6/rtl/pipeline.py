@@ -35,7 +35,9 @@ class Pipeline(Block):
     kind, resets = "grape6_pipeline", True
 
     def __init__(self, spec: Spec) -> None:
-        self.spec, self.timed, slot = spec, schedules(spec)[1], slot_bits(spec.vmp)
+        self.spec = spec
+        self.timed = schedules(spec)[1]
+        slot = slot_bits(spec.vmp)
         i = {
             name: Out(shape_of(w))
             for name, w in zip(I_NAMES, self.timed.netlist.inputs, strict=False)
@@ -56,7 +58,8 @@ class Pipeline(Block):
         )
 
     def build(self, m: Module) -> None:
-        spec, timed, inputs = self.spec, self.timed, self.timed.netlist.inputs
+        spec, timed = self.spec, self.timed
+        inputs = self.timed.netlist.inputs
         slots = delay_line(m, "slot", self.slot, timed.latency)
         valid = delay_line(m, "valid", self.valid, timed.latency)[-1]
         loads = delay_line(m, "load", self.j.load, timed.latency)

@@ -43,6 +43,7 @@ def displace(g: Gates, x: Logic, p: Logic, vexp: Logic, bits: int) -> Logic:
 
 
 def to_float(g: Gates, p: Logic, vexp: Logic, step_bit: Logic, bits: int) -> Logic:
-    (m, length), zero = g.normalised(p.magnitude), g.wire("zero", ~p.magnitude.any())
+    m, length = g.normalised(p.magnitude)
+    zero = g.wire("zero", ~p.magnitude.any())
     exp = BIAS - bits + vexp + Mux(zero, 1, length) - step_bit
     return g.float("velocity", exp, p.sign, zero, Cat(zeros(24 - bits), m))

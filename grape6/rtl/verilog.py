@@ -23,7 +23,8 @@ class Library:
     def add(self, block: Block) -> None:
         if block.kind in self.modules:
             return
-        outer, self.open = self.open, block
+        outer = self.open
+        self.open = block
         for name, _, signal in block.ports():
             signal.name = name
         fragment = Fragment.get(block, self)
@@ -34,7 +35,8 @@ class Library:
             text, _ = rtlil.convert_fragment(fragment, ports, block.kind, emit_src=False)
         places = {signal.name: k for k, signal in enumerate(ports, 1)}
         in_order = _PORT.sub(lambda port: f"{port[1]} {places[port[3]]}{port[2]}{port[3]}", text)
-        self.modules[block.kind], self.open = in_order, outer
+        self.modules[block.kind] = in_order
+        self.open = outer
 
     def instance_of(self, block: Block) -> Instance:
         self.add(block)

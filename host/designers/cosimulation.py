@@ -56,7 +56,8 @@ class Follower:
     """A probe of a machine that has one chip."""
 
     def __init__(self, machine: Machine) -> None:
-        self.spec, chips = machine.spec, machine.hosts[0].chips
+        self.spec = machine.spec
+        chips = machine.hosts[0].chips
         assert self.spec.chips == 1 and machine.fidelity == "clock"
         self.chips, self.memory = chips.clocked, chips.memory
         chips.probe = self
@@ -111,7 +112,8 @@ class Follower:
 
     def _neighbours(self) -> dict[str, int]:
         """From the entries that the neighbour memories have just taken."""
-        r, mask, index = self.chips.r, 0, 0
+        r = self.chips.r
+        mask, index = 0, 0
         for memory in np.flatnonzero(r.offered[0] != self.offered).tolist():
             bits, index = r.entries[0, memory, self.offered[memory]].tolist()
             mask |= bits << (PIPELINES_PER_MEMORY * memory)

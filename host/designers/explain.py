@@ -69,7 +69,8 @@ def explain_pair(
     machine: MachineSettings, vectors: Sequence[Any], mass: Any, softening: float
 ) -> Rows:
     """Values are in the user's units. The pair's own results serve as its hints."""
-    formats, units, (xi, vi, xj, vj) = machine.spec.formats, machine.units, vectors
+    formats, units = machine.spec.formats, machine.units
+    xi, vi, xj, vj = vectors
     if not math.dist(xi, xj) ** 2 + softening**2 > 1e-60:
         raise InputError("the particles are at one place, so the softening must be above 0")
     eps2: Any = softening**2 / (2 if formats.symmetric_softening else 1)

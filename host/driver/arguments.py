@@ -90,7 +90,8 @@ def _index_and_checks(a: Mapping[str, Reals], units: Units) -> Integers:
 
 
 def j_table(a: Mapping[str, Reals], units: Units) -> tuple[Integers, Reals]:
-    index, dt, mass = _index_and_checks(a, units), a["dt"], abs(a["mass"])
+    index = _index_and_checks(a, units)
+    dt, mass = a["dt"], abs(a["mass"])
     fraction, exponent = np.frexp(dt)
     refuse(fraction != 0.5, index, "dt must be a power of two")
     step_bit = exponent - 1 + units.tunit

@@ -22,6 +22,8 @@ def compiling_with_help() -> AbstractContextManager[None]:
 if __name__ == "__main__":
     compile_last_routines()
     # The arguments only show their types.
-    words, table, reals = np.zeros((0, 1), np.uint32), np.zeros((0, 1)), np.zeros(1)
+    words = np.zeros((0, 1), np.uint32)
+    table = np.zeros((0, 1))
+    reals = np.zeros(1)
     row, rows = np.zeros(1, np.int64), np.zeros((0, 1), np.int64)
     scales.absorb(words, 0, table, rows, words, row, (64, 32), reals, 0, table, row, row)

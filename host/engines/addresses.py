@@ -24,7 +24,8 @@ class Addresses:
         """These get particles. Refuses those beyond the capacity."""
         highest = int(addresses[addresses.argmax()]) + 1 if len(addresses) else 0
         self._reach(highest)
-        self._held[addresses], self.highest = _PARTICLE, max(self.highest, highest - 1)
+        self._held[addresses] = _PARTICLE
+        self.highest = max(self.highest, highest - 1)
         if (
             highest > self.engine.nj
             and ((addresses >= self.engine.nj) & (addresses < self.engine.padded_to)).any()
@@ -51,6 +52,7 @@ class Addresses:
             never = f"{listed('address', empty)} never got a particle"
             raise InputError(f"nj is {nj}, but {never}{advice}")
         self.engine.use(nj)
-        self._padded_for, padded = nj, self._held[nj : self.engine.padded_to]
+        self._padded_for = nj
+        padded = self._held[nj : self.engine.padded_to]
         padded[padded == _PARTICLE] = _LOST
         return range(nj, self.engine.padded_to)

@@ -53,7 +53,9 @@ def all_to_all(
     host: HostInterface, group: Sequence[int], items: list[T], sizes: list[int]
 ) -> Process[list[T]]:
     """Member k gets every member's `items[k]`. This one takes a round for each other member."""
-    count, me, received = len(group), group.index(host.number), list(items)
+    count = len(group)
+    me = group.index(host.number)
+    received = list(items)
     for distance in range(1, count):
         target, source = (me + distance) % count, me - distance
         received[source] = yield from host.exchange(

@@ -55,7 +55,8 @@ class Cluster:
             self.client = Client(address, timeout=CONNECT_SECONDS)
         except (OSError, ValueError) as error:
             raise InputError(f"no Dask scheduler answers at {address}: {error}") from None
-        self.address, self.say, self.ours = address, say, _installed()
+        self.address, self.say = address, say
+        self.ours = _installed()
         self.unfit: dict[str, str | None] = {}  # for each worker that was asked, what it lacks
         self.away: dict[str, str] = {}  # those that are listed and can take no work, and why
 

@@ -36,7 +36,8 @@ class SoftwareEngine(Engine):
             raise AssertionError("software engines take no simulated time")
 
     def use(self, nj: int) -> None:
-        self.nj, columns = nj, -(-nj // LANES) * LANES + 16
+        self.nj = nj
+        columns = -(-nj // LANES) * LANES + 16
         if (more := nj - len(self.index)) > 0:
             self.stored = np.pad(self.stored, ((0, 0), (0, more)))
             self.index = np.pad(self.index, (0, more))
@@ -45,7 +46,8 @@ class SoftwareEngine(Engine):
         self.present[0, nj:] = summing.ABSENT
 
     def write(self, rank: int, addresses: Integers, index: Integers, table: Reals) -> Process[None]:
-        self.stored[:, addresses], self.index[addresses] = table.T, index
+        self.stored[:, addresses] = table.T
+        self.index[addresses] = index
         yield from ()
 
     def forces(

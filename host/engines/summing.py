@@ -84,7 +84,9 @@ in_doubles = inner(_in_doubles, fastmath={"reassoc", "contract", "nsz", "arcp"},
 def in_singles(arrays: Arrays, p: int, first: int, work: Reals) -> None:
     """The same in lanes, since the compiler would fill only half of a vector with singles."""
     table, own, j, rest, index, nj, _, out = arrays
-    i, count, me = table[p], min(TILE, nj - first), own[p]
+    i = table[p]
+    count = min(TILE, nj - first)
+    me = own[p]
     x, y, z, eps2 = i[I_X], i[I_X + 1], i[I_X + 2], i[I_EPS2]
     u, v, w = i[I_V], i[I_V + 1], i[I_V + 2]
     for k in range(0, count, LANES):
@@ -118,7 +120,9 @@ def in_singles(arrays: Arrays, p: int, first: int, work: Reals) -> None:
 
 @inline
 def _share(tile: Any, arrays: Arrays, part: int, parts: int) -> float:
-    count, nj, work = len(arrays[0]), arrays[5], arrays[6]
+    count = len(arrays[0])
+    nj = arrays[5]
+    work = arrays[6]
     for first in range(0, nj, TILE):
         for p in range(count * part // parts, count * (part + 1) // parts):
             tile(arrays, p, first, work[part])

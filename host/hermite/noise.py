@@ -59,7 +59,9 @@ def _cause(stars: Reals, particle: int, softening: float, engine: Engine, frame:
         return "Raise integrator.eta, or move these particles near the origin."
     pulls, distances = _pulls(stars, stars[particle], softening)
     other = int((np.linalg.norm(pulls[0], axis=1) / distances).argmax())
-    r, speed, spec = distances[other], np.linalg.norm(stars[other, V : V + 3]), engine.spec
+    r = distances[other]
+    speed = np.linalg.norm(stars[other, V : V + 3])
+    spec = engine.spec
     step = 3 * r / max(speed, 1e-300)  # over which the predictor rounds about as the force does
     predicted = stars[other, DT] / step * 2.0**-spec.predictor_bits
     placed, computed = 2.0**-engine.units.xunit / r, 2.0**-spec.force_bits

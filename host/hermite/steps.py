@@ -124,18 +124,14 @@ def schedule(stars: Reals, active: Integers, eps2: float, due: Reals) -> Reals:
     for k, p in enumerate(active):
         star, j = stars[p], table[k]
         due[p] = star[T] + star[DT]
-        j[tables.J_T], j[tables.J_DT], j[tables.J_MASS], j[tables.J_EPS2] = (
-            star[T],
-            star[DT],
-            star[MASS],
-            eps2,
-        )
+        j[tables.J_T] = star[T]
+        j[tables.J_DT] = star[DT]
+        j[tables.J_MASS] = star[MASS]
+        j[tables.J_EPS2] = eps2
         for axis in range(3):
             j[tables.J_X + axis], j[tables.J_V + axis] = star[X + axis], star[V + axis]
-            j[tables.J_ABY2 + axis], j[tables.J_A1BY6 + axis] = (
-                star[ACC + axis] / 2,
-                star[JERK + axis] / 6,
-            )
+            j[tables.J_ABY2 + axis] = star[ACC + axis] / 2
+            j[tables.J_A1BY6 + axis] = star[JERK + axis] / 6
     return table
 
 

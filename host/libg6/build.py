@@ -75,10 +75,8 @@ def build() -> Path:
     digest = hashlib.sha256(os.fsencode(sys.executable) + os.environ.get("CC", "").encode())
     for source in sorted(SOURCES.iterdir()):
         digest.update(source.read_bytes())
-    target, files = (
-        cache.cache_home() / f"libg6-{digest.hexdigest()[:16]}",
-        ["g6.h", *_libraries(["g6"])],
-    )
+    target = cache.cache_home() / f"libg6-{digest.hexdigest()[:16]}"
+    files = ["g6.h", *_libraries(["g6"])]
     if _checksum(target, files) == cache.read(target / "checksum"):
         return target
     try:

@@ -31,7 +31,8 @@ def results(i: Reals, given: Reals, index: Integers, t: float) -> Reals:
     if not (massive := given[:, J_MASS] != 0).any():
         return np.zeros(POT + 2)
     x, v, *_ = steps.shifted(given[massive], t)
-    x, v, mass = x - i[:I_V], v - i[I_V:I_EPS2], given[massive, J_MASS]
+    x, v = x - i[:I_V], v - i[I_V:I_EPS2]
+    mass = given[massive, J_MASS]
     with np.errstate(all="ignore"):
         r2 = (x * x).sum(axis=1) + i[I_EPS2]
         weight, rate = mass / r2**1.5, 3 * (x * v).sum(axis=1) / r2

@@ -53,7 +53,8 @@ def drop_poor_hints(table: Reals, forces: Reals) -> int:
         poor = False
         for kind in range(3):
             if table[p, I_HINTS + kind] > _TOO_LARGE[kind] * _largest(forces[p], 0, kind):
-                table[p, I_HINTS + kind], poor = 0, True
+                table[p, I_HINTS + kind] = 0
+                poor = True
         count += poor
     return count
 

@@ -25,7 +25,8 @@ def spans(table: Reals, tunit: int) -> Reals:
     """From when to when the predictor is right for each particle as it stands: NaN for never."""
     out = np.full((len(table), 2), np.nan)
     for p in range(len(table)):
-        t, dt, moves = table[p, J_T], table[p, J_DT], False
+        t, dt = table[p, J_T], table[p, J_DT]
+        moves = False
         for column in range(J_V, J_EPS2):
             moves |= table[p, column] != 0
         if _legal(t, dt, tunit) and (t >= 0 or not moves):

@@ -97,13 +97,16 @@ def king_sphere(w0: float) -> Sphere:
     def draw(random: Generator, n: int) -> tuple[Reals, Reals]:
         radii, potentials, masses = king_profile(w0)
         radius = np.interp(random.random(n) * masses[-2], masses, radii)
-        w, speed, pending = np.interp(radius, radii, potentials), np.empty(n), np.arange(n)
+        w = np.interp(radius, radii, potentials)
+        speed = np.empty(n)
+        pending = np.arange(n)
         while len(pending):
             # With q the share of the escape speed, q^2 (e^(w (1 - q^2)) - 1) is below this bound.
             q, own = random.random(len(pending)), w[pending]
             bound = np.expm1(own) * np.minimum(0.25, 1 / (math.e * own))
             kept = random.random(len(pending)) * bound < q * q * np.expm1(own * (1 - q * q))
-            speed[pending[kept]], pending = (q * np.sqrt(2 * own))[kept], pending[~kept]
+            speed[pending[kept]] = (q * np.sqrt(2 * own))[kept]
+            pending = pending[~kept]
         return radius[:, None] * _directions(random, n), speed[:, None] * _directions(random, n)
 
     return draw

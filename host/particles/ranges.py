@@ -27,9 +27,12 @@ class Fit(NamedTuple):
 
 def _problem(given: Particles, fit: Fit) -> tuple[str, str] | None:
     """What does not fit, in the user's units, and a way out that is special to it."""
-    own, units, scale = fit.scale.inward(given), Units(xunit=fit.xunit_for(given)), fit.scale
+    own = fit.scale.inward(given)
+    units = Units(xunit=fit.xunit_for(given))
+    scale = fit.scale
     limit = position_limit(units)
-    edge, least, most = limit * scale.length, float(SINGLE.tiny), float(SINGLE.max)
+    edge = limit * scale.length
+    least, most = float(SINGLE.tiny), float(SINGLE.max)
     for bad, why, way_out in (
         (
             abs(own.x).max(axis=1) >= limit,
@@ -97,7 +100,8 @@ def misfit(given: Particles, fit: Fit, scaling: UnitSettings | None) -> str | No
     """Why a run cannot start. `scaling` is None if these particles cannot have `units`."""
     if not (problem := _problem(given, fit)):
         return None
-    (why, special), ways_out = problem, list(_ways_out(given, fit, scaling))
+    why, special = problem
+    ways_out = list(_ways_out(given, fit, scaling))
     if not (ways_out or special) and (too_far := _too_far(given, fit)):
         return too_far
     if not ways_out:

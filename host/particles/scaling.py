@@ -12,7 +12,9 @@ from host.particles.pairs import potential_energy
 from host.particles.particles import Particles
 
 # In SI. The constants are CODATA's of 2018 and the IAU's of 2012 and 2015.
-G_SI, _AU, _YEAR = 6.6743e-11, 149597870700.0, 31557600.0
+G_SI = 6.6743e-11
+_AU = 149597870700.0
+_YEAR = 31557600.0
 _PARSEC = _AU * 648000 / math.pi
 LENGTHS = {"cm": 0.01, "m": 1, "km": 1e3, "au": _AU, "pc": _PARSEC, "kpc": 1e3 * _PARSEC}
 MASSES = {"g": 1e-3, "kg": 1, "mearth": 3.986004e14 / G_SI, "msun": 1.3271244e20 / G_SI}

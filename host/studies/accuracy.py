@@ -77,8 +77,10 @@ FACTORS = tuple(Settings.model_fields)[3:10]
 
 def _prediction_errors(machine: MachineSettings, j: Reals, exact: Reals) -> list[dict[str, float]]:
     """For steps like an integrator's, at a time part of the way through all of them."""
-    formats, units, t = machine.spec.formats, machine.units, 0.0421142578125
-    acc, jerk, j = exact[:, :3], exact[:, 3:6], j[: len(exact)].copy()
+    formats, units = machine.spec.formats, machine.units
+    t = 0.0421142578125
+    acc, jerk = exact[:, :3], exact[:, 3:6]
+    j = j[: len(exact)].copy()
     step = 0.03 * np.linalg.norm(acc, axis=1) / np.linalg.norm(jerk, axis=1)
     dt = 2 ** np.floor(np.log2(np.clip(step, 2.0 ** (16 - units.tunit), 1 / 16)))
     j[:, J_T], j[:, J_DT] = t - t % dt, dt
@@ -91,7 +93,8 @@ def _prediction_errors(machine: MachineSettings, j: Reals, exact: Reals) -> list
     chip.write(range(1), 0 * slots, slots, words)
     position, velocity = chip.predictions(units.time_word(t), len(j))
     x, v = position * 2.0**-units.xunit, velocity * 2.0 ** (units.tunit - units.xunit)
-    h, x0, v0 = (t % dt)[:, None], j[:, J_X:J_V], j[:, J_V:J_ABY2]
+    h = (t % dt)[:, None]
+    x0, v0 = j[:, J_X:J_V], j[:, J_V:J_ABY2]
     moved = h * (v0 + h * (acc / 2 + h * jerk / 6))
     direction = np.where(h > 0, moved, v0)
     return [

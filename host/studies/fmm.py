@@ -44,10 +44,8 @@ class Settings(Strict):
 
 
 def _errors(settings: Settings, machine: MachineSettings, shape: Shape) -> Iterator[dict[str, Any]]:
-    seeds, orders = (
-        range(settings.seed, settings.seed + settings.seeds),
-        sorted(set(settings.order)),
-    )
+    seeds = range(settings.seed, settings.seed + settings.seeds)
+    orders = sorted(set(settings.order))
     models = [step_costs.model(shape, settings.error_n, seed) for seed in seeds]
     engines = {
         "grape6": step_costs.engine_for(machine, None, "transfer"),
@@ -67,7 +65,8 @@ def _errors(settings: Settings, machine: MachineSettings, shape: Shape) -> Itera
 
 
 def measure(settings: Settings, bench: Bench) -> dict[str, Rows]:
-    machine, errors, heights, best = bench.machine(PRESET), Rows(), Rows(), Rows()
+    machine = bench.machine(PRESET)
+    errors, heights, best = Rows(), Rows(), Rows()
     shapes = dict.fromkeys(settings.models)
     for k, shape in enumerate(shapes):
         errors += _errors(settings, machine, shape)

@@ -87,7 +87,8 @@ def peaks_of(everyone: Reals, mass: Reals, active: Integers, tree: tuple[int, in
     for fan_in in module, -(-board // module), *[4] * math.ceil(math.log(chips, 4)):
         sums = np.pad(sums, ((0, 0), (0, 0), (0, -sums.shape[2] % fan_in)))
         running = sums.reshape(len(active), 7, -1, fan_in).cumsum(axis=3)
-        sums, peaks = running[..., -1], np.maximum(peaks, abs(running).max(axis=(2, 3)))
+        sums = running[..., -1]
+        peaks = np.maximum(peaks, abs(running).max(axis=(2, 3)))
     largest: Reals = np.maximum.reduceat(peaks, [0, 3, 6], axis=1)
     return largest
 
@@ -106,9 +107,11 @@ def record(spec: Spec, particles: Particles, softening: float, eta: float, count
     before = hermite.particle_steps
     hermite.advance(PERIOD)
     # The second half of the first period foretells the steps of the next.
-    chance, before = count / (2 * (hermite.particle_steps - before) + 1), hermite.particle_steps
+    chance = count / (2 * (hermite.particle_steps - before) + 1)
+    before = hermite.particle_steps
     targets = convert.constants_for(Units(), spec.formats)[convert.TARGET :][[0, 2, 1, 1]]
-    bits, who, random = [], [], np.random.default_rng(1)
+    bits, who = [], []
+    random = np.random.default_rng(1)
     end = PERIOD * (1 + math.ceil(chance))
     while (due := steps.next_block(hermite.due))[0] <= end:
         t, active = due
@@ -133,7 +136,8 @@ class Tail:
     """
 
     def __init__(self, bits: Reals, particle: Integers) -> None:
-        self.bits, self.particle, size = bits, particle, min(TAIL, max(len(bits) // 10, 1))
+        self.bits, self.particle = bits, particle
+        size = min(TAIL, max(len(bits) // 10, 1))
         self.start = float(np.partition(bits, -size - 1)[-size - 1])
         drawn = np.random.default_rng(1).poisson(1, (RESAMPLES, particle.max() + 1)).astype(np.int8)
         self.weights = np.vstack([np.ones_like(drawn[0]), drawn])

@@ -89,8 +89,10 @@ def _errors(settings: Settings, machine: MachineSettings) -> Rows:
 
 
 def measure(settings: Settings, bench: Bench) -> dict[str, Rows]:
-    machine, sizes, shares = bench.machine(PRESET), Rows(), Rows()
-    errors, (slow, *_, fast) = _errors(settings, machine), corners(machine)
+    machine = bench.machine(PRESET)
+    sizes, shares = Rows(), Rows()
+    errors = _errors(settings, machine)
+    slow, *_, fast = corners(machine)
     bench.progress(0.35)
     for name, (workload, model, span) in RUNS.items():
         run = {
@@ -147,7 +149,8 @@ def _crossing(rows: Rows, method: str) -> str:
 
 
 def _worth_their_error(rows: Rows) -> str:
-    (direct,), how = where(rows, method=DIRECT), f"At N = {rows[0]['n']:,}, in one model,"
+    (direct,) = where(rows, method=DIRECT)
+    how = f"At N = {rows[0]['n']:,}, in one model,"
     own = f"{duration(direct['seconds'])} and has a force error of {direct['force_error']:.1e}"
     if not (faster := [row for row in rows if row["seconds"] < direct["seconds"]]):
         return f"{how} no setting is faster than the direct sum, which takes {own}."

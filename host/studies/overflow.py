@@ -172,12 +172,14 @@ def _lists(settings: Settings, bench: Bench) -> Rows:
     for chips in settings.chips:
         machine = bench.machine("chip", hosts=1, chips=chips)
         engine = load(open_machine(machine), j_table(particles))
-        size, engine.with_neighbours = machine.spec.virtual_pipelines, True
+        size = machine.spec.virtual_pipelines
+        engine.with_neighbours = True
         everyone = i_table(particles, 3 * size, settings.softening**2)
         everyone[:, I_HINTS:] = 100, 1e4, 100
         batches = np.array_split(np.arange(len(everyone)), -(-len(everyone) // size))
         for radius in settings.radius:
-            everyone[:, I_H2], found, passes = radius**2, 0, []
+            everyone[:, I_H2] = radius**2
+            found, passes = 0, []
             for index in batches:
                 before = engine.machine.hosts[0].chips.passes - engine.retries
                 answer = engine.forces_on(0, index, everyone[index], 0 * index)

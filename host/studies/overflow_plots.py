@@ -16,10 +16,8 @@ from host.studies.study import Plot, column, columns, groups, where
 
 def _rate_curve(axes: Axes, rows: Rows, colour: str, style: str, label: str) -> None:
     """Solid as far as steps were seen to need so many bits."""
-    bits, rates, seen = (
-        *columns(rows, "bits", "overflows_per_step"),
-        where(rows, extrapolated=False),
-    )
+    bits, rates = columns(rows, "bits", "overflows_per_step")
+    seen = where(rows, extrapolated=False)
     axes.plot(bits, rates, ":", c=colour)
     axes.plot(*columns(seen, "bits", "overflows_per_step"), style, c=colour, ms=4, label=label)
     axes.fill_between(

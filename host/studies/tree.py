@@ -173,7 +173,8 @@ def _what_helps(rows: Rows) -> str:
 
 
 def findings(tables: dict[str, Rows]) -> list[str]:
-    (best, *others), errors = tables["tree-best"], tables["tree-error"]
+    best, *others = tables["tree-best"]
+    errors = tables["tree-error"]
     tried = sorted(groups(tables["tree"], "group_size"))
     edge = len(tried) > 1 and best["group_size"] in (tried[0], tried[-1])
     network = f" Other hosts take {best['share_network']:.0%}." * (best["hosts"] > 1)

@@ -50,7 +50,9 @@ def _new_worker() -> ProcessPoolExecutor:
 
 
 def locally(jobs: Jobs, processes: int) -> Outcomes:
-    waiting, deaths, others = deque(jobs), Counter[str](), set(multiprocessing.active_children())
+    waiting = deque(jobs)
+    deaths = Counter[str]()
+    others = set(multiprocessing.active_children())
     idle = [_new_worker() for _ in range(min(processes, len(jobs)))]
     running: dict[Future[dict[str, Any]], tuple[str, ProcessPoolExecutor]] = {}
     try:
@@ -63,7 +65,8 @@ def locally(jobs: Jobs, processes: int) -> Outcomes:
                 except BrokenExecutor:  # it died between two points
                     idle.append(_new_worker())
             for future in wait(running, return_when=FIRST_COMPLETED).done:
-                (key, worker), error = running.pop(future), future.exception()
+                key, worker = running.pop(future)
+                error = future.exception()
                 died = isinstance(error, BrokenExecutor)
                 idle.append(_new_worker() if died else worker)
                 deaths[key] += died

@@ -93,7 +93,9 @@ Scan: TypeAlias = tuple[
 def _column(arguments: Scan, k: int, first: int, shift: tuple[float, float], reach: float) -> None:
     """The cells above each other from `first` on. Those of one image lie together in memory."""
     x, which, radius, period, grid, order, by_cell, firsts, starts, index, counts = arguments
-    i, found, fill = which[k], counts[0, k], len(index) > 0
+    i = which[k]
+    found = counts[0, k]
+    fill = len(index) > 0
     low, high = _span(x[i, 2], reach, grid, 2, period)
     while low < high:
         cell, up = _image(low, grid, 2, period)
@@ -106,7 +108,8 @@ def _column(arguments: Scan, k: int, first: int, shift: tuple[float, float], rea
             if fill and starts[k] + found < starts[k + 1]:  # with no branch on `near`, for speed
                 index[starts[k] + found] = order[place]
             found += near
-        low, counts[1, k] = low + run, counts[1, k] + end - start + 1
+        low += run
+        counts[1, k] += end - start + 1
     counts[0, k] = found
 
 
@@ -115,7 +118,8 @@ def scan(arguments: Scan, part: int, parts: int) -> float:
     """Count each particle's neighbours and candidates. Given room, also list the neighbours."""
     x, which, radius, period, grid, _, _, _, _, _, counts = arguments
     for k in range(len(which) * part // parts, len(which) * (part + 1) // parts):
-        here, counts[0, k], counts[1, k] = x[which[k]], 0, 0
+        here = x[which[k]]
+        counts[0, k], counts[1, k] = 0, 0
         # Wider by more than the rounding of any cell's side.
         reach = radius[k] * (1 + 1e-9) + 1e-14 * (abs(here[0]) + abs(here[1]) + abs(here[2]))
         own_a = _inside(_place(here[0], grid, 0), grid, 0)

@@ -43,7 +43,8 @@ class Hosts:
     """Runs programs on an engine's hosts, and charges them for their work."""
 
     def __init__(self, engine: Engine, counts: Counter[str], own: Mapping[str, int] = {}) -> None:
-        self.engine, self.counts, self.costs = engine, counts, {**OPERATIONS, **own}
+        self.engine, self.counts = engine, counts
+        self.costs = {**OPERATIONS, **own}
         self.stops: list[RunStopped] = []  # a host goes on after one, since others may wait for it
 
     def count(self, **events: int) -> int:

@@ -36,7 +36,9 @@ class Feed:
     def offer(self, index: Integers, mass: Reals, x: Reals) -> Process[None]:
         """What the lists may hold."""
         table = np.zeros((len(index), J_COLUMNS))
-        table[:, J_DT], table[:, J_MASS], table[:, J_EPS2] = 1 / 8, mass, self.eps2
+        table[:, J_DT] = 1 / 8
+        table[:, J_MASS] = mass
+        table[:, J_EPS2] = self.eps2
         table[:, J_X : J_X + 3] = x
         yield from self.hosts.spend(self.rank, j_particle=len(index))
         yield from self.lists.offer(index, table)

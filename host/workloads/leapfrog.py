@@ -24,7 +24,9 @@ class Leapfrog(Solver):
     def __init__(self, job: Job) -> None:
         super().__init__(job)
         self.hosts = Hosts(job.engine, self.counts, self.OPERATIONS)
-        particles, self.mass, self.dt = job.particles, job.particles.mass, job.step
+        particles = job.particles
+        self.mass = job.particles.mass
+        self.dt = job.step
         self.state: Arrays = {"x": particles.x, "v": particles.v, "acc": np.zeros((self.n, 3))}
 
     @abstractmethod
@@ -63,7 +65,9 @@ class Leapfrog(Solver):
         return self.observation(self._stepped(t), t)
 
     def _stepped(self, t: float) -> Arrays:
-        half, date, shares = (t - self.t) / 2, self.frame.date(t), self.shares(self.state)
+        half = (t - self.t) / 2
+        date = self.frame.date(t)
+        shares = self.shares(self.state)
 
         def program(rank: int) -> Process[None]:
             yield from self.hosts.spend(rank, leapfrog=shares[rank])

@@ -77,7 +77,8 @@ def build(x: Reals, leaf_size: int, height: int = DEPTH, cube: Cube | None = Non
     cube = cube or cube_around(x)
     keys = morton_keys(x, *cube)
     order = np.argsort(keys, kind="stable")
-    keys, zero = keys[order], np.zeros(1, np.int64)
+    keys = keys[order]
+    zero = np.zeros(1, np.int64)
     prefix, above = zero, 0
     levels = [(zero, zero + len(x), zero, zero, zero, cube.centre[None])]
     for level in range(1, height + 1):

@@ -27,7 +27,8 @@ def cells(axes: Axes, shown: Shown, tree: Octree, what: str) -> None:
 
 def force_errors(axes: Axes, shown: Shown) -> None:
     errors = relative(*cast(Gravity, shown.solver).force_errors())
-    errors, rms = np.sort(np.maximum(errors, 1e-17)), max(shown.summary["force_error"], 1e-17)
+    errors = np.sort(np.maximum(errors, 1e-17))
+    rms = max(shown.summary["force_error"], 1e-17)
     axes.loglog(errors, 1 - np.arange(len(errors)) / len(errors), drawstyle="steps-pre")
     axes.axvline(rms, color=COLOURS[1], ls="--", label=f"rms {rms:.2g}")
     axes.set(title="Force error against the direct sum", xlabel="|Δa| / |a|")

@@ -109,7 +109,9 @@ class MachineSearch(Search):
             self.pull = Pull(np.ones(len(x)), softening, bounds)
         else:
             self.pull = pull
-        self.x, self.with_forces, everyone = x, pull is not None, np.arange(len(x))
+        self.x = x
+        self.with_forces = pull is not None
+        everyone = np.arange(len(x))
         self.feed = Feed(self.hosts, 0, self.pull.softening, t)
         self.hosts.do(self.feed.offer(everyone, self.pull.mass, x * self.stretch))
         self.hosts.do(self.feed.load(everyone))

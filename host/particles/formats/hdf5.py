@@ -26,7 +26,9 @@ GAS_FIELDS = {
 
 def write(path: Path, particles: Particles) -> None:
     # Built in memory, because the HDF5 library does not survive a full disk.
-    kind, counts, image = 0 if particles.gas else 1, np.zeros(6, np.uint32), io.BytesIO()
+    kind = 0 if particles.gas else 1
+    counts = np.zeros(6, np.uint32)
+    image = io.BytesIO()
     counts[kind] = len(particles)
     gas = {GAS_FIELDS[name]: values for name, values in particles.gas.items()}
     if "SmoothingLength" in gas:  # Gadget's is the kernel's whole radius

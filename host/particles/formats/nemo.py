@@ -31,7 +31,8 @@ def byte_order(head: bytes) -> str | None:
 
 class _Items:
     def __init__(self, path: Path, file: BinaryIO) -> None:
-        self.path, self.file, self.size = path, file, path.stat().st_size
+        self.path, self.file = path, file
+        self.size = path.stat().st_size
         if not (order := byte_order(file.read(4))):
             raise InputError(f"{path} is no NEMO binary file")
         self.order = order

@@ -126,7 +126,8 @@ class Rows:
 
     def _parted(self, text: str) -> tuple[str, str]:
         """The data and the comment. A mark within a whole row is part of a name or a note."""
-        dialect, (data, *comment) = self.dialect, COMMENT.split(text, 1)
+        dialect = self.dialect
+        data, *comment = COMMENT.split(text, 1)
         if comment and (data.strip() or (dialect.named and NUMBERED_NAME.match(text))):
             words = dialect.fields(text)
             whole = len(words) == dialect.width and numbers_in(words) >= dialect.numbers

@@ -45,7 +45,10 @@ def _close(path: Path, node: _Node, leaves: "array[float]") -> None:
 
 
 def read(path: Path) -> Reading:
-    leaves, stack, section, line = array("d"), list[_Node](), "", 0
+    leaves = array("d")
+    stack = list[_Node]()
+    section = ""
+    line = 0
     root, notes = None, []
     for line, text in enumerate(lines_of(path), 1):
         word = text.strip().lower()

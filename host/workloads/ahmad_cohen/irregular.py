@@ -73,7 +73,8 @@ def correct(
 ) -> None:
     """End a regular step. The forces are the whole, and the irregular by the old and new lists."""
     for k, p in enumerate(chosen):
-        star, own, whole, old, new = stars[p], regular[p], forces[0][k], forces[1][k], forces[2][k]
+        star, own = stars[p], regular[p]
+        whole, old, new = forces[0][k], forces[1][k], forces[2][k]
         h = t - own[T]
         a = j = a2 = a3 = size = jerk_size = 0.0
         for axis in range(3):
@@ -87,8 +88,10 @@ def correct(
             a, j, a2, a3 = a + a1 * a1, j + j1 * j1, a2 + snap * snap, a3 + crackle * crackle
             size, jerk_size = size + whole[axis] ** 2, jerk_size + whole[tables.JERK + axis] ** 2
         for column in range(6):
-            star[steps.ACC + column], own[ACC + column] = whole[column], whole[column] - new[column]
-        star[steps.POT], own[T] = whole[tables.POT], t
+            star[steps.ACC + column] = whole[column]
+            own[ACC + column] = whole[column] - new[column]
+        star[steps.POT] = whole[tables.POT]
+        own[T] = t
         # The regular force is a difference, with the rounding error of the whole. Beside a close
         # neighbour that error could shorten the step without end, so the step of plain Hermite,
         # which goes by the whole force, is short enough.

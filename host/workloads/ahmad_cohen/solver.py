@@ -33,7 +33,8 @@ class AhmadCohen(Hermite):
     def __init__(self, job: Job, settings: AhmadCohenSettings) -> None:
         super().__init__(job)
         self.hosts = Hosts(job.engine, self.counts)
-        self.regular_eta, massive = settings.regular_eta or job.eta, job.particles.mass > 0
+        self.regular_eta = settings.regular_eta or job.eta
+        massive = job.particles.mass > 0
         self.wanted = min(settings.neighbours, max(int(massive.sum()) // 2, 1))
         self.regular = np.zeros((self.n, irregular.COLUMNS))
         self.lists = np.full((self.n, 2 * self.wanted), -1)
@@ -59,7 +60,9 @@ class AhmadCohen(Hermite):
         chosen = active[t % longest == 0]
         self.lists[chosen] = self._bring(self.stars, self.regular, active, chosen, t)
         self.due[active] = t + self.stars[active, steps.DT]
-        self.unsent[active], self._unchecked, self.t = True, active, t
+        self.unsent[active] = True
+        self._unchecked = active
+        self.t = t
         self.hosts.do(self._end_block(len(active)))
         self.block_sizes[len(active)] += 1
         self.counts["regular_steps"] += len(chosen)
@@ -113,12 +116,14 @@ class AhmadCohen(Hermite):
     ) -> tuple[Reals, Integers]:
         """Whole forces and new lists. Each sphere then moves toward the size that is wanted."""
         order, events = octree.along_curve(table[:, I_X : I_X + 3])
-        chosen, table, back = chosen[order], table[order], np.argsort(order)
+        chosen, table = chosen[order], table[order]
+        back = np.argsort(order)
         engine, radius = self.engine, regular[chosen, RADIUS]
         largest = engine.units.largest_square if engine.units else np.inf
         table[:, I_H2] = np.minimum(radius**2 + self.softening**2, largest)
         self.hosts.do(self._write(0, np.flatnonzero(self.unsent)))
-        self.unsent[:], engine.with_neighbours = False, True
+        self.unsent[:] = False
+        engine.with_neighbours = True
         answer = engine.forces_on(t, chosen, table, 0 * chosen, self.frame.date(t))
         self.counts["interactions"] += len(chosen) * self.n
         found = answer.neighbours or []

@@ -27,7 +27,9 @@ Links = tuple[Integers, Integers, Integers, Integers]
 def _cell_at(links: Links, cell: int, dx: int, dy: int, dz: int) -> int:
     """The cell of the same level at this offset, if it is a child of a neighbour of the parent."""
     parent, octant, children, around = links
-    x, y, z = (octant[cell] >> 2) + dx, ((octant[cell] >> 1) & 1) + dy, (octant[cell] & 1) + dz
+    x = (octant[cell] >> 2) + dx
+    y = ((octant[cell] >> 1) & 1) + dy
+    z = (octant[cell] & 1) + dz
     if min(x, y, z) < -2 or max(x, y, z) > 3:
         return -1
     uncle = around[parent[cell], 9 * (x >> 1) + 3 * (y >> 1) + (z >> 1) + 13]

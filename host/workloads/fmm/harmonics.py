@@ -60,7 +60,8 @@ def l2p(x: Reals, cell: Integers, order: int, locals_: Complexes, side: float) -
     terms, forces = np.empty((order + 1) ** 2, np.complex128), np.zeros((len(x), FORCE_COLUMNS))
     for p in range(len(x)):
         _harmonics(-x[p, 0], -x[p, 1], -x[p, 2], order, True, terms)
-        field, value, along, across = locals_[cell[p]], 0j, 0j, 0j
+        field = locals_[cell[p]]
+        value, along, across = 0j, 0j, 0j
         for n in range(order + 1):
             for k in range(n * n, (n + 1) ** 2):
                 term = terms[k].conjugate()

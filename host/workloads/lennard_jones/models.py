@@ -17,7 +17,8 @@ class Fcc(Model):
     temperature: float = Field(default=1.44, ge=0, le=1e6)
 
     def draw(self, workload: Any) -> Particles:
-        n, side, temperature = self.n, workload.side(self.n), self.temperature
+        n, side = self.n, workload.side(self.n)
+        temperature = self.temperature
         random, cells = np.random.default_rng(self.seed), math.ceil((n / 4) ** (1 / 3) - 1e-9)
         corners = np.indices([cells] * 3).reshape(3, -1).T[:, None]
         sites = (corners + np.array([[1, 1, 1], [1, 3, 3], [3, 1, 3], [3, 3, 1]]) / 4).reshape(

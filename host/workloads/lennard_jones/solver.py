@@ -75,7 +75,9 @@ class LennardJones(Leapfrog):
         """The box is the range."""
 
     def evaluate(self, state: Arrays, t: float) -> Arrays:
-        x, cutoff, skin, lists = state["x"], self.settings.cutoff, self.settings.skin, {}
+        x = state["x"]
+        cutoff, skin = self.settings.cutoff, self.settings.skin
+        lists = {}
         moved = wrapped(x - state["listed_at"], self.side) if "index" in state else x + np.inf
         if (moved**2).sum(axis=1).max() >= (skin / 2) ** 2:
             radius = np.full(self.n, cutoff + skin)

@@ -86,7 +86,9 @@ def densities(
     Return the particles whose lists are too short for that, and the number of terms summed.
     """
     spans, entries, box = lists
-    norm, terms, short = _norm(dimensions), 0, np.zeros(len(which), np.bool_)
+    norm = _norm(dimensions)
+    terms = 0
+    short = np.zeros(len(which), np.bool_)
     r = np.empty((spans[1] - spans[0]).max())
     for k, i in enumerate(which):
         own, wanted = entries[spans[0, i] : spans[1, i]], mass[i] * smoothing**dimensions / norm
@@ -122,7 +124,8 @@ def _strain(
     """`dv_a/dx_b + dv_b/dx_a - 2/3 div v`, from the kernel's slope times `scale`."""
     spans, entries, box = lists
     for entry in entries[spans[0, i] : spans[1, i]]:
-        (d, r), dv = _separation(x, i, entry, box), _approach(v, i, entry)
+        d, r = _separation(x, i, entry, box)
+        dv = _approach(v, i, entry)
         weight = -mass[entry >> IMAGE_BITS] * scale * _spline(r / h)[1] / r if r else 0.0
         for a in range(3):
             out[a, a] -= 2 / 3 * weight * _dot(dv, d)
@@ -148,8 +151,12 @@ def rates(
     are conserved, although j need not have i in its list.
     """
     (spans, entries, box), (gamma, alpha, beta, mu) = lists, constants
-    acc, heating, closing = np.zeros((len(x), 3)), np.zeros(len(x)), np.zeros(len(x))
-    sound, stress, pairs = np.sqrt(gamma * (gamma - 1) * u), np.zeros((3, 3)), 0
+    acc = np.zeros((len(x), 3))
+    heating = np.zeros(len(x))
+    closing = np.zeros(len(x))
+    sound = np.sqrt(gamma * (gamma - 1) * u)
+    stress = np.zeros((3, 3))
+    pairs = 0
     for i in np.argsort(spans[0]):  # as the lists lie in memory
         h, density = gas[i, H], gas[i, DENSITY]
         scale = _norm(dimensions) / h ** (dimensions + 1)
@@ -160,11 +167,14 @@ def rates(
         for a in range(3):
             stress[a, a] -= (gamma - 1) * u[i] * share
         for entry in entries[spans[0, i] : spans[1, i]]:
-            j, (d, r) = entry >> IMAGE_BITS, _separation(x, i, entry, box)
+            j = entry >> IMAGE_BITS
+            d, r = _separation(x, i, entry, box)
             if not 0 < r < 2 * h:
                 continue
             pairs += 1
-            slope, dv, viscous = scale * _spline(r / h)[1] / r, _approach(v, i, entry), 0.0
+            slope = scale * _spline(r / h)[1] / r
+            dv = _approach(v, i, entry)
+            viscous = 0.0
             if _dot(dv, d) < 0:  # Monaghan's artificial viscosity, of which this kernel has half
                 mean_h = (h + gas[j, H]) / 2
                 phi = mean_h * _dot(dv, d) / (r * r + 0.01 * mean_h**2)

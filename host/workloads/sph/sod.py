@@ -59,7 +59,9 @@ def holds_at(t: float, gamma: float) -> bool:
 
 
 def exact(x: Reals, t: float, gamma: float) -> Flow:
-    (p, speed, shock), sound, ray = _middle(gamma), math.sqrt(gamma), x / t
+    p, speed, shock = _middle(gamma)
+    sound = math.sqrt(gamma)
+    ray = x / t
     velocity = np.clip(2 / (gamma + 1) * (sound + ray), 0, speed)
     expanded = (1 - (gamma - 1) / 2 * velocity / sound) ** (2 / (gamma - 1))
     regions = [ray < speed, ray < shock]

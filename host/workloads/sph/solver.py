@@ -18,7 +18,9 @@ from host.workloads.sph.settings import SphSettings
 from host.workloads.sph.smoothing import DENSITY, OMEGA, H, Lists
 
 # A search reaches this far beyond the kernel, which may grow; and a repeated one so much farther.
-MARGIN, WIDENING, SEARCHES = 1.1, 1.5, 80
+MARGIN = 1.1
+WIDENING = 1.5
+SEARCHES = 80
 
 
 class Sph(Leapfrog):
@@ -29,7 +31,9 @@ class Sph(Leapfrog):
 
     def __init__(self, job: Job, settings: SphSettings) -> None:
         super().__init__(job)
-        particles, self.settings, self.box = job.particles, settings, np.array(settings.sides)
+        particles = job.particles
+        self.settings = settings
+        self.box = np.array(settings.sides)
         self.search = search_on(self.hosts, settings.search)
         self.state |= {
             "u": particles.gas["internal_energy"],
@@ -47,7 +51,8 @@ class Sph(Leapfrog):
         return {"x": x, "v": state["v"] * turn, "acc": state["acc"] * turn}
 
     def evaluate(self, state: Arrays, t: float) -> Arrays:
-        how, x, u = self.settings, state["x"], np.maximum(state["u"], 0)
+        how = self.settings
+        x, u = state["x"], np.maximum(state["u"], 0)
         hints = hints_from(state["gravity"], state["pot"])
         gas, lists, forces = self._neighbours(x, state["h"], hints, t)
         constants = how.gamma, how.alpha, how.beta, how.viscosity
@@ -76,7 +81,8 @@ class Sph(Leapfrog):
         widest = self.box[self.box > 0].min(initial=np.inf)
         radius, reach = np.minimum(2 * MARGIN * h, widest), 0.0
         gas, spans = np.zeros((self.n, smoothing.COLUMNS)), np.zeros((2, self.n), np.int64)
-        gas[:, H], entries = h, np.zeros(0, np.int32)
+        gas[:, H] = h
+        entries = np.zeros(0, np.int32)
         for _ in range(SEARCHES):
             if radius.max() > reach:
                 reach = radius.max() if self.box.any() else np.inf

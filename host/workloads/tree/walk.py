@@ -55,7 +55,9 @@ def _walk(
     out: Integers,
 ) -> tuple[int, int]:
     (mass, x), (first, count, children, reach) = points, cells
-    stack, top, used, visits = np.zeros(8 * DEPTH + 8, np.int64), 1, 0, 0
+    stack = np.zeros(8 * DEPTH + 8, np.int64)
+    top = 1
+    used, visits = 0, 0
     while top:
         top, visits = top - 1, visits + 1
         cell = stack[top]
