@@ -2,16 +2,29 @@
 
 import numpy as np
 
+from grape6.arithmetic.formats import CHANNELS
 from grape6.compiling.arrays import Integers, Words
 from grape6.compiling.jit import inline
 
 # An i-particle, with its floats as words of 24 bits. A predicted j-particle starts in the same way.
-X, V, I_EPS2, I_H2, I_INDEX, I_SCALES, I_COLUMNS = 0, 3, 6, 7, 8, 9, 12
+X = 0
+V = X + 3
+I_EPS2 = V + 3
+I_H2 = I_EPS2 + 1
+I_INDEX = I_H2 + 1
+I_SCALES = I_INDEX + 1
+I_COLUMNS = I_SCALES + 3
 I_NAMES: tuple[str, ...] = ("x", "y", "z", "vx", "vy", "vz", "eps2", "h2", "index")
 I_NAMES += ("scale_acc", "scale_jerk", "scale_pot")
-MASS, INDEX, EPS2 = 6, 7, 8
-# A result: seven sums, then these.
-NEAREST_R2, NEAREST, FLAGS, RESULT_COLUMNS = 7, 8, 9, 10
+# The rest of a predicted j-particle.
+MASS = V + 3
+INDEX = MASS + 1
+EPS2 = INDEX + 1
+# A result: a sum for each channel, then these.
+NEAREST_R2 = len(CHANNELS)
+NEAREST = NEAREST_R2 + 1
+FLAGS = NEAREST + 1
+RESULT_COLUMNS = FLAGS + 1
 ZERO_SINGLE = (386 << 26) | (1 << 24) | (1 << 23)
 
 

@@ -20,7 +20,17 @@ COMMAND, ARGUMENT, ADDRESS, POSITION, STATE_COLUMNS = range(5)
 def _length(state: Integers, j_words: int) -> int:
     """Of a command's data, in the order of their codes."""
     rows = state[ADDRESS]
-    return int((j_words, I_WORDS, 2, 1, 1, CUTOFF_WORDS, rows * j_words, rows)[state[COMMAND]])
+    lengths = (
+        j_words,  # WRITE_J
+        I_WORDS,  # WRITE_I
+        2,  # SET_TIME
+        1,  # SET_NI
+        1,  # SET_NJ
+        CUTOFF_WORDS,  # LOAD_CUTOFF
+        rows * j_words,  # STORE_J
+        rows,  # SELECT_J
+    )
+    return int(lengths[state[COMMAND]])
 
 
 @inline

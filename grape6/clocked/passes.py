@@ -26,7 +26,8 @@ from grape6.netlist.program import BUBBLE, row_of
 from grape6.netlist.schedule import ACCUMULATOR_CLOCKS
 from grape6.netlist.wires import PAIR, PARTICLE, SLOT
 
-NEIGHBOUR = 11  # among the force pipeline's outputs, which start as a result's columns do
+# The force pipeline's outputs are a result's columns, then the i-particle's index, then this.
+NEIGHBOUR = RESULT_COLUMNS + 1
 
 
 @inline

@@ -82,21 +82,26 @@ def registers_for(spec: Spec) -> Registers:
     lanes = chips * spec.pipelines
     predictor, force = (
         Pipeline(
-            *program[:3],
-            _lanes(program.rows, count),
-            np.zeros((ring_size(timed.latency + ACCUMULATOR_CLOCKS + 1), 3), np.int64),
-            timed.latency,
+            operators=program.operators,
+            inputs=program.inputs,
+            outputs=program.outputs,
+            registers=_lanes(program.rows, count),
+            issues=np.zeros((ring_size(timed.latency + ACCUMULATOR_CLOCKS + 1), 3), np.int64),
+            latency=timed.latency,
         )
         for (timed, program), count in zip(programs(spec), (chips, lanes), strict=True)
     )
-    sizes = (
-        spec.memory_latency_clocks,
-        spec.force_bits,
-        spec.formats.j_words,
-        spec.neighbour_entries,
+    shape = Shape(
+        chips=chips,
+        vmp=spec.vmp,
+        turn=spec.turn_clocks,
+        memory_latency=spec.memory_latency_clocks,
+        force_bits=spec.force_bits,
+        j_words=spec.formats.j_words,
+        neighbour_entries=spec.neighbour_entries,
     )
     return Registers(
-        shape=Shape(chips, spec.vmp, spec.turn_clocks, *sizes),
+        shape=shape,
         control=np.zeros(CONTROLS, np.int64),
         requests=np.zeros(ring_size(spec.memory_latency_clocks + 1), np.int64),
         predictor=predictor,

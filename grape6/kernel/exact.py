@@ -5,6 +5,7 @@ from typing import TypeAlias
 
 from grape6.arithmetic.formats import Formats
 from grape6.chip.registers import I_COLUMNS, I_INDEX, ZERO_SINGLE
+from grape6.chip.results import SUMS
 from grape6.compiling.arrays import Integers
 from grape6.compiling.jit import call_at, inline, routine
 from grape6.compiling.lanes import LANES, Lanes, load, select, spread, store
@@ -19,7 +20,9 @@ from grape6.netlist.program import Program, at_once
 # Rows of the registers: the inputs, then the outputs that are no inputs.
 J = I_COLUMNS
 TERMS = J + layout.EPS2 + 1
-R2, FLAGS, NEIGHBOUR = TERMS + 7, TERMS + 8, TERMS + 9
+R2 = TERMS + SUMS
+FLAGS = R2 + 1
+NEIGHBOUR = FLAGS + 1
 # The address of `evaluate`, and its operators, tables and registers.
 Loaded: TypeAlias = tuple[int, Integers, Integers, Integers]
 

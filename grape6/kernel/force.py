@@ -14,6 +14,7 @@ from grape6.chip.registers import (
     I_INDEX,
     I_SCALES,
 )
+from grape6.chip.results import SUMS
 from grape6.compiling.arrays import Integers, Reals
 from grape6.compiling.jit import inline, routine
 from grape6.compiling.lanes import (
@@ -40,9 +41,18 @@ from grape6.kernel.exact import from_word, to_double
 
 # Rows of the work area. The first seven are the terms, in units of their accumulators' last bit.
 # A pair that does not count, with the particle itself or an absent one, has NaN terms and r2.
-# A vector has three rows, and ENTRY two.
-ACC, JERK, POT, R2, DX, SEGMENT, ENTRY, SQUARES, DV, DX_DV = 0, 3, 6, 7, 8, 11, 12, 14, 17, 20
-XX_YY, ZZ_EPS2, MR5, MR3, XU_YV, RV, MINUS_W, WORK_ROWS = range(23, 31)
+ACC = 0
+JERK = ACC + 3
+POT = JERK + 3
+R2 = POT + 1
+DX = R2 + 1
+SEGMENT = DX + 3
+ENTRY = SEGMENT + 1
+SQUARES = ENTRY + 2
+DV = SQUARES + 3
+DX_DV = DV + 3
+XX_YY = DX_DV + 3
+ZZ_EPS2, MR5, MR3, XU_YV, RV, MINUS_W, WORK_ROWS = range(XX_YY + 1, XX_YY + 8)
 
 
 @inline
@@ -198,7 +208,7 @@ def _jerks(
 @inline
 def _sums(work: Integers, count: int, sums: Integers, notes: Reals, mode: int) -> int:
     small = 0
-    for channel in range(7):
+    for channel in range(SUMS):
         lanes = spread(0)
         sizes = spread(0.0)
         least = spread(1.0)

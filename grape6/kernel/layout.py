@@ -8,6 +8,7 @@ from grape6.arithmetic import power
 from grape6.arithmetic.formats import Formats
 from grape6.chip import registers
 from grape6.chip.cutoff import Cutoff
+from grape6.chip.results import SUMS
 from grape6.compiling.arrays import Integers
 from grape6.compiling.rounding import MODES
 
@@ -31,7 +32,8 @@ from grape6.compiling.rounding import MODES
 # intermediate values. Velocity, mass and eps2 are the bits of doubles.
 TILE = 256
 X, V, MASS, INDEX, EPS2 = registers.X, registers.V, registers.MASS, registers.INDEX, registers.EPS2
-ZEROS, TILE_ROWS = 9, 10
+ZEROS = EPS2 + 1
+TILE_ROWS = ZEROS + 1
 ABSENT = -1  # the index of a column that holds no particle
 # A double cannot hold the exponent and mantissa of a zero. So the row ZEROS has the 24-bit float
 # word of a zero mass, and from this bit up the exponent of a zero velocity.
@@ -43,7 +45,7 @@ MASS_LOW, MASS_HIGH, V_LOW, V_HIGH, ZERO_MASS_LOW, ZERO_MASS_HIGH, EXTREMES = ra
 # that of the last tile in singles. MAGNITUDES has the sum of the terms' sizes for each channel, and
 # from SCALING on they belong to scaling.py.
 STRONGEST, BEST_R2, BEST_COLUMN, H2, PATH, IN_SINGLES, LEAST_R2, MAGNITUDES = range(8)
-SCALING = MAGNITUDES + 7
+SCALING = MAGNITUDES + SUMS
 NOTE_COLUMNS = SCALING + 8
 
 

@@ -18,7 +18,7 @@ from grape6.chip.registers import (
     nearest_word,
     rank,
 )
-from grape6.chip.results import Widths, accumulate, merge
+from grape6.chip.results import SUMS, Widths, accumulate, merge
 from grape6.compiling.arrays import Integers, Reals
 from grape6.compiling.jit import call_at, inline, routine
 from grape6.compiling.lanes import (
@@ -100,7 +100,8 @@ def _scan_exactly(
     hits: Integers,
 ) -> None:
     """Bit c of `hits` marks a neighbour."""
-    n, registers = settings[layout.FORCE_BITS], netlist[3]
+    n = settings[layout.FORCE_BITS]
+    _, _, _, registers = netlist
     for word in range(len(hits)):
         hits[word] = 0
     for column in range(columns - 1, -1, -1):
@@ -108,7 +109,7 @@ def _scan_exactly(
         if lane == LANES - 1 or column == columns - 1:
             exact.pairs(i, tiles[column // TILE], column % TILE - lane, settings, netlist)
         chip[FLAGS] |= registers[exact.FLAGS, lane]
-        for channel in range(7):
+        for channel in range(SUMS):
             accumulate(
                 chip, channel, registers[exact.TERMS + channel, lane], width_of(channel, settings)
             )
@@ -158,7 +159,7 @@ def scan_again(
         for first in range((columns - 1) // TILE * TILE, -1, -TILE):
             tile, count = tiles[first // TILE], lanes_in(first, columns)
             call_at(terms, (i, tile, count, settings, table, work, sums, notes, np.bool_(False)))
-            for channel in range(7):
+            for channel in range(SUMS):
                 if (channels >> channel) & 1:
                     _add_tile(work, channel, first, count, settings, chips)
     climb(chips, settings)

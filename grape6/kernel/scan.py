@@ -18,7 +18,7 @@ from grape6.chip.registers import (
     far,
     nearest_word,
 )
-from grape6.chip.results import pack_result
+from grape6.chip.results import SUMS, pack_result
 from grape6.compiling.arrays import Integers, Reals, Singles
 from grape6.compiling.jit import call_at, inline, inner, routine
 from grape6.compiling.lanes import (
@@ -93,8 +93,9 @@ def _underflows(
     in_singles: bool,
 ) -> int:
     """Which suspected underflows are real. For a zero term only the exact pair can tell."""
+    _, _, _, registers = netlist
     flags, computed = 0, 0
-    for channel in range(7):
+    for channel in range(SUMS):
         flag = UNDERFLOW << (FLAG_BITS * channel)
         for j in range(count):
             if not suspected & ~flags & flag:
@@ -106,7 +107,7 @@ def _underflows(
                 computed |= 1 << (j // LANES)
                 exact.pairs(i, tile, j - j % LANES, settings, netlist)
                 for lane in range(LANES):
-                    flags |= netlist[3][exact.FLAGS, lane]
+                    flags |= registers[exact.FLAGS, lane]
             elif 0 < size < 1:
                 flags |= flag
     return flags
@@ -151,7 +152,7 @@ def _neighbours(work: Integers, first: int, count: int, h2: float, hits: Integer
 def _doubts(notes: Reals, columns: int, settings: Integers, result: Integers) -> int:
     """Mark the channels in which some order might overflow."""
     doubtful = 0
-    for channel in range(7):
+    for channel in range(SUMS):
         # Rounding to an integer adds less than 1 to a term; the factor covers their sum's errors.
         reach = notes[MAGNITUDES + channel] * (1 + 2.0**-16) + columns
         if reach < 2.0**62:
@@ -188,7 +189,7 @@ def _begin(space: Workspace, p: int) -> None:
         and notes[PATH] == FAST
         and scaling.prepare(i, space.settings, space.extremes, notes)
     )
-    for channel in range(7):
+    for channel in range(SUMS):
         notes[MAGNITUDES + channel] = 0
     for k in range(RESULT_COLUMNS):
         space.results[p, k] = 0

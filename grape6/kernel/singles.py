@@ -63,11 +63,24 @@ from grape6.kernel.single_sums import IN_DOUBLES, IN_WORDS, add, add_large
 # The rows of the work area. A vector has three, one for each axis. First come half of each term of
 # one i-particle, by channel, and then the values that lead to them. SHRINK takes r to [1, 2), DX to
 # UNIT_DX and R2 to UNIT_R2.
-ACC, JERK, POT, DX, UNIT_DX, DV = 0, 3, 6, 7, 10, 13
-XX_YY, ZZ_EPS2, R2, UNIT_R2, R5, SHRINK, MR5, MR3 = range(16, 24)
-JERK_UNIT, XU_YV, ZW, TWICE_RV, MINUS_W = range(24, 29)
+ACC = 0
+JERK = ACC + 3
+POT = JERK + 3
+DX = POT + 1
+UNIT_DX = DX + 3
+DV = UNIT_DX + 3
+XX_YY = DV + 3
+ZZ_EPS2, R2, UNIT_R2, R5, SHRINK, MR5, MR3 = range(XX_YY + 1, XX_YY + 8)
+JERK_UNIT, XU_YV, ZW, TWICE_RV, MINUS_W = range(MR3 + 1, MR3 + 6)
 # The j-particles:
-X_HIGH, X_MIDDLE, X_LOW, VJ, MJ, J_INDEX, EMPTY, ROWS = 29, 32, 35, 38, 41, 42, 43, 44
+X_HIGH = MINUS_W + 1
+X_MIDDLE = X_HIGH + 3
+X_LOW = X_MIDDLE + 3
+VJ = X_LOW + 3
+MJ = VJ + 3
+J_INDEX = MJ + 1
+EMPTY = J_INDEX + 1
+ROWS = EMPTY + 1
 # A cache line more, or every fourth row would look the same to the processor's store buffer.
 COLUMNS = TILE + 16
 REFUSED = -1

@@ -23,8 +23,21 @@ from grape6.netlist.program import (
 )
 from grape6.netlist.tables import CUTOFF_ON
 
-SEPARATION, RESIZE, ADD, SUBTRACT, MULTIPLY, TRIPLE, *_REST = range(len(FORCE_OPERATORS))
-TABLE_ADDRESS, POWER, DISTANCE, FACTOR, DIFFER, OR_FAR, EXCEEDS, TO_FIXED, EITHER = _REST
+SEPARATION = FORCE_OPERATORS.index("separation")
+RESIZE = FORCE_OPERATORS.index("resize")
+ADD = FORCE_OPERATORS.index("add")
+SUBTRACT = FORCE_OPERATORS.index("subtract")
+MULTIPLY = FORCE_OPERATORS.index("multiply")
+TRIPLE = FORCE_OPERATORS.index("triple")
+TABLE_ADDRESS = FORCE_OPERATORS.index("table_address")
+POWER = FORCE_OPERATORS.index("power")
+DISTANCE = FORCE_OPERATORS.index("distance")
+FACTOR = FORCE_OPERATORS.index("factor")
+DIFFER = FORCE_OPERATORS.index("differ")
+OR_FAR = FORCE_OPERATORS.index("or_far")
+EXCEEDS = FORCE_OPERATORS.index("exceeds")
+TO_FIXED = FORCE_OPERATORS.index("to_fixed")
+EITHER = FORCE_OPERATORS.index("either")
 _UNITY = UNITY.word
 
 

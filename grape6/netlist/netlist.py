@@ -73,7 +73,8 @@ def force_netlist(formats: Formats, j_bits: int = 24) -> Netlist:
     names = *CHANNELS, "r2", "j_index", "flags", "i_index"
     ends: tuple[Any, ...] = *p.terms, p.term_r2, j.number, p.flags, i.number
     outputs = {f"term_{name}": wire for name, wire in zip(names, ends, strict=True)}
-    inputs: list[Any] = [*i.x, *i.v, *i[2:5], *i.scales, *j.x, *j.v, *j[2:]]
+    inputs: list[Any] = [*i.x, *i.v, i.eps2, i.h2, i.number, *i.scales]
+    inputs += [*j.x, *j.v, j.mass, j.number, j.eps2]
     return _finished(wires, inputs, named, outputs | {"neighbour": p.neighbour})
 
 
@@ -86,6 +87,6 @@ def predictor_netlist(formats: Formats) -> Netlist:
     for k, stage in enumerate(("snap", "jerk", "acc", "velocity")):
         px, pv = zip(*(sums[k] for sums in p.sums), strict=True)
         named |= _xyz(f"after_{stage}_{{}}", px) | _xyz(f"after_{stage}_v{{}}", pv)
-    ends: list[Any] = [*p.j.x, *p.j.v, *p.j[2:]]
+    ends: list[Any] = [*p.j.x, *p.j.v, p.j.mass, p.j.number, p.j.eps2]
     outputs = dict(zip(_J_NAMES[: 8 + formats.symmetric_softening], ends, strict=False))
     return _finished(wires, [time, *memory.words], named, outputs)

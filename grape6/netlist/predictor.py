@@ -25,8 +25,16 @@ from grape6.netlist.program import (
 )
 from grape6.netlist.wires import SIGN_BIT
 
-FIELD, COEFFICIENT, SINGLE, ELAPSED, READ, SCALE, TIMES, *_REST = range(len(PREDICTOR_OPERATORS))
-PLUS, DISPLACE, TO_FLOAT = _REST
+FIELD = PREDICTOR_OPERATORS.index("field")
+COEFFICIENT = PREDICTOR_OPERATORS.index("coefficient")
+SINGLE = PREDICTOR_OPERATORS.index("single")
+ELAPSED = PREDICTOR_OPERATORS.index("elapsed")
+READ = PREDICTOR_OPERATORS.index("read")
+SCALE = PREDICTOR_OPERATORS.index("scale")
+TIMES = PREDICTOR_OPERATORS.index("times")
+PLUS = PREDICTOR_OPERATORS.index("plus")
+DISPLACE = PREDICTOR_OPERATORS.index("displace")
+TO_FLOAT = PREDICTOR_OPERATORS.index("to_float")
 SIGN = 1 << SIGN_BIT
 MAGNITUDE = SIGN - 1
 

@@ -4,6 +4,7 @@ A wire is a ring of rows, one for each value in flight, so a delay moves no data
 numbers of a pair, its slot and its j-particle; a wire's pace says which of them picks the row.
 """
 
+from itertools import cycle
 from typing import NamedTuple
 
 import numpy as np
@@ -13,7 +14,7 @@ from grape6.compiling.jit import inline
 from grape6.compiling.rounding import MODES
 from grape6.netlist.netlist import Netlist
 from grape6.netlist.schedule import Schedule, schedule
-from grape6.netlist.wires import PAIR, PARTICLE, PASS, SLOT, Wire
+from grape6.netlist.wires import PAIR, PARTICLE, PASS, SLOT, Operator, Wire
 
 FORCE_OPERATORS = (
     *("separation", "resize", "add", "subtract", "multiply", "triple", "table_address"),
@@ -23,8 +24,17 @@ PREDICTOR_OPERATORS = (
     *("field", "coefficient", "single", "elapsed", "read", "scale", "times", "plus", "displace"),
     "to_float",
 )
-# An operator's columns. Each of its two outputs and three inputs takes three: those of a ring.
-CODE, READY, MODE, P0, P1, P2, OUT, SECOND_OUT, A, B, C = *range(7), 9, 12, 15, 18
+# The columns of a `Ring` in a table.
+RING_FIRST, RING_PACE, RING_MASK, RING_COLUMNS = range(4)
+# An operator's columns: six numbers, of which P0 to P2 are its parameters, and then a ring for each
+# of its two outputs and three inputs.
+CODE, READY, MODE, P0, P1, P2 = range(6)
+OUT = P2 + 1
+SECOND_OUT = OUT + RING_COLUMNS
+A = SECOND_OUT + RING_COLUMNS
+B = A + RING_COLUMNS
+C = B + RING_COLUMNS
+OPERATOR_COLUMNS = C + RING_COLUMNS
 BUBBLE = -1  # as the first number of an issue
 
 
@@ -45,31 +55,43 @@ class Program(NamedTuple):
 @inline
 def row_of(table: Integers, k: int, column: int, issue: Integers) -> int:
     """The row that an issue has in the ring at `table[k, column:]`."""
-    return int(table[k, column] + (issue[table[k, column + 1]] & table[k, column + 2]))
+    number = issue[table[k, column + RING_PACE]]
+    return int(table[k, column + RING_FIRST] + (number & table[k, column + RING_MASK]))
 
 
 def ring_size(values: int) -> int:
     return 1 << (values - 1).bit_length()
 
 
+def _operator_row(op: Operator, ready: int, mode: int, rings: dict[Wire, Ring]) -> Integers:
+    """An operator with fewer wires repeats them, so that every ring in its row can be read."""
+    names = FORCE_OPERATORS if op.name in FORCE_OPERATORS else PREDICTOR_OPERATORS
+    row = np.zeros(OPERATOR_COLUMNS, np.int64)
+    row[CODE] = names.index(op.name)
+    row[READY] = ready
+    row[MODE] = mode
+    row[P0 : P0 + len(op.parameters)] = op.parameters
+    for columns, wires in ((OUT, SECOND_OUT), op.outputs), ((A, B, C), op.inputs):
+        for column, wire in zip(columns, cycle(wires)):
+            row[column : column + RING_COLUMNS] = rings[wire]
+    return row
+
+
 def _laid_out(timed: Schedule, rounding: str, held: dict[Wire, int]) -> Program:
     """`held` is how many values each wire holds at once. Inputs and outputs get the first rows."""
-    netlist, rings, rows = timed.netlist, dict[Wire, Ring](), 0
+    netlist = timed.netlist
+    rings: dict[Wire, Ring] = {}
+    rows = 0
     for wire in dict.fromkeys([*netlist.inputs, *netlist.outputs.values(), *timed.ready]):
         size = held[wire] if wire.pace == SLOT else ring_size(held[wire])
         rings[wire] = Ring(rows, wire.pace % PASS, -1 if wire.pace == SLOT else size - 1)
         rows += size
-    operators = []
-    for op in netlist.operators:
-        names = FORCE_OPERATORS if op.name in FORCE_OPERATORS else PREDICTOR_OPERATORS
-        head = names.index(op.name), timed.ready[op.outputs[0]], MODES[rounding]
-        ends = *(op.outputs * 2)[:2], *(op.inputs * 3)[:3]
-        operators.append(
-            [*head, *(*op.parameters, 0, 0, 0)[:3], *(n for w in ends for n in rings[w])]
-        )
-    inputs, outputs = (
-        [rings[w] for w in ends] for ends in (netlist.inputs, netlist.outputs.values())
-    )
+    operators = [
+        _operator_row(op, timed.ready[op.outputs[0]], MODES[rounding], rings)
+        for op in netlist.operators
+    ]
+    inputs = [rings[wire] for wire in netlist.inputs]
+    outputs = [rings[wire] for wire in netlist.outputs.values()]
     return Program(np.array(operators), np.array(inputs), np.array(outputs), rows, rings)
 
 

@@ -28,7 +28,12 @@ from host.settings.units import Units
 # A conversion's constants, as the compiled code takes them. BASE, TARGET and POWER each have
 # three entries: for acceleration, jerk and potential.
 # CHECKED has a bit for each of the three whose overflow causes a retry.
-XUNIT, TUNIT, BASE, TARGET, POWER, CHECKED = 0, 1, 2, 5, 8, 11
+XUNIT = 0
+TUNIT = XUNIT + 1
+BASE = TUNIT + 1
+TARGET = BASE + 3
+POWER = TARGET + 3
+CHECKED = POWER + 3
 
 # What is known of all j-particles written so far. It guides the search for scales.
 HEAVIEST, LIGHTEST, FASTEST = range(3)

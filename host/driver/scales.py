@@ -33,7 +33,9 @@ from host.driver.convert import (
 ACC, JERK, POT = range(3)
 # What is kept for each i-particle: its three scales, then for each of them whether it is a guess,
 # and how often it overflowed.
-GUESSED, OVERFLOWS, STATE_COLUMNS = 3, 6, 9
+GUESSED = 3
+OVERFLOWS = GUESSED + 3
+STATE_COLUMNS = OVERFLOWS + 3
 OVERFLOW_MASKS = (0xDB, 0x1B600, 0xC0000)
 RETRY_BITS, RETRIES = 5, 10
 # A search takes longer strides, short enough to leave the largest term its whole mantissa.

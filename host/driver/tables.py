@@ -19,9 +19,17 @@ J_EPS2 = 18
 J_COLUMNS = 19
 # i-particles. The three hints are the largest components of acceleration and jerk, and the
 # potential; a hint of 0 is no hint.
-I_X, I_V, I_EPS2, I_H2, I_HINTS, I_COLUMNS = 0, 3, 6, 7, 8, 11
+I_X = 0
+I_V = 3
+I_EPS2 = 6
+I_H2 = 7
+I_HINTS = 8
+I_COLUMNS = 11
 # Their results.
-ACC, JERK, POT, FORCE_COLUMNS = 0, 3, 6, 7
+ACC = 0
+JERK = 3
+POT = 6
+FORCE_COLUMNS = 7
 
 # Why a particle has no result.
 DONE, COINCIDENT, UNSCALABLE = range(3)

@@ -10,7 +10,15 @@ from grape6.compiling.jit import compiled, inline
 from grape6.compiling.powers import exponent, power_of_two
 from host.driver import tables
 
-T, DT, MASS, X, V, ACC, JERK, POT, COLUMNS = 0, 1, 2, 3, 6, 9, 12, 15, 16
+T = 0
+DT = T + 1
+MASS = DT + 1
+X = MASS + 1
+V = X + 3
+ACC = V + 3
+JERK = ACC + 3
+POT = JERK + 3
+COLUMNS = POT + 1
 
 
 @compiled

@@ -22,7 +22,7 @@ PIPES, MACHINES = 48, 64
 COLUMNS = {WRITE: 21, CALCULATE: 16}
 
 _HEADER = struct.Struct("=4d")
-_KINDS, _IDS = frozenset(range(9)), frozenset(range(MACHINES))
+_KINDS, _IDS = frozenset(range(LISTS + 1)), frozenset(range(MACHINES))
 
 
 class Message(NamedTuple):

@@ -12,7 +12,12 @@ from host.hermite import steps
 
 # The time of the last regular step, the power of two at whose next multiple it ends, the regular
 # force and its jerk at that time, and the radius of the neighbour sphere.
-T, DT, ACC, JERK, RADIUS, COLUMNS = 0, 1, 2, 5, 8, 9
+T = 0
+DT = T + 1
+ACC = DT + 1
+JERK = ACC + 3
+RADIUS = JERK + 3
+COLUMNS = RADIUS + 1
 
 
 @inline
