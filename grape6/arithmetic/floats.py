@@ -8,9 +8,26 @@ import math
 from typing import NamedTuple, Self
 
 from grape6.arithmetic.rounding import ROUNDERS, Rounding, wrap
+from grape6.compiling.ieee import (
+    DOUBLE_BIAS,
+    SINGLE_BIAS,
+    SINGLE_EXPONENT,
+    SINGLE_FRACTION,
+    SINGLE_FRACTION_BITS,
+    SINGLE_LEADING_ONE,
+    SINGLE_MAGNITUDE,
+    SINGLE_MANTISSA_BITS,
+    SINGLE_SIGN_BIT,
+)
 
 BIAS = 512
-EXPONENTS = 1024
+EXPONENT_BITS = 10
+EXPONENTS = 1 << EXPONENT_BITS
+EXPONENT_MASK = EXPONENTS - 1
+FLOAT_FLAG_BITS = 2  # the sign and the zero flag, between a word's exponent and its mantissa
+# Added to an IEEE exponent, these give the chip's, whose mantissa lies in [1/2, 1) and not [1, 2).
+SINGLE_REBIAS = BIAS - SINGLE_BIAS + 1
+DOUBLE_REBIAS = BIAS - DOUBLE_BIAS + 1
 
 
 class Float(NamedTuple):
@@ -22,15 +39,17 @@ class Float(NamedTuple):
 
     @classmethod
     def from_word(cls, word: int, bits: int = 24) -> Self:
-        return cls(
-            word >> (bits + 2), (word >> (bits + 1)) & 1, (word >> bits) & 1, word % 2**bits, bits
-        )
+        exp = word >> (bits + FLOAT_FLAG_BITS)
+        sign, zero = (word >> (bits + 1)) & 1, (word >> bits) & 1
+        return cls(exp, sign, zero, word % 2**bits, bits)
 
     @classmethod
     def from_single(cls, word: int) -> Self:
         """From the bits of an IEEE single. Subnormals, infinities and NaNs are unspecified."""
-        exp, fraction = (word >> 23) & 0xFF, word % 2**23
-        return cls(exp + 386, word >> 31, int(word % 2**31 == 0), fraction + 2**23, 24)
+        exp = ((word & SINGLE_EXPONENT) >> SINGLE_FRACTION_BITS) + SINGLE_REBIAS
+        zero = int((word & SINGLE_MAGNITUDE) == 0)
+        man = (word & SINGLE_FRACTION) | SINGLE_LEADING_ONE
+        return cls(exp, word >> SINGLE_SIGN_BIT, zero, man, SINGLE_MANTISSA_BITS)
 
     @classmethod
     def far(cls, bits: int) -> Self:
@@ -39,7 +58,8 @@ class Float(NamedTuple):
 
     @property
     def word(self) -> int:
-        return (((self.exp << 2) | (self.sign << 1) | self.zero) << self.bits) | self.man
+        flags = (self.sign << 1) | self.zero
+        return (((self.exp << FLOAT_FLAG_BITS) | flags) << self.bits) | self.man
 
     @property
     def value(self) -> float:

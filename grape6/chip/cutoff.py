@@ -11,6 +11,13 @@ BITS = 12
 ENTRIES = 64
 ONE = 4096
 UNITY = Float(BIAS + 1, 0, 0, ONE // 2, BITS)
+# A place in a table is the number of an entry, above an offset within its segment.
+OFFSET_BITS = 6
+OFFSETS = 1 << OFFSET_BITS
+# An entry's word is, from its top down, the sign, c1 and c0.
+C1_START, SIGN_START = 13, 25
+C0_MASK = (1 << C1_START) - 1
+C1_MASK = (1 << (SIGN_START - C1_START)) - 1
 
 
 class Entry(NamedTuple):
@@ -22,10 +29,10 @@ class Entry(NamedTuple):
 
     @property
     def word(self) -> int:
-        return (self.sign << 25) | (self.c1 << 13) | self.c0
+        return (self.sign << SIGN_START) | (self.c1 << C1_START) | self.c0
 
     def at(self, offset: int) -> int:
-        change = self.c1 * offset // 64
+        change = self.c1 * offset // OFFSETS
         return self.c0 - change if self.sign else self.c0 + change
 
 
@@ -42,7 +49,9 @@ class Cutoff(NamedTuple):
 
     @classmethod
     def from_words(cls, words: Sequence[int]) -> Self:
-        entries = tuple(Entry(w % 2**13, (w >> 13) % 2**12, w >> 25) for w in words[1:])
+        entries = tuple(
+            Entry(w & C0_MASK, (w >> C1_START) & C1_MASK, w >> SIGN_START) for w in words[1:]
+        )
         return cls(Float.from_word(words[0], BITS), entries[:ENTRIES], entries[ENTRIES:])
 
 
@@ -59,16 +68,24 @@ _UNIT = FloatUnit("jam")
 def distance(r2: Float) -> Float:
     """The square root of `r2`, to 12 bits."""
     m = jam(r2.man, r2.bits - BITS)
-    entry = ROOT_TABLE[(m >> 6) % 32 + (0 if r2.exp % 2 else 32)]
+    segment, offset = divmod(m, OFFSETS)
+    half = ENTRIES // 2  # the first half covers [1, 2), and the second [2, 4)
+    entry = ROOT_TABLE[segment % half + (0 if r2.exp % 2 else half)]
     exp = BIAS + 1 + (r2.exp - BIAS - 1) // 2
-    return Float(exp, r2.sign, r2.zero, entry.at(m % 64), BITS)
+    return Float(exp, r2.sign, r2.zero, entry.at(offset), BITS)
 
 
 def factors(cutoff: Cutoff, r2: Float) -> tuple[Float, Float]:
     """The factors of the force and of the potential."""
     p = _UNIT.multiply(distance(r2), cutoff.scale)
-    u = 0 if p.zero else ONE - 1 if p.exp > BIAS else p.man >> (BIAS - p.exp)
-    return _factor(cutoff.force[u >> 6], u % 64), _factor(cutoff.potential[u >> 6], u % 64)
+    if p.zero:
+        place = 0
+    elif p.exp > BIAS:  # past the tables' end
+        place = ONE - 1
+    else:
+        place = p.man >> (BIAS - p.exp)
+    segment, offset = divmod(place, OFFSETS)
+    return _factor(cutoff.force[segment], offset), _factor(cutoff.potential[segment], offset)
 
 
 def _factor(entry: Entry, offset: int) -> Float:

@@ -9,9 +9,32 @@ from grape6.arithmetic.floats import Float
 from grape6.arithmetic.formats import Formats
 from grape6.arithmetic.rounding import truncate, wrap
 
-I_WORDS = 13
+# An i-particle's words. The position comes first, with the high word of each axis before its low.
+I_V_WORD = 6
+I_EPS2_WORD = I_V_WORD + 3
+I_H2_WORD = I_EPS2_WORD + 1
+I_INDEX_WORD = I_H2_WORD + 1
+I_SCALES_WORD = I_INDEX_WORD + 1
+I_WORDS = I_SCALES_WORD + 1
+# The bit at which each scale starts in that word. A scale is as wide as an exponent.
+JERK_SCALE_START, ACC_SCALE_START, POT_SCALE_START = 0, 10, 20
+
 # Magnitudes of velocity, acceleration / 2, jerk / 6 and snap / 18.
 COEFFICIENT_BITS = (24, 20, 16, 10)
+STORED_V_BITS, STORED_ACC_BITS, STORED_JERK_BITS, STORED_SNAP_BITS = COEFFICIENT_BITS
+# The bit at which each field of a j-particle starts, after the position, and the bits from one axis
+# to the next. A coefficient has its sign above its magnitude.
+V_START, V_STRIDE = 192, 32
+VEXP_START, VEXP_BITS = 217, 7  # in the top of the first velocity's word
+ACC_START, ACC_STRIDE = 288, 21
+JERK_START, JERK_STRIDE = 351, 17
+SNAP_START, SNAP_STRIDE = 402, 11
+STEP_START, STEP_BITS = 435, 6
+PARITY_START = 441
+MASS_START = 448
+INDEX_START = 480
+EPS2_START = 512
+
 # The order of the channels in a result: the wide sums come first.
 RESULT_ORDER = (0, 1, 2, 6, 3, 4, 5)
 NEAREST_BITS = 20  # of the nearest r2's mantissa, so that it fits one word
@@ -93,17 +116,22 @@ class Bits:
 
 def stored_particle(bits: Bits) -> StoredParticle:
     def component(axis: int) -> Polynomial:
-        starts = 192 + 32 * axis, 288 + 21 * axis, 351 + 17 * axis, 402 + 11 * axis
+        starts = (
+            V_START + V_STRIDE * axis,
+            ACC_START + ACC_STRIDE * axis,
+            JERK_START + JERK_STRIDE * axis,
+            SNAP_START + SNAP_STRIDE * axis,
+        )
         return Polynomial(bits.position(64 * axis), *map(bits.signed, starts, COEFFICIENT_BITS))
 
     return StoredParticle(
         components=tuple(map(component, range(3))),
-        vexp=bits.whole(217, 7),
-        step_bit=bits.whole(435, 6),
-        parity=bits.whole(441, 1),
-        mass=bits.single(448),
-        number=bits.whole(480, 32),
-        eps2=bits.single(512),
+        vexp=bits.whole(VEXP_START, VEXP_BITS),
+        step_bit=bits.whole(STEP_START, STEP_BITS),
+        parity=bits.whole(PARITY_START, 1),
+        mass=bits.single(MASS_START),
+        number=bits.whole(INDEX_START, 32),
+        eps2=bits.single(EPS2_START),
     )
 
 

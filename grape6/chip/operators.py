@@ -11,6 +11,7 @@ from grape6.arithmetic.formats import Formats
 from grape6.arithmetic.rounding import wrap
 from grape6.chip import cutoff
 from grape6.chip.layouts import COEFFICIENT_BITS, Signed
+from grape6.compiling.ieee import SINGLE_MANTISSA_BITS
 
 Value: TypeAlias = Any  # whatever an arithmetic computes with
 TAU_BITS = 24
@@ -108,4 +109,5 @@ class Exact(FloatUnit):
         """A distance in one step, as a velocity."""
         length = max(p.magnitude.bit_length(), 1)
         exp = BIAS - self.formats.predictor_bits + vexp + length - step_bit
-        return Float(exp, p.sign, int(p.magnitude == 0), p.magnitude << (24 - length), 24)
+        man = p.magnitude << (SINGLE_MANTISSA_BITS - length)
+        return Float(exp, p.sign, int(p.magnitude == 0), man, SINGLE_MANTISSA_BITS)

@@ -2,8 +2,27 @@
 
 import numpy as np
 
+from grape6.arithmetic.floats import EXPONENT_MASK, FLOAT_FLAG_BITS, SINGLE_REBIAS, Float
 from grape6.arithmetic.formats import CHANNELS
+from grape6.chip.layouts import (
+    ACC_SCALE_START,
+    I_INDEX_WORD,
+    I_SCALES_WORD,
+    I_V_WORD,
+    JERK_SCALE_START,
+    NEAREST_BITS,
+    POT_SCALE_START,
+)
 from grape6.compiling.arrays import Integers, Words
+from grape6.compiling.ieee import (
+    SINGLE_EXPONENT,
+    SINGLE_FRACTION,
+    SINGLE_FRACTION_BITS,
+    SINGLE_LEADING_ONE,
+    SINGLE_MAGNITUDE,
+    SINGLE_MANTISSA_BITS,
+    SINGLE_SIGN_BIT,
+)
 from grape6.compiling.jit import inline
 
 # An i-particle, with its floats as words of 24 bits. A predicted j-particle starts in the same way.
@@ -25,13 +44,15 @@ NEAREST_R2 = len(CHANNELS)
 NEAREST = NEAREST_R2 + 1
 FLAGS = NEAREST + 1
 RESULT_COLUMNS = FLAGS + 1
-ZERO_SINGLE = (386 << 26) | (1 << 24) | (1 << 23)
+ZERO_SINGLE = Float.from_single(0).word
 
 
 @inline
 def _float_word(single: int) -> int:
-    flags = ((single >> 31) << 1) | int((single & 0x7FFFFFFF) == 0)
-    return ((((((single >> 23) & 255) + 386) << 2) | flags) << 24) | (single & 0x7FFFFF) | (1 << 23)
+    exp = ((single & SINGLE_EXPONENT) >> SINGLE_FRACTION_BITS) + SINGLE_REBIAS
+    flags = ((single >> SINGLE_SIGN_BIT) << 1) | int((single & SINGLE_MAGNITUDE) == 0)
+    man = (single & SINGLE_FRACTION) | SINGLE_LEADING_ONE
+    return (((exp << FLOAT_FLAG_BITS) | flags) << SINGLE_MANTISSA_BITS) | man
 
 
 @inline
@@ -39,24 +60,29 @@ def load_i(words: Words, i: Integers) -> None:
     for axis in range(3):
         i[X + axis] = (np.int64(words[2 * axis]) << 32) | np.int64(words[2 * axis + 1])
     for k in range(5):  # the velocity, eps2 and h2
-        i[V + k] = _float_word(int(np.int64(words[6 + k])))
-    scales = np.int64(words[12])
-    i[I_INDEX], i[I_SCALES], i[I_SCALES + 1] = words[11], (scales >> 10) & 1023, scales & 1023
-    i[I_SCALES + 2] = (scales >> 20) & 1023
+        i[V + k] = _float_word(int(np.int64(words[I_V_WORD + k])))
+    i[I_INDEX] = words[I_INDEX_WORD]
+    scales = np.int64(words[I_SCALES_WORD])
+    i[I_SCALES] = (scales >> ACC_SCALE_START) & EXPONENT_MASK
+    i[I_SCALES + 1] = (scales >> JERK_SCALE_START) & EXPONENT_MASK
+    i[I_SCALES + 2] = (scales >> POT_SCALE_START) & EXPONENT_MASK
 
 
 @inline
 def nearest_word(r2: int, bits: int) -> int:
     """The r2 that leaves a chip, cut short to fit one word."""
-    return ((r2 >> bits) << 20) | (((r2 & ((1 << bits) - 1)) << 20) >> bits)
+    exp_and_flags, man = r2 >> bits, r2 & ((1 << bits) - 1)
+    return (exp_and_flags << NEAREST_BITS) | ((man << NEAREST_BITS) >> bits)
 
 
 @inline
 def rank(word: int, bits: int) -> int:
     """An integer that orders floats as the chip's comparison does."""
-    return 0 if (word >> bits) & 1 else word | (2 << bits)
+    zero, sign_flag = (word >> bits) & 1, 2 << bits
+    return 0 if zero else word | sign_flag
 
 
 @inline
 def far(bits: int) -> int:
-    return (1023 << (bits + 2)) | ((1 << bits) - 1)
+    """The word of `Float.far`."""
+    return (EXPONENT_MASK << (bits + FLOAT_FLAG_BITS)) | ((1 << bits) - 1)

@@ -5,7 +5,8 @@ A stored word has its 64 data bits low, then 7 Hamming bits, then the parity of 
 
 from typing import Literal
 
-BITS = 72
+DATA_BITS, HAMMING_BITS = 64, 7
+BITS = DATA_BITS + HAMMING_BITS + 1
 # Each data bit's Hamming position. The powers of two belong to the check bits.
 _POSITIONS = [p for p in range(1, BITS) if p.bit_count() > 1]
 
@@ -18,14 +19,14 @@ def _hamming(data: int) -> int:
 
 
 def encode(data: int) -> int:
-    word = (_hamming(data) << 64) | data
+    word = (_hamming(data) << DATA_BITS) | data
     return ((word.bit_count() % 2) << (BITS - 1)) | word
 
 
 def decode(word: int) -> tuple[int, Literal["clean", "corrected", "detected"]]:
     """One flipped bit is corrected. Two are detected, and the data comes back as it is stored."""
-    data = word % 2**64
-    syndrome = _hamming(data) ^ ((word >> 64) & 0x7F)
+    data = word % 2**DATA_BITS
+    syndrome = _hamming(data) ^ ((word >> DATA_BITS) % 2**HAMMING_BITS)
     if word.bit_count() % 2 == 0:
         return data, "detected" if syndrome else "clean"
     if syndrome in _POSITIONS:

@@ -5,6 +5,17 @@ rounding of the double's bits gives the chip's result. Values are right while no
 A zero is just 0.0.
 """
 
+from grape6.compiling.ieee import (
+    DOUBLE_BIAS,
+    DOUBLE_EXPONENT,
+    DOUBLE_FRACTION_BITS,
+    DOUBLE_MANTISSA_BITS,
+    DOUBLE_SIGN_BIT,
+    SINGLE_BIAS,
+    SINGLE_FRACTION_BITS,
+    SINGLE_MAGNITUDE,
+    SINGLE_SIGN_BIT,
+)
 from grape6.compiling.jit import inline
 from grape6.compiling.lanes import (
     Lanes,
@@ -23,14 +34,16 @@ from grape6.compiling.processor import HAS_FUSED
 from grape6.compiling.rounding import JAM, NEAREST_EVEN, round_low_bits
 
 SHORT_BITS = 26
-EXPONENT = 0x7FF << 52
 LOW_WORD = 0xFFFFFFFF
+# Less the bits of a power of two, these give the bits of its inverse, and of half of that.
+_INVERSE = (2 * DOUBLE_BIAS) << DOUBLE_FRACTION_BITS
+_HALF_INVERSE = (2 * DOUBLE_BIAS - 1) << DOUBLE_FRACTION_BITS
 
 
 @inline
 def rounded(a: Lanes, bits: int, mode: int) -> Lanes:
     """A carry out of the mantissa runs into the exponent, which is just what it should do."""
-    k = 53 - bits
+    k = DOUBLE_MANTISSA_BITS - bits
     if mode == JAM:  # in this form AVX-512 needs two instructions
         b, low = as_bits(a), (1 << k) - 1
         return as_real(select((b & low) != 0, (b & ~low) | (low + 1), b))
@@ -52,8 +65,10 @@ def times(a: Lanes, b: Lanes, bits: int, mode: int, long: bool) -> Lanes:
 def separation(xj: Lanes, xi: int, bits: int, mode: int) -> Lanes:
     d = xj - xi
     # Conversion would round a long difference to nearest, so jam its low bits beforehand.
-    sticky = round_low_bits(d, 11, JAM) & -2048
-    return rounded(to_real(select((d + 2**52) >> 53 == 0, d, sticky)), bits, mode)
+    excess = 64 - DOUBLE_MANTISSA_BITS
+    sticky = round_low_bits(d, excess, JAM) & -(1 << excess)
+    short = ((d + 2**52) >> DOUBLE_MANTISSA_BITS) == 0
+    return rounded(to_real(select(short, d, sticky)), bits, mode)
 
 
 @inline
@@ -71,12 +86,12 @@ def add(a: Lanes, b: Lanes, bits: int, new_bits: int, mode: int) -> Lanes:
     """The smaller operand is first rounded to a whole number of the leader's last places."""
     swap = absolute(b) > absolute(a)
     leader, other = select(swap, b, a), select(swap, a, b)
-    place = (as_bits(leader) & EXPONENT) - ((bits - 1) << 52)
+    place = (as_bits(leader) & DOUBLE_EXPONENT) - ((bits - 1) << DOUBLE_FRACTION_BITS)
     if mode == JAM:  # as `whole`, with the half taken into the scale
-        half = other * as_real((2045 << 52) - place)
+        half = other * as_real(_HALF_INVERSE - place)
         places = select(absolute(half) >= 0.5, floor(half) + ceil(half), 0.0)
     else:
-        places = whole(other * as_real((2046 << 52) - place), mode)
+        places = whole(other * as_real(_INVERSE - place), mode)
     if HAS_FUSED:  # the sum is exact either way
         return rounded(fused(places, as_real(place), leader), new_bits, mode)
     return rounded(leader + places * as_real(place), new_bits, mode)
@@ -85,6 +100,9 @@ def add(a: Lanes, b: Lanes, bits: int, new_bits: int, mode: int) -> Lanes:
 @inline
 def from_single(word: Lanes, bits: int, mode: int) -> Lanes:
     """From the low word of each lane."""
-    magnitude = word & 0x7FFFFFFF
-    double = select(magnitude == 0, 0, (magnitude << 29) + (896 << 52))
-    return rounded(as_real(double | ((word >> 31) << 63)), bits, mode)
+    magnitude = word & SINGLE_MAGNITUDE
+    widened = magnitude << (DOUBLE_FRACTION_BITS - SINGLE_FRACTION_BITS)
+    rebias = (DOUBLE_BIAS - SINGLE_BIAS) << DOUBLE_FRACTION_BITS
+    double = select(magnitude == 0, 0, widened + rebias)
+    sign = (word >> SINGLE_SIGN_BIT) << DOUBLE_SIGN_BIT
+    return rounded(as_real(double | sign), bits, mode)

@@ -3,10 +3,25 @@
 from functools import cache
 from typing import TypeAlias
 
+from grape6.arithmetic.floats import (
+    BIAS,
+    DOUBLE_REBIAS,
+    EXPONENT_BITS,
+    EXPONENT_MASK,
+    FLOAT_FLAG_BITS,
+)
 from grape6.arithmetic.formats import Formats
 from grape6.chip.registers import I_COLUMNS, I_INDEX, ZERO_SINGLE
 from grape6.chip.results import SUMS
 from grape6.compiling.arrays import Integers
+from grape6.compiling.ieee import (
+    DOUBLE_FRACTION,
+    DOUBLE_FRACTION_BITS,
+    DOUBLE_LEADING_ONE,
+    DOUBLE_MANTISSA_BITS,
+    DOUBLE_SIGN_BIT,
+    SINGLE_MANTISSA_BITS,
+)
 from grape6.compiling.jit import call_at, inline, routine
 from grape6.compiling.lanes import LANES, Lanes, load, select, spread, store
 from grape6.compiling.powers import power_of_two
@@ -23,6 +38,8 @@ TERMS = J + layout.EPS2 + 1
 R2 = TERMS + SUMS
 FLAGS = R2 + 1
 NEIGHBOUR = FLAGS + 1
+_SINGLE_WORD = (1 << (EXPONENT_BITS + FLOAT_FLAG_BITS + SINGLE_MANTISSA_BITS)) - 1
+_WIDEST = 30  # no pipeline's mantissa has more bits
 # The address of `evaluate`, and its operators, tables and registers.
 Loaded: TypeAlias = tuple[int, Integers, Integers, Integers]
 
@@ -36,25 +53,31 @@ def program_for(formats: Formats) -> Program:
 @inline
 def from_word(word: int, bits: int, mode: int) -> tuple[int, int, int, int]:
     """An i-particle's float at the pipeline's width: exponent, sign, zero flag and mantissa."""
-    man = shift_round((word & 0xFFFFFF) << 6, 30 - bits, mode)
+    n = SINGLE_MANTISSA_BITS
+    widened = (word & ((1 << n) - 1)) << (_WIDEST - n)
+    man = shift_round(widened, _WIDEST - bits, mode)
     carry = man >> bits
-    return ((word >> 26) + carry) & 1023, (word >> 25) & 1, (word >> 24) & 1, man >> carry
+    exp = ((word >> (n + FLOAT_FLAG_BITS)) + carry) & EXPONENT_MASK
+    sign, zero = (word >> (n + 1)) & 1, (word >> n) & 1
+    return exp, sign, zero, man >> carry
 
 
 @inline
 def to_double(a: tuple[int, int, int, int], bits: int) -> float:
-    magnitude = 0.0 if a[2] else a[3] * power_of_two(a[0] - 512 - bits)
-    return -magnitude if a[1] else magnitude
+    exp, sign, zero, man = a
+    magnitude = 0.0 if zero else man * power_of_two(exp - BIAS - bits)
+    return -magnitude if sign else magnitude
 
 
 @inline
 def _from_double(double: Lanes, zero: Lanes, bits: int) -> Lanes:
     """`zero` supplies the exponent and the mantissa that a zero would have."""
-    man = ((double & ((1 << 52) - 1)) | (1 << 52)) >> (53 - bits)
-    word = floats.joined((double >> 52) - 510, 0, man, bits)
-    return select(double << 1 == 0, zero | (floats.ZERO << bits), word) | (
-        (double >> 63) << (bits + 1)
-    )
+    exp = (double >> DOUBLE_FRACTION_BITS) + DOUBLE_REBIAS
+    man = ((double & DOUBLE_FRACTION) | DOUBLE_LEADING_ONE) >> (DOUBLE_MANTISSA_BITS - bits)
+    word = floats.joined(exp, 0, man, bits)
+    is_zero = (double << 1) == 0  # of either sign
+    sign = (double >> DOUBLE_SIGN_BIT) << (bits + 1)
+    return select(is_zero, zero | (floats.ZERO << bits), word) | sign
 
 
 @inline
@@ -83,11 +106,12 @@ def evaluate(
     for row in layout.V, layout.V + 1, layout.V + 2, layout.MASS, layout.EPS2:
         # A zero `vj` never leads the subtraction, so its exponent and mantissa cannot matter.
         zero = (
-            load(tile, layout.ZEROS, j) & ((1 << 36) - 1)
+            load(tile, layout.ZEROS, j) & _SINGLE_WORD
             if row == layout.MASS
             else spread(ZERO_SINGLE)
         )
-        zero = floats.resize(zero & ~(floats.SIGN << 24), 24, n, settings[layout.MODE])
+        unsigned = zero & ~(floats.SIGN << SINGLE_MANTISSA_BITS)
+        zero = floats.resize(unsigned, SINGLE_MANTISSA_BITS, n, settings[layout.MODE])
         store(registers, J + row, 0, _from_double(load(tile, row, j), zero, n))
     step_force(operators, registers, LANES, registers[-1:], 0, tables)  # a spare row of zeros
     return 0.0

@@ -9,6 +9,7 @@ from functools import cache
 import numpy as np
 
 from grape6.arithmetic.accumulator import FLAG_BITS, UNDERFLOW
+from grape6.arithmetic.floats import BIAS
 from grape6.chip.registers import (
     I_EPS2,
     I_INDEX,
@@ -16,6 +17,7 @@ from grape6.chip.registers import (
 )
 from grape6.chip.results import SUMS
 from grape6.compiling.arrays import Integers, Reals
+from grape6.compiling.ieee import DOUBLE_BIAS, DOUBLE_FRACTION_BITS, DOUBLE_MANTISSA_BITS, TWO_TO_52
 from grape6.compiling.jit import inline, routine
 from grape6.compiling.lanes import (
     LANES,
@@ -58,8 +60,8 @@ ZZ_EPS2, MR5, MR3, XU_YV, RV, MINUS_W, WORK_ROWS = range(XX_YY + 1, XX_YY + 8)
 @inline
 def segment_of(r2: Lanes, settings: Integers, table: Integers) -> Lanes:
     """The last bit of the exponent and the first of the mantissa. An odd exponent means [1, 2)."""
-    shift = 53 - settings[layout.FORCE_BITS] + settings[layout.OFFSET_BITS]
-    return ((as_bits(r2) ^ (1 << 52)) >> shift) & (table.shape[1] - 1)
+    shift = DOUBLE_MANTISSA_BITS - settings[layout.FORCE_BITS] + settings[layout.OFFSET_BITS]
+    return ((as_bits(r2) ^ (1 << DOUBLE_FRACTION_BITS)) >> shift) & (table.shape[1] - 1)
 
 
 @inline
@@ -75,13 +77,15 @@ def look_up(j: int, table: Integers, work: Integers) -> None:
 def inverse_fifth_power(r2: Lanes, first: Lanes, second: Lanes, settings: Integers) -> Lanes:
     """From r2 and the two words of its segment."""
     bits, shift = settings[layout.FORCE_BITS], settings[layout.OFFSET_BITS]
-    t = (as_bits(r2) >> (53 - bits)) & ((1 << shift) - 1) & LOW_WORD
+    t = (as_bits(r2) >> (DOUBLE_MANTISSA_BITS - bits)) & ((1 << shift) - 1) & LOW_WORD
     slope = (second - (((second >> 32) * t) >> shift)) & LOW_WORD
     man = (first - ((slope * t) >> shift)) & LOW_WORD
-    half = (as_bits(r2) + 2**52) >> 53  # floor(exponent / 2) + 512
-    exponent = (1024 + 5 * 512 - bits) - (first >> 32) - half - (half << 2)
+    # floor(exponent / 2) + 512
+    half = (as_bits(r2) + (1 << DOUBLE_FRACTION_BITS)) >> (DOUBLE_FRACTION_BITS + 1)
+    minus_exp = first >> 32
+    exponent = (DOUBLE_BIAS + 1 + 5 * 512 - bits) - minus_exp - half - (half << 2)
     # A mantissa laid into the fraction of 2^52 needs no conversion instruction.
-    return (as_real(man | (0x433 << 52)) - 2.0**52) * as_real(exponent << 52)
+    return (as_real(man | TWO_TO_52) - 2.0**52) * as_real(exponent << DOUBLE_FRACTION_BITS)
 
 
 @inline
@@ -154,8 +158,8 @@ def _forces(
     n = settings[layout.FORCE_BITS]
     index = i[I_INDEX]
     strongest = spread(0.0)
-    acc_unit = power_of_two(i[I_SCALES] - 512)
-    pot_unit = power_of_two(i[I_SCALES + 2] - 512)
+    acc_unit = power_of_two(i[I_SCALES] - BIAS)
+    pot_unit = power_of_two(i[I_SCALES + 2] - BIAS)
     for j in range(0, count, LANES):
         r2, other = _get(work, R2, j), load(tile, layout.INDEX, j)
         r5 = inverse_fifth_power(r2, load(work, ENTRY, j), load(work, ENTRY + 1, j), settings)
@@ -184,7 +188,7 @@ def _jerks(
     mode: int,
     long: bool,
 ) -> None:
-    k, unit = settings[layout.JERK_BITS], power_of_two(i[I_SCALES + 1] - 512)
+    k, unit = settings[layout.JERK_BITS], power_of_two(i[I_SCALES + 1] - BIAS)
     for axis in range(3):
         for j in range(0, count, LANES):
             dx = rounded(_get(work, DX + axis, j), k, mode)

@@ -49,6 +49,10 @@ SCALING = MAGNITUDES + SUMS
 NOTE_COLUMNS = SCALING + 8
 
 
+# The bits of the r^-5 table's coefficients, where singles use it.
+C1_BITS, C2_BITS = 20, 11
+
+
 def settings(
     formats: Formats, chips: int, chips_per_module: int, chips_per_board: int, cutoff: Cutoff | None
 ) -> Integers:
@@ -79,11 +83,6 @@ def power_table(bits: int, segments: int) -> Integers:
     rows = []
     for exp, c0, c1, c2 in power.table(bits, segments):
         single = int(np.float32(c0 * 2.0 ** (exp + 1 - bits)).view(np.int32))
-        rows.append(
-            (
-                (-exp << 32) | c0,
-                (c2 << 32) | c1,
-                ((((c2 % 2**11) << 20) | (c1 % 2**20)) << 32) | single,
-            )
-        )
+        slopes = ((c2 % 2**C2_BITS) << C1_BITS) | (c1 % 2**C1_BITS)
+        rows.append(((-exp << 32) | c0, (c2 << 32) | c1, (slopes << 32) | single))
     return np.array(rows, np.int64).T.copy()

@@ -8,6 +8,7 @@ from typing import TypeAlias
 
 import numpy as np
 
+from grape6.arithmetic.accumulator import FLAG_BITS, TOO_LARGE
 from grape6.chip import results
 from grape6.chip.registers import (
     FLAGS,
@@ -48,6 +49,12 @@ Doubles: TypeAlias = tuple[int, Integers, Integers, Integers, Reals]
 def lanes_in(first: int, columns: int) -> int:
     """Of the tile that starts at this column, in whole vectors."""
     return min(TILE, (columns - first + LANES - 1) // LANES * LANES)
+
+
+@inline
+def hit_place(column: int) -> tuple[int, int]:
+    """The word and the bit that mark a column as a neighbour. Words have 64 bits."""
+    return column >> 6, column & 63
 
 
 @inline
@@ -118,7 +125,8 @@ def _scan_exactly(
             chip[RANK] = rank(r2, n)
             chip[NEAREST_R2] = nearest_word(r2, n)
             chip[NEAREST] = index
-        hits[column >> 6] |= registers[exact.NEIGHBOUR, lane] << (column & 63)
+        word, bit = hit_place(column)
+        hits[word] |= registers[exact.NEIGHBOUR, lane] << bit
 
 
 @inline
@@ -130,7 +138,7 @@ def _add_tile(
         term = as_real(load(work, channel, j))
         large = absolute(term) >= power_of_two(width - 1)
         if bitmask(large):
-            chips[0, FLAGS] |= 1 << (3 * channel)
+            chips[0, FLAGS] |= TOO_LARGE << (FLAG_BITS * channel)
         store(work, channel, j, to_integer(whole(select(large, 0.0, term), settings[layout.MODE])))
     chip = (first + count) % settings[layout.CHIPS]
     for j in range(count - 1, -1, -1):

@@ -11,8 +11,35 @@ from typing import TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 
+from grape6.arithmetic.floats import BIAS, EXPONENT_MASK, FLOAT_FLAG_BITS
+from grape6.chip.layouts import (
+    ACC_START,
+    ACC_STRIDE,
+    EPS2_START,
+    INDEX_START,
+    JERK_START,
+    JERK_STRIDE,
+    MASS_START,
+    SNAP_START,
+    SNAP_STRIDE,
+    STEP_BITS,
+    STEP_START,
+    STORED_ACC_BITS,
+    STORED_JERK_BITS,
+    STORED_SNAP_BITS,
+    STORED_V_BITS,
+    V_START,
+    VEXP_START,
+)
+from grape6.chip.operators import TAU_BITS
 from grape6.chip.registers import ZERO_SINGLE
 from grape6.compiling.arrays import Integers, Reals
+from grape6.compiling.ieee import (
+    DOUBLE_BIAS,
+    DOUBLE_FRACTION_BITS,
+    SINGLE_MANTISSA_BITS,
+    SINGLE_SIGN_BIT,
+)
 from grape6.compiling.jit import inline, inner, routine
 from grape6.compiling.lanes import (
     FEW_LANES,
@@ -50,7 +77,8 @@ Halves: TypeAlias = NDArray[np.int32]
 # halves of the memory's words 3 to 6, which hold the coefficients.
 TAU, JERK_TAU, ACC_TAU, VELOCITY_TAU, RIGHT, LEFT, PX, PV, WORDS = range(9)
 WORK_ROWS = WORDS + 9
-ACC_BIT, JERK_BIT, SNAP_BIT, STEP_BIT = 96, 159, 210, 243  # after the three velocities
+_STEP_MASK = (1 << STEP_BITS) - 1
+_UNIT_BIAS = BIAS + 1  # of the power of two that a velocity's last bit is worth
 
 
 @inline
@@ -91,25 +119,28 @@ def _window(low: Lanes, high: Lanes, shift: Lanes) -> Lanes:
 
 @inline
 def _field(work: Halves, bit: int, j: int) -> Lanes:
-    """32 bits, from this one of the memory's words 3 to 6 on."""
-    row = WORDS + (bit >> 5)
+    """32 bits of a j-particle, from this one on. It must lie in the memory's words 3 to 6."""
+    row = WORDS + ((bit - V_START) >> 5)
     return _window(load_few(work, row, j), load_few(work, row + 1, j), bit & 31)
 
 
 @inline
 def _tau(time: int, step_bit: Lanes, parity: Lanes) -> Lanes:
     """The 24 bits of the time that end with the step's own."""
-    low, middle, high = np.int32(time << 23), np.int32(time >> 9), np.int32(time >> 41)
+    left = TAU_BITS - 1
+    low = np.int32(time << left)
+    middle = np.int32(time >> (32 - left))
+    high = np.int32(time >> (64 - left))
     short = step_bit < 32
     steps = _window(select(short, low, middle), select(short, middle, high), step_bit & 31)
-    return (steps ^ (parity << 23)) & 0xFFFFFF
+    return (steps ^ (parity << left)) & ((1 << TAU_BITS) - 1)
 
 
 @inline
 def _unpack(memory: Integers, first: int, count: int, work: Halves) -> None:
     for row in range(4):
         for j in range(0, count, FEW_LANES):
-            low, high = halves(load_few(memory, 3 + row, first + j))
+            low, high = halves(load_few(memory, V_START // 64 + row, first + j))
             store(work, WORDS + 2 * row, j, low)
             store(work, WORDS + 2 * row + 1, j, high)
 
@@ -117,45 +148,52 @@ def _unpack(memory: Integers, first: int, count: int, work: Halves) -> None:
 @inline
 def _shared(count: int, time: int, tile: Integers, work: Halves, width: int, mode: int) -> bool:
     """Fill the rows that the axes share. True if there is a snap, which few integrators send."""
-    dropped = 24 - width
+    dropped = STORED_V_BITS - width
     snaps = spread_few(np.int32(0))
     for j in range(0, count, FEW_LANES):
-        step = _field(work, STEP_BIT, j)
-        tau = _tau(time, step & 63, step >> 6)
-        shift = (load_few(work, WORDS, j) >> 25) - width
+        step = _field(work, STEP_START, j)
+        step_bit, parity = step & _STEP_MASK, step >> STEP_BITS
+        tau = _tau(time, step_bit, parity)
+        vexp = load_few(work, WORDS, j) >> (VEXP_START - V_START)
+        shift = vexp - width
         store(work, TAU, j, tau)
-        store(work, JERK_TAU, j, shift_round(tau, 8 + dropped, mode))
-        store(work, ACC_TAU, j, shift_round(tau, 4 + dropped, mode))
+        store(work, JERK_TAU, j, shift_round(tau, TAU_BITS - STORED_JERK_BITS + dropped, mode))
+        store(work, ACC_TAU, j, shift_round(tau, TAU_BITS - STORED_ACC_BITS + dropped, mode))
         stays = (shift > 63) | (shift == -width)
         store(work, VELOCITY_TAU, j, select(stays, 0, shift_round(tau, dropped, mode)))
         store(work, RIGHT, j, select(shift < 0, 0 - shift, 0))
         store(work, LEFT, j, select(shift > 0, shift & 63, 0))
-        unit = to_integer(shift - (step & 63) + 513)
+        unit = to_integer(shift - step_bit + _UNIT_BIAS)
         store(tile, layout.ZEROS, j, (unit << layout.ZERO_VELOCITY_SHIFT) | ZERO_SINGLE)
-        snaps = snaps | _field(work, SNAP_BIT, j)  # all but the last sign
+        snaps = snaps | _field(work, SNAP_START, j)  # all but the last sign
     return bool(bitmask(snaps != 0))
 
 
 @inline
 def _polynomials(work: Halves, count: int, axis: int, snaps: bool, dropped: int, mode: int) -> None:
     """Horner's scheme: all of the velocity's, and the position's up to its last product."""
-    wa, wj, ws = 20 - dropped, 16 - dropped, 10 - dropped
+    wa, wj, ws = STORED_ACC_BITS - dropped, STORED_JERK_BITS - dropped, STORED_SNAP_BITS - dropped
     for j in range(0, count, FEW_LANES):
-        for_x = for_v = _coefficient(_field(work, JERK_BIT + 17 * axis, j), 16, dropped)
+        jerk = _coefficient(
+            _field(work, JERK_START + JERK_STRIDE * axis, j), STORED_JERK_BITS, dropped
+        )
+        for_x = for_v = jerk
         if snaps:
-            snap = _coefficient(_field(work, SNAP_BIT + 11 * axis, j), 10, dropped)
-            jerk = for_x
-            u = _scale(snap, shift_round(load_few(work, TAU, j), 24 - ws, mode), ws - 1, ws, mode)
+            snap_field = _field(work, SNAP_START + SNAP_STRIDE * axis, j)
+            snap = _coefficient(snap_field, STORED_SNAP_BITS, dropped)
+            snap_tau = shift_round(load_few(work, TAU, j), TAU_BITS - ws, mode)
+            u = _scale(snap, snap_tau, ws - 1, ws, mode)
             for_x = _split(_value(_scale(u, 3, 2, ws, mode)) + _value(jerk), wj)
             for_v = _split(_value(u) + _value(jerk), wj)
         tau = load_few(work, JERK_TAU, j)
-        acc = _value(_coefficient(_field(work, ACC_BIT + 21 * axis, j), 20, dropped))
+        acc_field = _field(work, ACC_START + ACC_STRIDE * axis, j)
+        acc = _value(_coefficient(acc_field, STORED_ACC_BITS, dropped))
         store(work, PX, j, _value(_scale(for_x, tau, wj - 1, wj, mode)) + acc)
         pv = _scale(_scale(for_v, 3, 1, wj, mode), tau, wj - 1, wj, mode)
         store(work, PV, j, (_value(pv) + acc) << 1)
     for j in range(0, count, FEW_LANES):
         tau = load_few(work, ACC_TAU, j)
-        velocity = _value(_coefficient(load_few(work, WORDS + axis, j), 24, dropped))
+        velocity = _value(_coefficient(load_few(work, WORDS + axis, j), STORED_V_BITS, dropped))
         for row in PX, PV:
             product = _long_times(_split(load_few(work, row, j), wa), tau, wa, mode)
             store(work, row, j, _value(product) + velocity)
@@ -175,7 +213,7 @@ def _predict_tile(
     _unpack(memory, first, count, work)
     snaps = _shared(count, time, tile, work, width, mode)
     for axis in range(3):
-        _polynomials(work, count, axis, snaps, 24 - width, mode)
+        _polynomials(work, count, axis, snaps, STORED_V_BITS - width, mode)
         for j in range(0, count, FEW_LANES):
             px = _split(load_few(work, PX, j), width)
             tau = load_few(work, VELOCITY_TAU, j)
@@ -186,18 +224,19 @@ def _predict_tile(
             store(tile, layout.X + axis, j, load_few(memory, axis, first + j) + move)
             pv, size = _split(load_few(work, PV, j), width)
             # A sum of zero has the sign of the coefficient.
-            sign = select(pv == 0, load_few(work, WORDS + axis, j) << 7, pv) & -(2**31)
+            coefficient = load_few(work, WORDS + axis, j) << (SINGLE_SIGN_BIT - STORED_V_BITS)
+            sign = select(pv == 0, coefficient, pv) & -(1 << SINGLE_SIGN_BIT)
             unit = load_few(tile, layout.ZEROS, j) >> layout.ZERO_VELOCITY_SHIFT
-            v = to_real(as_real(as_bits(to_single(size)) | sign)) * as_real(
-                (unit - 513 + 1023) << 52
-            )
+            last_bit = as_real((unit - _UNIT_BIAS + DOUBLE_BIAS) << DOUBLE_FRACTION_BITS)
+            v = to_real(as_real(as_bits(to_single(size)) | sign)) * last_bit
             store(tile, layout.V + axis, j, rounded(v, bits, mode) if bits < width else v)
     for j in range(0, count, FEW_LANES):
-        w7 = load_few(memory, 7, first + j)
-        store(tile, layout.MASS, j, from_single(w7, bits, mode))
-        store(tile, layout.INDEX, j, w7 >> 32)
-        if len(memory) > 8:  # with symmetric softening
-            store(tile, layout.EPS2, j, from_single(load_few(memory, 8, first + j), bits, mode))
+        mass_and_index = load_few(memory, MASS_START // 64, first + j)
+        store(tile, layout.MASS, j, from_single(mass_and_index, bits, mode))
+        store(tile, layout.INDEX, j, mass_and_index >> (INDEX_START - MASS_START))
+        if len(memory) > EPS2_START // 64:  # with symmetric softening
+            eps2 = load_few(memory, EPS2_START // 64, first + j)
+            store(tile, layout.EPS2, j, from_single(eps2, bits, mode))
 
 
 @inline
@@ -239,9 +278,11 @@ def survey(tile: Integers, count: int, extremes: Reals) -> None:
     if _widen(extremes, layout.MASS_LOW, tile, layout.MASS, layout.MASS + 1, count):
         low, high = spread_few(np.inf), spread_few(0.0)
         for j in range(0, count, FEW_LANES):
+            word = load_few(tile, layout.ZEROS, j)
+            exp = (word >> (SINGLE_MANTISSA_BITS + FLOAT_FLAG_BITS)) & EXPONENT_MASK
+            # 2^(exp - BIAS). The small term stands in for an exponent of 0, which reads as 0.0.
             zero = (
-                as_real(((load_few(tile, layout.ZEROS, j) >> 26) & 1023) << 52) * 2.0**511
-                + 2.0**-600
+                as_real(exp << DOUBLE_FRACTION_BITS) * power_of_two(DOUBLE_BIAS - BIAS) + 2.0**-600
             )
             zero = select(_sizes(tile, layout.MASS, j) == 0, zero, np.nan)
             low, high = smaller(zero, low), larger(zero, high)

@@ -8,6 +8,7 @@ mantissa is 0, and an addition then lowers its exponent by the mantissa's width.
 
 import numpy as np
 
+from grape6.arithmetic.floats import BIAS
 from grape6.chip.registers import (
     I_EPS2,
     I_SCALES,
@@ -31,7 +32,7 @@ def speeds(i: Integers, settings: Integers, extremes: Reals) -> tuple[float, flo
     zero_low, zero_high = np.inf, 0.0
     for axis in range(3):
         exp, _, zero, man = from_word(i[layout.V + axis], n, settings[layout.MODE])
-        top = power_of_two(exp - 512)
+        top = power_of_two(exp - BIAS)
         if zero:
             low = min(low, extremes[layout.V_LOW])
             zero_low = min(zero_low, top if man >> (n - 1) else top * power_of_two(-n))
@@ -57,8 +58,8 @@ def in_range(i: Integers, settings: Integers, extremes: Reals) -> bool:
     m_low = min(m_low, extremes[layout.ZERO_MASS_LOW])
     m_high = max(m_high, extremes[layout.ZERO_MASS_HIGH])
     v_low, v_high = min(v_low, zero_v_low), max(v_high, zero_v_high)
-    acc, pot = power_of_two(i[I_SCALES] - 512), power_of_two(i[I_SCALES + 2] - 512)
-    jerk = power_of_two(i[I_SCALES + 1] - 512)
+    acc, pot = power_of_two(i[I_SCALES] - BIAS), power_of_two(i[I_SCALES + 2] - BIAS)
+    jerk = power_of_two(i[I_SCALES + 1] - BIAS)
     return bool(
         max(m_high, v_high) < 2.0**200
         and m_high * max(acc, pot, 8 * v_high * jerk) < _HUGE
@@ -76,12 +77,12 @@ def zero_terms(
     _, v_high, _, zero_v = speeds(i, settings, extremes)
     r = np.sqrt(nearest_r2)
     zero_mass = extremes[layout.ZERO_MASS_HIGH]
-    acc = max(2 * strongest, 4 * zero_mass / nearest_r2) * power_of_two(i[I_SCALES] - 512)
-    pot = 4 * zero_mass / r * power_of_two(i[I_SCALES + 2] - 512)
+    acc = max(2 * strongest, 4 * zero_mass / nearest_r2) * power_of_two(i[I_SCALES] - BIAS)
+    pot = 4 * zero_mass / r * power_of_two(i[I_SCALES + 2] - BIAS)
     jerk = max(
         16 * strongest * (v_high * power_of_two(-settings[layout.JERK_BITS]) + zero_v),
         32 * zero_mass / (nearest_r2 * r) * (v_high + zero_v),
-    ) * power_of_two(i[I_SCALES + 1] - 512)
+    ) * power_of_two(i[I_SCALES + 1] - BIAS)
     return acc, jerk, pot
 
 

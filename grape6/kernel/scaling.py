@@ -1,6 +1,7 @@
 """Which machines and i-particles singles can serve, and the powers of two that make them fit."""
 
 from grape6.arithmetic import power
+from grape6.arithmetic.floats import BIAS
 from grape6.arithmetic.formats import Formats
 from grape6.chip.registers import I_EPS2, I_SCALES
 from grape6.compiling.arrays import Integers, Reals
@@ -22,7 +23,7 @@ def suits(formats: Formats) -> bool:
     if not HAS_FUSED or formats.rounding != "jam" or formats.symmetric_softening:
         return False
     table = power.table(formats.force_bits, formats.table_segments)
-    fits = all(s.c1 < 2**20 and s.c2 < 2**11 for s in table)
+    fits = all(s.c1 < 2**layout.C1_BITS and s.c2 < 2**layout.C2_BITS for s in table)
     return fits and formats.force_bits <= 24 and formats.jerk_bits <= min(formats.force_bits, 22)
 
 
@@ -58,11 +59,10 @@ def prepare(i: Integers, settings: Integers, extremes: Reals, notes: Reals) -> b
     gain = min(speed - shift_for(extremes[layout.V_HIGH], settings), 0)
     notes[V_GAIN] = _factor(gain) if v_high else 0.0
     for axis in range(3):
-        notes[MINUS_V + axis] = -to_double(from_word(i[layout.V + axis], n, JAM), n) * power_of_two(
-            speed
-        )
-    acc, pot = i[I_SCALES] - 512 - mass, i[I_SCALES + 2] - 512 - mass
-    jerk = i[I_SCALES + 1] - 512 - mass - speed
+        v = to_double(from_word(i[layout.V + axis], n, JAM), n)
+        notes[MINUS_V + axis] = -v * power_of_two(speed)
+    acc, pot = i[I_SCALES] - BIAS - mass, i[I_SCALES + 2] - BIAS - mass
+    jerk = i[I_SCALES + 1] - BIAS - mass - speed
     notes[ACC_UNIT], notes[POT_UNIT] = _factor(acc - 1), _factor(pot - 1)
     notes[JERK_UNIT] = _factor(jerk - 1)
     eps2 = to_double(from_word(i[I_EPS2], n, JAM), n)

@@ -9,6 +9,8 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from grape6.arithmetic.accumulator import FLAG_BITS, UNDERFLOW
+from grape6.arithmetic.floats import DOUBLE_REBIAS, FLOAT_FLAG_BITS
+from grape6.chip.layouts import NEAREST_BITS
 from grape6.chip.registers import (
     FLAGS,
     I_H2,
@@ -20,6 +22,7 @@ from grape6.chip.registers import (
 )
 from grape6.chip.results import SUMS, pack_result
 from grape6.compiling.arrays import Integers, Reals, Singles
+from grape6.compiling.ieee import DOUBLE_MANTISSA_BITS
 from grape6.compiling.jit import call_at, inline, inner, routine
 from grape6.compiling.lanes import (
     LANES,
@@ -45,6 +48,7 @@ from grape6.kernel.layout import (
 )
 
 FAST, IN_ORDER, EXACT = range(3)
+_CUT_BITS = DOUBLE_MANTISSA_BITS - NEAREST_BITS  # the low bits of a double that `_cut` drops
 
 
 class Workspace(NamedTuple):
@@ -116,7 +120,17 @@ def _underflows(
 @inline
 def _cut(r2: float) -> int:
     """What the adder tree sees of an r2, as an integer that keeps the order."""
-    return int(as_bits(r2) >> 33)
+    return int(as_bits(r2) >> _CUT_BITS)
+
+
+@inline
+def _word_of(cut: int) -> int:
+    """The float word of a cut r2, which is a double's exponent above the top of its fraction."""
+    fraction_bits = NEAREST_BITS - 1
+    leading_one = 1 << fraction_bits
+    exp = (cut >> fraction_bits) + DOUBLE_REBIAS
+    man = leading_one | (cut & (leading_one - 1))
+    return (exp << (NEAREST_BITS + FLOAT_FLAG_BITS)) | man
 
 
 @inline
@@ -125,11 +139,11 @@ def _nearest(work: Integers, first: int, count: int, chips: int, notes: Reals) -
     least = spread(np.inf)
     for j in range(0, count, LANES):
         least = smaller(as_real(load(work, force.R2, j)), least)
-    if not bitmask(as_bits(least) >> 33 <= _cut(notes[BEST_R2])):
+    if not bitmask((as_bits(least) >> _CUT_BITS) <= _cut(notes[BEST_R2])):
         return
     cut = _cut(lowest(least))
     for start in range(0, count, LANES):
-        candidates = bitmask(load(work, force.R2, start) >> 33 == cut)
+        candidates = bitmask((load(work, force.R2, start) >> _CUT_BITS) == cut)
         for lane in range(LANES if candidates else 0):
             if (candidates >> lane) & 1:
                 r2 = as_real(work[force.R2, start + lane])
@@ -143,9 +157,8 @@ def _nearest(work: Integers, first: int, count: int, chips: int, notes: Reals) -
 @inline
 def _neighbours(work: Integers, first: int, count: int, h2: float, hits: Integers) -> None:
     for j in range(0, count if h2 else 0, LANES):
-        hits[(first + j) >> 6] |= bitmask(as_real(load(work, force.R2, j)) < h2) << (
-            (first + j) & 63
-        )
+        word, bit = ordered.hit_place(first + j)
+        hits[word] |= bitmask(as_real(load(work, force.R2, j)) < h2) << bit
 
 
 @inline
@@ -167,7 +180,7 @@ def _doubts(notes: Reals, columns: int, settings: Integers, result: Integers) ->
 def _zero_terms(space: Workspace, p: int) -> tuple[float, float, float]:
     """From the tiles so far. The best r2 is the least only up to its cut."""
     notes = space.notes[p]
-    nearest = as_real(_cut(space.notes[p, BEST_R2]) << 33)
+    nearest = as_real(_cut(notes[BEST_R2]) << _CUT_BITS)
     return proof.zero_terms(
         space.particles[p], space.settings, space.extremes, nearest, notes[STRONGEST]
     )
@@ -242,8 +255,8 @@ def _finish(space: Workspace, part: int, p: int) -> None:
     column = int(notes[BEST_COLUMN])
     cut = _cut(notes[BEST_R2])
     result[NEAREST_R2] = nearest_word(far(n), n)
-    if column >= 0:  # the cut is a double's exponent, and 19 bits of its fraction
-        result[NEAREST_R2] = (((cut >> 19) - 510) << 22) | (1 << 19) | (cut & ((1 << 19) - 1))
+    if column >= 0:
+        result[NEAREST_R2] = _word_of(cut)
         result[NEAREST] = space.tiles[column // TILE, layout.INDEX, column % TILE]
     doubtful = _doubts(notes, space.columns, settings, result)
     fits = notes[BEST_R2] >= 1 and proof.zeros_fit(_zero_terms(space, p), settings)

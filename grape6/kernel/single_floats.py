@@ -16,6 +16,12 @@ that place.
 
 from typing import TypeAlias
 
+from grape6.compiling.ieee import (
+    SINGLE_BIAS,
+    SINGLE_EXPONENT,
+    SINGLE_FRACTION_BITS,
+    SINGLE_MANTISSA_BITS,
+)
 from grape6.compiling.jit import inline
 from grape6.compiling.lanes import (
     Lanes,
@@ -36,8 +42,8 @@ from grape6.compiling.lanes import (
 from grape6.compiling.powers import power_of_two
 from grape6.compiling.rounding import JAM, round_low_bits
 
-EXPONENT = 0xFF << 23
 LENGTH_BITS = 32  # separations count in units of 2^32, so that sums of their squares have room
+_MIDDLE_BITS, _LOW_BITS = 23, 18  # of a position's pieces
 ANY = False  # for `odd`, where nothing is known
 Pieces: TypeAlias = tuple[Lanes, Lanes, Lanes]
 
@@ -45,13 +51,13 @@ Pieces: TypeAlias = tuple[Lanes, Lanes, Lanes]
 @inline
 def single_power(exponent: Lanes) -> Lanes:
     """2 to this power."""
-    return as_real((exponent + 127) << 23)
+    return as_real((exponent + SINGLE_BIAS) << SINGLE_FRACTION_BITS)
 
 
 @inline
 def _last(bits: int) -> int:
     """The last bit of a mantissa of this width."""
-    return 1 << (24 - bits)
+    return 1 << (SINGLE_MANTISSA_BITS - bits)
 
 
 @inline
@@ -81,7 +87,7 @@ def narrow(a: Lanes, bits: int, odd: bool) -> Lanes:
     """If `odd`, it must be so at this width or a greater one."""
     if odd:
         return _made_odd(a, bits)
-    return _cut(as_real(round_low_bits(as_bits(a), 24 - bits, JAM)), bits)
+    return _cut(as_real(round_low_bits(as_bits(a), SINGLE_MANTISSA_BITS - bits, JAM)), bits)
 
 
 @inline
@@ -100,8 +106,10 @@ def pieces(x: Lanes) -> Pieces:
     The first stay an integer, which wraps as the whole position does.
     """
     lower, upper = halves(x)
-    middle, low = ((upper << 14) | (lower >> 18)) & (2**23 - 1), lower & (2**18 - 1)
-    return upper & -(2**9), to_single(middle) * 2.0 ** (18 - LENGTH_BITS), to_single(low)
+    high = upper & -(1 << (_MIDDLE_BITS + _LOW_BITS - 32))
+    middle = ((upper << (32 - _LOW_BITS)) | (lower >> _LOW_BITS)) & ((1 << _MIDDLE_BITS) - 1)
+    low = lower & ((1 << _LOW_BITS) - 1)
+    return high, to_single(middle) * 2.0 ** (_LOW_BITS - LENGTH_BITS), to_single(low)
 
 
 @inline
@@ -127,12 +135,15 @@ def whole(half: Lanes) -> Lanes:
 @inline
 def plus(a: Lanes, b: Lanes, bits: int, new_bits: int) -> Lanes:
     """For any signs. The smaller is first jammed to a whole number of the leader's last places."""
-    of_a, of_b = as_bits(a) & EXPONENT, larger(as_bits(b) & EXPONENT, 32 << 23)  # so 0 has places
+    of_a = as_bits(a) & SINGLE_EXPONENT
+    of_b = larger(as_bits(b) & SINGLE_EXPONENT, 32 << SINGLE_FRACTION_BITS)  # so 0 has places
     leader, other = select(of_b > of_a, b, a), select(of_b > of_a, a, b)
     top = larger(of_a, of_b)
-    place = as_real(top - ((bits - 1) << 23))
+    place = as_real(top - ((bits - 1) << SINGLE_FRACTION_BITS))
     # Exponents have a bias of 127, so this difference is 1 / (2 place).
-    places = whole(other * as_real(((2 * 127 - 1) << 23) - as_bits(place)))
+    places = whole(
+        other * as_real(((2 * SINGLE_BIAS - 1) << SINGLE_FRACTION_BITS) - as_bits(place))
+    )
     cut = _cut(fused(places, place, leader), new_bits)
     return _jammed(cut, fused(places, place, leader - cut), new_bits)
 
@@ -141,10 +152,11 @@ def plus(a: Lanes, b: Lanes, bits: int, new_bits: int) -> Lanes:
 def plus_positive(a: Lanes, b: Lanes, bits: int) -> Lanes:
     """A large number beside the smaller cuts it to its floor, and a negative one to its ceiling."""
     leader, other = as_real(larger(as_bits(a), as_bits(b))), smaller(as_bits(a), as_bits(b))
-    top = as_bits(leader) & EXPONENT
+    top = as_bits(leader) & SINGLE_EXPONENT
     large = power_of_two(25 - bits)
     one = as_real(top)
-    other = as_real(select((top - ((bits - 1) << 23)) > other, 0, other))
+    place = top - ((bits - 1) << SINGLE_FRACTION_BITS)
+    other = as_real(select(place > other, 0, other))
     both = fused(one, large, other) + fused(one, -2 * large, other)
     aligned = fused(both, 0.5, one * (large / 2))
     cut = _cut(leader + aligned, bits)
@@ -154,9 +166,9 @@ def plus_positive(a: Lanes, b: Lanes, bits: int) -> Lanes:
 @inline
 def twice_plus(a: Lanes, b: Lanes, bits: int) -> Lanes:
     """Twice the sum, for up to 22 bits. A single then has room to floor or ceil both at once."""
-    of_a, of_b = as_bits(a) & EXPONENT, as_bits(b) & EXPONENT
+    of_a, of_b = as_bits(a) & SINGLE_EXPONENT, as_bits(b) & SINGLE_EXPONENT
     top = larger(of_a, of_b)
-    too_small = top - (bits << 23)
+    too_small = top - (bits << SINGLE_FRACTION_BITS)
     a, b = select(of_a > too_small, a, 0.0), select(of_b > too_small, b, 0.0)
     one, large = as_real(top), 1.5 * power_of_two(25 - bits)
     return narrow((fused(one, large, a) + b) + (fused(one, -large, a) + b), bits, ANY)
@@ -173,11 +185,12 @@ def two_squares(a: Lanes, b: Lanes, bits: int, odd: bool) -> Lanes:
     if not odd:
         return plus_positive(aa, bb, bits)
     leader, other = larger(as_bits(aa), as_bits(bb)), smaller(as_bits(aa), as_bits(bb))
-    top = leader & EXPONENT
+    top = leader & SINGLE_EXPONENT
     large = power_of_two(25 - bits)
     one = as_real(top)
     aligned = fused(one, power_of_two(1 - bits) - large, fused(one, large, as_real(other)))
-    return select(top - ((bits - 1) << 23) > other, as_real(leader), as_real(leader) + aligned)
+    place = top - ((bits - 1) << SINGLE_FRACTION_BITS)
+    return select(place > other, as_real(leader), as_real(leader) + aligned)
 
 
 @inline
@@ -189,8 +202,8 @@ def two_products(a: Lanes, b: Lanes, c: Lanes, d: Lanes, bits: int, odd: bool) -
     the two, as it does a zero.
     """
     if odd:
-        of_ab, of_cd = as_bits(a * b) & EXPONENT, as_bits(c * d) & EXPONENT
-        if everywhere(absolute(of_ab - of_cd) < bits << 23):
+        of_ab, of_cd = as_bits(a * b) & SINGLE_EXPONENT, as_bits(c * d) & SINGLE_EXPONENT
+        if everywhere(absolute(of_ab - of_cd) < (bits << SINGLE_FRACTION_BITS)):
             one, large = as_real(larger(of_ab, of_cd)), 1.5 * power_of_two(25 - bits)
             floors = fused(c, d, fused(a, b, one * large))
             return fused(one, power_of_two(2 - bits) - large, floors)

@@ -14,8 +14,15 @@ from functools import cache
 
 import numpy as np
 
+from grape6.arithmetic.floats import BIAS
 from grape6.chip.registers import I_INDEX, I_SCALES
 from grape6.compiling.arrays import Integers, Reals, Singles
+from grape6.compiling.ieee import (
+    SINGLE_BIAS,
+    SINGLE_EXPONENT,
+    SINGLE_FRACTION_BITS,
+    SINGLE_MANTISSA_BITS,
+)
 from grape6.compiling.jit import inline, inner, routine
 from grape6.compiling.lanes import (
     FEW_LANES,
@@ -44,7 +51,6 @@ from grape6.kernel import force, layout, scaling
 from grape6.kernel.layout import TILE
 from grape6.kernel.single_floats import (
     ANY,
-    EXPONENT,
     LENGTH_BITS,
     all_odd,
     narrow,
@@ -156,10 +162,12 @@ def inverse_fifth_power(r2: Lanes, entry: Lanes, n: int, shift: int) -> Lanes:
     c0, others = halves(entry)
     # Beside this power of two, the offset's bits read as a fraction.
     beside = single_power(spread_few(np.int32(n - 1 - shift)))
-    t = as_real((as_bits(r2) & (((1 << shift) - 1) << (24 - n))) | as_bits(beside)) - beside
+    offset = as_bits(r2) & (((1 << shift) - 1) << (SINGLE_MANTISSA_BITS - n))
+    t = as_real(offset | as_bits(beside)) - beside
+    c1, c2 = others & ((1 << layout.C1_BITS) - 1), others >> layout.C1_BITS
     # Rounding a product toward zero leaves its whole part alone.
-    slope = to_single(others & 0xFFFFF) - floor(to_single(others >> 20) * t)
-    place = as_real((c0 & EXPONENT) - ((n - 1) << 23))
+    slope = to_single(c1) - floor(to_single(c2) * t)
+    place = as_real((c0 & SINGLE_EXPONENT) - ((n - 1) << SINGLE_FRACTION_BITS))
     return fused(-floor(slope * t), place, as_real(c0))
 
 
@@ -189,9 +197,10 @@ def _powers_and_speeds(
     gain = _note(notes, scaling.V_GAIN)
     moving = notes[scaling.V_GAIN] != 0
     for j in range(0, count, FEW_LANES):
-        segment = ((as_bits(_get(work, R2, j)) ^ (1 << 23)) >> (24 - n + shift)) & (
-            table.shape[1] - 1
-        )
+        flipped = as_bits(_get(work, R2, j)) ^ (
+            1 << SINGLE_FRACTION_BITS
+        )  # as in `force.segment_of`
+        segment = (flipped >> (SINGLE_MANTISSA_BITS - n + shift)) & (table.shape[1] - 1)
         store(wide, force.SEGMENT, j, segment)
     for j in range(0, count, FEW_LANES):
         _look_up(j, table, wide)
@@ -209,10 +218,10 @@ def _weigh(count: int, n: int, work: Singles) -> bool:
     common = spread_few(np.int32(-1))
     for j in range(0, count, FEW_LANES):
         r2 = as_bits(_get(work, R2, j))
-        log_r = (
-            (r2 + (1 << 23)) >> 24
-        ) - 64  # half of the exponent, without its bias, rounded down
-        r2 = as_real(r2 - (log_r << 24))
+        # Half of the exponent, without its bias, rounded down.
+        half = (r2 + (1 << SINGLE_FRACTION_BITS)) >> (SINGLE_FRACTION_BITS + 1)
+        log_r = half - (SINGLE_BIAS + 1) // 2
+        r2 = as_real(r2 - (log_r << (SINGLE_FRACTION_BITS + 1)))
         mr5 = times(_get(work, MJ, j), _get(work, R5, j), n, ANY)
         mr3 = times(mr5, r2, n, ANY)
         _put(work, SHRINK, j, single_power(0 - log_r))
@@ -236,7 +245,7 @@ def _forces(i: Integers, count: int, n: int, odd: bool, work: Singles, notes: Re
         r2 = as_real(as_bits(_get(work, R2, j)) | nan)
         mr3 = _get(work, MR3, j)
         shrink = _get(work, SHRINK, j)
-        over_r = as_real((as_bits(shrink) - (LENGTH_BITS << 23)) | nan)
+        over_r = as_real((as_bits(shrink) - (LENGTH_BITS << SINGLE_FRACTION_BITS)) | nan)
         pull = mr3 * (acc_unit * over_r * over_r)
         _put(work, R2, j, r2)
         _put(work, POT, j, times(mr3, _get(work, UNIT_R2, j), n, odd) * (pot_unit * over_r))
@@ -247,7 +256,7 @@ def _forces(i: Integers, count: int, n: int, odd: bool, work: Singles, notes: Re
             dx = _get(work, DX + axis, j) * shrink
             _put(work, UNIT_DX + axis, j, dx)
             _put(work, ACC + axis, j, times(dx, pull, n, odd))
-    largest_mr3 = highest(strongest) * 2 * power_of_two(512 - i[I_SCALES])  # it was half a term's
+    largest_mr3 = highest(strongest) * 2 * power_of_two(BIAS - i[I_SCALES])  # it was half a term's
     notes[layout.STRONGEST] = max(notes[layout.STRONGEST], largest_mr3)
     notes[layout.LEAST_R2] = lowest(nearest) * 4.0**LENGTH_BITS
 

@@ -4,8 +4,10 @@
 """
 
 from grape6.arithmetic.accumulator import TOO_LARGE, UNDERFLOW
-from grape6.arithmetic.floats import BIAS
+from grape6.arithmetic.floats import BIAS, EXPONENT_MASK, FLOAT_FLAG_BITS, Float
+from grape6.chip import cutoff
 from grape6.compiling.arrays import Integers
+from grape6.compiling.ieee import DOUBLE_FRACTION_BITS
 from grape6.compiling.jit import inline
 from grape6.compiling.lanes import Lanes, absolute, gather, select, spread
 from grape6.compiling.powers import bit_length
@@ -13,19 +15,19 @@ from grape6.compiling.rounding import JAM, NEAREST_EVEN, shift_round
 from grape6.netlist.tables import CUTOFF_SCALE, FACTORS, POWERS, ROOTS
 
 ZERO, SIGN = 1, 2  # the two flags between a float's exponent and its mantissa
-THREE = ((BIAS + 2) << 4) | 0b11  # with a mantissa of two bits
+THREE = Float(BIAS + 2, 0, 0, 0b11, 2).word
 _LOW = 0xFFFFFFFF  # factors that are known to fit 32 bits multiply faster
 
 
 @inline
 def parts(a: Lanes, n: int) -> tuple[Lanes, Lanes, Lanes]:
     """The exponent, the flags and the mantissa."""
-    return a >> (n + 2), (a >> n) & 3, a & ((1 << n) - 1)
+    return a >> (n + FLOAT_FLAG_BITS), (a >> n) & (SIGN | ZERO), a & ((1 << n) - 1)
 
 
 @inline
 def joined(exp: Lanes, flags: Lanes, man: Lanes, bits: int) -> Lanes:
-    return ((((exp & 1023) << 2) | flags) << bits) | man
+    return ((((exp & EXPONENT_MASK) << FLOAT_FLAG_BITS) | flags) << bits) | man
 
 
 @inline
@@ -52,8 +54,9 @@ def resize(a: Lanes, n: int, bits: int, mode: int) -> Lanes:
 def separation(xj: Lanes, xi: Lanes, bits: int, mode: int) -> Lanes:
     d = xj - xi
     m = absolute(d)
-    short = m >> 12 == 0
-    length = bit_length(select(short, m, m >> 12)) + select(short, 0, 12)
+    spare = 64 - DOUBLE_FRACTION_BITS  # what `bit_length` cannot take
+    short = (m >> spare) == 0
+    length = bit_length(select(short, m, m >> spare)) + select(short, 0, spare)
     top = m << (64 - length)
     flags = ((d >> 63) << 1) | select(d == 0, ZERO, 0)
     # Jamming one bit first leaves room for a carry, and changes no later rounding.
@@ -84,14 +87,16 @@ def add(a: Lanes, b: Lanes, n: int, bits: int, mode: int) -> Lanes:
 
 @inline
 def _octaves(exp: Lanes) -> Lanes:
-    """`floor((exp - 513) / 2)`, though right shifts are logical."""
-    return ((exp + 511) >> 1) - 512
+    """`floor((exp - BIAS - 1) / 2)`, though right shifts are logical."""
+    return ((exp + (BIAS - 1)) >> 1) - BIAS
 
 
 @inline
 def table_address(r2: Lanes, n: int, shift: int) -> Lanes:
     """An even exponent, which means [2, 4), in place of the mantissa's leading 1."""
-    return ((r2 & ((1 << (n - 1)) - 1)) | ((((r2 >> (n + 2)) & 1) ^ 1) << (n - 1))) >> shift
+    fraction = r2 & ((1 << (n - 1)) - 1)
+    even = ((r2 >> (n + FLOAT_FLAG_BITS)) & 1) ^ 1
+    return (fraction | (even << (n - 1))) >> shift
 
 
 @inline
@@ -108,27 +113,32 @@ def inverse_fifth_power(r2: Lanes, address: Lanes, n: int, shift: int, tables: I
 
 @inline
 def _interpolated(tables: Integers, first: int, place: Lanes) -> Lanes:
-    entry = gather(tables, first + (place >> 6))
-    change = (((entry >> 13) & 0xFFF) * (place & 63)) >> 6
-    return (entry & 0x1FFF) + select(entry >> 25 == 0, change, 0 - change)
+    entry = gather(tables, first + (place >> cutoff.OFFSET_BITS))
+    c0, c1 = entry & cutoff.C0_MASK, (entry >> cutoff.C1_START) & cutoff.C1_MASK
+    change = (c1 * (place & (cutoff.OFFSETS - 1))) >> cutoff.OFFSET_BITS
+    return c0 + select((entry >> cutoff.SIGN_START) == 0, change, 0 - change)
 
 
 @inline
 def cutoff_place(r2: Lanes, n: int, tables: Integers) -> Lanes:
     """The distance, as a place in the cutoff unit's tables."""
-    exp, flags, man = parts(resize(r2, n, 12, JAM), 12)
-    root = _interpolated(tables, ROOTS, (man & 2047) | select((exp & 1) == 0, 2048, 0))
-    distance = joined(BIAS + 1 + _octaves(exp), flags, root, 12)
-    exp, flags, man = parts(multiply(distance, spread(tables[CUTOFF_SCALE]), 12, 12, JAM), 12)
-    inside = man >> select(exp > BIAS - 12, (BIAS - exp) & 15, 12)
-    return select((flags & ZERO) != 0, 0, select(exp > BIAS, 4095, inside))
+    bits, half = cutoff.BITS, cutoff.ONE // 2
+    exp, flags, man = parts(resize(r2, n, bits, JAM), bits)
+    root = _interpolated(tables, ROOTS, (man & (half - 1)) | select((exp & 1) == 0, half, 0))
+    distance = joined(BIAS + 1 + _octaves(exp), flags, root, bits)
+    scaled = multiply(distance, spread(tables[CUTOFF_SCALE]), bits, bits, JAM)
+    exp, flags, man = parts(scaled, bits)
+    inside = man >> select(exp > BIAS - bits, (BIAS - exp) & 15, bits)
+    return select((flags & ZERO) != 0, 0, select(exp > BIAS, cutoff.ONE - 1, inside))
 
 
 @inline
 def cutoff_factor(place: Lanes, table: int, tables: Integers) -> Lanes:
-    value = _interpolated(tables, FACTORS + 64 * table, place)
+    value = _interpolated(tables, FACTORS + cutoff.ENTRIES * table, place)
     length, flags = bit_length(value), select(value == 0, ZERO, 0)
-    return _rounded(BIAS - 12 + length, flags, value << (14 - length), 2, 12, JAM)
+    bits, extra = cutoff.BITS, 2  # c0 + c1 can be two bits longer than a mantissa
+    man = value << (bits + extra - length)
+    return _rounded(BIAS - bits + length, flags, man, extra, bits, JAM)
 
 
 @inline
@@ -136,10 +146,9 @@ def to_fixed(
     term: Lanes, scale: Lanes, live: Lanes, n: int, width: int, mode: int
 ) -> tuple[Lanes, Lanes]:
     exp, flags, man = parts(term, n)
-    length = (exp + scale) & 1023
-    flag = select(
-        ((length - 1) & 1023) >= BIAS - 1, UNDERFLOW, select(length >= width, TOO_LARGE, 0)
-    )
+    length = (exp + scale) & EXPONENT_MASK
+    underflows = ((length - 1) & EXPONENT_MASK) >= BIAS - 1  # a length of 0, or of BIAS and up
+    flag = select(underflows, UNDERFLOW, select(length >= width, TOO_LARGE, 0))
     left = select(length > n, length - n, 0)
     magnitude = shift_round(man << (left & 63), left + n - length, mode)
     magnitude = select(flag | (flags & ZERO) == 0, magnitude, 0)

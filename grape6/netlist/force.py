@@ -1,6 +1,7 @@
 """One clock of a force pipeline's program, on many pipelines as lanes."""
 
 from grape6.chip.cutoff import UNITY
+from grape6.chip.registers import far
 from grape6.compiling.arrays import Integers
 from grape6.compiling.jit import inner
 from grape6.compiling.lanes import LANES, load, select, spread, store
@@ -87,7 +88,7 @@ def step_force(
             elif code == DIFFER:
                 result = select(a != b, 1, 0)
             elif code == OR_FAR:
-                result = select(b != 0, a, (1023 << (n + 2)) | ((1 << n) - 1))
+                result = select(b != 0, a, far(n))
             else:
                 result = select(floats.rank(a, n) > floats.rank(b, n), 1, 0)
             store(registers, out, lane, result)

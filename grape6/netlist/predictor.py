@@ -1,8 +1,17 @@
 """One clock of a predictor's program, on many chips as lanes."""
 
-from grape6.arithmetic.floats import BIAS
+from grape6.arithmetic.floats import BIAS, SINGLE_REBIAS
 from grape6.chip.operators import TAU_BITS
 from grape6.compiling.arrays import Integers
+from grape6.compiling.ieee import (
+    SINGLE_EXPONENT,
+    SINGLE_FRACTION,
+    SINGLE_FRACTION_BITS,
+    SINGLE_LEADING_ONE,
+    SINGLE_MAGNITUDE,
+    SINGLE_MANTISSA_BITS,
+    SINGLE_SIGN_BIT,
+)
 from grape6.compiling.jit import inline, inner
 from grape6.compiling.lanes import LANES, Lanes, absolute, load, select, spread, store
 from grape6.compiling.powers import bit_length
@@ -46,8 +55,10 @@ def _field(low: Lanes, high: Lanes, bit: int, width: int) -> Lanes:
 
 @inline
 def _single(word: Lanes) -> Lanes:
-    flags = ((word >> 31) << 1) | select((word & 0x7FFFFFFF) == 0, ZERO, 0)
-    return joined(((word >> 23) & 255) + 386, flags, (word & 0x7FFFFF) | (1 << 23), 24)
+    exp = ((word & SINGLE_EXPONENT) >> SINGLE_FRACTION_BITS) + SINGLE_REBIAS
+    flags = ((word >> SINGLE_SIGN_BIT) << 1) | select((word & SINGLE_MAGNITUDE) == 0, ZERO, 0)
+    man = (word & SINGLE_FRACTION) | SINGLE_LEADING_ONE
+    return joined(exp, flags, man, SINGLE_MANTISSA_BITS)
 
 
 @inline
@@ -81,9 +92,9 @@ def _displace(x: Lanes, p: Lanes, vexp: Lanes, width: int, mode: int) -> Lanes:
 def _to_float(p: Lanes, vexp: Lanes, step_bit: Lanes, width: int) -> Lanes:
     length = bit_length(p & MAGNITUDE)
     flags = ((p >> SIGN_BIT) << 1) | select((p & MAGNITUDE) == 0, ZERO, 0)
-    return joined(
-        BIAS - width + vexp + length - step_bit, flags, (p & MAGNITUDE) << (24 - length), 24
-    )
+    exp = BIAS - width + vexp + length - step_bit
+    man = (p & MAGNITUDE) << (SINGLE_MANTISSA_BITS - length)
+    return joined(exp, flags, man, SINGLE_MANTISSA_BITS)
 
 
 @inner

@@ -5,6 +5,7 @@ from typing import Literal, NamedTuple
 
 from grape6.arithmetic import power
 from grape6.arithmetic.accumulator import FLAG_BITS
+from grape6.arithmetic.floats import EXPONENT_BITS, FLOAT_FLAG_BITS
 from grape6.arithmetic.formats import CHANNELS, Formats
 from grape6.chip import cutoff
 from grape6.chip.layouts import COEFFICIENT_BITS, Bits
@@ -23,7 +24,8 @@ class Wire:
 
     @property
     def width(self) -> int:
-        return {"word": self.bits, "float": self.bits + 12, "signed": SIGN_BIT + 1}[self.kind]
+        as_float = EXPONENT_BITS + FLOAT_FLAG_BITS + self.bits
+        return {"word": self.bits, "float": as_float, "signed": SIGN_BIT + 1}[self.kind]
 
 
 class Operator(NamedTuple):

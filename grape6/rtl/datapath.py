@@ -6,8 +6,10 @@ from typing import Any
 
 from amaranth import Cat, Module
 
+from grape6.arithmetic.floats import SINGLE_REBIAS
 from grape6.arithmetic.formats import Formats
 from grape6.chip import cutoff
+from grape6.compiling.ieee import SINGLE_FRACTION_BITS, SINGLE_MANTISSA_BITS, SINGLE_SIGN_BIT
 from grape6.netlist import delays, wires
 from grape6.netlist.netlist import WIRING
 from grape6.netlist.schedule import Schedule
@@ -30,8 +32,13 @@ def shape_of(w: Wire) -> Any:
 
 
 def from_single(m: Module, name: str, word: Logic) -> Logic:
-    parts = {"exp": word[23:31] + 386, "sign": word[31], "zero": ~word[:31].any()}
-    return fields(m, name, float_layout(24), man=Cat(word[:23], 1), **parts)
+    parts = {
+        "exp": word[SINGLE_FRACTION_BITS:SINGLE_SIGN_BIT] + SINGLE_REBIAS,
+        "sign": word[SINGLE_SIGN_BIT],
+        "zero": ~word[:SINGLE_SIGN_BIT].any(),
+    }
+    man = Cat(word[:SINGLE_FRACTION_BITS], 1)
+    return fields(m, name, float_layout(SINGLE_MANTISSA_BITS), man=man, **parts)
 
 
 def module_for(op: wires.Operator, formats: Formats, latency: int) -> Operator:

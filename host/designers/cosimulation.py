@@ -6,8 +6,15 @@ from typing import Any
 
 import numpy as np
 
-from grape6.arithmetic.floats import Float
+from grape6.arithmetic.floats import EXPONENT_MASK, Float
 from grape6.chip import packets
+from grape6.chip.layouts import (
+    ACC_SCALE_START,
+    I_SCALES_WORD,
+    I_V_WORD,
+    JERK_SCALE_START,
+    POT_SCALE_START,
+)
 from grape6.chip.neighbours import PIPELINES_PER_MEMORY
 from grape6.clocked import controller
 from grape6.clocked.registers import ADDRESS, NI, NONE, SLOTS
@@ -85,9 +92,10 @@ class Follower:
         if whole_command and state[controller.COMMAND] == packets.WRITE_I:
             words = r.i_words.tolist()
             fields = {axis: (words[2 * k] << 32) | words[2 * k + 1] for k, axis in enumerate("xyz")}
-            fields |= dict(zip((*SINGLES, "index"), words[6:12], strict=True))
-            for k, name in enumerate(("scale_jerk", "scale_acc", "scale_pot")):
-                fields[name] = (words[12] >> (10 * k)) & 1023
+            fields |= dict(zip((*SINGLES, "index"), words[I_V_WORD:I_SCALES_WORD], strict=True))
+            starts = {"jerk": JERK_SCALE_START, "acc": ACC_SCALE_START, "pot": POT_SCALE_START}
+            for kind, start in starts.items():
+                fields[f"scale_{kind}"] = (words[I_SCALES_WORD] >> start) & EXPONENT_MASK
             fields["pipeline"], fields["slot"] = divmod(state[controller.ADDRESS], self.spec.vmp)
             self._idle({f"i_{name}": value for name, value in fields.items()} | {"i_write": 1})
         elif whole_command and state[controller.COMMAND] == packets.LOAD_CUTOFF:

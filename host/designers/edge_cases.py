@@ -4,9 +4,29 @@ from random import Random
 
 import numpy as np
 
-from grape6.arithmetic.floats import Float
-from grape6.chip.layouts import I_WORDS, IParticle, JParticle
+from grape6.arithmetic.floats import SINGLE_REBIAS, Float
+from grape6.chip.layouts import (
+    ACC_SCALE_START,
+    EPS2_START,
+    I_WORDS,
+    INDEX_START,
+    JERK_SCALE_START,
+    MASS_START,
+    POT_SCALE_START,
+    STEP_START,
+    V_START,
+    VEXP_BITS,
+    VEXP_START,
+    IParticle,
+    JParticle,
+)
 from grape6.chip.packets import Calculate, LoadCutoff, Packet, WriteJ
+from grape6.compiling.ieee import (
+    SINGLE_EXPONENT,
+    SINGLE_FRACTION,
+    SINGLE_FRACTION_BITS,
+    SINGLE_SIGN_BIT,
+)
 from grape6.machine import Machine
 from host.designers.vectors import PAIR_KINDS, particles_of_kind
 from host.driver.cutoff import tabulate
@@ -15,7 +35,10 @@ _STEP_BIT = 45
 
 
 def _single(a: Float) -> int:
-    return 0 if a.zero else (a.sign << 31) | (((a.exp - 386) % 256) << 23) | (a.man % 2**23)
+    if a.zero:
+        return 0
+    exp = ((a.exp - SINGLE_REBIAS) << SINGLE_FRACTION_BITS) & SINGLE_EXPONENT
+    return (a.sign << SINGLE_SIGN_BIT) | exp | (a.man & SINGLE_FRACTION)
 
 
 def _i_words(i: IParticle) -> list[int]:
@@ -25,21 +48,21 @@ def _i_words(i: IParticle) -> list[int]:
         *halves,
         *map(_single, (*i.v, i.eps2, i.h2)),
         i.number,
-        (pot << 20) | (acc << 10) | jerk,
+        (pot << POT_SCALE_START) | (acc << ACC_SCALE_START) | (jerk << JERK_SCALE_START),
     ]
 
 
 def _j_words(draw: Random, j: JParticle, moves: bool, count: int) -> list[int]:
     """Its coefficients are random, and carry it a small part of the way to the others."""
-    orbit = (
-        ((draw.getrandbits(435) & ~(127 << 217)) | ((_STEP_BIT - 1) << 217)) >> 192 if moves else 0
-    )
-    whole = (
-        sum((x % 2**64) << (64 * k) for k, x in enumerate(j.x))
-        | (orbit << 192)
-        | (_STEP_BIT << 435)
-    )
-    whole |= (_single(j.mass) << 448) | (j.number << 480) | (_single(j.eps2) << 512)
+    whole = sum((x % 2**64) << (64 * k) for k, x in enumerate(j.x))
+    if moves:
+        coefficients = (draw.getrandbits(STEP_START) >> V_START) << V_START
+        whole |= coefficients & ~((2**VEXP_BITS - 1) << VEXP_START)
+        whole |= (_STEP_BIT - 1) << VEXP_START
+    whole |= _STEP_BIT << STEP_START
+    whole |= _single(j.mass) << MASS_START
+    whole |= j.number << INDEX_START
+    whole |= _single(j.eps2) << EPS2_START
     return [(whole >> (32 * k)) & (2**32 - 1) for k in range(count)]
 
 

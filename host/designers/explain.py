@@ -103,7 +103,7 @@ def explain_pair(
         zip(CHANNELS, slot.sums, true.terms, strict=True)
     ):
         kind, width = SCALE_OF_CHANNEL[channel], formats.accumulator_bits[channel]
-        flag = _FLAGS[(slot.flags >> (FLAG_BITS * channel)) & 7]
+        flag = _FLAGS[(slot.flags >> (FLAG_BITS * channel)) % 2**FLAG_BITS]
         bits = f"{term % 2**width:0{(width + 3) // 4}x}{flag}"
         value = math.ldexp(term, int(constants[POWER + kind] - state[0, kind]) - 512)
         rows.append(_row("fixed point", name, bits, value, exact))

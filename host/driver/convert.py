@@ -2,9 +2,38 @@
 
 import numpy as np
 
+from grape6.arithmetic.floats import BIAS, EXPONENT_MASK
 from grape6.arithmetic.formats import Formats
-from grape6.chip.layouts import I_WORDS
+from grape6.chip.layouts import (
+    ACC_SCALE_START,
+    ACC_START,
+    ACC_STRIDE,
+    EPS2_START,
+    I_EPS2_WORD,
+    I_H2_WORD,
+    I_INDEX_WORD,
+    I_SCALES_WORD,
+    I_V_WORD,
+    I_WORDS,
+    INDEX_START,
+    JERK_SCALE_START,
+    JERK_START,
+    JERK_STRIDE,
+    MASS_START,
+    PARITY_START,
+    POT_SCALE_START,
+    SNAP_START,
+    SNAP_STRIDE,
+    STEP_START,
+    STORED_ACC_BITS,
+    STORED_JERK_BITS,
+    STORED_SNAP_BITS,
+    STORED_V_BITS,
+    V_START,
+    VEXP_START,
+)
 from grape6.compiling.arrays import Integers, Reals, Words
+from grape6.compiling.ieee import DOUBLE_SIGN_BIT
 from grape6.compiling.jit import compiled, inline
 from grape6.compiling.lanes import as_bits
 from grape6.compiling.powers import exponent, power_of_two
@@ -38,6 +67,15 @@ CHECKED = POWER + 3
 # What is known of all j-particles written so far. It guides the search for scales.
 HEAVIEST, LIGHTEST, FASTEST = range(3)
 
+_ALL_CHECKED = 0b111
+# The words of a j-particle at which these fields start.
+_V_WORD = V_START // 32
+_ACC_WORD = ACC_START // 32
+_STEP_WORD = STEP_START // 32
+_MASS_WORD = MASS_START // 32
+_INDEX_WORD = INDEX_START // 32
+_EPS2_WORD = EPS2_START // 32
+
 
 def constants_for(units: Units, formats: Formats) -> Integers:
     # A sum as large as its hint has TARGET bits. The jerk's width changes its headroom alone.
@@ -45,9 +83,8 @@ def constants_for(units: Units, formats: Formats) -> Integers:
     target = np.array([force, 25, force])
     # The machine's numbers are the user's divided by 2^POWER.
     power = np.array([2 * units.xunit, 2 * units.xunit + units.tunit, units.xunit])
-    return np.array(
-        [units.xunit, units.tunit, *(power + target - 512), *target, *power, 7], np.int64
-    )
+    base = power + target - BIAS
+    return np.array([units.xunit, units.tunit, *base, *target, *power, _ALL_CHECKED], np.int64)
 
 
 def nothing_written() -> Reals:
@@ -74,7 +111,15 @@ def _squared_length(x: float, xunit: int) -> int:
 def _field(c: float, power: int, bits: int) -> int:
     """A coefficient times `2^power`, as a sign above `bits` of magnitude."""
     magnitude = (int(2 * abs(c) * power_of_two(min(max(power, -1022), 1023))) + 1) >> 1
-    return int(magnitude | (((as_bits(c) >> 63) & 1) << bits))
+    sign = (as_bits(c) >> DOUBLE_SIGN_BIT) & 1
+    return int(magnitude | (sign << bits))
+
+
+@inline
+def _placed(field: int, start: int, word: int) -> int:
+    """A field that starts at this bit of a j-particle, in the 64 bits from this word on."""
+    shift = start - 32 * word
+    return field << shift if shift >= 0 else field >> -shift
 
 
 @compiled
@@ -85,7 +130,8 @@ def j_words(table: Reals, index: Integers, constants: Integers, count: int, seen
     for p in range(len(table)):
         row, out = table[p], words[p]
         dt, mass = row[J_DT], abs(row[J_MASS])
-        k, top = exponent(dt) - 1, -(2**20)
+        k = exponent(dt) - 1
+        top = -(2**20)
         for axis in range(3):
             x = _position(row[J_X + axis], xunit)
             out[2 * axis], out[2 * axis + 1] = x, x >> 32
@@ -99,25 +145,46 @@ def j_words(table: Reals, index: Integers, constants: Integers, count: int, seen
         seen[HEAVIEST] = max(seen[HEAVIEST], mass)
         seen[LIGHTEST] = min(seen[LIGHTEST], mass if mass else np.inf)
 
-        vexp, accs, jerks, snaps = top + xunit, 0, 0, 0
+        vexp = top + xunit
+        accs = jerks = snaps = 0
         for axis in range(3 if vexp > 0 else 0):
-            out[6 + axis] = (vexp << 25) | _field(row[J_V + axis], k + 24 - top, 24)
-            accs |= _field(row[J_ABY2 + axis], 2 * k + 24 - top, 20) << (21 * axis)
-            jerks |= _field(row[J_A1BY6 + axis], 3 * k + 24 - top, 16) << (17 * axis)
-            snaps |= _field(row[J_A2BY18 + axis], 4 * k + 24 - top, 10) << (11 * axis)
+            power = STORED_V_BITS - top
+            v = _field(row[J_V + axis], k + power, STORED_V_BITS)
+            acc = _field(row[J_ABY2 + axis], 2 * k + power, STORED_ACC_BITS)
+            jerk = _field(row[J_A1BY6 + axis], 3 * k + power, STORED_JERK_BITS)
+            snap = _field(row[J_A2BY18 + axis], 4 * k + power, STORED_SNAP_BITS)
+            out[_V_WORD + axis] = _placed(vexp, VEXP_START, _V_WORD) | v
+            accs |= acc << (ACC_STRIDE * axis)
+            jerks |= jerk << (JERK_STRIDE * axis)
+            snaps |= snap << (SNAP_STRIDE * axis)
+
+        # The jerks and the snaps each straddle two of these three pieces.
+        low = accs | _placed(jerks, JERK_START, _ACC_WORD)
+        middle = _placed(jerks, JERK_START, _ACC_WORD + 2) | _placed(
+            snaps, SNAP_START, _ACC_WORD + 2
+        )
+        step_bit = k + constants[TUNIT]
         parity = int(row[J_T] > 0 and row[J_T] / dt % 2 == 1)
-        low, middle = accs | (jerks << 63), (jerks >> 1) | (snaps << 50)
-        out[9], out[10], out[11], out[12] = low, low >> 32, middle, middle >> 32
-        out[13] = (snaps >> 14) | ((k + constants[TUNIT]) << 19) | (parity << 25)
-        out[14], out[15] = _single(row[J_MASS]), index[p]
-        if count > 16:
-            out[16] = _squared_length(row[J_EPS2], xunit)
+        out[_ACC_WORD], out[_ACC_WORD + 1] = low, low >> 32
+        out[_ACC_WORD + 2], out[_ACC_WORD + 3] = middle, middle >> 32
+        out[_STEP_WORD] = (
+            _placed(snaps, SNAP_START, _STEP_WORD)
+            | _placed(step_bit, STEP_START, _STEP_WORD)
+            | _placed(parity, PARITY_START, _STEP_WORD)
+        )
+        out[_MASS_WORD] = _single(row[J_MASS])
+        out[_INDEX_WORD] = index[p]
+        if count > _EPS2_WORD:
+            out[_EPS2_WORD] = _squared_length(row[J_EPS2], xunit)
     return words
 
 
 @inline
 def scale_word(scales: Integers) -> int:
-    return int(((scales[2] & 1023) << 20) | ((scales[0] & 1023) << 10) | (scales[1] & 1023))
+    acc = (scales[0] & EXPONENT_MASK) << ACC_SCALE_START
+    jerk = (scales[1] & EXPONENT_MASK) << JERK_SCALE_START
+    pot = (scales[2] & EXPONENT_MASK) << POT_SCALE_START
+    return int(pot | acc | jerk)
 
 
 @compiled
@@ -129,8 +196,10 @@ def i_words(table: Reals, index: Integers, scales: Integers, constants: Integers
         for axis in range(3):
             x = _position(row[I_X + axis], xunit)
             out[2 * axis], out[2 * axis + 1] = x >> 32, x
-            out[6 + axis] = _single(row[I_V + axis] * power_of_two(xunit - constants[TUNIT]))
-        out[9] = _squared_length(row[I_EPS2], xunit)
-        out[10] = _squared_length(row[I_H2], xunit)
-        out[11], out[12] = index[p], scale_word(scales[p])
+            v = row[I_V + axis] * power_of_two(xunit - constants[TUNIT])
+            out[I_V_WORD + axis] = _single(v)
+        out[I_EPS2_WORD] = _squared_length(row[I_EPS2], xunit)
+        out[I_H2_WORD] = _squared_length(row[I_H2], xunit)
+        out[I_INDEX_WORD] = index[p]
+        out[I_SCALES_WORD] = scale_word(scales[p])
     return words

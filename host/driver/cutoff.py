@@ -4,7 +4,7 @@ import math
 from collections.abc import Callable
 
 from grape6.arithmetic.floats import BIAS, Float
-from grape6.chip.cutoff import BITS, ENTRIES, ONE, Cutoff, Entry
+from grape6.chip.cutoff import BITS, ENTRIES, OFFSETS, ONE, Cutoff, Entry
 from host.driver.arguments import scalar
 from host.errors import InputError
 
@@ -23,7 +23,7 @@ def _table(name: str, factor: Factor, length: float) -> tuple[Entry, ...]:
         start, end = (round(value * ONE) for value in ends)
         change = abs(end - start)
         if k == ENTRIES - 1:
-            change = -(-change * 64 // 63)
+            change = -(-change * OFFSETS // (OFFSETS - 1))
         if change >= ONE:
             raise InputError(
                 f"the {name} factor changes by 1 or more within 1/{ENTRIES} of the length, "

@@ -6,6 +6,7 @@ guessed scale, and the size of its sums gives the scale of the next.
 
 import numpy as np
 
+from grape6.chip.layouts import NEAREST_BITS
 from grape6.chip.registers import (
     FLAGS,
     NEAREST,
@@ -36,7 +37,8 @@ ACC, JERK, POT = range(3)
 GUESSED = 3
 OVERFLOWS = GUESSED + 3
 STATE_COLUMNS = OVERFLOWS + 3
-OVERFLOW_MASKS = (0xDB, 0x1B600, 0xC0000)
+# The flags TOO_LARGE and OVERFLOW of each kind's channels, with an octal digit for each channel.
+OVERFLOW_MASKS = (0o333, 0o333_000, 0o3_000_000)
 RETRY_BITS, RETRIES = 5, 10
 # A search takes longer strides, short enough to leave the largest term its whole mantissa.
 SEARCH_BITS, SEARCHES = (20, 10, 20), 50
@@ -113,7 +115,7 @@ def absorb(
             guessed = scales[GUESSED + kind]
             overflows = scales[OVERFLOWS + kind]
             if flags & OVERFLOW_MASKS[kind] and (guessed or (constants[CHECKED] >> kind) & 1):
-                if (sums[NEAREST_R2] >> 20) & 1:
+                if (sums[NEAREST_R2] >> NEAREST_BITS) & 1:  # its zero flag
                     failures[p] = tables.COINCIDENT
                 elif overflows == RETRIES + SEARCHES:
                     failures[p] = tables.UNSCALABLE

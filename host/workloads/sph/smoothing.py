@@ -37,13 +37,20 @@ def _spline(q: float) -> tuple[float, float]:
 
 
 @inline
+def _wall(entry: int, axis: int) -> int:
+    """The wall that mirrors an entry along this axis: 0 for none, 1 for the low, 2 for the high."""
+    return (entry >> (2 * axis)) & 3
+
+
+@inline
 def _sign(entry: int, axis: int) -> float:
-    return -1.0 if (entry >> (2 * axis)) & 3 else 1.0
+    return -1.0 if _wall(entry, axis) else 1.0
 
 
 @inline
 def _apart(x: Reals, i: int, entry: int, box: Reals, axis: int) -> float:
-    there, wall = x[entry >> IMAGE_BITS, axis], (entry >> (2 * axis)) & 3
+    there = x[entry >> IMAGE_BITS, axis]
+    wall = _wall(entry, axis)
     if wall:
         there = (2 * wall - 3) * box[axis] - there
     return float(x[i, axis] - there)
