@@ -30,7 +30,7 @@ class Formats:
     @cached_property
     def j_words(self) -> int:
         """32-bit words in a j-particle. Symmetric softening adds the particle's own eps2."""
-        return 16 + self.symmetric_softening
+        return 17 if self.symmetric_softening else 16
 
     @cached_property
     def result_words(self) -> int:

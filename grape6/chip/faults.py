@@ -72,12 +72,14 @@ class Injector:
         for hit in self._hits(len(words) * columns, self.faults.memory_flip_rate):
             place = divmod(hit, columns)
             word = secded.encode(int(words[place]) % 2**64)
-            flips = 1 + (self.random.random() < self.faults.double_flip_share)
+            flips = 2 if self.random.random() < self.faults.double_flip_share else 1
             for bit in self.random.choice(secded.BITS, flips, replace=False):
                 word ^= 1 << int(bit)
             data, verdict = secded.decode(word)
             words[place] = wrap(data, 64)
             memory.changes += 1
-            self.corrected_flips += verdict == "corrected"
-            self.detected_flips += verdict == "detected"
-            self.error |= verdict == "detected"
+            if verdict == "corrected":
+                self.corrected_flips += 1
+            elif verdict == "detected":
+                self.detected_flips += 1
+                self.error = True

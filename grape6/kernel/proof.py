@@ -90,16 +90,19 @@ def zero_terms(
 def zeros_fit(sizes: tuple[float, float, float], settings: Integers) -> bool:
     """No zero term can have been flagged as too large."""
     wide, narrow = settings[layout.FORCE_WIDTH], settings[layout.JERK_WIDTH]
-    return bool(
-        max(sizes[0], sizes[2]) <= power_of_two(wide - 1) and sizes[1] <= power_of_two(narrow - 1)
-    )
+    acc, jerk, pot = sizes
+    return bool(max(acc, pot) <= power_of_two(wide - 1) and jerk <= power_of_two(narrow - 1))
 
 
 @inline
 def zeros_underflow(sizes: tuple[float, float, float]) -> int:
     """The underflow flags of the channels in which every zero term raises one."""
-    return (
-        ((sizes[0] < 1) * _UNDER_ACC)
-        | ((sizes[1] < 1) * _UNDER_JERK)
-        | ((sizes[2] < 1) * _UNDER_POT)
-    )
+    acc, jerk, pot = sizes
+    flags = 0
+    if acc < 1:
+        flags |= _UNDER_ACC
+    if jerk < 1:
+        flags |= _UNDER_JERK
+    if pot < 1:
+        flags |= _UNDER_POT
+    return flags

@@ -67,7 +67,8 @@ def step_force(
                 b, b_bits = (spread(floats.THREE), 2) if code == TRIPLE else (b, second)
                 result = floats.multiply(a, b, n, b_bits, mode)
             elif code == ADD or code == SUBTRACT:  # noqa: SIM109
-                result = floats.add(a, b ^ (((code - ADD) * floats.SIGN) << n), n, second, mode)
+                negation = floats.SIGN << n if code == SUBTRACT else 0
+                result = floats.add(a, b ^ negation, n, second, mode)
             elif code == TO_FIXED:
                 result, flag = floats.to_fixed(a, b, load(registers, c_row, lane), n, second, mode)
                 store(registers, flags, lane, flag << third)

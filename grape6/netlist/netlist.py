@@ -46,7 +46,8 @@ def _finished(
             if (op := source[earlier]).name not in WIRING and earlier is op.outputs[0]:
                 choices = (f"{name}_{op.name}{k or ''}" for k in count())
                 registers[next(c for c in choices if c not in registers)] = earlier
-        registers |= {name: wire} if name in named else {}
+        if name in named:
+            registers[name] = wire
     used = [op for op in wires.operators.values() if op.outputs[0] in seen]
     return Netlist(inputs, used, outputs, registers)
 
@@ -88,5 +89,7 @@ def predictor_netlist(formats: Formats) -> Netlist:
         px, pv = zip(*(sums[k] for sums in p.sums), strict=True)
         named |= _xyz(f"after_{stage}_{{}}", px) | _xyz(f"after_{stage}_v{{}}", pv)
     ends: list[Any] = [*p.j.x, *p.j.v, p.j.mass, p.j.number, p.j.eps2]
-    outputs = dict(zip(_J_NAMES[: 8 + formats.symmetric_softening], ends, strict=False))
+    outputs = dict(zip(_J_NAMES, ends, strict=True))
+    if not formats.symmetric_softening:
+        del outputs["eps2"]
     return _finished(wires, [time, *memory.words], named, outputs)

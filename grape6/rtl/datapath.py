@@ -125,8 +125,10 @@ class Datapath:
             value = Cat(a, b)  # the flags of the channels, in their order
         elif op.name == "read":
             value = shape_of(op.outputs[0])(a.as_value()[op.parameters[0] :])
+        elif op.name == "coefficient":
+            bit, width = op.parameters
+            value = signed_layout(width)(Cat(a, b)[bit : bit + width + 1])  # with its sign
         else:
             bit, width = op.parameters
-            value = Cat(a, b)[bit : bit + width + (op.name == "coefficient")]
-            value = signed_layout(width)(value) if op.name == "coefficient" else value
+            value = Cat(a, b)[bit : bit + width]
         return wire(self.m, name, value)

@@ -42,7 +42,7 @@ class Bench:
         self.module, self.memory = block.kind, memory
         self.ports = [(name, is_input, len(signal)) for name, is_input, signal in block.ports()]
         outputs = [
-            Probe(name + f"[{low}]" * (low > 0), f"{name} >> {low}", min(bits - low, 64), False)
+            Probe(f"{name}[{low}]" if low else name, f"{name} >> {low}", min(bits - low, 64), False)
             for name, is_input, bits in self.ports
             for low in range(0, 0 if is_input else bits, 64)
         ]

@@ -40,7 +40,8 @@ def _shared(spec: Spec) -> Iterator[tuple[str, str, Register]]:
     yield "j_index", "dut.predictor.j_index", signals["j_index"]
     netlist = schedules(spec)[0].netlist
     for name, register in signals["predictor"]().items():
-        place = f"dut.predictor.{'j_' * (name in netlist.outputs)}{name}"
+        prefix = "j_" if name in netlist.outputs else ""
+        place = f"dut.predictor.{prefix}{name}"
         if (w := netlist.registers.get(name)) and w.kind == "signed":
             size = f"{SIGN_BIT + 1}'({place}[{w.bits - 1}:0])"
             place = f"{place}[{w.bits}] ? -{size} : {size}"
@@ -127,7 +128,9 @@ class Follower:
             mask |= bits << (PIPELINES_PER_MEMORY * memory)
         self.offered[:] = r.offered[0]
         lows = range(0, self.spec.virtual_pipelines, 64)
-        found = {"neighbour_mask" + f"[{low}]" * (low > 0): mask >> low for low in lows}
+        found = {
+            (f"neighbour_mask[{low}]" if low else "neighbour_mask"): mask >> low for low in lows
+        }
         return (
             {"neighbour_valid": 1, "neighbour_index": index} | found
             if mask

@@ -53,7 +53,10 @@ def _row(stage: str, name: str, bits: str, value: float, exact: Any) -> dict[str
 
 
 def _bits(a: Float) -> str:
-    return f"{'-' if a.sign else '+'}{a.man:0{(a.bits + 3) // 4}x} e{a.exp}{' zero' * a.zero}"
+    sign = "-" if a.sign else "+"
+    digits = (a.bits + 3) // 4
+    zero = " zero" if a.zero else ""
+    return f"{sign}{a.man:0{digits}x} e{a.exp}{zero}"
 
 
 def _stored(machine: MachineSettings, given: Mapping[str, Any]) -> StoredParticle:

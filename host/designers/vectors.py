@@ -81,9 +81,8 @@ def particles_of_kind(draw: Random, kind: str, formats: Formats) -> tuple[IParti
     elif kind == "position_wrap":
         xj = tuple(wrap(draw.getrandbits(64), 64) for _ in "xyz")
     index = draw.getrandbits(31)
-    return IParticle(xi, vi, eps2, h2, index, scales), JParticle(
-        xj, vj, mass, index + (kind != "same_index"), own_eps2
-    )
+    j_index = index if kind == "same_index" else index + 1
+    return IParticle(xi, vi, eps2, h2, index, scales), JParticle(xj, vj, mass, j_index, own_eps2)
 
 
 def _pair(draw: Random, number: int, formats: Formats) -> Case:
@@ -136,7 +135,7 @@ def _prediction(draw: Random, number: int, formats: Formats) -> Case:
             draw.randrange(2),
             0
             if kind == "zeros" and draw.random() < 0.6
-            else draw.getrandbits(bits - 2 * (not wild)),
+            else draw.getrandbits(bits if wild else bits - 2),
         )
         for bits in COEFFICIENT_BITS
     ]

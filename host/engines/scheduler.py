@@ -97,8 +97,10 @@ class Cluster:
         raise HardwareFailure(f"the Dask scheduler at {self.address} is gone, or does not answer")
 
     def _obstacle(self, worker: str, status: str, silent_seconds: float) -> str | None:
+        if status == "paused":
+            return "is paused, as when its memory runs short"
         if status != "running":
-            return f"is {status}" + ", as when its memory runs short" * (status == "paused")
+            return f"is {status}"
         if silent_seconds > WAIT_SECONDS:
             return "does not answer"
         if worker not in self.unfit:

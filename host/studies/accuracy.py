@@ -126,8 +126,10 @@ def _errors(settings: Settings, bench: Bench, factor: str, value: Any) -> Iterat
 
 
 def _energy_by_bits(settings: Settings, bench: Bench) -> Rows:
+    if not settings.force_bits:
+        return []
     rows = []
-    for seed in range(settings.seed, settings.seed + settings.seeds * bool(settings.force_bits)):
+    for seed in range(settings.seed, settings.seed + settings.seeds):
         run = plummer(settings.energy_n, seed), settings.bits_eta, settings.t_end
         exact, steps = energy_error(SoftwareEngine("float64"), *run)
         for bits in settings.force_bits:

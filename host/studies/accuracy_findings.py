@@ -74,15 +74,16 @@ def _bias(tables: dict[str, Rows]) -> Iterator[str]:
     if main["low"] <= 0 <= main["high"]:
         yield "No stage of the pipeline shows a bias."
     else:
-        why = ", whose interpolation cuts its products short in every rounding mode"
+        total = sum(column(stages, "bias"))
+        why = ""
+        if main["stage"] == "the r^-5 table":
+            why = ", whose interpolation cuts its products short in every rounding mode"
         yield (
             "At the machine's own widths, a pair's force is too "
-            f"{'large' if (total := sum(column(stages, 'bias'))) > 0 else 'small'} "
+            f"{'large' if total > 0 else 'small'} "
             f"by {abs(total):.1e} on average. The largest part, {main['bias']:+.1e} "
-            f"({main['low']:+.1e} to {main['high']:+.1e}), comes from {main['stage']}"
-            f"{why * (main['stage'] == 'the r^-5 table')}. Other errors average out over the "
-            "pairs, "
-            "and a bias does not."
+            f"({main['low']:+.1e} to {main['high']:+.1e}), comes from {main['stage']}{why}. "
+            "Other errors average out over the pairs, and a bias does not."
         )
     if errors:
         parts = (
@@ -124,7 +125,8 @@ def _floors(rows: Rows) -> Iterator[str]:
             f"for one seed, from eta = {before['eta']:g} to {last['eta']:g} it is divided by "
             f"{gain:.2g}, where the method alone gives {factor**2:.0f}"
         )
-        evidence += ", and a larger eta does better" * (best < last["energy_error"])
+        if best < last["energy_error"]:
+            evidence += ", and a larger eta does better"
         stalled = gain < factor or best < last["energy_error"]
         floor = stalled or gain < factor**2 / 2
         if engine == "float64":  # its rounding lies far below, so all else is one seed's scatter
@@ -138,9 +140,10 @@ def _floors(rows: Rows) -> Iterator[str]:
             exact = min(column(where(rows, engine="float64"), "energy_error"), default=0)
             outcome = "is not reproduced" if floor and best > 3 * exact else "cannot be judged"
             outcome = "is reproduced" if best < 3 * PUBLISHED_FLOOR else outcome
+            on_float64 = f", and {exact:.0e} on float64" if exact else ""
             yield (
                 f"The {PUBLISHED_FLOOR:.0e} that was published for a GRAPE-6A {outcome} by these "
-                f"runs, which reach {best:.0e}{f', and {exact:.0e} on float64' * bool(exact)}."
+                f"runs, which reach {best:.0e}{on_float64}."
             )
 
 

@@ -103,10 +103,11 @@ def _time_on(chips: int, rows: Rows) -> str:
     faster = [f"{row['n']:,}" for row in rows if row["saving_time"] > 1]
     sizes = f"only at N = {', '.join(faster)}" if faster else "at no N that was run"
     ends = dict.fromkeys(f"{r['saving_time']:.2f} at N = {r['n']:,}" for r in (least, most))
+    between = "between " if len(ends) > 1 else ""
     return (
         f"On {counted(chips, 'chip')}, for one seed and the host as assumed, it saves simulated "
         f"time {'at every N that was run' if len(faster) == len(rows) else sizes}: Hermite's time "
-        f"over its own is {'between ' * (len(ends) > 1)}{' and '.join(ends)}."
+        f"over its own is {between}{' and '.join(ends)}."
     )
 
 

@@ -78,7 +78,8 @@ def _speeds(path: Path, tables: Mapping[str, Rows]) -> None:
                     label="GRAPE-6, with its range",
                 )
             words = f"{counted(rows[0]['chips'], 'chip')}, {softening_words(rows[0]['softening'])}"
-            axes.set_title(f"N = {n:,}{' (extrapolated)' * rows[0]['extrapolated']}\n{words}")
+            marked = " (extrapolated)" if rows[0]["extrapolated"] else ""
+            axes.set_title(f"N = {n:,}{marked}\n{words}")
             axes.set(xlabel="VMP", ylabel="sustained Gflops", ylim=(0, None))
             label_ticks(axes, column(rows, "vmp"))
         if by_n:

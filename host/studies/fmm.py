@@ -103,12 +103,12 @@ def findings(tables: dict[str, Rows]) -> list[str]:
         name = step_costs.SHAPE_WORDS[shape]
         helps = above((alone["machine_gain_low"], alone["machine_gain_high"]), 1)
         outcome = _OUTCOMES[helps]
+        direct = ", which is the direct sum" if ours["height"] == 0 else ""
         found += [
             f"For a {name} of {ours['n']:,} at order {ours['order']}, "
             f"{step_costs.machine_words(ours)} {outcome}: it is "
             f"{with_span(alone, 'machine_gain', '{:.1f}'.format)} times as fast as its host alone.",
-            f"The best height is {ours['height']} with the machine"
-            f"{', which is the direct sum' * (ours['height'] == 0)}, where a step takes "
+            f"The best height is {ours['height']} with the machine{direct}, where a step takes "
             f"{with_span(ours, 'seconds', duration)}, and {alone['height']} without, where it "
             f"takes {with_span(alone, 'seconds', duration)}.",
             f"For a {name} of {rows[0]['error_n']:,} at height {rows[0]['error_height']}, with no "

@@ -229,7 +229,8 @@ def _check(run: dict[str, Any], tail: headroom.Tail) -> dict[str, Any]:
 def measure(settings: Settings, bench: Bench) -> dict[str, Rows]:
     spec, rules = bench.machine().spec, settings.jerk_hint
     runs = [*itertools.product(["ordinary"], settings.n, settings.jerk_accumulator_bits, rules)]
-    runs += itertools.product(["stress"] * bool(settings.stress_steps), [256], (32, 40), rules)
+    if settings.stress_steps:
+        runs += itertools.product(["stress"], [256], (32, 40), rules)
     tables = {
         "overflow-rates": [],
         "overflow-check": [],

@@ -17,7 +17,7 @@ _RUNS = {"ordinary": "ordinary runs", "stress": "stress runs"}
 
 
 def _rate(row: dict[str, Any]) -> str:
-    marked = ", extrapolated" * row["extrapolated"]
+    marked = ", extrapolated" if row["extrapolated"] else ""
     return f"{row['overflows_per_step']:.0e} ({row['low']:.0e} to {row['high']:.0e}{marked})"
 
 
@@ -32,10 +32,10 @@ def _at_largest_n(rates: Rows, **wanted: Any) -> Rows:
 def _headline(rates: Rows) -> Iterator[str]:
     if jerk := where(rates, quantity="jerk", jerk_hint="last", is_real=True):
         worst = max(jerk, key=lambda row: row["overflows_per_step"])
+        doubt = ", by too few of them to trust" if worst["steps"] < 10 * TAIL else ""
         yield (
             f"In the worst case that was run, {_scene(worst)}, a {worst['bits']}-bit jerk "
-            f"overflows in {_rate(worst)} of the steps"
-            f"{', by too few of them to trust' * (worst['steps'] < 10 * TAIL)}."
+            f"overflows in {_rate(worst)} of the steps{doubt}."
         )
     for quantity, name in ("acc", "force"), ("pot", "potential"):
         if own := where(rates, quantity=quantity, is_real=True):
@@ -54,10 +54,10 @@ def _check(rows: Rows) -> Iterator[str]:
             f"{row['jerk_accumulator_bits']} bits with the rule {row['jerk_hint']}"
             for row in misses
         )
+        exceptions = f", but not here: {'; '.join(named)}" if misses else ""
         yield (
             f"Direct counts agree with the headroom's rates in {len(telling) - len(misses)} of the "
-            f"{len(telling)} runs in which an overflow was seen or expected"
-            f"{', but not here: ' * bool(misses)}{'; '.join(named)}."
+            f"{len(telling)} runs in which an overflow was seen or expected{exceptions}."
         )
 
 
@@ -65,7 +65,7 @@ def _often(rates: Rows) -> Iterator[Evidence]:
     for row in _at_largest_n(rates, quantity="jerk", jerk_hint="last", bits=32):
         own = where(rates, softening=row["softening"], quantity="jerk", jerk_hint="last", bits=32)
         first = min(own, key=lambda other: other["n"])
-        trend = f", against {_rate(first)} at N = {first['n']:,}" * (first is not row)
+        trend = "" if first is row else f", against {_rate(first)} at N = {first['n']:,}"
         text = f"the rate is {_rate(row)} at {_scene(row)}{trend}"
         holds = above((row["low"], row["high"]), OFTEN)
         # A low rate refutes it only at a large N, and from steps enough to have a tail.
@@ -129,7 +129,7 @@ def _hints(rows: Rows) -> Iterator[str]:
         safe = {}
         for q in "acc", "jerk", "pot":
             most = max(r["hint_excess_bits"] for r in hints if r[q] <= 2 * hints[0][q])
-            safe[q] = f"{most}{' or more' * (most == hints[-1]['hint_excess_bits'])}"
+            safe[q] = f"{most} or more" if most == hints[-1]["hint_excess_bits"] else f"{most}"
         yield (
             f"A hint can be too large by 2^{safe['acc']} for the acceleration, 2^{safe['pot']} for "
             f"the potential and 2^{safe['jerk']} for the jerk before the error doubles."
@@ -154,8 +154,9 @@ def findings(tables: dict[str, Rows]) -> list[str]:
         where(runs, jerk_hint="last"), where(runs, jerk_hint="force"), 2, "without it", "with it"
     )
     often = f"the jerk overflowed often at large N (we take that as {OFTEN:.0e} of the steps)"
-    beyond = " They ran up to 2 million particles, and these runs cannot speak for that N."
-    beyond *= max(column(rates, "n"), default=0) < 10**6
+    beyond = ""
+    if max(column(rates, "n"), default=0) < 10**6:
+        beyond = " They ran up to 2 million particles, and these runs cannot speak for that N."
     return [
         *_headline(rates),
         *_check(tables["overflow-check"]),

@@ -97,7 +97,7 @@ def step_cost(machine: MachineSettings, particles: Particles, method: Method) ->
     if isinstance(solver, Fmm):
         solver.host_engine = engine_for(machine, method, "timing")
     # On several hosts, the first step takes each particle to its owner.
-    for _ in range(1 + (engine.hosts > 1)):
+    for _ in range(2 if engine.hosts > 1 else 1):
         # Any hints will do, since all results are 0.
         solver.state |= {"acc": np.ones((solver.n, 3)), "pot": -np.ones(solver.n)}
         before, pairs = counters.time_split(engine.machine), solver.interactions

@@ -177,16 +177,17 @@ def findings(tables: dict[str, Rows]) -> list[str]:
     errors = tables["tree-error"]
     tried = sorted(groups(tables["tree"], "group_size"))
     edge = len(tried) > 1 and best["group_size"] in (tried[0], tried[-1])
-    network = f" Other hosts take {best['share_network']:.0%}." * (best["hosts"] > 1)
+    network = f" Other hosts take {best['share_network']:.0%}." if best["hosts"] > 1 else ""
     ends = dict.fromkeys(
         f"{with_span(row, 'force_error', '{:.1e}'.format)} at an opening angle of "
         f"{row['opening_angle']:g}"
         for row in (errors[0], errors[-1])
     )
+    at_edge = ", at the edge of those tried" if edge else ""
     return [
         f"On {counted(best['hosts'], 'host')} with {step_costs.machine_words(best)}, "
         f"for a Plummer model of {best['n']:,}, "
-        f"the best group size is {best['group_size']:,}{', at the edge of those tried' * edge}, "
+        f"the best group size is {best['group_size']:,}{at_edge}, "
         f"and a step then takes {with_span(best, 'seconds', duration)}.",
         f"The mean group has {best['mean_group_size']:,.0f} particles. The host computes for "
         f"{best['share_host']:.0%} of the time and moves data over its bus for "

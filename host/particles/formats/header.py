@@ -35,7 +35,7 @@ _LIKE_A_NAME = re.compile(
 def names_in(text: str, dialect: Dialect) -> list[str]:
     """A header may be parted in another way than the rows."""
     text = UNIT.sub(lambda unit: re.sub(r"[\s,;]", "", unit[0]), _LABEL.sub("", text))
-    own = [dialect.separator] * (dialect.separator != SPACES)
+    own = [] if dialect.separator == SPACES else [dialect.separator]
     separator = next((mark for mark in (*own, *SEPARATORS) if mark in text.strip(" \n")), SPACES)
     names = split(text, separator)
     if separator == "\t" and dialect.separator == SPACES:  # the tabs only line things up

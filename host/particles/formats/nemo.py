@@ -84,7 +84,10 @@ def _first_snapshot(items: _Items) -> dict[str, NDArray[Any]]:
     depth, found = 0, dict[str, NDArray[Any]]()
     while depth or items.file.tell() < items.size:
         kind, tag, data = items.next()
-        depth += (kind == "(") - (kind == ")")
+        if kind == "(":
+            depth += 1
+        elif kind == ")":
+            depth -= 1
         if data is not None:
             found[tag] = data
         if depth == 0 and found.keys() & {"PhaseSpace", "Position"}:

@@ -74,8 +74,11 @@ def read(path: Path, columns: Sequence[str]) -> Reading:
         raise InputError(f"columns: {error}" if columns else f"{path}: {error}; {ADVICE}") from None
     if len(named.other_times(table, at)):
         raise InputError(f"{path}: the particles are not all at one time")
-    notes = [named.flat_note(path)] * ("z" not in at and not columns)
-    notes += [units_note(path)] * any(map(named.has_unit, names))
+    notes = []
+    if "z" not in at and not columns:
+        notes.append(named.flat_note(path))
+    if any(map(named.has_unit, names)):
+        notes.append(units_note(path))
     if path.stat().st_size > stored.offset + stored.nbytes:
         notes.append(f"{path} goes on after its first array; only that is read")
     return Reading(named.particles_of(table, at, 0.0), "npy", tuple(notes))

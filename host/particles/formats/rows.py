@@ -141,7 +141,9 @@ class Rows:
         if fields == [str(k + 1) for k in range(len(fields))]:  # the columns' numbers
             return False
         found, lost = numbers_in(fields), sum(bool(_NO_VALUE.fullmatch(word)) for word in fields)
-        if found > 2 * (len(fields) < 5) and found + lost >= len(fields) - 1 - (len(fields) > 7):
+        fewest_numbers = 3 if len(fields) < 5 else 1
+        most_words = 2 if len(fields) > 7 else 1
+        if found >= fewest_numbers and found + lost >= len(fields) - most_words:
             return True
         least, apart = max(self.dialect.numbers - 1, 4), r"[^\w.,+-]+|,(?!\d)"
         for words in re.split(apart, text), re.split(r"[^\w.+-]+", text):
@@ -160,11 +162,13 @@ class Rows:
         whole = numbers_in(words) >= self.dialect.numbers
         if comment and self._like_a_particle(comment if whole else text):
             self._doubtful.append(line)
-        if not any(word.strip("-=_+: \"'" + "*" * (len(words) == 1)) for word in words):
+        rule_marks = "-=_+: \"'" + ("*" if len(words) == 1 else "")
+        if not any(word.strip(rule_marks) for word in words):
             self._note_rule(line, data, words)
             if comment and not self._begun:
                 self._note_above(Above(line, comment.lstrip("#%!/"), True))
-            self.below += [comment][: self._begun]
+            if self._begun:
+                self.below.append(comment)
             return []
         if not self._begun and self._is_text(words):
             self._note_above(Above(line, data, False))

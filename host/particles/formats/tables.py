@@ -105,9 +105,8 @@ def _layouts(rows: Rows, values: Reals) -> Iterator[Layout]:
     # A time that is written as a count could be one, of a file that is cut short.
     whole = [word.isdigit() and bool(word.strip("0")) for word in rows.first_words[:2]]
     if 2 in ends and whole == [False, True]:
-        yield Layout(
-            "counted", ends.index(2) + 1, head[1], head[0], f"{said} t and N" * (ends[0] == 2)
-        )
+        note = f"{said} t and N" if ends[0] == 2 else ""
+        yield Layout("counted", ends.index(2) + 1, head[1], head[0], note)
     if 3 < ends[0] < 7 and whole[0] and not rows.words:
         yield Layout("counted", 1, head[0], 0.0, f"{said} N and parameters, which are not used")
     if 1 in ends and counts[0]:
@@ -172,10 +171,14 @@ def _rows_of_a_particle(rows: Rows, start: int, widths: Sequence[int], named_col
         p: np.flatnonzero(lengths != np.tile(lengths[:p], len(lengths) // p + 1)[: len(lengths)])
         for p in periods
     }
-    period = max(
-        periods,
-        key=lambda p: wrong[p][0] if len(wrong[p]) else len(lengths) + (len(lengths) % p == 0),
-    )
+
+    def lines_explained(p: int) -> int:
+        """A period that fits all the lines counts one more if it also ends with the last."""
+        if len(wrong[p]):
+            return int(wrong[p][0])
+        return len(lengths) + 1 if len(lengths) % p == 0 else len(lengths)
+
+    period = max(periods, key=lines_explained)
     if len(wrong[period]):
         k = wrong[period][0]
         cut = (

@@ -62,7 +62,7 @@ class SphSettings(SearchSettings):
         return self.search == "cells" and not self.gravity
 
     def lacking(self, key: str) -> str:
-        return self.name + " without workload.gravity" * (key == "softening")
+        return f"{self.name} without workload.gravity" if key == "softening" else self.name
 
     def prepare(self, reading: Reading, source: File | Model) -> Reading:
         if reading.partly_gas:

@@ -72,7 +72,8 @@ def _walk(
         for child in children[cell]:
             stack[top] = child
             top += child >= 0
-        for p in range(first[cell], first[cell] + count[cell] * (top == before)):
+        own = count[cell] if top == before else 0  # only a leaf gives its particles
+        for p in range(first[cell], first[cell] + own):
             out[used] = p
             used += mass[p] > 0
     return used, visits
