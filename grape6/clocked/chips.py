@@ -67,7 +67,8 @@ class ClockedChips:
         """What setting nj does."""
         spec, r = self.spec, self.r
         ni, slots = r.control[NI], r.control[SLOTS]
-        if (room := min(slots, spec.neighbour_entries)) > r.entries.shape[2]:
+        room = min(slots, spec.neighbour_entries)
+        if room > r.entries.shape[2]:
             self.r = r = r._replace(entries=np.zeros((*r.masks.shape, room, 2), np.uint32))
         r.control[CLOCK:] = r.sums[:] = r.offered[:] = 0
         r.control[READS_LEFT] = slots * spec.turn_clocks

@@ -31,7 +31,8 @@ def sources_of(module: str) -> dict[str, str]:
     waiting = [module]
     ours = {"grape6", module.partition(".")[0]}
     while waiting:
-        if (name := waiting.pop()) not in found and (text := _source(name)):
+        name = waiting.pop()
+        if name not in found and (text := _source(name)):
             found[name] = text
             for origin, names in _IMPORT.findall(text):
                 if origin.partition(".")[0] in ours:

@@ -51,7 +51,8 @@ class _Helper(event.Listener):  # type: ignore[misc]
 @contextmanager
 def helped_by(module: str, names: Collection[str]) -> Iterator[None]:
     """`python -m module` compiles the functions of these names."""
-    _helpers.append(helper := _Helper(module, names))
+    helper = _Helper(module, names)
+    _helpers.append(helper)
     try:
         with event.install_listener("numba:compile", helper):
             yield

@@ -116,7 +116,8 @@ class _Cache(_NoCache):  # type: ignore[misc]
 
     def load_overload(self, signature: Any, context: Any) -> Any:
         rtsys.initialize(context)  # numba's own cache also imports all that only compiling needs
-        helper.wait_for(self.name, place := self._place(signature, context.codegen()))
+        place = self._place(signature, context.codegen())
+        helper.wait_for(self.name, place)
         data = cache.read(place)
         with signals.kept_from_llvm():
             return data and compiler.CompileResult._rebuild(context, *pickle.loads(data))

@@ -43,7 +43,8 @@ def _finished(
 
     for name, wire in (named | outputs).items():
         for earlier in unnamed_before(wire):
-            if (op := source[earlier]).name not in WIRING and earlier is op.outputs[0]:
+            op = source[earlier]
+            if op.name not in WIRING and earlier is op.outputs[0]:
                 choices = (f"{name}_{op.name}{k or ''}" for k in count())
                 registers[next(c for c in choices if c not in registers)] = earlier
         if name in named:
@@ -66,7 +67,8 @@ def force_netlist(formats: Formats, j_bits: int = 24) -> Netlist:
     x = made(PARTICLE, "word", 64, 64, 64)
     *v, mass, eps2 = made(PARTICLE, "float", *[j_bits] * 5)
     j = JParticle(x, tuple(v), mass, made(PARTICLE, "word", 32)[0], eps2)
-    p = interact(wires := Wires(formats, PAIR), i, j)
+    wires = Wires(formats, PAIR)
+    p = interact(wires, i, j)
 
     named = _xyz("d{}", p.dx) | _xyz("dv{}", p.dv)
     named |= {"r2": p.r2, "mr5": p.mr5, "mr3": p.mr3, "mr1": p.mr1} | _xyz("a{}", p.acc)
@@ -83,7 +85,8 @@ def force_netlist(formats: Formats, j_bits: int = 24) -> Netlist:
 def predictor_netlist(formats: Formats) -> Netlist:
     """The inputs are the time and a j-particle's words. The outputs are the force pipeline's j."""
     time, wires = Wire("word", 64, PASS), Wires(formats, PARTICLE)
-    p = predict(wires, stored_particle(memory := MemoryWords(wires)), time)
+    memory = MemoryWords(wires)
+    p = predict(wires, stored_particle(memory), time)
     named = {"tau": p.tau}
     for k, stage in enumerate(("snap", "jerk", "acc", "velocity")):
         px, pv = zip(*(sums[k] for sums in p.sums), strict=True)

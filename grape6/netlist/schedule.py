@@ -28,7 +28,9 @@ class Schedule(NamedTuple):
 def schedule(netlist: Netlist, latencies: Mapping[str, int]) -> Schedule:
     ready = dict.fromkeys(netlist.inputs, 0)
     for op in netlist.operators:
-        clock = max(map(ready.__getitem__, op.inputs)) + latencies.get(_KIND_OF.get(op.name, ""), 0)
+        start = max(ready[wire] for wire in op.inputs)
+        kind = _KIND_OF.get(op.name, "")
+        clock = start + latencies.get(kind, 0)
         ready |= dict.fromkeys(op.outputs, clock)
     return Schedule(netlist, ready, max(ready[wire] for wire in netlist.outputs.values()))
 
@@ -66,6 +68,7 @@ def latencies_of(spec: Spec) -> dict[str, int]:
 
 def schedules(spec: Spec) -> tuple[Schedule, Schedule]:
     """The predictor's and the force pipeline's, whose last registers take any spare clocks."""
-    predictor = schedule(predictor_netlist(spec.formats), latencies := latencies_of(spec))
+    latencies = latencies_of(spec)
+    predictor = schedule(predictor_netlist(spec.formats), latencies)
     rest = spec.pipeline_depth_clocks - (spec.vmp - 1) - ACCUMULATOR_CLOCKS - predictor.latency
     return predictor, schedule(force_netlist(spec.formats), latencies)._replace(latency=rest)

@@ -53,7 +53,8 @@ def _like(value: Logic, name: str, reset_less: bool = False) -> Logic:
 
 
 def wire(m: Module, name: str, value: Logic) -> Logic:
-    m.d.comb += (signal := _like(value, name)).eq(value)
+    signal = _like(value, name)
+    m.d.comb += signal.eq(value)
     return signal
 
 
@@ -91,10 +92,8 @@ def fields(m: Module, name: str, layout: data.StructLayout, **values: Logic) -> 
 def chosen(choices: list[Logic], index: Logic) -> Logic:
     """A tree of multiplexers."""
     for bit in index:
-        choices = [
-            Mux(bit, *pair[::-1]) if len(pair := choices[k : k + 2]) > 1 else pair[0]
-            for k in range(0, len(choices), 2)
-        ]
+        pairs = [choices[k : k + 2] for k in range(0, len(choices), 2)]
+        choices = [Mux(bit, pair[1], pair[0]) if len(pair) > 1 else pair[0] for pair in pairs]
     return choices[0]
 
 

@@ -74,8 +74,9 @@ class Follower:
         probes = [Probe(name, place, register.bits) for name, place, register in shared]
         at_once = memory_port(self.spec).members["data"].shape // 64
         memory = MemoryModel((MOST_PARTICLES + 1) * words, self.spec.memory_latency_clocks, at_once)
-        self.bench = Bench(chip := Chip(self.spec), probes, memory)
-        self.chip, self.stored = chip, dict[int, int]()
+        self.chip = Chip(self.spec)
+        self.bench = Bench(self.chip, probes, memory)
+        self.stored: dict[int, int] = {}
         self.offered = self.chips.r.offered[0].copy()
 
     def wants(self, tick: int) -> bool:

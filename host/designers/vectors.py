@@ -143,7 +143,8 @@ def _prediction(draw: Random, number: int, formats: Formats) -> Case:
     stored = StoredParticle(
         (Polynomial(x, *coefficients),), vexp, step_bit, steps % 2, _ZERO, 0, _ZERO
     )
-    j = predict(unit := Exact(formats), stored, time).j
+    unit = Exact(formats)
+    j = predict(unit, stored, time).j
     inputs = {
         "time": (64, time),
         "parity": (1, steps % 2),

@@ -120,9 +120,8 @@ def in_singles(arrays: Arrays, p: int, first: int, work: Reals) -> None:
 
 @inline
 def _share(tile: Any, arrays: Arrays, part: int, parts: int) -> float:
-    count = len(arrays[0])
-    nj = arrays[5]
-    work = arrays[6]
+    table, _, _, _, _, nj, work, _ = arrays
+    count = len(table)
     for first in range(0, nj, TILE):
         for p in range(count * part // parts, count * (part + 1) // parts):
             tile(arrays, p, first, work[part])

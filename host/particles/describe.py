@@ -20,6 +20,7 @@ def describe(reading: Reading, exact: bool) -> dict[str, Any]:
     potential = potential_energy(particles, 0) if exact else sampled_potential_energy(particles)
     finite = math.isfinite(potential)
     problem = misfit(particles, Fit(), UnitSettings())
+    ratio = kinetic / -potential if finite and potential else math.nan
     return {
         "format": reading.format,
         "n": len(particles),
@@ -27,9 +28,7 @@ def describe(reading: Reading, exact: bool) -> dict[str, Any]:
         "mass": float(particles.mass.sum()),
         "energy": kinetic + potential if finite else None,
         "energy_exact": exact,
-        "virial_ratio": ratio
-        if finite and potential and math.isfinite(ratio := kinetic / -potential)
-        else None,
+        "virial_ratio": ratio if math.isfinite(ratio) else None,
         "extent": float(abs(particles.x).max()),
         "position_range": position_limit(units),
         "fits": problem is None,

@@ -62,7 +62,8 @@ def _problem(given: Particles, fit: Fit) -> tuple[str, str] | None:
 def _ways_out(given: Particles, fit: Fit, scaling: UnitSettings | None) -> Iterator[str]:
     """Each is tried, so none is advised that fails, or that the user has taken already."""
     automatic = fit._replace(xunit=None, strict=True)
-    if by_xunit := not _problem(given, automatic):
+    by_xunit = not _problem(given, automatic)
+    if by_xunit:
         yield "set machine.xunit to auto"
     with suppress(InputError):
         if scaling:

@@ -76,10 +76,10 @@ def measure(settings: Settings, bench: Bench) -> dict[str, Rows]:
         for near in "machine", "host":
             keys: dict[str, Any] = {"order": settings.height_order, "near_field": near}
             case = {"model": shape, "near_field": near, "n": settings.n}
-            heights += (
-                rows := [case | r for r in step_costs.by_height(machine, particles, 0, **keys)]
-            )
-            method = fmm(height=(row := fastest(rows))["height"], **keys)
+            rows = [case | r for r in step_costs.by_height(machine, particles, 0, **keys)]
+            heights += rows
+            row = fastest(rows)
+            method = fmm(height=row["height"], **keys)
             seconds.append(step_costs.all_seconds(row, machine, particles, method))
             best.append(
                 row

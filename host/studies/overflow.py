@@ -205,11 +205,12 @@ def _rates(tails: dict[tuple[str, str], headroom.Tail], spec: Spec, steps_in_tim
         widths = range(26, 41) if quantity == "jerk" else range(real - 12, real + 1)
         for width in sorted({*widths, real}):
             rate, low, high = tail.rate(width)
+            most = float(tail.bits.max())
             rows.append(
                 {"quantity": quantity, "jerk_hint": rule, "bits": width, "is_real": width == real}
                 | {"overflows_per_step": rate, "low": low, "high": high}
                 | {"overflows_per_time_unit": rate * steps_in_time}
-                | {"most_bits_seen": (most := float(tail.bits.max())), "extrapolated": width > most}
+                | {"most_bits_seen": most, "extrapolated": width > most}
             )
     return rows
 
@@ -254,7 +255,8 @@ def measure(settings: Settings, bench: Bench) -> dict[str, Rows]:
         bench.progress(0.6 * k / len(runs))
     surveyed = [*itertools.product(settings.headroom_n, settings.headroom_softening)]
     checked = [(n, settings.softening) for n in settings.n]
-    for k, (n, softening) in enumerate(models := list(dict.fromkeys(checked + surveyed)), 1):
+    models = list(dict.fromkeys(checked + surveyed))
+    for k, (n, softening) in enumerate(models, 1):
         used = headroom.record(
             spec, plummer(n, settings.seed), softening, settings.eta, settings.steps
         )

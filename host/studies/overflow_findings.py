@@ -122,10 +122,8 @@ def _cost(runs: Rows) -> Iterator[Evidence]:
 
 
 def _hints(rows: Rows) -> Iterator[str]:
-    if (
-        len(hints := sorted(rows, key=lambda row: row["hint_excess_bits"])) > 1
-        and not hints[0]["hint_excess_bits"]
-    ):
+    hints = sorted(rows, key=lambda row: row["hint_excess_bits"])
+    if len(hints) > 1 and not hints[0]["hint_excess_bits"]:
         safe = {}
         for q in "acc", "jerk", "pot":
             most = max(r["hint_excess_bits"] for r in hints if r[q] <= 2 * hints[0][q])

@@ -27,7 +27,8 @@ def _rate_curve(axes: Axes, rows: Rows, colour: str, style: str, label: str) -> 
 
 def _rates(path: Path, tables: Mapping[str, Rows]) -> None:
     by_softening = groups(where(tables["overflow-rates"], quantity="jerk"), "softening")
-    with figure(path, 2, count := max(len(by_softening), 1), (11, 7.5)) as panels:
+    count = max(len(by_softening), 1)
+    with figure(path, 2, count, (11, 7.5)) as panels:
         for k, (softening, rows) in enumerate(by_softening.items()):
             for axes, rule in zip(panels[k::count], ("last", "force"), strict=True):
                 for colour, (n, own) in zip(

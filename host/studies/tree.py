@@ -69,8 +69,8 @@ def _ranges(plain: MachineSettings, particles: Particles, best: Rows) -> Rows:
             seconds[row["what_if"]].append(cost["seconds"])
     return [
         row
-        | spanned("seconds", own := seconds[row["what_if"]])
-        | spanned("gain", step_costs.ratios(seconds["as built"], own))
+        | spanned("seconds", seconds[row["what_if"]])
+        | spanned("gain", step_costs.ratios(seconds["as built"], seconds[row["what_if"]]))
         | step_costs.conditions(plain)
         | {"hosts": plain.spec.hosts}
         for row in best

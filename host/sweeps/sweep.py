@@ -69,11 +69,12 @@ def _complete(
     folder.prepare(out, () if store.is_dir() else ("sweep.csv",), overwrite=False)
     store.mkdir(exist_ok=True)
     results = {key: kept for key in keys if (kept := _kept(store / f"{key}.json"))}
-    if earlier := {
+    earlier = {
         key: kept
         for key, point in zip(keys, points, strict=True)
         if key not in results and (kept := _kept(store / f"{point.former_key()}.json"))
-    }:
+    }
+    if earlier:
         results |= earlier
         warnings.warn(upgrades.former_points(out, counted(len(earlier), "point")), stacklevel=3)
     jobs = {
@@ -110,5 +111,6 @@ def _complete(
             unfinished = {"status": "pending" if point.config else "failed", "error": point.refusal}
             rows.append(_row(point, results.get(key, unfinished)))
         varied = dict.fromkeys((key for point in points for key in point.values), "")
-        write_csv(out / "sweep.csv", rows := [varied | row for row in rows], FORMAT_VERSION)
+        rows = [varied | row for row in rows]
+        write_csv(out / "sweep.csv", rows, FORMAT_VERSION)
     return rows

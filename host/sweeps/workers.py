@@ -95,7 +95,8 @@ def on_cluster(jobs: Jobs, address: str) -> Outcomes:
             ready = cluster.wait(unless=lambda: any(future.done() for future in running))
             for future, (key, worker) in list(running.items()):
                 outcome = _outcome(future)
-                if lost := outcome is None and worker not in ready and worker not in cluster.away:
+                lost = outcome is None and worker not in ready and worker not in cluster.away
+                if lost:
                     deaths[key] += 1
                     if deaths[key] >= TRIES:
                         outcome = ConnectionError(f"its worker was lost {TRIES} times")

@@ -51,7 +51,8 @@ class Hosts:
         """Note some events, and return their operations."""
         total = 0
         for kind, number in events.items():
-            self.counts[_PREFIX + kind] += (operations := self.costs[kind] * int(number))
+            operations = self.costs[kind] * int(number)
+            self.counts[_PREFIX + kind] += operations
             total += operations
         return total
 

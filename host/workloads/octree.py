@@ -88,7 +88,8 @@ def build(x: Reals, leaf_size: int, height: int = DEPTH, cube: Cube | None = Non
         edges = np.searchsorted(
             keys, (8 * prefix[split, None] + np.arange(9)) << (3 * (DEPTH - level))
         )
-        row, octant = np.nonzero(sizes := np.diff(edges))
+        sizes = np.diff(edges)
+        row, octant = np.nonzero(sizes)
         parent = split[row]
         centres = centre[parent] + OCTANTS[octant] * (cube.side / 2**level)
         ranges = edges[row, octant], sizes[row, octant]

@@ -107,12 +107,14 @@ def _remarks(file: Any, header: Any, groups: dict[int, Any]) -> Iterator[str]:
     )
     for kind in sorted(here.keys() | total.keys()):
         stated = max(here.get(kind, 0), total.get(kind, 0) + 2**32 * high.get(kind, 0))
-        if stated > (held := len(groups[kind]["Coordinates"]) if kind in groups else 0):
+        held = len(groups[kind]["Coordinates"]) if kind in groups else 0
+        if stated > held:
             yield (
                 f"{file.filename}: the header states {stated:,} particles of type {kind}, "
                 f"but the file holds {held:,}"
             )
-    file.visit((names := list[str]()).append)  # which follows no link out of the file
+    names: list[str] = []
+    file.visit(names.append)  # which follows no link out of the file
     for name in names:
         other = file[name]
         x = _member(other, "Coordinates") if isinstance(other, h5py.Group) else None

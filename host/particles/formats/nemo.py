@@ -97,7 +97,8 @@ def _first_snapshot(items: _Items) -> dict[str, NDArray[Any]]:
 
 def read(path: Path) -> Reading:
     with path.open("rb") as file:
-        found = _first_snapshot(items := _Items(path, file))
+        items = _Items(path, file)
+        found = _first_snapshot(items)
         more = file.tell() < items.size
     mass, phase = found.get("Mass"), found.get("PhaseSpace")
     x, v = found.get("Position"), found.get("Velocity")

@@ -62,7 +62,8 @@ def read(path: Path) -> Reading:
         elif word in (")particle", ")p") and stack:
             if section:
                 raise InputError(f"{path}:{line}: the section ({section} is still open")
-            _close(path, node := stack.pop(), leaves)
+            node = stack.pop()
+            _close(path, node, leaves)
             root = None if stack else node
         elif section and word == ")" + section:
             section = ""

@@ -34,10 +34,13 @@ class LennardJonesSettings(SearchSettings):
         return self.box or float((n / (self.density or 0.8442)) ** (1 / 3))
 
     def prepare(self, reading: Reading, source: File | Model) -> Reading:
-        self.check_masses(particles := reading.particles)
+        particles = reading.particles
+        self.check_masses(particles)
         if isinstance(source, File) and not (self.box or self.density):
             raise Conflict("is needed with a particle file, or workload.density", "workload.box")
-        if (side := self.side(len(particles))) < (least := 2 * (self.cutoff + self.skin)):
+        side = self.side(len(particles))
+        least = 2 * (self.cutoff + self.skin)
+        if side < least:
             raise Conflict(
                 f"the box's side is {side:.4g}, and must be at least {least:.4g}, twice the cutoff "
                 "and the skin, so that a particle meets one image of each other; use more "
