@@ -273,10 +273,14 @@ class Spec(Strict):
         return 8 * ((self.formats.j_words + 1) // 2)
 
     @cached_property
+    def read_clocks(self) -> int:
+        """The time that the memory needs for a j-particle."""
+        return math.ceil(self.particle_bytes / self.memory_bytes_per_clock - 1e-9)
+
+    @cached_property
     def turn_clocks(self) -> int:
         """A j-particle lasts for a turn of the VMP, or until the memory has given the next."""
-        reading = math.ceil(self.particle_bytes / self.memory_bytes_per_clock - 1e-9)
-        return max(self.vmp * self.clocks_per_interaction, reading)
+        return max(self.vmp * self.clocks_per_interaction, self.read_clocks)
 
     @cached_property
     def virtual_pipelines(self) -> int:

@@ -1,7 +1,5 @@
 """One chip: its memory, predictor, pipelines and VMP registers, and the turn of a j-particle."""
 
-import math
-
 from grape6.chip.neighbours import PIPELINES_PER_MEMORY, memories_for
 from grape6.netlist.schedule import schedules
 from grape6.spec import TICKS_PER_CLOCK, Spec
@@ -137,7 +135,7 @@ def _ways_out(sheet: Sheet, spec: Spec, counters: Counters | None) -> None:
 def _turn(sheet: Sheet, spec: Spec, top: int) -> None:
     """Two turns, clock by clock: the reason for the VMP."""
     computing = spec.vmp * spec.clocks_per_interaction
-    reading = math.ceil(spec.particle_bytes / spec.memory_bytes_per_clock - 1e-9)
+    reading = spec.read_clocks
     verdict = "so the pipelines never wait"
     if reading > computing:
         verdict = f"so the pipelines wait for {reading - computing} of them"

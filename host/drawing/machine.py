@@ -4,6 +4,7 @@ from collections.abc import Sequence
 
 from grape6.board.chip import Chip
 from grape6.machine import Machine
+from grape6.network.interface import HostInterface
 from grape6.network.network_board import NetworkBoard, ports_heard
 from grape6.parts.link import WORD_BYTES, Link
 from grape6.parts.part import Resource
@@ -24,18 +25,27 @@ def port_rate(spec: Spec) -> str:
 
 
 def draw_machine(
-    machine: Machine, title: str | None, counters: Counters | None = None, live: bool = False
+    machine: Machine,
+    title: str | None,
+    counters: Counters | None = None,
+    live: bool = False,
+    host: int = 0,
 ) -> Sheet:
     """`counters` shade the parts. With `live`, room is left for a page to say what they do."""
-    return _Drawing(machine, title, counters, live).sheet
+    return _Drawing(machine, machine.hosts[host], title, counters, live).sheet
 
 
 class _Drawing:
     def __init__(
-        self, machine: Machine, title: str | None, counters: Counters | None, live: bool
+        self,
+        machine: Machine,
+        host: HostInterface,
+        title: str | None,
+        counters: Counters | None,
+        live: bool,
     ) -> None:
-        self.spec, self.host, self.counters = machine.spec, machine.hosts[0], counters
-        spec, host = self.spec, self.host
+        self.spec, self.host, self.counters = machine.spec, host, counters
+        spec = self.spec
         size = f"{counted(spec.chips, 'chip')} on {counted(spec.hosts, 'host')}"
         width = SIDE_X + SIDE_WIDTH if spec.hosts > 1 else MARGIN + BOX_WIDTH + 8
         self.sheet = Sheet(width + MARGIN, f"A diagram of {size}")
@@ -96,7 +106,7 @@ class _Drawing:
                     f"{byte_rate(spec.ethernet_mb_per_s)}, {spec.ethernet_latency_us:g} µs",
                     f"{spec.scheme} scheme",
                 ],
-                host.ethernet.ends_of(0),
+                host.ethernet.ends_of(host.number),
             )
         costs = (
             f"{spec.host_step_us:g} µs for a particle step, {spec.host_block_us:g} µs for a block"

@@ -99,6 +99,8 @@ def test_the_command_traces_it(place, cli):
     Path("run.yaml").write_text(json.dumps(RUN))
     assert cli("trace", "run.yaml", "--out", "out")[0] == 0
     assert " repeaters_up $end" in Path("out/waveform.vcd").read_text()
+    assert cli("draw", "run.yaml")[0] == 0
+    assert "Repeater × 4" in Path("machine.svg").read_text()
     assert '"repeater1"' in Path("out/timeline.json").read_text()
 
 
