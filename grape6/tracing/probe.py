@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Callable, Iterable
+from typing import NamedTuple
 
 from grape6.arithmetic.formats import CHANNELS
 from grape6.chip.layouts import unpack_result
@@ -10,6 +11,14 @@ from grape6.network.interface import HostInterface
 from grape6.parts.probe import PortWords
 from grape6.spec import TICKS_PER_CLOCK
 from grape6.tracing.leaves import Clock, Leaf, Port, Received, Register
+
+
+class Transfer(NamedTuple):
+    """When a link or the bus took each word of a packet or a read-out."""
+
+    part: str
+    label: str
+    ticks: Integers
 
 
 class Probe:
@@ -22,9 +31,10 @@ class Probe:
         note: Callable[[int, int, int | None], None],
         passed: Callable[[int], None],
         wants: Callable[[int], bool],
+        keep: Callable[[Transfer], None],
     ) -> None:
         self.chips, self.bus = host.chips.clocked, host.bus.name
-        self.note, self.passed, self.wants = note, passed, wants
+        self.note, self.passed, self.wants, self.keep = note, passed, wants, keep
         self.registers: dict[str, list[tuple[int, Register]]] = defaultdict(list)
         self.ports: dict[str, list[tuple[int, Port]]] = defaultdict(list)
         self.clocks, self.received = list[int](), dict[str, int]()
@@ -57,6 +67,7 @@ class Probe:
         self, part: str, period: int, ticks: Integers, words: PortWords, label: str
     ) -> None:
         """Between the words of a transfer, a link stalls: it waits for a word or for room."""
+        self.keep(Transfer(part, label, ticks))
         starts = ticks.tolist()
         for k, port in self.ports[part]:
             values = (

@@ -8,7 +8,7 @@ from typing import Self
 from grape6.machine import Machine
 from grape6.parts.part import Span
 from grape6.tracing.leaves import Busy, Leaf, Port, bits_of
-from grape6.tracing.probe import Probe
+from grape6.tracing.probe import Probe, Transfer
 
 # A tick, the signal's place in the selection, and its new value, or None for unknown.
 Change = tuple[int, int, int | None]
@@ -29,6 +29,8 @@ class Recorder:
     ) -> None:
         self.machine, self.signals, self.passes, self.room = machine, signals, passes, max_bytes
         self.spans: list[Span] = []
+        self.transfers: list[Transfer] = []  # of the watched hosts, while they are stepped
+        self._room_for_words = max_bytes // 2  # no file holds a word's time in fewer bytes
         self.start = self.end = machine.now
         self.full_at: int | None = None  # the tick at which the room ran out
         self.stepped = Counter[int]()  # the passes of each host
@@ -47,7 +49,8 @@ class Recorder:
         for host, signals in self._watched.items():
             self.machine.set_fidelity("clock")
             interface = self.machine.hosts[host]
-            probe = Probe(interface, signals, self._note, partial(self._passed, host), self._wants)
+            passed = partial(self._passed, host)
+            probe = Probe(interface, signals, self._note, passed, self._wants, self._keep)
             for part in interface.resources():
                 part.probe = probe
             for k, leaf in signals:
@@ -74,6 +77,11 @@ class Recorder:
         self.room -= 4 + (value or 0).bit_length()
         if self.room < 0 and self.full_at is None:
             self.full_at = tick
+
+    def _keep(self, transfer: Transfer) -> None:
+        if self._room_for_words > 0:
+            self._room_for_words -= len(transfer.ticks)
+            self.transfers.append(transfer)
 
     def _wants(self, tick: int) -> bool:
         """Transfers are stepped ahead of SimPy's time, so earlier ticks can follow later ones."""

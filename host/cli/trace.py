@@ -37,7 +37,7 @@ def trace(
     overwrite: Overwrite = False,
     json: Json = False,
 ) -> None:
-    """Write a waveform and a timeline of some blocks of a run."""
+    """Record some blocks of a run: a page to step through, a waveform and a timeline."""
     from host.cli import console
     from host.output.folder import fresh_folder
     from host.runs import trace as tracing
@@ -82,6 +82,7 @@ def trace(
                 "Signals",
                 f"{done['signals']:,}; passes stepped by the clock: {done['stepped_passes']}",
             ),
+            ("Explorer", f"{done['files'][4]} (open it in a web browser)"),
             ("Waveform", f"{done['files'][0]} (open waveform.gtkw with GTKWave)"),
             ("Timeline", f"{done['files'][2]} (open it in Perfetto), and timeline.png"),
         ]

@@ -12,13 +12,14 @@ from grape6.tracing.recorder import Recorder
 from grape6.tracing.timeline import write_timeline
 from grape6.tracing.waveform import is_repeat, write_layout, write_vcd
 from host.errors import InputError
+from host.explorer.page import write_explorer
 from host.output import folder
 from host.output.files import replacing
 from host.runs.run import Progress
 from host.runs.setup import Simulation
 from host.runs.timeline_plot import plot_timeline
 
-FILES = ("waveform.vcd", "waveform.gtkw", "timeline.json", "timeline.png")
+FILES = ("waveform.vcd", "waveform.gtkw", "timeline.json", "timeline.png", "explorer.html")
 DEFAULT_SIGNALS = (
     "*.cpu",
     "*.busy",
@@ -92,7 +93,7 @@ def trace(
         while solver.block_steps + 1 < first + window.blocks and solver.step(end):
             pass
 
-    vcd, layout, timeline, picture = (out / name for name in FILES)
+    vcd, layout, timeline, picture, page = (out / name for name in FILES)
     with replacing(vcd) as partial, partial.open("w", newline="\n") as file:
         whole = write_vcd(file, recorder, max_bytes)
     with replacing(layout) as partial, partial.open("w", newline="\n") as file:
@@ -101,7 +102,11 @@ def trace(
         whole &= write_timeline(file, recorder, max_bytes)
     last, t = solver.block_steps, solver.frame.date(solver.t)
     blocks = f"Block {first}" if first == last else f"Blocks {first} to {last}"
-    plot_timeline(picture, recorder, f"{blocks} of N = {solver.n:,}, ending at t = {t:.6g}")
+    title = f"{blocks} of N = {solver.n:,}, ending at t = {t:.6g}"
+    plot_timeline(picture, recorder, title)
+    name = Path(simulation.config.document.name).name
+    heading = f"{name}: {title}" if name else title
+    whole &= write_explorer(page, recorder, simulation.hardware.units, heading, max_bytes, thinned)
     return {
         "first_block": first,
         "last_block": last,
