@@ -2,7 +2,7 @@ PYTHON ?= python3
 BIN := .venv/bin
 PYTEST := $(BIN)/python -m pytest --numprocesses logical --maxprocesses 8 --dist worksteal
 
-.PHONY: run test test-long test-lowest lint bench
+.PHONY: run test test-long test-browser test-lowest lint bench
 
 run: .venv/.run
 	$(BIN)/grape6-sim run plummer.yaml
@@ -12,6 +12,9 @@ test: .venv/.dev
 
 test-long: .venv/.dev
 	$(PYTEST) -m long
+
+test-browser: .venv/.browser
+	$(PYTEST) tests/browser
 
 test-lowest:
 	PYTHON=$(PYTHON) tests/lowest.sh
@@ -36,3 +39,7 @@ $(BIN)/python:
 .venv/.dev: pyproject.toml | $(BIN)/python
 	$(BIN)/python -m pip install --quiet --disable-pip-version-check -e ".[dev]"
 	touch $@ .venv/.run
+
+.venv/.browser: .venv/.dev
+	$(BIN)/python -m pip install --quiet --disable-pip-version-check -e ".[browser]"
+	touch $@
