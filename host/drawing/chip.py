@@ -65,7 +65,7 @@ def _supply(sheet: Sheet, spec: Spec, predictor_clocks: int, counters: Counters 
         )
     sheet.arrow([(middle, 279), (middle, 330)])
     reading = byte_rate(spec.memory_bytes_per_clock * spec.chip_clock_mhz)
-    sheet.text(middle + 12, 300, f"{spec.memory_bytes_per_clock:g} bytes a clock,", "small")
+    sheet.text(middle + 12, 300, f"{spec.memory_bytes_per_clock:g} B in a clock,", "small")
     sheet.text(middle + 12, 315, reading, "small")
     lines = (
         "moves each to the current time",

@@ -148,12 +148,9 @@ def test_the_advice_for_other_workloads_helps(config, setting):
 
 
 def test_particles_from_a_file_are_no_setting():
-    with open("p.txt", "w") as file:  # noqa: PTH123
-        file.writelines(f"0.01 {k} {k % 3} {k % 7} 0 0 0\n" for k in range(100))
-    found = run(
-        settings(FREE | {"pipelines": 64, "vmp": 64, "pipeline_depth_clocks": 90})
-        | {"particles": {"file": "p.txt"}}
-    )
+    stars = plummer(256, 1)
+    np.savetxt("p.txt", np.column_stack([stars.mass, stars.x, stars.v]))
+    found = run(settings(FREE | {"pipelines": 64}) | {"particles": {"file": "p.txt"}})
     assert found["limited_by"] == "machine.pipelines"
 
 
