@@ -78,7 +78,10 @@ class Hermite(Solver):
             time = acc / jerk
         if how.by_encounters:
             encounter = pairs(self._particles(self.stars), self.softening).encounter_time
-            time = np.fmax(np.fmin(time, 16 * encounter), encounter / 16)
+            # Where the forces cancel, |a| / |j| says nothing. From a step that short the particle
+            # would not recover, since rounding noise then passes for the higher derivatives.
+            balanced = time < encounter / 8
+            time = np.where(balanced, encounter, np.fmin(time, 16 * encounter))
         step = np.clip(0.125 * self.eta * time, self._min_step / 2, self.max_step / 8)
         powers: Reals = np.ldexp(0.5, np.frexp(step)[1])
         return powers

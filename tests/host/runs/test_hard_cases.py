@@ -1,5 +1,6 @@
 """Each gives a right run, or a stop that names the particles, the time and the way out."""
 
+import shutil
 from pathlib import Path
 
 import numpy as np
@@ -13,6 +14,8 @@ from host import (
     read_particles,
     run,
 )
+from host.settings.document import Document
+from tests.conftest import FAULTS
 
 ENGINES = pytest.mark.parametrize("engine", ["grape6", "float64", "mixed"])
 
@@ -262,3 +265,17 @@ def test_a_binary_far_from_the_origin_and_in_fast_motion():
     summary, final = ended("1 8000 0 0 0 220 0|1 8000.1 0 0 0 220.29 0", 2, units=units)
     assert summary["particle_steps"] < 1000
     assert np.linalg.norm(final.x[0] - final.x[1]) == pytest.approx(0.1, rel=0.05)
+
+
+@pytest.mark.parametrize("off_centre", [0, 1e-6, 1e-3, 1e-2])
+def test_a_start_at_or_near_a_point_of_balance_takes_the_usual_steps(off_centre):
+    stars = np.loadtxt(FAULTS / "runs" / "eight.txt")
+    stars[2, 1] += off_centre
+    np.savetxt("eight.txt", stars)
+    shutil.copy(FAULTS / "runs" / "eight.yaml", ".")
+    ours, doubles = (
+        run(Document.load("eight.yaml").assign([f"engine={engine}"]))
+        for engine in ("grape6", "float64")
+    )
+    assert ours["block_steps"] <= 2 * doubles["block_steps"] < 30
+    assert ours["energy_error"] < 1e-7
