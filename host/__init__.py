@@ -1,7 +1,7 @@
 """Everything that runs on the host computer: the driver, the integrator and the commands."""
 
 from importlib import import_module
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 from host.errors import (
     Collision,
@@ -55,7 +55,17 @@ _MODULES = {
 }
 
 
-def __getattr__(name: str) -> Any:
-    if name not in _MODULES:
-        raise AttributeError(f"module 'host' has no attribute {name!r}")
-    return getattr(import_module(f"host.{_MODULES[name]}"), name)
+def __dir__() -> list[str]:
+    return [*__all__, "__version__"]
+
+
+if TYPE_CHECKING:  # a type checker that saw `__getattr__` would accept any name
+    __version__: str
+else:
+
+    def __getattr__(name: str) -> object:
+        if name == "__version__":
+            return import_module("importlib.metadata").version("grape6-sim")
+        if name not in _MODULES:
+            raise AttributeError(f"module 'host' has no attribute {name!r}")
+        return getattr(import_module(f"host.{_MODULES[name]}"), name)

@@ -26,4 +26,4 @@ if __name__ == "__main__":
     table = np.zeros((0, 1))
     reals = np.zeros(1)
     row, rows = np.zeros(1, np.int64), np.zeros((0, 1), np.int64)
-    scales.absorb(words, 0, table, rows, words, row, (64, 32), reals, 0, table, row, row)
+    scales.absorb(words, 0, table, rows, words, row, (64, 32), reals, 0, table, row, row, reals)

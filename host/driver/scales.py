@@ -6,6 +6,7 @@ guessed scale, and the size of its sums gives the scale of the next.
 
 import numpy as np
 
+from grape6.arithmetic.floats import BIAS, EXPONENT_MASK, FLOAT_FLAG_BITS
 from grape6.chip.layouts import NEAREST_BITS
 from grape6.chip.registers import (
     FLAGS,
@@ -81,6 +82,16 @@ def _unit(kind: int, scale: int, constants: Integers) -> float:
     return power_of_two(constants[POWER + kind] - scale - 512)
 
 
+@inline
+def _squared_distance(word: int, xunit: int) -> float:
+    """The largest exponent stands for a particle that has met no other."""
+    stored, is_zero = word >> (NEAREST_BITS + FLOAT_FLAG_BITS), (word >> NEAREST_BITS) & 1
+    if stored == EXPONENT_MASK:
+        return np.inf
+    mantissa = 0 if is_zero else word & ((1 << NEAREST_BITS) - 1)
+    return mantissa * power_of_two(stored - BIAS - NEAREST_BITS - 2 * xunit)
+
+
 @compiled
 def absorb(
     replies: Words,
@@ -95,6 +106,7 @@ def absorb(
     forces: Reals,
     failures: Integers,
     nearest: Integers,
+    nearest_r2: Reals,
 ) -> bool:
     """Take the results of the i-particles from `first` on. True if some need another pass.
 
@@ -109,6 +121,7 @@ def absorb(
             forces[p, tables.JERK + axis] = sums[3 + axis] * _unit(JERK, scales[JERK], constants)
         forces[p, tables.POT] = pot = -sums[6] * _unit(POT, scales[POT], constants)
         nearest[p] = sums[NEAREST]
+        nearest_r2[p] = _squared_distance(sums[NEAREST_R2], constants[XUNIT])
 
         for kind in (POT, ACC, JERK):
             scale = scales[kind]

@@ -42,6 +42,8 @@ class Answer(NamedTuple):
     neighbours: list[Integers] | None
     # How often each particle's acceleration, jerk and potential overflowed, where that can happen.
     overflows: Integers | None = None
+    # The softened r2 of the nearest, where the engine has looked for that.
+    nearest_r2: Reals | None = None
 
     @property
     def failed(self) -> bool:

@@ -24,6 +24,7 @@ class Engine(ABC):
     hosts = 1
     retries = 0
     with_neighbours = False
+    with_nearest = False  # the machine finds it anyway; a software engine must be asked
     symmetric_softening = False
     units: Units | None = None  # where positions and times have a limited range
 
@@ -89,10 +90,12 @@ class Engine(ABC):
 
         self.run(program)
         back = np.argsort(np.argsort(ranks, kind="stable"))
-        *arrays, lists, _ = zip(*(answers[k] for k in sorted(answers)), strict=True)
+        *arrays, lists, _, distances = zip(*(answers[k] for k in sorted(answers)), strict=True)
         forces, failures, nearest = (np.concatenate(shares)[back] for shares in arrays)
         found = [np.sort(entries) for share in lists for entries in share or ()]
-        answer = Answer(forces, failures, nearest, [found[k] for k in back] if found else None)
+        neighbours = [found[k] for k in back] if found else None
+        nearest_r2 = None if distances[0] is None else np.concatenate(distances)[back]
+        answer = Answer(forces, failures, nearest, neighbours, nearest_r2=nearest_r2)
         if answer.failed:
             raise failure(answer, index, table, t if date is None else date, self.units)
         return answer

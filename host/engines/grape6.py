@@ -3,7 +3,7 @@
 import os
 import warnings
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any, Literal, Self
 
 import numpy as np
@@ -21,13 +21,22 @@ from host.engines.hardware import HardwareEngine
 from host.engines.opening import open_machine
 from host.engines.schemes import hardware_engine
 from host.errors import HardwareFailure, InputError, listed
+from host.output.wording import counted, duration
 from host.settings.machine import checked_faults, checked_machine
 from host.settings.threads import thread_count
 
 
 @dataclass(frozen=True)
 class Forces:
-    """The results of `Grape6.forces`, with one entry for each i-particle, and what they cost."""
+    """The results of `Grape6.forces`, with one entry for each i-particle, and what they cost.
+
+    acc, jerk, pot: the acceleration, its time derivative, and the potential, which is negative.
+    nearest: the index of the nearest j-particle, or 0 if there is none.
+    neighbours: the sorted indices of those within `h2`.
+    retries, chip_clocks, seconds: the repeated passes, and the simulated time of this call.
+    nearest_r2: the chip's squared distance to the nearest. It includes `eps2`, is cut to 20 bits,
+        and is infinite if there is no other particle.
+    """
 
     acc: Reals
     jerk: Reals
@@ -37,13 +46,20 @@ class Forces:
     retries: int
     chip_clocks: int
     seconds: float
+    nearest_r2: Reals = field(default_factory=lambda: np.zeros(0))
+
+    def __repr__(self) -> str:
+        return f"<Forces on {counted(len(self.acc), 'particle')}, in {duration(self.seconds)}>"
 
 
 class Grape6:
     """A machine with its driver. G is 1.
 
-    `preset` is a preset's name or a machine file. Keywords override its parameters, or set `xunit`
-    and `tunit`. `threads` changes the speed of the simulation and never a result.
+    preset: a preset's name or a machine file; by default `board`.
+    fidelity: `transfer`, or `clock` to step every register.
+    threads: how many compute. That changes the speed of the simulation, and never a result.
+    faults: what to inject, with the keys of a run file's `faults`.
+    parameters: any of the machine's, such as `chips=3`, and `xunit` and `tunit`.
     """
 
     def __init__(
@@ -63,6 +79,17 @@ class Grape6:
         self._engine, self._threads = engine, threads
         self._addresses = Addresses(engine)
 
+    def __repr__(self) -> str:
+        spec, hosts = self._engine.spec, self._engine.hosts
+        size = f"{counted(spec.chips // spec.hosts * hosts, 'chip')} on {counted(hosts, 'host')}"
+        held = counted(len(self._addresses.written()), "j-particle")
+        return f"<Grape6: {size}, with {held}, after {duration(self.seconds)}>"
+
+    @property
+    def seconds(self) -> float:
+        """All simulated time so far, of writes and forces. The parts of a partition share it."""
+        return self._engine.spec.seconds(self._engine.machine.now)
+
     def write(
         self,
         address: ArrayLike,
@@ -77,10 +104,14 @@ class Grape6:
         a2by18: ArrayLike | None = None,
         eps2: ArrayLike | None = None,
     ) -> None:
-        """Store j-particles. `dt` is a power of two and `t` a multiple of it. Scalars broadcast.
+        """Store j-particles. Each argument has an entry for each, or is one value for all.
 
-        The last arguments are acceleration / 2, jerk / 6, snap / 18 and, on a machine with
-        `symmetric_softening`, the particle's own squared softening.
+        address: the place in the machine's memory, from 0.
+        index: the number by which results name the particle.
+        t, dt: its time and its step. `dt` is a power of two, and `t` a multiple of it.
+        mass, x, v: its mass, position and velocity at `t`.
+        aby2, a1by6, a2by18: its acceleration / 2, jerk / 6 and snap / 18, for the predictor.
+        eps2: its own squared softening, on a machine with `symmetric_softening`.
         """
         engine = self._live_engine()
         if eps2 is not None and not engine.spec.symmetric_softening:
@@ -114,11 +145,16 @@ class Grape6:
         hint_jerk: ArrayLike | None = None,
         hint_pot: ArrayLike | None = None,
     ) -> Forces:
-        """The forces at time `t` from the first `nj` addresses, on any number of i-particles.
+        """The forces on any number of i-particles.
 
-        A j-particle with the same index is left out. Those with `r^2 + eps2 < h2` are neighbours.
-        The hints are the expected acceleration, jerk / 6 and potential; without them the driver
-        finds scales itself, at the cost of some more passes.
+        t: the time to which the j-particles are predicted.
+        index: each i-particle's number. A j-particle with the same one is left out.
+        x, v: its position and velocity at `t`.
+        eps2: its squared softening.
+        h2: those with `r^2 + eps2 < h2` are its neighbours. By default no lists are read.
+        nj: only the addresses below it count; by default all that were written.
+        hint_acc, hint_jerk, hint_pot: the expected acceleration, jerk / 6 and potential. Without
+            them the driver finds scales itself, at the cost of some more passes.
         """
         engine = self._live_engine()
         given = arguments.present({"index": index, "x": x, "v": v, "eps2": eps2}) | {"h2": h2}
@@ -133,6 +169,7 @@ class Grape6:
         ranks = np.arange(len(table)) * engine.hosts // max(len(table), 1)
         with on_threads(self._threads):
             answer = engine.forces_on(t, indices, table, ranks)
+        assert answer.nearest_r2 is not None
         return Forces(
             acc=answer.forces[:, ACC : ACC + 3].copy(),
             jerk=answer.forces[:, JERK : JERK + 3].copy(),
@@ -142,6 +179,7 @@ class Grape6:
             retries=engine.retries - retries,
             chip_clocks=max(n.pass_clocks - c for n, c in zip(chips, clocks, strict=True)),
             seconds=engine.spec.seconds(engine.machine.now - start),
+            nearest_r2=answer.nearest_r2,
         )
 
     def set_cutoff(
@@ -150,10 +188,11 @@ class Grape6:
         force: cutoff.Factor = lambda r: 1.0,
         potential: cutoff.Factor = lambda r: 1.0,
     ) -> None:
-        """Multiply forces and potentials by these functions of the softened distance.
+        """Multiply forces and potentials by functions of the softened distance.
 
-        They are tabulated from 0 to `length`, and keep their last value beyond it. A length of
-        None switches the cutoff unit off.
+        length: they are tabulated from 0 to this, and keep their last value beyond it. None
+            switches the cutoff unit off.
+        force, potential: the factor for each, as a function of the distance.
         """
         engine = self._live_engine()
         tables = (
@@ -166,7 +205,9 @@ class Grape6:
     def partition(self, mode: NetworkMode) -> list[Self]:
         """Switch the network boards, and return each team of hosts as a machine of its own.
 
-        A cluster gives four machines in `broadcast`, two in `pairs` and one in `point-to-point`.
+        mode: a cluster gives four machines in `broadcast`, two in `pairs`, and one in
+            `point-to-point`.
+
         They start empty, and they replace this machine and any other part of the same hardware.
         """
         engine = self._live_engine()

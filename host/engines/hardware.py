@@ -37,6 +37,7 @@ class Request:
         self.words = convert.i_words(table, index, self.state, engine.constants)
         self.forces = np.empty((count, FORCE_COLUMNS))
         self.failures, self.nearest = np.zeros(count, np.int64), np.empty(count, np.int64)
+        self.nearest_r2 = np.empty(count)
         self.neighbours: list[Integers] | None = [] if engine.with_neighbours else None
 
     def absorb(self, replies: Words, first: int) -> bool:
@@ -44,12 +45,14 @@ class Request:
         engine = self.engine
         return scales.absorb(
             replies, first, self.table, self.state, self.words, engine.constants, engine.widths,
-            self.seen, self.nj, self.forces, self.failures, self.nearest,
+            self.seen, self.nj, self.forces, self.failures, self.nearest, self.nearest_r2,
         )  # fmt: skip
 
     def answer(self) -> Answer:
         overflows = self.state[:, scales.OVERFLOWS :]
-        return Answer(self.forces, self.failures, self.nearest, self.neighbours, overflows)
+        return Answer(
+            self.forces, self.failures, self.nearest, self.neighbours, overflows, self.nearest_r2
+        )
 
 
 class HardwareEngine(Engine):

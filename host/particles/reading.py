@@ -67,7 +67,12 @@ def read(path: Path, form: str | None = None, columns: Sequence[str] = ()) -> Re
 def read_particles(
     path: str | os.PathLike[str], format: str | None = None, columns: str | Sequence[str] = ()
 ) -> Particles:
-    """Read a particle file. `format` and `columns` override what its content suggests."""
+    """Read a particle file, or a snapshot.
+
+    path: the file. Its content shows its format.
+    format: overrides that, such as `table`, `nemo` or `hdf5`.
+    columns: the names of a table's columns, such as "id m x y z vx vy vz".
+    """
     reading = read(Path(path), format, [columns] if isinstance(columns, str) else columns)
     for note in reading.notes:
         warnings.warn(note, stacklevel=2)

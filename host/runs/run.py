@@ -33,10 +33,14 @@ def run(
     resume: bool = False,
     scheduler: str | None = None,
 ) -> dict[str, Any]:
-    """Run a run file, or a mapping with the same keys, and return the summary.
+    """Run a simulation to its end, and return its summary.
 
-    Results and checkpoints go to the folder `out`. Without one, no file is written. `scheduler`
-    is the address of a Dask cluster whose workers are to hold the chips' memories.
+    config: a run file, or a mapping with the same keys.
+    out: the folder for results and checkpoints. Without one, no file is written.
+    threads: how many compute; by default one for each processor. No result depends on it.
+    overwrite: replace earlier results in `out`.
+    resume: go on from the last checkpoint in `out`, also to a later `t_end`.
+    scheduler: the address of a Dask cluster whose workers are to hold the chips' memories.
     """
     if resume and out is None:
         raise InputError("resume needs `out`, the folder of the run")

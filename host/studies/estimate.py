@@ -60,9 +60,11 @@ def _refuse_what_has_no_bearing(config: Config, recorded: bool) -> None:
 
 
 def estimate(config: Source, blocks: str | os.PathLike[str] | None = None) -> dict[str, Any]:
-    """Predict the speed of a run file, or of a mapping with the same keys.
+    """Predict the speed of a run, with no force arithmetic.
 
-    Block sizes come from laws fitted to Plummer models, or from the run in the folder `blocks`.
+    config: a run file, or a mapping with the same keys.
+    blocks: the folder of a run whose block sizes to take. By default they come from laws that
+        were fitted to Plummer models.
     """
     read = read_config(as_document(config))
     _refuse_what_has_no_bearing(read, blocks is not None)

@@ -25,10 +25,18 @@ NAMES = ("accuracy", "overflow", "throughput", "design", "methods", "tree", "fmm
 
 @dataclass(frozen=True)
 class Study:
-    """Findings in sentences, the main one first, and tables as lists of rows."""
+    """What a study found.
+
+    findings: sentences, the main one first.
+    tables: for each name, a list of rows.
+    """
 
     findings: list[str]
     tables: dict[str, Rows]
+
+    def __repr__(self) -> str:
+        answer = self.findings[0] if self.findings else ""
+        return f"<Study: {answer} Tables: {', '.join(self.tables)}>"
 
 
 class Plot(NamedTuple):
@@ -106,9 +114,13 @@ def study(
     threads: int | None = None,
     overwrite: bool = False,
 ) -> Study:
-    """Run a study, such as `accuracy`, and return its findings and data.
+    """Run a study, and return its findings and data.
 
-    `settings` is a YAML file or a mapping. Files are written only if `out` is given.
+    name: such as `accuracy`, `overflow` or `throughput`.
+    settings: a YAML file or a mapping, with the study's keys and `machine`.
+    out: the folder for tables, plots and a report. Without one, no file is written.
+    threads: how many compute; by default one for each processor.
+    overwrite: replace earlier results in `out`.
     """
     document = as_document({} if settings is None else settings)
     command = f"grape6-sim study {name} settings.yaml"

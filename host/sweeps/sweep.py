@@ -49,9 +49,13 @@ def sweep(
     processes: int | None = None,
     progress: Progress = lambda share: None,
 ) -> Rows:
-    """Run a sweep file, or a mapping with the same keys, and return the rows of `out/sweep.csv`.
+    """Run every point of a sweep, and return the rows of `out/sweep.csv`.
 
-    Points that `out` already holds are not run again.
+    config: a sweep file, or a mapping with the same keys.
+    out: the sweep's folder. Points that it already holds are not run again.
+    scheduler: the address of a Dask cluster to run the points on.
+    processes: how many run points here; by default one for each processor.
+    progress: is called with the share that is done.
     """
     if scheduler and processes:
         raise InputError("the number of processes is for a local sweep, not for a scheduler")
