@@ -9,7 +9,7 @@ from pydantic import Field, model_validator
 from grape6.spec import Conflict, Strict
 from host.errors import InputError
 from host.particles.pairs import potential_energy
-from host.particles.particles import Particles
+from host.particles.particles import Particles, ids_of, own_lengths
 
 # In SI. The constants are CODATA's of 2018 and the IAU's of 2012 and 2015.
 G_SI = 6.6743e-11
@@ -64,10 +64,16 @@ class Scale(NamedTuple):
 
     def inward(self, given: Particles) -> Particles:
         mass, x, v = given.mass / self.mass, given.x / self.length, given.v / self.speed
-        return Particles(mass, x, v, given.t / self.time, given.gas)
+        own = {name: values / self.length for name, values in own_lengths(given).items()}
+        return Particles(mass, x, v, given.t / self.time, given.gas, given.ids, **own)
 
     def outward(self, own: Particles, given: Particles, t: float) -> Particles:
-        return Particles(given.mass, own.x * self.length, own.v * self.speed, t, own.gas)
+        """While no particles have merged, the masses are `given`'s, with no rounding."""
+        mass = given.mass if len(own) == len(given) else own.mass * self.mass
+        x, v = own.x * self.length, own.v * self.speed
+        lengths = {name: values * self.length for name, values in own_lengths(own).items()}
+        ids = ids_of(given if own.ids is None else own)
+        return Particles(mass, x, v, t, own.gas, ids, **lengths)
 
 
 def size_of(particles: Particles) -> float:

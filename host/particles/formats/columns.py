@@ -6,7 +6,7 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 
 from grape6.compiling.arrays import Integers, Reals
-from host.particles.particles import Particles, spatial
+from host.particles.particles import OWN_LENGTHS, Particles, spatial
 
 NEEDED = ("m", "x", "y", "z", "vx", "vy", "vz")
 UNNAMED = {5: "m x y vx vy", 7: "m x y z vx vy vz", 8: "id m x y z vx vy vz"}
@@ -30,6 +30,8 @@ for _number, _axis in enumerate("xyz", 1):
 # These are as often momenta.
 for _axis in "xyz123":
     del _ALIASES["p" + _axis]
+
+_OPTIONAL = {"radius": "radius", "softening": "softening", "eps": "softening", "id": "ids"}
 
 UNIT = re.compile(r"\s*[\[(][^\])]*[\])]")
 UNITS = "pc|kpc|au|km|cm|m|msun|msol|solmass|kg|g|kms|km_s|km/s|m_s|m/s|myr|yr"
@@ -66,6 +68,16 @@ def places(names: Sequence[str]) -> dict[str, int]:
     return found
 
 
+def optional_places(names: Sequence[str], with_ids: bool = False) -> dict[str, int]:
+    """The first column for each thing that particles may have of their own."""
+    found: dict[str, int] = {}
+    for column, name in enumerate(names):
+        bare = _UNIT_SUFFIX.sub("", UNIT.sub("", name.lower()).strip())
+        if (what := _OPTIONAL.get(bare)) and (with_ids or what != "ids"):
+            found.setdefault(what, column)
+    return found
+
+
 def listed_names(columns: Sequence[str]) -> list[str]:
     """From the user's `columns`, each of which may hold several."""
     return [name for item in columns for name in re.split(r"[\s,;]+", item.strip())]
@@ -97,7 +109,9 @@ def particles_of(table: Reals, at: Mapping[str, int], t: float) -> Particles:
     x, v = (spatial(table[:, [at[p + a] for a in "xyz" if p + a in at]]) for p in ("", "v"))
     gas = {name: table[:, at[name]].copy() for name in at.keys() & {"internal_energy"}}
     t = float(table[0, at["t"]]) if "t" in at else t
-    return Particles(table[:, at["m"]].copy(), x, v, t, gas)
+    own = {name: table[:, at[name]].copy() for name in OWN_LENGTHS if name in at}
+    ids = np.nan_to_num(table[:, at["ids"]]).astype(np.int64) if "ids" in at else None
+    return Particles(table[:, at["m"]].copy(), x, v, t, gas, ids, **own)
 
 
 def flat_note(source: object) -> str:

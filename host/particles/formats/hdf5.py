@@ -11,7 +11,16 @@ import numpy as np
 
 from grape6.compiling.arrays import Reals
 from host.errors import InputError
-from host.particles.particles import Particles, Reading, check_count, spatial, units_note
+from host.particles.particles import (
+    OWN_LENGTHS,
+    Particles,
+    Reading,
+    check_count,
+    ids_of,
+    own_lengths,
+    spatial,
+    units_note,
+)
 
 FORMAT_VERSION = 1
 # A damaged file can make h5py raise almost anything.
@@ -53,7 +62,8 @@ def write(path: Path, particles: Particles) -> None:
             ("Coordinates", particles.x),
             ("Velocities", particles.v),
             ("Masses", particles.mass),
-            ("ParticleIDs", np.arange(len(particles), dtype=np.uint64)),
+            ("ParticleIDs", ids_of(particles).astype(np.uint64)),
+            *((name.capitalize(), values) for name, values in own_lengths(particles).items()),
             *gas.items(),
         ):
             group.create_dataset(name, data=values, track_times=False)
@@ -168,7 +178,14 @@ def _snapshot(file: Any) -> Reading:
             f"{file.filename}: a cosmological snapshot is read as it stands, with no expansion"
         )
     t = float(np.ravel(header.get("Time", 0.0))[0])
-    return Reading(Particles(mass, x, v, t, gas), "hdf5", tuple(notes), partly_gas)
+    more: dict[str, Any] = {}
+    if own and len(groups) == 1:  # other programs give these names other meanings
+        (group,) = groups.values()
+        datasets = {name: name.capitalize() for name in OWN_LENGTHS} | {"ids": "ParticleIDs"}
+        for name, dataset in datasets.items():
+            if (values := _member(group, dataset)) is not None and values.shape == mass.shape:
+                more[name] = values[:].astype(np.int64 if name == "ids" else np.float64)
+    return Reading(Particles(mass, x, v, t, gas, **more), "hdf5", tuple(notes), partly_gas)
 
 
 def read(path: Path) -> Reading:

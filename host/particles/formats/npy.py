@@ -81,4 +81,6 @@ def read(path: Path, columns: Sequence[str]) -> Reading:
         notes.append(units_note(path))
     if path.stat().st_size > stored.offset + stored.nbytes:
         notes.append(f"{path} goes on after its first array; only that is read")
-    return Reading(named.particles_of(table, at, 0.0), "npy", tuple(notes))
+    return Reading(
+        named.particles_of(table, at | named.optional_places(names), 0.0), "npy", tuple(notes)
+    )

@@ -15,7 +15,15 @@ from host.particles.formats import header as above
 from host.particles.formats.columns import ADVICE, BY_WIDTH, UNNAMED
 from host.particles.formats.dialect import numbers_in
 from host.particles.formats.rows import Rows
-from host.particles.particles import Particles, Reading, check_count, spatial, units_note
+from host.particles.particles import (
+    Particles,
+    Reading,
+    check_count,
+    ids_of,
+    own_lengths,
+    spatial,
+    units_note,
+)
 
 FORMAT_VERSION = 1
 LAYOUTS = ("table", "counted", "phigrape", "stoa")
@@ -35,12 +43,14 @@ def write(path: Path, particles: Particles) -> None:
     """It reads back exactly."""
     with path.open("w", newline="\n") as file:
         about = f"format {FORMAT_VERSION}, N = {len(particles)}, t = {float(particles.t)!r}"
-        names = " ".join([UNNAMED[7], *particles.gas])
-        file.write(f"# grape6-sim snapshot, {about}\n# {names}\n")
-        for row in np.column_stack(
-            [particles.mass, particles.x, particles.v, *particles.gas.values()]
-        ):
-            file.write(" ".join(map(repr, row.tolist())) + "\n")
+        more = {**particles.gas, **own_lengths(particles)}
+        names, ids = " ".join([UNNAMED[7], *more]), ids_of(particles)
+        with_ids = bool((ids != np.arange(len(ids))).any())  # else a particle's line tells its id
+        file.write(f"# grape6-sim snapshot, {about}\n# {names}{' id' if with_ids else ''}\n")
+        table = np.column_stack([particles.mass, particles.x, particles.v, *more.values()])
+        for row, own_id in zip(table, ids.tolist(), strict=True):
+            values = [*row.tolist(), own_id] if with_ids else row.tolist()
+            file.write(" ".join(map(repr, values)) + "\n")
 
 
 def _header(rows: Rows, notes: list[str]) -> tuple[int, list[str]] | None:
@@ -234,7 +244,10 @@ def _records(
         raise rows.error(
             rows.lines[start + period * other[0]], "the particles are not all at one time"
         )
-    particles = named.particles_of(table, at, layout.t)
+    # Only our own snapshots' ids are kept. Other files number their particles in many ways.
+    is_ours = any(_OWN.search(text) for _, text, _ in rows.above)
+    optional = named.optional_places(names, with_ids=is_ours)
+    particles = named.particles_of(table, at | optional, layout.t)
     particles.check(str(rows.path), lambda k: rows.lines[start + period * k])
     if "z" not in at and not (header and line == 0):
         notes.append(named.flat_note(rows.path))
