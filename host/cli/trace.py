@@ -52,15 +52,15 @@ def trace(
     if not max_mb > 0:
         raise InputError("--max-mb must be a number")
     with console.computing(threads):
-        simulation = set_up(read_config(Document.load(file).assign(assignments or ())))
+        setup = set_up(read_config(Document.load(file).assign(assignments or ())))
     if list_only:
-        names = [".".join(path) for path in tracing.chosen_signals(simulation, signals or ())]
+        names = [".".join(path) for path in tracing.chosen_signals(setup, signals or ())]
         return console.print_json({"signals": names}) if json else print("\n".join(names))
     out = out or fresh_folder(f"{file.stem}-trace")
     window = tracing.Window(1 if block is None else block, start, blocks, passes)
     with console.computing(threads), console.progress_bar("Running up to the window") as progress:
         done = tracing.trace(
-            simulation, out, window, signals or (), int(max_mb * 1e6), overwrite, progress
+            setup, out, window, signals or (), int(max_mb * 1e6), overwrite, progress
         )
     if done["truncated"]:
         console.note(

@@ -39,7 +39,8 @@ class Particles:
 
     def __repr__(self) -> str:
         try:
-            return f"<Particles: {len(self):,} of total mass {np.sum(self.mass):.6g} at t = {self.t:g}>"
+            mass = np.sum(np.broadcast_to(self.mass, len(self.x)))
+            return f"<Particles: {len(self.x):,} of total mass {mass:.6g} at t = {self.t:g}>"
         except (TypeError, ValueError):
             return "<Particles that are no arrays of numbers>"
 

@@ -22,7 +22,7 @@ from host.output.files import replacing
 from host.particles.particles import Particles
 from host.runs import physics
 from host.runs.diagnostics import History
-from host.runs.setup import Simulation, checked_interval
+from host.runs.setup import Setup, checked_interval
 from host.solving.solver import SAME_TIME
 
 FORMAT_VERSION = 2
@@ -36,15 +36,15 @@ class Checkpoint(NamedTuple):
     warnings: list[str]  # for whoever resumes it
 
 
-def save(folder: Path, simulation: Simulation, history: History) -> None:
-    solver, engine = simulation.solver, simulation.hardware
+def save(folder: Path, setup: Setup, history: History) -> None:
+    solver, engine = setup.solver, setup.hardware
     arrays: dict[str, Any] = solver.arrays() | {"history": history.table()}
     if history.last:
         arrays |= {"x": history.last.x, "v": history.last.v}
         arrays |= {f"gas_{name}": values for name, values in history.last.gas.items()}
     state: dict[str, Any] = {
         "format_version": FORMAT_VERSION,
-        **physics.describe(simulation),
+        **physics.describe(setup),
         "t": solver.t,
         "counts": solver.counts,
         "block_sizes": sorted(solver.block_sizes.items()),
@@ -103,30 +103,30 @@ def load(folder: Path, say: Callable[[str], None]) -> Checkpoint | None:
     return None
 
 
-def restore(checkpoint: Checkpoint, simulation: Simulation) -> History:
+def restore(checkpoint: Checkpoint, setup: Setup) -> History:
     """Refuses other physics, and then changes nothing."""
-    state, solver = checkpoint.state, simulation.solver
-    if simulation.config.output.interval is None:  # the default follows t_end, which may change
-        simulation.interval = checked_interval(
-            simulation.config, simulation.given.t, state["physics"]["output.interval"]
+    state, solver = checkpoint.state, setup.solver
+    if setup.config.output.interval is None:  # the default follows t_end, which may change
+        setup.interval = checked_interval(
+            setup.config, setup.given.t, state["physics"]["output.interval"]
         )
-    physics.check_same(state, simulation)
+    physics.check_same(state, setup)
     table, x, v = (checkpoint.arrays.get(name, np.empty(0)) for name in ("history", "x", "v"))
     gas = {name[4:]: a for name, a in checkpoint.arrays.items() if name.startswith("gas_")}
-    last = Particles(simulation.given.mass, x, v, float(table[-1, 0]), gas) if len(table) else None
+    last = Particles(setup.given.mass, x, v, float(table[-1, 0]), gas) if len(table) else None
     history = History.from_table(solver, table, last)
     if (
-        simulation.clock(simulation.span) * (1 + SAME_TIME) < state["t"]
-        or simulation.span < (len(table) - 1) * simulation.interval
+        setup.clock(setup.span) * (1 + SAME_TIME) < state["t"]
+        or setup.span < (len(table) - 1) * setup.interval
     ):
         reached = max(solver.frame.date(state["t"]), last.t if last else -np.inf)
-        raise simulation.config.document.error(
+        raise setup.config.document.error(
             ("integrator", "t_end"), f"the run has already reached t = {reached:g}"
         )
 
     solver.t, solver.block_sizes = state["t"], Counter(dict(state["block_sizes"]))
     solver.counts.update(state["counts"])
-    if (engine := simulation.hardware) is None:
+    if (engine := setup.hardware) is None:
         solver.restore(checkpoint.arrays)
         return history
     with saving.undisturbed(engine.machine):

@@ -14,7 +14,7 @@ from host.driver.driver import Driver
 from host.engines.limits import Work, limits, spent_by
 from host.errors import OutOfRange
 from host.particles.particles import Particles
-from host.runs.setup import Simulation
+from host.runs.setup import Setup
 from host.solving.solver import Observation, Solver
 
 FORMAT_VERSION = 1
@@ -62,9 +62,9 @@ class History:
         return np.array(self._values).reshape(-1, len(self.columns))
 
 
-def measure(simulation: Simulation, seen: Observation, t: float, history: History) -> Row:
+def measure(setup: Setup, seen: Observation, t: float, history: History) -> Row:
     """In the user's units."""
-    solver, hardware, scale = simulation.solver, simulation.hardware, simulation.scale
+    solver, hardware, scale = setup.solver, setup.hardware, setup.scale
     own = seen.particles
     unit, momentum = scale.mass * scale.speed, own.mass[:, None] * own.v
     kinetic = own.kinetic_energy * unit * scale.speed
@@ -102,8 +102,8 @@ def is_absurd(row: Row, first: Row) -> bool:
     return min(row["energy_error"], abs(row["energy"] - first["energy"]) / (virial or 1)) > 0.1
 
 
-def summarise(simulation: Simulation, particles: Particles, rows: list[Row]) -> dict[str, Any]:
-    solver, hardware, config = simulation.solver, simulation.hardware, simulation.config
+def summarise(setup: Setup, particles: Particles, rows: list[Row]) -> dict[str, Any]:
+    solver, hardware, config = setup.solver, setup.hardware, setup.config
     summary: dict[str, Any] = {
         "format_version": FORMAT_VERSION,
         "workload": config.workload.name,

@@ -11,7 +11,7 @@ from grape6.spec import Spec
 from host import upgrades
 from host.errors import InputError
 from host.runs.config import KEYS, Config, read_config
-from host.runs.setup import Simulation
+from host.runs.setup import Setup
 from host.settings.document import Document
 
 # What a resumed run may change. None of it alters the steps that were taken.
@@ -43,12 +43,12 @@ def _fixed(config: Config) -> dict[str, Any]:
     return {key: value for key, value in _flat(config.resolved()) if key not in FREE}
 
 
-def describe(simulation: Simulation) -> dict[str, Any]:
+def describe(setup: Setup) -> dict[str, Any]:
     """What a checkpoint keeps of the settings."""
-    config = simulation.config
-    physics = _fixed(config) | {"output.interval": simulation.interval}
+    config = setup.config
+    physics = _fixed(config) | {"output.interval": setup.interval}
     if config.file:
-        physics["the particles' SHA-256"] = simulation.given.sha256()[:16]
+        physics["the particles' SHA-256"] = setup.given.sha256()[:16]
     # A saved configuration spells out the preset's values, and those are no choice of the user's.
     preset, spec = config.machine.preset, config.machine.spec
     stated = [
@@ -57,11 +57,11 @@ def describe(simulation: Simulation) -> dict[str, Any]:
     return {"physics": physics, "preset": preset, "stated": sorted(stated)}
 
 
-def check_same(stored: Mapping[str, Any], simulation: Simulation) -> None:
+def check_same(stored: Mapping[str, Any], setup: Setup) -> None:
     """Stored settings are read as a run file is, so a key that they leave out has its default."""
     then = stored["physics"]
-    now, document = describe(simulation)["physics"], Document({})
-    free = {key: value for key, value in _flat(simulation.config.resolved()) if key in FREE}
+    now, document = describe(setup)["physics"], Document({})
+    free = {key: value for key, value in _flat(setup.config.resolved()) if key in FREE}
     for key, value in (free | then).items():
         if key in KEYS:
             document.put(key, value)

@@ -15,7 +15,7 @@ from host.particles.particles import Particles
 from host.runs.config import Config
 from host.runs.diagnostics import Row
 from host.runs.plot import plot_run
-from host.runs.setup import Simulation
+from host.runs.setup import Setup
 from host.runs.summary_text import findings, summary_facts
 from host.solving.panels import Shown, UnitNames
 
@@ -24,22 +24,22 @@ _SPELLED = {"myr": "Myr", "gyr": "Gyr", "msun": "Msun", "mearth": "Mearth"}
 
 def write_run_report(
     out: Path,
-    simulation: Simulation,
+    setup: Setup,
     particles: Particles,
     rows: list[Row],
     summary: Mapping[str, Any],
     command: str,
 ) -> None:
-    config, picture = simulation.config, out / "run.png"
-    shown = Shown(simulation.solver, particles, rows, summary, _unit_names(config))
+    config, picture = setup.config, out / "run.png"
+    shown = Shown(setup.solver, particles, rows, summary, _unit_names(config))
     plots: list[tuple[Path | str, str]] = [(picture, plot_run(picture, config.workload, shown))]
     tables: dict[str, Rows] = {
         "Summary": [{"what": what, "value": value} for what, value in summary_facts(summary)],
         "Outputs": rows,
     }
     method = ["Every setting, defaults included, is in config.yaml beside this page."]
-    if simulation.hardware:
-        machine = simulation.hardware.machine
+    if setup.hardware:
+        machine = setup.hardware.machine
         parts = counters.part_counters(machine)
         diagram = draw_machine(machine, summary["preset"], parts)
         plots[:0] = [

@@ -8,7 +8,7 @@ from host.output.files import append_csv, replacing, write_csv, write_json, writ
 from host.particles.formats import tables
 from host.particles.particles import Particles
 from host.runs.diagnostics import History
-from host.runs.setup import Simulation
+from host.runs.setup import Setup
 
 SUMMARY = "summary.json"
 _AT_THE_END = (SUMMARY, "counters.csv", "blocks.csv", "run.png", "report.html")
@@ -23,19 +23,19 @@ FILES = (
 )
 
 
-def write_start(out: Path, simulation: Simulation, history: History) -> None:
+def write_start(out: Path, setup: Setup, history: History) -> None:
     for name in _AT_THE_END:  # until it ends again, a resumed run must not look finished
         (out / name).unlink(missing_ok=True)
-    settings, config = simulation.config.resolved(), out / "config.yaml"
-    settings["output"]["interval"] = simulation.interval
-    if config.resolve() not in (path.resolve() for path in simulation.config.inputs):
+    settings, config = setup.config.resolved(), out / "config.yaml"
+    settings["output"]["interval"] = setup.interval
+    if config.resolve() not in (path.resolve() for path in setup.config.inputs):
         write_yaml(config, settings)
     write_csv(out / "diagnostics.csv", history.rows, columns=history.columns)
 
 
-def write_output(out: Path, simulation: Simulation, particles: Particles, history: History) -> None:
+def write_output(out: Path, setup: Setup, particles: Particles, history: History) -> None:
     append_csv(out / "diagnostics.csv", history.rows[-1])
-    if (form := simulation.config.output.snapshots) == "none":
+    if (form := setup.config.output.snapshots) == "none":
         return
     (out / "snapshots").mkdir(exist_ok=True)
     name = f"snapshot_{len(history.rows) - 1:04}.{'txt' if form == 'text' else form}"
@@ -50,7 +50,7 @@ def write_output(out: Path, simulation: Simulation, particles: Particles, histor
 
 def write_end(
     out: Path,
-    simulation: Simulation,
+    setup: Setup,
     particles: Particles,
     history: History,
     summary: dict[str, Any],
@@ -58,11 +58,11 @@ def write_end(
 ) -> None:
     from host.runs.report import write_run_report  # which loads matplotlib
 
-    if simulation.hardware:
-        parts = counters.part_counters(simulation.hardware.machine)
+    if setup.hardware:
+        parts = counters.part_counters(setup.hardware.machine)
         write_csv(out / "counters.csv", ({"part": name, **row} for name, row in parts.items()))
-    sizes = sorted(simulation.solver.block_sizes.items())
+    sizes = sorted(setup.solver.block_sizes.items())
     blocks = ({"size": size, "blocks": count} for size, count in sizes)
     write_csv(out / "blocks.csv", blocks, columns=("size", "blocks"))
-    write_run_report(out, simulation, particles, history.rows, summary, command)
+    write_run_report(out, setup, particles, history.rows, summary, command)
     write_json(out / SUMMARY, summary)

@@ -75,9 +75,9 @@ class Run:
                 stack.enter_context(folder.locked(out))
                 if saved := checkpoint.load(out, self.say):
                     config = physics.on_former_machine(config, saved.state, self.say)
-            self.simulation = set_up(config)
-            self.history = History(self.simulation.solver)
-            for note in self.simulation.notes:
+            self.setup = set_up(config)
+            self.history = History(self.setup.solver)
+            for note in self.setup.notes:
                 self.say(note)
             if scheduler:
                 self._spread(scheduler, stack)
@@ -88,7 +88,7 @@ class Run:
             try:
                 with self.interrupts:
                     if not saved:
-                        self.simulation.solver.start()
+                        self.setup.solver.start()
                     return self._loop()
             except (RunStopped, KeyboardInterrupt, OSError) as stop:
                 if self.out and (self.out / checkpoint.LATEST).exists():
@@ -102,7 +102,7 @@ class Run:
         from host.engines.remote import spread
         from host.engines.scheduler import Cluster
 
-        config, hardware = self.simulation.config, self.simulation.hardware
+        config, hardware = self.setup.config, self.setup.hardware
         if not config.workload.ON_DASK:
             names = either(name for name, kind in WORKLOADS.items() if kind.ON_DASK)
             raise config.document.error(("workload",), f"only {names} goes with a scheduler")
@@ -115,33 +115,33 @@ class Run:
         self, out: Path, saved: checkpoint.Checkpoint | None, overwrite: bool, resume: bool
     ) -> None:
         if saved:
-            self.history = checkpoint.restore(saved, self.simulation)
+            self.history = checkpoint.restore(saved, self.setup)
             for warning in saved.warnings:
                 self.say(warning)
         else:
-            replace = overwrite or (resume and physics.barely_started(out, self.simulation.config))
-            folder.prepare(out, results.FILES, replace, inputs=self.simulation.config.inputs)
+            replace = overwrite or (resume and physics.barely_started(out, self.setup.config))
+            folder.prepare(out, results.FILES, replace, inputs=self.setup.config.inputs)
             if resume:
                 self.say(
                     f"{out} has no checkpoint yet, so the run starts again from the beginning."
                 )
         folder.clear_leftovers(out, results.FILES)
-        results.write_start(out, self.simulation, self.history)
+        results.write_start(out, self.setup, self.history)
 
     def _loop(self) -> dict[str, Any]:
-        simulation, history = self.simulation, self.history
-        outputs = simulation.outputs()
+        setup, history = self.setup, self.history
+        outputs = setup.outputs()
         self._check_energy()
         for number in range(len(history.rows), len(outputs)):
             try:
-                simulation.solver.advance(simulation.clock(outputs[number]), self._after_block)
+                setup.solver.advance(setup.clock(outputs[number]), self._after_block)
                 # A longer run would have no output here, so the checkpoint must not know of it.
-                irregular = outputs[number] != number * simulation.interval
+                irregular = outputs[number] != number * setup.interval
                 if irregular:
                     self._save()
                 self._output(number, outputs)
             except RunStopped:
-                if not (simulation.hardware and simulation.hardware.machine.running):
+                if not (setup.hardware and setup.hardware.machine.running):
                     self._save()
                 raise
             if not irregular:
@@ -149,28 +149,26 @@ class Run:
                 self._stop_if_asked()
             self._check_energy()
         assert history.last is not None
-        summary = summarise(simulation, history.last, history.rows)
+        summary = summarise(setup, history.last, history.rows)
         if self.out:
-            results.write_end(self.out, simulation, history.last, history, summary, self.command)
+            results.write_end(self.out, setup, history.last, history, summary, self.command)
         return summary
 
     def _output(self, number: int, outputs: list[float]) -> None:
-        simulation = self.simulation
-        seen = simulation.solver.observe(simulation.clock(outputs[number]))
+        setup = self.setup
+        seen = setup.solver.observe(setup.clock(outputs[number]))
         last = number == len(outputs) - 1
-        t = simulation.config.integrator.t_end if last else simulation.given.t + outputs[number]
-        particles = simulation.scale.outward(seen.particles, simulation.given, t)
-        self.history.add(measure(simulation, seen, t, self.history), particles)
+        t = setup.config.integrator.t_end if last else setup.given.t + outputs[number]
+        particles = setup.scale.outward(seen.particles, setup.given, t)
+        self.history.add(measure(setup, seen, t, self.history), particles)
         if self.out:
-            results.write_output(self.out, simulation, particles, self.history)
+            results.write_output(self.out, setup, particles, self.history)
 
     def _after_block(self) -> None:
-        while remarks := self.simulation.solver.remarks:
+        while remarks := self.setup.solver.remarks:
             self.say(remarks.pop(0))
-        self.progress(self.simulation.solver.t / self.simulation.clock(self.simulation.span))
-        overdue = (
-            time.monotonic() - self.saved_at > self.simulation.config.output.checkpoint_seconds
-        )
+        self.progress(self.setup.solver.t / self.setup.clock(self.setup.span))
+        overdue = time.monotonic() - self.saved_at > self.setup.config.output.checkpoint_seconds
         if overdue or self.interrupts.asked:
             self._save()
             self._stop_if_asked()
@@ -179,7 +177,7 @@ class Run:
         if self.interrupts.asked:
             self.interrupts.heed()
         if self.out:
-            checkpoint.save(self.out, self.simulation, self.history)
+            checkpoint.save(self.out, self.setup, self.history)
         self.saved_at = time.monotonic()
 
     def _stop_if_asked(self) -> None:
@@ -187,7 +185,7 @@ class Run:
             raise KeyboardInterrupt
 
     def _check_energy(self) -> None:
-        config, rows = self.simulation.config, self.history.rows
+        config, rows = self.setup.config, self.history.rows
         error, t = (rows[-1]["energy_error"], rows[-1]["t"]) if rows else (0, 0)
         found, limit = (
             f"energy error is {error:.2e} at t = {t:.10g}",

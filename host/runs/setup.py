@@ -21,7 +21,7 @@ from host.workloads.table import module_of
 
 
 @dataclass
-class Simulation:
+class Setup:
     config: Config
     given: Particles  # in the user's units
     scale: Scale
@@ -49,7 +49,7 @@ class Simulation:
         return [k * self.interval for k in range(count)] + [self.span]
 
 
-def set_up(config: Config) -> Simulation:
+def set_up(config: Config) -> Setup:
     how, error = config.integrator, config.document.error
     if isinstance(config.particles, Model) and config.choices.engine == "grape6":
         _check_capacity(config, None, config.particles.n)  # before a large model is made
@@ -93,7 +93,7 @@ def set_up(config: Config) -> Simulation:
     job = Job(engine, particles, softening, step, how.eta, how.jerk_hint, model)
     solver = module_of(config.workload, "solver").solver_for(job, config.workload)
     solver.frame = Frame(given.t, scale.length, scale.time)
-    return Simulation(config, given, scale, solver, interval, notes + solver.notes())
+    return Setup(config, given, scale, solver, interval, notes + solver.notes())
 
 
 def _first_particles(config: Config) -> Reading:

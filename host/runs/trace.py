@@ -16,7 +16,7 @@ from host.explorer.page import write_explorer
 from host.output import folder
 from host.output.files import replacing
 from host.runs.run import Progress
-from host.runs.setup import Simulation
+from host.runs.setup import Setup
 from host.runs.timeline_plot import plot_timeline
 
 FILES = ("waveform.vcd", "waveform.gtkw", "timeline.json", "timeline.png", "explorer.html")
@@ -48,14 +48,12 @@ class Window:
     passes: int | None = None  # of a host that are stepped; by default all
 
 
-def chosen_signals(simulation: Simulation, patterns: Sequence[str]) -> dict[tuple[str, ...], Leaf]:
-    if simulation.hardware is None:
-        raise simulation.config.document.error(
-            ("engine",), "only engine: grape6 has a machine to trace"
-        )
-    if simulation.config.workload.leaves_machine_idle():
-        raise simulation.config.document.error(("workload",), "leaves the machine nothing to trace")
-    machine = simulation.hardware.machine
+def chosen_signals(setup: Setup, patterns: Sequence[str]) -> dict[tuple[str, ...], Leaf]:
+    if setup.hardware is None:
+        raise setup.config.document.error(("engine",), "only engine: grape6 has a machine to trace")
+    if setup.config.workload.leaves_machine_idle():
+        raise setup.config.document.error(("workload",), "leaves the machine nothing to trace")
+    machine = setup.hardware.machine
     for pattern in patterns:
         if not signals.select(machine, [pattern]):
             raise InputError(
@@ -65,7 +63,7 @@ def chosen_signals(simulation: Simulation, patterns: Sequence[str]) -> dict[tupl
 
 
 def trace(
-    simulation: Simulation,
+    setup: Setup,
     out: Path,
     window: Window = Window(),
     patterns: Sequence[str] = (),
@@ -73,19 +71,19 @@ def trace(
     overwrite: bool = False,
     progress: Progress = lambda share: None,
 ) -> dict[str, Any]:
-    chosen, solver = chosen_signals(simulation, patterns), simulation.solver
-    assert simulation.hardware is not None
+    chosen, solver = chosen_signals(setup, patterns), setup.solver
+    assert setup.hardware is not None
     if thinned := not patterns and len(chosen) * BYTES_PER_SIGNAL > max_bytes:
         chosen = {path: leaf for path, leaf in chosen.items() if not is_repeat(path[-2])}
     if len(chosen) * BYTES_PER_SIGNAL > max_bytes:
         raise InputError(f"{len(chosen):,} signals do not fit the size cap; raise --max-mb")
     folder.prepare(out, FILES, overwrite, keep=True)
-    machine, end = simulation.hardware.machine, simulation.clock(simulation.span)
+    machine, end = setup.hardware.machine, setup.clock(setup.span)
     machine.set_fidelity("transfer")  # the way to the window needs no clocks
     from_start = window.block == 0 and window.time is None
     if not from_start:
         solver.start()
-        _run_up(simulation, window, progress)
+        _run_up(setup, window, progress)
     first = solver.block_steps + (not from_start)
     with Recorder(machine, chosen, window.passes, max_bytes) as recorder:
         if from_start:
@@ -104,9 +102,9 @@ def trace(
     blocks = f"Block {first}" if first == last else f"Blocks {first} to {last}"
     title = f"{blocks} of N = {solver.n:,}, ending at t = {t:.6g}"
     plot_timeline(picture, recorder, title)
-    name = Path(simulation.config.document.name).name
+    name = Path(setup.config.document.name).name
     heading = f"{name}: {title}" if name else title
-    whole &= write_explorer(page, recorder, simulation.hardware.units, heading, max_bytes, thinned)
+    whole &= write_explorer(page, recorder, setup.hardware.units, heading, max_bytes, thinned)
     return {
         "first_block": first,
         "last_block": last,
@@ -120,9 +118,9 @@ def trace(
     }
 
 
-def _run_up(simulation: Simulation, window: Window, progress: Progress) -> None:
-    solver, end = simulation.solver, simulation.clock(simulation.span)
-    t = math.inf if window.time is None else simulation.clock(window.time - simulation.given.t)
+def _run_up(setup: Setup, window: Window, progress: Progress) -> None:
+    solver, end = setup.solver, setup.clock(setup.span)
+    t = math.inf if window.time is None else setup.clock(window.time - setup.given.t)
     block = window.block if window.time is None else math.inf
     while (due := solver.next_time) <= end:
         if due >= t or solver.block_steps + 1 >= block:
