@@ -12,7 +12,7 @@ from pathlib import Path
 import numpy as np
 
 from host.engines.software import SoftwareEngine
-from host.hermite.solver import Hermite
+from host.hermite.block_steps import Hermite
 from host.particles.models import plummer
 from host.solving.solver import Job
 from host.studies.blocks import saturating

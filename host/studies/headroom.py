@@ -28,7 +28,7 @@ from host.driver import convert
 from host.driver.tables import I_EPS2, I_HINTS
 from host.engines.software import SoftwareEngine
 from host.hermite import steps
-from host.hermite.solver import Hermite
+from host.hermite.block_steps import Hermite
 from host.particles.particles import Particles
 from host.settings.units import Units
 from host.solving.solver import Job

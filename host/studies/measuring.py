@@ -21,7 +21,7 @@ from host.driver.tables import (
     J_X,
 )
 from host.engines.engine import Engine
-from host.hermite.solver import Hermite
+from host.hermite.block_steps import Hermite
 from host.particles.pairs import potential_energy
 from host.particles.particles import Particles
 from host.solving.solver import Job

@@ -14,7 +14,7 @@ from grape6.spec import Spec, Strict
 from host.driver.tables import I_H2, I_HINTS, Answer
 from host.engines.opening import open_machine
 from host.engines.software import SoftwareEngine
-from host.hermite.solver import Hermite
+from host.hermite.block_steps import Hermite
 from host.hermite.steps import ACC, DT, JERK
 from host.output.reports import Rows
 from host.particles.models import plummer

@@ -15,7 +15,7 @@ from grape6.parts.part import Process
 from host.driver.tables import I_H2, I_X, POT
 from host.errors import Collision, listed
 from host.hermite import steps
-from host.hermite.solver import USUAL, Hermite, Start
+from host.hermite.block_steps import USUAL, Hermite, Start
 from host.particles.particles import Particles
 from host.solving.solver import Arrays, Job
 from host.workloads import octree

@@ -5,7 +5,7 @@ from pathlib import Path
 import pytest
 
 from host import HardwareFailure, InputError, run
-from host.hermite.solver import Hermite
+from host.hermite.block_steps import Hermite
 from tests.support.cluster import dask_cluster
 
 

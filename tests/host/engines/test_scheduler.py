@@ -11,7 +11,7 @@ import pytest
 from distributed import Client
 
 from host import HardwareFailure, run, sweep
-from host.hermite.solver import Hermite
+from host.hermite.block_steps import Hermite
 from tests.conftest import ROOT
 from tests.support.cluster import dask_cluster, wait_for
 

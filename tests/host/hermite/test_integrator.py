@@ -3,7 +3,7 @@ import pytest
 
 from host import Grape6
 from host.engines.software import SoftwareEngine
-from host.hermite.solver import Hermite
+from host.hermite.block_steps import Hermite
 from host.hermite.steps import DT, T
 from host.particles.models import plummer
 from host.particles.particles import Particles

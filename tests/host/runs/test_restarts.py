@@ -9,7 +9,7 @@ import numpy as np
 import pytest
 
 from host import InputError, run
-from host.hermite.solver import Hermite
+from host.hermite.block_steps import Hermite
 from host.output.folder import locked
 from tests.support.cluster import wait_for
 
