@@ -80,7 +80,7 @@ if __name__ == "__main__":
         Path(folder, "r.yaml").write_text("particles: {n: 64}\nintegrator: {t_end: 1/64}")
         start = "import gc; gc.set_threshold(500_000)\n"  # as `main` does, before its imports
         start += "from host.cli.app import main; from host.runs.run import Run\n"
-        start += "Run._after_block = lambda run: __import__('os')._exit(0); main()"
+        start += "Run._made_progress = lambda run: __import__('os')._exit(0); main()"
         seconds = command_seconds(
             "-c", start, "run", f"{folder}/r.yaml", "--out", f"{folder}/o", "--overwrite"
         )

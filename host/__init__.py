@@ -18,6 +18,7 @@ if TYPE_CHECKING:
     from host.particles.particles import Particles
     from host.particles.reading import read_particles
     from host.runs.run import run
+    from host.runs.simulation import Simulation
     from host.studies.estimate import estimate
     from host.studies.study import Study, study
     from host.sweeps.sweep import sweep
@@ -32,6 +33,7 @@ __all__ = [
     "OutOfRange",
     "Particles",
     "RunStopped",
+    "Simulation",
     "StepTooSmall",
     "Study",
     "estimate",
@@ -48,6 +50,7 @@ _MODULES = {
     "Particles": "particles.particles",
     "read_particles": "particles.reading",
     "run": "runs.run",
+    "Simulation": "runs.simulation",
     "estimate": "studies.estimate",
     "Study": "studies.study",
     "study": "studies.study",

@@ -80,6 +80,7 @@ def checkpoint(
         if "machine" in state:
             _move_state_into_parts(state["machine"], arrays)
             _estimate_pass_counters(state)
+        state["former_ends"] = []
         state["format_version"] = 2
     return warnings
 

@@ -85,12 +85,12 @@ class Resource(Part):
             self.spans.append(Span(self.name, label, start, end, size, busy))
 
     def counters(self, now: int) -> dict[str, float]:
-        assert self.free_at <= now
+        """After an interrupt within a block, a job may have been booked beyond `now`."""
         return {
             "copies": self.copies,
             "busy_ticks": self.busy,
             "stalled_ticks": self.stalled,
-            "idle_ticks": self.idle + now - self.free_at,
+            "idle_ticks": self.idle + max(now - self.free_at, 0),
             "bytes": self.bytes,
         }
 

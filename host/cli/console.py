@@ -66,8 +66,11 @@ def print_table(columns: Sequence[str], rows: Iterable[Sequence[str]]) -> None:
 
 
 @contextmanager
-def progress_bar(title: str) -> Iterator[Callable[[float], None]]:
-    """Yields a function to call with the share that is done. A log gets a line now and then."""
+def progress_bar(title: str) -> Iterator[Callable[..., None]]:
+    """Yields a function to call with the share that is done, and perhaps with one that says more.
+
+    A log gets a line now and then.
+    """
     from rich import progress
 
     console = _console(stderr=True)
@@ -84,17 +87,18 @@ def progress_bar(title: str) -> Iterator[Callable[[float], None]]:
     task = bar.add_task(title, total=1)
     pause, shown, first = 0.1 if console.is_terminal else 10, time.monotonic(), None
 
-    def update(share: float) -> None:
+    def update(share: float, status: Callable[[], str] | None = None) -> None:
         nonlocal shown, first
         now = time.monotonic()
         if first is None:  # the start, which may have had to compile, says nothing of the pace
             first, shown = (now, share), now
         if now - shown >= pause and share > first[1]:
             shown = now
-            bar.update(task, completed=share)
+            heading = f"{title} ({status()})" if status else title
+            bar.update(task, completed=share, description=heading)
             if not console.is_terminal:
                 left = (now - first[0]) * (1 - share) / (share - first[1])
-                note(f"{title}: {share:.0%} done, about {duration(max(left, 1))} left")
+                note(f"{heading}: {share:.0%} done, about {duration(max(left, 1))} left")
 
     with bar:
         yield update

@@ -20,7 +20,10 @@ _PAIRS_PER_CALL = 10**8  # so that an interrupt is soon noticed
 
 
 class SoftwareEngine(Engine):
-    def __init__(self, name: Literal["float64", "mixed"]) -> None:
+    def __init__(
+        self, name: Literal["float64", "mixed"], symmetric_softening: bool = False
+    ) -> None:
+        self.symmetric_softening = symmetric_softening
         self.sums = getattr(summing, name)
         self.real = np.float32 if name == "mixed" else np.float64
         self.scratch = self._zeros(1, FORCE_COLUMNS, summing.TILE)
@@ -41,8 +44,9 @@ class SoftwareEngine(Engine):
         if (more := nj - len(self.index)) > 0:
             self.stored = np.pad(self.stored, ((0, 0), (0, more)))
             self.index = np.pad(self.index, (0, more))
+        rows = 1 + (summing.EPS2 if self.symmetric_softening else summing.MASS)
         self.predicted = aligned_zeros(3, columns).view(np.float64)
-        self.rest, self.present = self._zeros(4, columns), aligned_zeros(1, columns)
+        self.rest, self.present = self._zeros(rows, columns), aligned_zeros(1, columns)
         self.present[0, nj:] = summing.ABSENT
 
     def write(self, rank: int, addresses: Integers, index: Integers, table: Reals) -> Process[None]:
@@ -65,6 +69,10 @@ class SoftwareEngine(Engine):
                 self.scratch = self._zeros(parts_for(*size), *self.scratch.shape[1:])
             share(self.sums, (table[rows], index[rows], *j, self.scratch, out[rows]), *size)
         failures, nearest = np.zeros(len(table), np.int64), np.zeros(len(table), np.int64)
+        r2 = None
+        if self.with_nearest:
+            r2 = np.empty(len(table))
+            summing.nearest((table, index, *j, self.scratch, out), nearest, r2)
         if not np.isfinite(out.sum()):
             for p in np.flatnonzero(~np.isfinite(out).all(axis=1)):
                 failures[p], nearest[p] = self._diagnose(table[p], index[p])
@@ -74,7 +82,7 @@ class SoftwareEngine(Engine):
                 summing.neighbours(i, own, self.predicted, self.index[:nj])
                 for i, own in zip(table, index, strict=True)
             ]
-        return Answer(out, failures, nearest, lists)
+        return Answer(out, failures, nearest, lists, nearest_r2=r2)
 
     def _diagnose(self, i: Reals, own: int) -> tuple[int, int]:
         together = (i[I_X : I_X + 3] == self.predicted[:3, : self.nj].T).all(axis=1)

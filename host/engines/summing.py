@@ -26,6 +26,7 @@ from host.driver.tables import (
     J_A1BY6,
     J_A2BY18,
     J_ABY2,
+    J_EPS2,
     J_MASS,
     J_T,
     J_V,
@@ -35,7 +36,7 @@ from host.driver.tables import (
 
 TILE = 512  # j-particles that fit the first-level cache
 ABSENT = -(2**62)  # the index of a column that only fills a vector
-MASS = 3  # the row after the velocities
+MASS, EPS2 = 3, 4  # the rows after the velocities; the last only with symmetric softening
 
 # The i-particles and their indices; the j-particles' positions, their velocities and masses in the
 # engine's precision, and their indices; their number; a work area for each part; the results.
@@ -46,6 +47,9 @@ Arrays: TypeAlias = tuple[Reals, Integers, Reals, Reals, Integers, int, Reals, R
 def predict(stored: Reals, nj: int, t: float, predicted: Reals, rest: Reals) -> None:
     for k in range(nj):
         rest[MASS, k] = stored[J_MASS, k]
+    if len(rest) > EPS2:
+        for k in range(nj):
+            rest[EPS2, k] = stored[J_EPS2, k]
     for axis in range(3):
         x, v = stored[J_X + axis], stored[J_V + axis]
         a, j, s = stored[J_ABY2 + axis], stored[J_A1BY6 + axis], stored[J_A2BY18 + axis]
@@ -55,7 +59,7 @@ def predict(stored: Reals, nj: int, t: float, predicted: Reals, rest: Reals) -> 
             rest[axis, k] = v[k] + h * (2 * a[k] + 3 * h * (j[k] + h * s[k]))
 
 
-def _in_doubles(arrays: Arrays, p: int, first: int, work: Reals) -> None:
+def _in_doubles(arrays: Arrays, p: int, first: int, work: Reals, symmetric: bool) -> None:
     """One i-particle and one tile."""
     table, own, j, rest, index, nj, _, out = arrays
     i, me = table[p], own[p]
@@ -66,7 +70,9 @@ def _in_doubles(arrays: Arrays, p: int, first: int, work: Reals) -> None:
     for k in range(np.uint64(first), np.uint64(min(first + TILE, nj))):
         dx, dy, dz = j[0, k] - x, j[1, k] - y, j[2, k] - z
         du, dv, dw = rest[0, k] - u, rest[1, k] - v, rest[2, k] - w
-        r1 = 1 / np.sqrt(dx * dx + dy * dy + dz * dz + eps2)
+        r1 = 1 / np.sqrt(
+            dx * dx + dy * dy + dz * dz + (eps2 + rest[EPS2, k] if symmetric else eps2)
+        )
         r1 = r1 if index[0, k] != me else 0.0
         mr1 = rest[MASS, k] * r1
         mr3, rv = mr1 * r1 * r1, 3 * (dx * du + dy * dv + dz * dw) * r1 * r1
@@ -81,7 +87,7 @@ in_doubles = inner(_in_doubles, fastmath={"reassoc", "contract", "nsz", "arcp"},
 
 
 @inline
-def in_singles(arrays: Arrays, p: int, first: int, work: Reals) -> None:
+def in_singles(arrays: Arrays, p: int, first: int, work: Reals, symmetric: bool) -> None:
     """The same in lanes, since the compiler would fill only half of a vector with singles."""
     table, own, j, rest, index, nj, _, out = arrays
     i = table[p]
@@ -93,7 +99,10 @@ def in_singles(arrays: Arrays, p: int, first: int, work: Reals) -> None:
         c = first + k
         dx, dy = to_single(load(j, 0, c) - x), to_single(load(j, 1, c) - y)
         dz = to_single(load(j, 2, c) - z)
-        r1, other = 1.0 / sqrt(dx * dx + dy * dy + (dz * dz + eps2)), load(index, 0, c)
+        softened = dz * dz + eps2
+        if symmetric:
+            softened = softened + load(rest, EPS2, c)
+        r1, other = 1.0 / sqrt(dx * dx + dy * dy + softened), load(index, 0, c)
         store(work, 0, k, dx)
         store(work, 1, k, dy)
         store(work, 2, k, dz)
@@ -124,7 +133,10 @@ def _share(tile: Any, arrays: Arrays, part: int, parts: int) -> float:
     count = len(table)
     for first in range(0, nj, TILE):
         for p in range(count * part // parts, count * (part + 1) // parts):
-            tile(arrays, p, first, work[part])
+            if len(arrays[3]) > EPS2:  # each call gets a loop of its own
+                tile(arrays, p, first, work[part], True)
+            else:
+                tile(arrays, p, first, work[part], False)
     return 0.0
 
 
@@ -147,3 +159,16 @@ def neighbours(i: Reals, own: int, j: Reals, index: Integers) -> Integers:
             r2[k] += (j[axis, k] - i[I_X + axis]) ** 2
     found: Integers = index[(r2 < i[I_H2]) & (index != own)]
     return found
+
+
+@compiled
+def nearest(arrays: Arrays, found: Integers, nearest_r2: Reals) -> None:
+    """As the machine decides it: by the softened distance."""
+    table, own, j, rest, index, nj, _, _ = arrays
+    for p, i in enumerate(table):
+        nearest_r2[p] = np.inf
+        for k in range(nj):
+            r2 = (j[0, k] - i[I_X]) ** 2 + (j[1, k] - i[I_X + 1]) ** 2 + (j[2, k] - i[I_X + 2]) ** 2
+            r2 += i[I_EPS2] + (rest[EPS2, k] if len(rest) > EPS2 else 0.0)
+            if r2 < nearest_r2[p] and index[0, k] != own[p]:
+                nearest_r2[p], found[p] = r2, index[0, k]

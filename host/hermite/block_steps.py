@@ -12,11 +12,11 @@ from grape6.parts.part import Process
 from host.driver import tables
 from host.driver.failures import failure
 from host.errors import RunStopped
-from host.hermite import limits, noise, steps
-from host.hermite.settings import HermiteSettings
+from host.hermite import binaries, limits, noise, steps
+from host.hermite.binaries import BinaryWatch
 from host.hermite.steps import ACC, DT, JERK, MASS, POT, T, V, X
 from host.particles.pairs import pairs, potential_energy
-from host.particles.particles import Particles
+from host.particles.particles import Particles, ids_of
 from host.settings.units import position_limit
 from host.solving.solver import Arrays, Job, Observation, Solver
 
@@ -36,22 +36,35 @@ USUAL = Start()
 
 
 class Hermite(Solver):
-    def __init__(self, job: Job, settings: HermiteSettings | None = None) -> None:
+    def __init__(self, job: Job) -> None:
         super().__init__(job)
-        engine, particles, softening, max_step, self.eta, self.jerk_hint, _ = job
-        self.max_step = max_step
-        self.eps2 = engine.eps2_for(softening)
+        particles, max_step = job.particles, job.step
+        self.max_step, self.eta, self.jerk_hint = max_step, job.eta, job.jerk_hint
+        self.ids, self.own_softening = ids_of(particles), particles.softening
+        # With softenings of their own, a pair's square is the mean of the two.
+        own = self.own_softening
+        self.eps2 = (
+            np.full(self.n, job.engine.eps2_for(job.softening)) if own is None else own**2 / 2
+        )
         self.stars = np.zeros((self.n, steps.COLUMNS))
         self.stars[:, MASS], self.stars[:, DT] = particles.mass, max_step / 64
         self.stars[:, X : X + 3], self.stars[:, V : V + 3] = particles.x, particles.v
         self.mass = float(particles.mass.sum())
         self.due = np.zeros(self.n)
         self.everyone = self._unchecked = np.arange(self.n)
-        self._noisy_looks = 0
+        self._noisy_looks, self._binaries = 0, BinaryWatch()
 
     @property
     def next_time(self) -> float:
         return float(self.due.min())
+
+    @property
+    def accelerations(self) -> Reals:
+        return self.stars[:, ACC : ACC + 3]
+
+    @property
+    def _softenings(self) -> float | Reals:
+        return self.softening if self.own_softening is None else self.own_softening
 
     def load(self) -> None:
         """Write every particle to the engine."""
@@ -77,7 +90,7 @@ class Hermite(Solver):
         with np.errstate(divide="ignore", invalid="ignore"):
             time = acc / jerk
         if how.by_encounters:
-            encounter = pairs(self._particles(self.stars), self.softening).encounter_time
+            encounter = pairs(self._particles(self.stars), self._softenings).encounter_time
             # Where the forces cancel, |a| / |j| says nothing. From a step that short the particle
             # would not recover, since rounding noise then passes for the higher derivatives.
             balanced = time < encounter / 8
@@ -103,6 +116,7 @@ class Hermite(Solver):
                 errors.append(failure(answer, own, table, self.frame.date(t), engine.units))
             else:
                 steps.correct(stars, own, t, table, answer.forces, self.eta, allowed, self.mass)
+                self._note_nearest(own, answer)
             yield from self._write(rank, own)
             yield from engine.end_block(rank)
 
@@ -114,13 +128,24 @@ class Hermite(Solver):
         self.block_sizes[len(active)] += 1
         self.counts["interactions"] += len(active) * self.n
         self._look_for_noise(active, self.eta)
+        self._look_for_binary(active)
         return True
+
+    def _note_nearest(self, particles: Integers, answer: tables.Answer) -> None:
+        """Only particles that can collide need it."""
+
+    def _look_for_binary(self, active: Integers) -> None:
+        if self.block_steps % binaries.EVERY == 0:
+            self._binaries.sample(self.ids[active])
+            found = self._binaries.warning(self.stars, self.ids, self.t, self.engine, self.frame)
+            self.remarks += [found] if found else []
 
     def _look_for_noise(self, active: Integers, eta: float) -> None:
         if self._noisy_looks == noise.IN_A_ROW or self.block_steps % noise.EVERY:
             return
-        stars, softening = self.stars, self.softening
+        stars = self.stars
         particle = int(active[stars[active, DT].argmin()])
+        softening = float(np.broadcast_to(self._softenings, self.n)[particle])
         wanted = min(noise.wanted_step(stars, particle, softening, eta), self.max_step)
         noisy = wanted > noise.TOO_SHORT * stars[particle, DT]
         self._noisy_looks = self._noisy_looks + 1 if noisy else 0
@@ -143,7 +168,7 @@ class Hermite(Solver):
     def observe(self, t: float) -> Observation:
         """The energy is summed in double precision, so that it judges the machine."""
         particles = self.snapshot(t)
-        return Observation(particles, potential_energy(particles, self.softening))
+        return Observation(particles, potential_energy(particles, self._softenings))
 
     def arrays(self) -> Arrays:
         return {"stars": self.stars}
@@ -154,7 +179,7 @@ class Hermite(Solver):
 
     def _particles(self, stars: Reals, t: float = 0.0) -> Particles:
         x, v = stars[:, X : X + 3].copy(), stars[:, V : V + 3].copy()
-        return Particles(stars[:, MASS].copy(), x, v, t)
+        return Particles(stars[:, MASS].copy(), x, v, t, ids=self.ids, softening=self.own_softening)
 
     @property
     def _min_step(self) -> float:
@@ -190,4 +215,5 @@ class Hermite(Solver):
         ranks = particles % self.engine.hosts
         answer = self.engine.forces_on(t, particles, table, ranks, self.frame.date(t))
         self.counts["interactions"] += len(particles) * self.n
+        self._note_nearest(particles, answer)
         return answer.forces

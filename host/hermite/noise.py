@@ -19,7 +19,7 @@ TOO_SHORT = 8  # a power of two that waits for its turn to double is up to 4 tim
 _CHUNK = 2**13
 
 
-def _motion(stars: Reals, t: float) -> Reals:
+def motion(stars: Reals, t: float) -> Reals:
     """Position, velocity, acceleration and jerk at time `t`."""
     x, v, a, j = (stars[:, k : k + 3] for k in (X, V, ACC, JERK))
     h = t - stars[:, T, None]
@@ -28,7 +28,7 @@ def _motion(stars: Reals, t: float) -> Reals:
 
 def _pulls(stars: Reals, on: Reals, softening: float) -> tuple[Reals, Reals]:
     """Each star's acceleration of one, with three derivatives, and their distances."""
-    x, v, a, j = _motion(stars, on[T]) - _motion(on[None], on[T])
+    x, v, a, j = motion(stars, on[T]) - motion(on[None], on[T])
 
     def dot(left: Reals, right: Reals) -> Reals:
         return np.asarray((left * right).sum(axis=1, keepdims=True))

@@ -5,7 +5,7 @@ from host.solving.workload import Workload
 
 class HermiteSettings(Workload):
     STEP_KEY = "integrator.eta"
-    MANY_HOSTS = ON_DASK = True
+    MANY_HOSTS = ON_DASK = OWN_SIZES = True
 
     def integrator_keys(self) -> tuple[str, ...]:
         return "softening", "eta", "max_step", "jerk_hint"

@@ -39,7 +39,7 @@ def next_block(due: Reals) -> tuple[float, Integers]:
 
 
 @compiled
-def predict(stars: Reals, active: Integers, t: float, eps2: float, from_force: bool) -> Reals:
+def predict(stars: Reals, active: Integers, t: float, eps2: Reals, from_force: bool) -> Reals:
     """The i-particles at time `t`, with their last results as hints.
 
     With `from_force`, the jerk's hint is what would change the force by an eighth in the step.
@@ -56,7 +56,7 @@ def predict(stars: Reals, active: Integers, t: float, eps2: float, from_force: b
             i[tables.I_HINTS + 1] = max(i[tables.I_HINTS + 1], abs(j / 6))
         if from_force:
             i[tables.I_HINTS + 1] = i[tables.I_HINTS] / (24 * star[DT])
-        i[tables.I_HINTS + 2], i[tables.I_EPS2] = star[POT], eps2
+        i[tables.I_HINTS + 2], i[tables.I_EPS2] = star[POT], eps2[p]
     return table
 
 
@@ -126,7 +126,7 @@ def correct(
 
 
 @compiled
-def schedule(stars: Reals, active: Integers, eps2: float, due: Reals) -> Reals:
+def schedule(stars: Reals, active: Integers, eps2: Reals, due: Reals) -> Reals:
     """Note when these particles are next due, and return them as j-particles."""
     table = np.zeros((len(active), tables.J_COLUMNS))
     for k, p in enumerate(active):
@@ -135,7 +135,7 @@ def schedule(stars: Reals, active: Integers, eps2: float, due: Reals) -> Reals:
         j[tables.J_T] = star[T]
         j[tables.J_DT] = star[DT]
         j[tables.J_MASS] = star[MASS]
-        j[tables.J_EPS2] = eps2
+        j[tables.J_EPS2] = eps2[p]
         for axis in range(3):
             j[tables.J_X + axis], j[tables.J_V + axis] = star[X + axis], star[V + axis]
             j[tables.J_ABY2 + axis] = star[ACC + axis] / 2

@@ -164,6 +164,15 @@ def plummer(n: int, seed: int) -> Particles:
     return cluster(plummer_sphere, n, seed)
 
 
+def with_black_holes(stars: Particles, mass: float) -> Particles:
+    """Two, first in order, on opposite sides of a circular orbit of radius 1/2."""
+    radius, sides = 0.5, np.array([[1], [-1]])
+    within = stars.mass[_norms(stars.x)[:, 0] < radius].sum()
+    speed = math.sqrt((within + mass / 4) / radius)
+    x, v = np.vstack([sides * [radius, 0, 0], stars.x]), np.vstack([sides * [0, speed, 0], stars.v])
+    return Particles(np.append([mass, mass], stars.mass), x, v)
+
+
 def disc(
     n: int,
     seed: int,

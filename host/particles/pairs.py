@@ -14,7 +14,7 @@ from grape6.compiling.threads import share
 from host.particles.particles import Particles
 
 SAMPLE = 2000
-_MASS, _NUMBER = 6, 7
+_MASS, _NUMBER, _OWN_EPS2 = 6, 7, 8
 _PAIRS_PER_CALL = 10**8  # so that an interrupt is soon noticed
 
 
@@ -33,7 +33,7 @@ def _sums(
         i = chosen[k]
         potential, fastest = spread(0.0), spread(0.0)
         for j in range(0, count, LANES):
-            r2, v2 = spread(eps2), spread(0.0)
+            r2, v2 = load(rows, _OWN_EPS2, j) + (eps2 + rows[_OWN_EPS2, i]), spread(0.0)
             for axis in range(3):
                 dx = load(rows, axis, j) - rows[axis, i]
                 dv = load(rows, 3 + axis, j) - rows[3 + axis, i]
@@ -47,11 +47,15 @@ def _sums(
     return 0.0
 
 
-def pairs(particles: Particles, softening: float = 0.0, chosen: Integers | None = None) -> Pairs:
+def pairs(
+    particles: Particles, softening: float | Reals = 0.0, chosen: Integers | None = None
+) -> Pairs:
     """For the chosen particles, by default all."""
     count = len(particles)
     chosen = np.arange(count) if chosen is None else chosen
-    rows = np.zeros((8, count + LANES))
+    rows = np.zeros((9, count + LANES))
+    if isinstance(softening, np.ndarray):  # a pair's square is the mean of the two
+        rows[_OWN_EPS2, :count], softening = softening**2 / 2, 0.0
     rows[:3, :count], rows[3:6, :count] = particles.x.T, particles.v.T
     rows[_MASS, :count], rows[_NUMBER] = particles.mass, np.arange(count + LANES)
     out, step = np.empty((2, len(chosen))), max(_PAIRS_PER_CALL // count, 1)
@@ -66,7 +70,7 @@ def pairs(particles: Particles, softening: float = 0.0, chosen: Integers | None 
     return Pairs(out[0], out[1])
 
 
-def potential_energy(particles: Particles, softening: float = 0.0) -> float:
+def potential_energy(particles: Particles, softening: float | Reals = 0.0) -> float:
     massive = particles.mass > 0
     potential = pairs(particles, softening).potential
     return float(0.5 * (particles.mass[massive] * potential[massive]).sum())

@@ -68,6 +68,22 @@ class King(Cluster):
     w0: float = Field(default=6, ge=0.5, le=16)
 
 
+class BlackHoles(Cluster):
+    """A Plummer model, whose first two particles are black holes."""
+
+    n: int = Field(default=1024, ge=4, le=MAX_PARTICLES)
+    hole_mass: float = Field(default=0.05, gt=0, le=1)  # of each, where the stars have 1
+
+    def draw(self, workload: Any) -> Particles:
+        from host.particles import models
+
+        masses = self.mass_slope, self.mass_ratio
+        stars = models.cluster(
+            models.plummer_sphere, self.n - 2, self.seed, self.virial_ratio, masses
+        )
+        return models.with_black_holes(stars, self.hole_mass)
+
+
 class Disc(_Stars):
     disc_mass: float = Field(default=1e-5, ge=0, le=1)
     width: float = Field(default=0.2, gt=0, lt=2)
@@ -87,4 +103,5 @@ STELLAR_MODELS: dict[str, type[Model]] = {
     "disc": Disc,
     "cube": Cluster,
     "cylinder": Cluster,
+    "black-holes": BlackHoles,
 }

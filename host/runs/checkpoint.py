@@ -19,7 +19,7 @@ from host import upgrades
 from host.driver.driver import Driver
 from host.errors import InputError
 from host.output.files import replacing
-from host.particles.particles import Particles
+from host.particles.particles import Particles, ids_of, own_lengths
 from host.runs import physics
 from host.runs.diagnostics import History
 from host.runs.setup import Setup, checked_interval
@@ -40,13 +40,18 @@ def save(folder: Path, setup: Setup, history: History) -> None:
     solver, engine = setup.solver, setup.hardware
     arrays: dict[str, Any] = solver.arrays() | {"history": history.table()}
     if history.last:
-        arrays |= {"x": history.last.x, "v": history.last.v}
-        arrays |= {f"gas_{name}": values for name, values in history.last.gas.items()}
+        last = history.last.particles
+        arrays |= {"x": last.x, "v": last.v}
+        arrays |= {f"gas_{name}": values for name, values in last.gas.items()}
+        arrays |= {f"last_{name}": values for name, values in own_lengths(last).items()}
+        if len(last) < len(setup.given):
+            arrays |= {"last_mass": last.mass, "last_ids": last.ids}
     state: dict[str, Any] = {
         "format_version": FORMAT_VERSION,
         **physics.describe(setup),
         "t": solver.t,
         "counts": solver.counts,
+        "former_ends": history.former_ends,
         "block_sizes": sorted(solver.block_sizes.items()),
     }
     if engine:
@@ -103,6 +108,16 @@ def load(folder: Path, say: Callable[[str], None]) -> Checkpoint | None:
     return None
 
 
+def _last_output(checkpoint: Checkpoint, given: Particles) -> Particles:
+    def named(prefix: str) -> dict[str, Any]:
+        own = (name for name in checkpoint.arrays if name.startswith(prefix))
+        return {name.removeprefix(prefix): checkpoint.arrays[name] for name in own}
+
+    x, v, t = checkpoint.arrays["x"], checkpoint.arrays["v"], checkpoint.arrays["history"][-1, 0]
+    own: dict[str, Any] = {"mass": given.mass, "ids": ids_of(given)} | named("last_")
+    return Particles(x=x, v=v, t=float(t), gas=named("gas_"), **own)
+
+
 def restore(checkpoint: Checkpoint, setup: Setup) -> History:
     """Refuses other physics, and then changes nothing."""
     state, solver = checkpoint.state, setup.solver
@@ -111,10 +126,11 @@ def restore(checkpoint: Checkpoint, setup: Setup) -> History:
             setup.config, setup.given.t, state["physics"]["output.interval"]
         )
     physics.check_same(state, setup)
-    table, x, v = (checkpoint.arrays.get(name, np.empty(0)) for name in ("history", "x", "v"))
-    gas = {name[4:]: a for name, a in checkpoint.arrays.items() if name.startswith("gas_")}
-    last = Particles(setup.given.mass, x, v, float(table[-1, 0]), gas) if len(table) else None
-    history = History.from_table(solver, table, last)
+    history, table = History(setup), checkpoint.arrays["history"]
+    history.former_ends = state["former_ends"]
+    last = _last_output(checkpoint, setup.given) if len(table) else None
+    if last:
+        history.restore(table, last)
     if (
         setup.clock(setup.span) * (1 + SAME_TIME) < state["t"]
         or setup.span < (len(table) - 1) * setup.interval

@@ -18,6 +18,7 @@ from host.runs.sections import (
     PARTICLE_KEYS,
     WORKLOAD_KEYS,
     check_integrator,
+    either,
     integrator_keys,
     read_workload,
 )
@@ -26,6 +27,7 @@ from host.settings.machine import KEYS as MACHINE_KEYS
 from host.settings.machine import MachineSettings, read_faults, read_machine
 from host.settings.values import checked, section
 from host.solving.workload import Workload
+from host.workloads.table import WORKLOADS
 
 MAX_OUTPUTS = 10_000
 
@@ -50,6 +52,12 @@ class OutputSettings(Strict):
     interval: float | None = Field(default=None, gt=0)  # by default an eighth of the run
     snapshots: Literal["hdf5", "text", "none"] = "hdf5"
     checkpoint_seconds: float = Field(default=300, ge=0)  # of wall time
+    track: Literal["lagrangian-radii", "binary", "orbits"] | None = None
+
+
+class CollisionSettings(Strict):
+    radius: float | None = Field(default=None, ge=0, le=1e50)  # of those that have none
+    action: Literal["merge", "stop"] = "merge"
 
 
 class Choices(Strict):
@@ -66,6 +74,7 @@ SECTIONS: dict[str, Iterable[str]] = {
     "output": OutputSettings.model_fields,
     "faults": Faults.model_fields,
     "units": UnitSettings.model_fields,
+    "collisions": CollisionSettings.model_fields,
 }
 # Every key of a run file, with dots.
 KEYS = (
@@ -86,6 +95,7 @@ class Config:
     faults: Faults | None
     choices: Choices
     units: UnitSettings | None
+    collisions: CollisionSettings | None
 
     @property
     def inputs(self) -> list[Path]:
@@ -102,6 +112,7 @@ class Config:
     def resolved(self) -> dict[str, Any]:
         """Every setting, defaults included, as a run file that gives the same run."""
         particles, used = self.particles.resolved(), integrator_keys(self.workload)
+        touching = self.collisions
         if self.file:
             particles["file"] = str(self.file.resolve())
         return {
@@ -112,6 +123,7 @@ class Config:
             "output": self.output.model_dump(exclude_none=True),
             **({"faults": self.faults.model_dump(mode="json")} if self.faults else {}),
             **({"units": self.units.model_dump(exclude_none=True)} if self.units else {}),
+            **({"collisions": touching.model_dump(exclude_none=True)} if touching else {}),
             "machine": self.machine.resolved(),
         }
 
@@ -149,8 +161,16 @@ def read_config(document: Document) -> Config:
         None
         if top.get("units") is None
         else checked(UnitSettings, document, ("units",), top["units"]),
+        None
+        if top.get("collisions") is None
+        else checked(CollisionSettings, document, ("collisions",), top["collisions"]),
     )
     _check_engine(config)
+    if config.collisions and not workload.OWN_SIZES:
+        names = either(name for name, kind in WORKLOADS.items() if kind.OWN_SIZES)
+        raise document.error(("collisions",), f"are only for the workload {names}")
+    if config.output.track and not workload.UNITS:
+        raise document.error(("output", "track"), f"has no meaning for {workload.name}")
     if config.units:
         _check_units(config, how.keys())
     return config

@@ -2,7 +2,7 @@
 
 import math
 from array import array
-from typing import Any, Self
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -14,15 +14,17 @@ from host.driver.driver import Driver
 from host.engines.limits import Work, limits, spent_by
 from host.errors import OutOfRange
 from host.particles.particles import Particles
+from host.runs import energy, tracking
+from host.runs.energy import Energies
 from host.runs.setup import Setup
-from host.solving.solver import Observation, Solver
+from host.solving.solver import Observation
 
 FORMAT_VERSION = 1
 
 Row = dict[str, float]
 
 
-_COUNTS = ("particle_steps", "block_steps", "retries")
+_COUNTS = ("particle_steps", "block_steps", "retries", "n")
 COLUMNS = (
     "t",
     "energy",
@@ -31,51 +33,96 @@ COLUMNS = (
     "potential",
     "momentum",
     "angular_momentum",
-    *_COUNTS,
+    "particle_steps",
+    "block_steps",
+    "retries",
     "machine_seconds",
 )
+
+
+class Look(NamedTuple):
+    """All particles at one time, in the user's units, with their diagnostics."""
+
+    row: Row
+    particles: Particles
+
+
+def columns_of(setup: Setup) -> tuple[str, ...]:
+    track = setup.config.output.track
+    return *COLUMNS, *setup.solver.COLUMNS, *(tracking.COLUMNS[track] if track else ())
 
 
 class History:
     """The diagnostics of the outputs so far, and the particles of the last."""
 
-    def __init__(self, solver: Solver) -> None:
-        self.columns = (*COLUMNS, *solver.COLUMNS)
+    def __init__(self, setup: Setup) -> None:
+        self.columns = columns_of(setup)
         self.rows: list[Row] = []
-        self.last: Particles | None = None
+        self.last: Look | None = None
+        self.former_ends: list[float] = []  # times between outputs whose snapshots were kept
         self._values = array("d")
+        self._mass = float(setup.given.mass.sum())
+        self._isolated = setup.config.workload.UNITS  # a gas or a liquid may have walls
+        self._first: Energies | None = None  # from which errors are measured
 
-    @classmethod
-    def from_table(cls, solver: Solver, table: Reals, last: Particles | None) -> Self:
-        history = cls(solver)
+    def restore(self, table: Reals, last: Particles) -> None:
         for values in table.tolist():
-            row = dict(zip(history.columns, values, strict=True))
-            history.add(row | {key: int(row[key]) for key in _COUNTS}, last)
-        return history
+            row = dict(zip(self.columns, values, strict=True))
+            self.add(row | {key: int(row[key]) for key in _COUNTS if key in row}, last)
 
-    def add(self, row: Row, particles: Particles | None) -> None:
+    def add(self, row: Row, particles: Particles) -> None:
         self.rows.append(row)
         self._values.extend(row.values())
-        self.last = particles
+        self._first = self._first or self._energies(row)
+        self.last = Look(row, particles)
 
     def table(self) -> Reals:
         return np.array(self._values).reshape(-1, len(self.columns))
 
+    def _energies(self, row: Row) -> Energies:
+        moves = self._isolated and self._mass
+        bulk = row["momentum"] * (row["momentum"] / self._mass) / 2 if moves else 0.0
+        total = row["energy"] + row.get("lost_energy", 0.0)
+        return Energies(total, row["kinetic"], row["potential"], bulk)
 
-def measure(setup: Setup, seen: Observation, t: float, history: History) -> Row:
-    """In the user's units."""
+    def _now_and_first(self, row: Row) -> tuple[Energies, Energies]:
+        now = self._energies(row)
+        return now, self._first or now
+
+    def with_error(self, look: Look) -> Look:
+        error = energy.error(*self._now_and_first(look.row))
+        return look._replace(row=look.row | {"energy_error": error})
+
+    def internal_error(self, row: Row) -> float:
+        return energy.internal_error(*self._now_and_first(row))
+
+    def is_absurd(self, row: Row) -> bool:
+        return energy.is_absurd(*self._now_and_first(row))
+
+    def shift(self, before: Look, after: Look) -> None:
+        """The user has changed the particles. The energy that was lost so far stays the error."""
+        old, first = self._now_and_first(before.row)
+        self._mass = float(after.particles.mass.sum())
+        new = self._energies(after.row)
+        self._first = new._replace(
+            total=new.total - (old.total - first.total), bulk=new.bulk - (old.bulk - first.bulk)
+        )
+
+
+def measure(setup: Setup, seen: Observation, t: float) -> Row:
+    """In the user's units. The energy error is left for a `History` to fill in."""
     solver, hardware, scale = setup.solver, setup.hardware, setup.scale
-    own = seen.particles
+    own, track = seen.particles, setup.config.output.track
     unit, momentum = scale.mass * scale.speed, own.mass[:, None] * own.v
     kinetic = own.kinetic_energy * unit * scale.speed
     potential = seen.potential * unit * scale.speed
-    energy = kinetic + potential + seen.more.get("thermal", 0.0)
-    if not math.isfinite(energy):
+    total = kinetic + potential + seen.more.get("thermal", 0.0)
+    if not math.isfinite(total):
         raise OutOfRange(f"the energy at t = {t:.10g} is not finite; use a larger softening", (), t)
     values = (
         t,
-        energy,
-        _energy_error(energy, history.rows[0]) if history.rows else 0.0,
+        total,
+        0.0,
         kinetic,
         potential,
         math.hypot(*momentum.sum(axis=0)) * unit,
@@ -85,24 +132,26 @@ def measure(setup: Setup, seen: Observation, t: float, history: History) -> Row:
         solver.engine.retries,
         hardware.spec.seconds(hardware.machine.now) if hardware else 0.0,
         *(seen.more[name] for name in solver.COLUMNS),
+        *(tracking.tracked(track, own, scale.length) if track else ()),
     )
-    return dict(zip(history.columns, values, strict=True))
+    row = dict(zip(columns_of(setup), values, strict=True))
+    if "lost_energy" in row:
+        row["lost_energy"] *= unit * scale.speed
+    return row
 
 
-def _energy_error(energy: float, first: Row) -> float:
-    """Relative to the initial energy or, where that is as good as 0, to the size of its parts."""
-    parts = first["kinetic"] + abs(first["potential"])
-    scale = abs(first["energy"]) if abs(first["energy"]) > 1e-6 * parts else parts
-    return abs(energy - first["energy"]) / (scale or 1.0)
+def summarise(
+    setup: Setup, particles: Particles, rows: list[Row], history: History
+) -> dict[str, Any]:
+    """`rows` end with that of these particles."""
+    summary = _of_the_work(setup, particles, rows)
+    summary["internal_energy_error"] = history.internal_error(rows[-1])
+    if "lost_energy" in rows[-1]:
+        summary["lost_energy"] = rows[-1]["lost_energy"]
+    return summary
 
 
-def is_absurd(row: Row, first: Row) -> bool:
-    """Beside a tiny energy, as of a parabolic encounter, a harmless error looks large."""
-    virial = (first["kinetic"] + abs(first["potential"])) / 3
-    return min(row["energy_error"], abs(row["energy"] - first["energy"]) / (virial or 1)) > 0.1
-
-
-def summarise(setup: Setup, particles: Particles, rows: list[Row]) -> dict[str, Any]:
+def _of_the_work(setup: Setup, particles: Particles, rows: list[Row]) -> dict[str, Any]:
     solver, hardware, config = setup.solver, setup.hardware, setup.config
     summary: dict[str, Any] = {
         "format_version": FORMAT_VERSION,

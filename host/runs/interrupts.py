@@ -13,7 +13,7 @@ class Interrupts:
     """While entered, a first signal only sets `asked`. A second, or the end of patience, raises."""
 
     def __init__(self) -> None:
-        self.asked = False
+        self.asked = self.heeded = False
         self._timer = threading.Timer(PATIENCE_SECONDS, _thread.interrupt_main)
         self._before: dict[int, Any] = {}
 
@@ -24,7 +24,7 @@ class Interrupts:
         return self
 
     def __exit__(self, *_: object) -> None:
-        self.heed()
+        self._timer.cancel()
         for number, handler in self._before.items():
             signal.signal(number, handler or signal.SIG_DFL)
 
@@ -36,4 +36,5 @@ class Interrupts:
 
     def heed(self) -> None:
         """The run is stopping in good order, so let it take its time."""
+        self.heeded = True
         self._timer.cancel()

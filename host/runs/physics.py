@@ -1,5 +1,6 @@
 """Whether two runs are the same one, so that one may go on from the other's checkpoint."""
 
+import hashlib
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import suppress
 from dataclasses import replace
@@ -10,6 +11,7 @@ from grape6.presets import resolve
 from grape6.spec import Spec
 from host import upgrades
 from host.errors import InputError
+from host.particles.particles import own_lengths
 from host.runs.config import KEYS, Config, read_config
 from host.runs.setup import Setup
 from host.settings.document import Document
@@ -18,6 +20,7 @@ from host.settings.document import Document
 FREE = (
     "version",
     "fidelity",
+    "collisions.action",
     "integrator.t_end",
     "integrator.energy_error_limit",
     "output.snapshots",
@@ -49,6 +52,8 @@ def describe(setup: Setup) -> dict[str, Any]:
     physics = _fixed(config) | {"output.interval": setup.interval}
     if config.file:
         physics["the particles' SHA-256"] = setup.given.sha256()[:16]
+    for name, values in own_lengths(setup.given).items():
+        physics[f"the SHA-256 of each {name}"] = hashlib.sha256(values.tobytes()).hexdigest()[:16]
     # A saved configuration spells out the preset's values, and those are no choice of the user's.
     preset, spec = config.machine.preset, config.machine.spec
     stated = [

@@ -3,15 +3,18 @@
 from pathlib import Path
 
 from host.output.plots import figure
+from host.runs import tracking_panels
+from host.runs.setup import Setup
 from host.solving import panels
 from host.solving.panels import Panel, Shown
-from host.solving.workload import Workload
 from host.workloads.table import module_of
 
 
-def plot_run(path: Path, workload: Workload, shown: Shown) -> str:
+def plot_run(path: Path, setup: Setup, shown: Shown) -> str:
     """Returns its caption."""
-    own = module_of(workload, "panels").panels_for(shown)
+    own = module_of(setup.config.workload, "panels").panels_for(shown)
+    if track := setup.config.output.track:
+        own = [*tracking_panels.panels_for(track, setup.scale), *own]
     cost: Panel = panels.cost if "time_split" in shown.summary else panels.energies
     chosen = list(dict.fromkeys([*own, panels.energy_error, cost]))
     columns = (len(chosen) + 1) // 2

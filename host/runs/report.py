@@ -32,7 +32,7 @@ def write_run_report(
 ) -> None:
     config, picture = setup.config, out / "run.png"
     shown = Shown(setup.solver, particles, rows, summary, _unit_names(config))
-    plots: list[tuple[Path | str, str]] = [(picture, plot_run(picture, config.workload, shown))]
+    plots: list[tuple[Path | str, str]] = [(picture, plot_run(picture, setup, shown))]
     tables: dict[str, Rows] = {
         "Summary": [{"what": what, "value": value} for what, value in summary_facts(summary)],
         "Outputs": rows,

@@ -1,14 +1,15 @@
 """The files of a run."""
 
+import json
 from pathlib import Path
 from typing import Any
 
 from grape6 import counters
 from host.output.files import append_csv, replacing, write_csv, write_json, write_yaml
 from host.particles.formats import tables
-from host.particles.particles import Particles
 from host.runs.diagnostics import History
 from host.runs.setup import Setup
+from host.solving.solver import Merger
 
 SUMMARY = "summary.json"
 _AT_THE_END = (SUMMARY, "counters.csv", "blocks.csv", "run.png", "report.html")
@@ -17,6 +18,7 @@ FILES = (
     *_AT_THE_END,
     "config.yaml",
     "diagnostics.csv",
+    "mergers.csv",
     "checkpoint.npz",
     "checkpoint-previous.npz",
     "snapshots/snapshot_*",
@@ -33,12 +35,44 @@ def write_start(out: Path, setup: Setup, history: History) -> None:
     write_csv(out / "diagnostics.csv", history.rows, columns=history.columns)
 
 
-def write_output(out: Path, setup: Setup, particles: Particles, history: History) -> None:
-    append_csv(out / "diagnostics.csv", history.rows[-1])
+def keep_former_end(out: Path, setup: Setup, history: History) -> bool:
+    """If the run ended between two outputs and now goes on, the numbers skip that snapshot's."""
+    try:
+        former = json.loads((out / SUMMARY).read_text())
+        ended, t = "stopped" not in former, float(former["t"])
+    except (OSError, ValueError, LookupError, TypeError):
+        return False
+    known = [history.rows[-1]["t"], *history.former_ends] if history.rows else []
+    if not ended or t in known or t >= setup.config.integrator.t_end:
+        return False
+    history.former_ends.append(t)
+    return True
+
+
+def write_mergers(out: Path, setup: Setup) -> None:
+    if not setup.config.collisions:
+        return
+    scale = setup.scale
+    units = {"mass": scale.mass, "other_mass": scale.mass, "distance": scale.length}
+    units |= {"speed": scale.speed, "lost_energy": scale.mass * scale.speed**2}
+    rows = (
+        {key: value * units.get(key, 1) for key, value in merger._asdict().items()}
+        for merger in setup.solver.mergers
+    )
+    write_csv(out / "mergers.csv", rows, columns=Merger._fields)
+
+
+def write_output(out: Path, setup: Setup, history: History) -> None:
+    """Of the one that was added last."""
+    assert history.last is not None
+    row, particles = history.last
+    append_csv(out / "diagnostics.csv", row)
+    write_mergers(out, setup)
     if (form := setup.config.output.snapshots) == "none":
         return
     (out / "snapshots").mkdir(exist_ok=True)
-    name = f"snapshot_{len(history.rows) - 1:04}.{'txt' if form == 'text' else form}"
+    number = len(history.rows) - 1 + len(history.former_ends)
+    name = f"snapshot_{number:04}.{'txt' if form == 'text' else form}"
     with replacing(out / "snapshots" / name) as partial:
         if form == "text":
             tables.write(partial, particles)
@@ -51,7 +85,6 @@ def write_output(out: Path, setup: Setup, particles: Particles, history: History
 def write_end(
     out: Path,
     setup: Setup,
-    particles: Particles,
     history: History,
     summary: dict[str, Any],
     command: str,
@@ -64,5 +97,7 @@ def write_end(
     sizes = sorted(setup.solver.block_sizes.items())
     blocks = ({"size": size, "blocks": count} for size, count in sizes)
     write_csv(out / "blocks.csv", blocks, columns=("size", "blocks"))
-    write_run_report(out, setup, particles, history.rows, summary, command)
+    write_mergers(out, setup)
+    assert history.last is not None
+    write_run_report(out, setup, history.last.particles, history.rows, summary, command)
     write_json(out / SUMMARY, summary)

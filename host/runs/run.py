@@ -1,27 +1,28 @@
-"""The loop of a run: advance to each output, measure, write, and keep checkpoints."""
+"""A simulation that goes to its end, and keeps results and checkpoints in a folder."""
 
 import os
 import time
 import warnings
 from collections.abc import Callable
-from contextlib import ExitStack
+from contextlib import ExitStack, suppress
 from pathlib import Path
 from typing import Any
 
-from host.errors import EnergyErrorTooLarge, InputError, RunStopped
+from grape6.compiling.threads import THREADS
+from host.errors import InputError, RunStopped
 from host.output import folder
 from host.runs import checkpoint, physics, results
 from host.runs.config import Config, Source, as_document, read_config
-from host.runs.diagnostics import History, is_absurd, measure, summarise
-from host.runs.interrupts import Interrupts
+from host.runs.diagnostics import Look, summarise
 from host.runs.sections import either
-from host.runs.setup import set_up
-from host.settings.machine import narrowed
+from host.runs.simulation import Simulation
 from host.settings.threads import using_threads
 from host.workloads.table import WORKLOADS
 
 # Told the share of the work that is done.
 Progress = Callable[[float], None]
+# The same, with a way to ask how the run stands, in a few words.
+Status = Callable[[float, Callable[[], str]], None]
 
 
 def run(
@@ -50,17 +51,17 @@ def run(
         )
 
 
-class Run:
+class Run(Simulation):
     def __init__(
         self,
         out: Path | None,
         command: str = "grape6-sim run config.yaml",
-        progress: Progress = lambda share: None,
+        progress: Status = lambda share, status: None,
         say: Callable[[str], None] = lambda note: warnings.warn(note, stacklevel=5),
     ) -> None:
+        """It is set up by `complete`, since a checkpoint has a say in the settings."""
         self.out, self.command, self.progress, self.say = out, command, progress, say
-        self.interrupts, self.saved_at = Interrupts(), time.monotonic()
-        self.doubted = False  # whether the energy error has had its remark
+        self.saved_at, self._threads = time.monotonic(), THREADS.get()
 
     def complete(
         self, config: Config, overwrite: bool, resume: bool, scheduler: str | None
@@ -75,10 +76,7 @@ class Run:
                 stack.enter_context(folder.locked(out))
                 if saved := checkpoint.load(out, self.say):
                     config = physics.on_former_machine(config, saved.state, self.say)
-            self.setup = set_up(config)
-            self.history = History(self.setup.solver)
-            for note in self.setup.notes:
-                self.say(note)
+            self._begin(config)
             if scheduler:
                 self._spread(scheduler, stack)
             if out:
@@ -86,15 +84,12 @@ class Run:
                     stack.enter_context(folder.locked(out))
                 self._open(out, saved, overwrite, resume)
             try:
-                with self.interrupts:
-                    if not saved:
-                        self.setup.solver.start()
-                    return self._loop()
+                return self._to_the_end()
             except (RunStopped, KeyboardInterrupt, OSError) as stop:
-                if self.out and (self.out / checkpoint.LATEST).exists():
-                    stop.add_note(
-                        f"The last checkpoint is in {self.out}; --resume goes on from it."
-                    )
+                if out and (out / checkpoint.LATEST).exists():
+                    stop.add_note(f"The last checkpoint is in {out}; --resume goes on from it.")
+                if out and not isinstance(stop, OSError):
+                    self._report_stop(out, stop)
                 raise
 
     def _spread(self, scheduler: str, stack: ExitStack) -> None:
@@ -102,7 +97,7 @@ class Run:
         from host.engines.remote import spread
         from host.engines.scheduler import Cluster
 
-        config, hardware = self.setup.config, self.setup.hardware
+        config, hardware = self._setup.config, self._setup.hardware
         if not config.workload.ON_DASK:
             names = either(name for name, kind in WORKLOADS.items() if kind.ON_DASK)
             raise config.document.error(("workload",), f"only {names} goes with a scheduler")
@@ -114,98 +109,85 @@ class Run:
     def _open(
         self, out: Path, saved: checkpoint.Checkpoint | None, overwrite: bool, resume: bool
     ) -> None:
+        config = self._setup.config
         if saved:
-            self.history = checkpoint.restore(saved, self.setup)
+            self._history, self._started = checkpoint.restore(saved, self._setup), True
             for warning in saved.warnings:
                 self.say(warning)
+            if results.keep_former_end(out, self._setup, self._history):
+                self._keep_state()
         else:
-            replace = overwrite or (resume and physics.barely_started(out, self.setup.config))
-            folder.prepare(out, results.FILES, replace, inputs=self.setup.config.inputs)
+            replace = overwrite or (resume and physics.barely_started(out, config))
+            folder.prepare(out, results.FILES, replace, inputs=config.inputs)
             if resume:
                 self.say(
                     f"{out} has no checkpoint yet, so the run starts again from the beginning."
                 )
         folder.clear_leftovers(out, results.FILES)
-        results.write_start(out, self.setup, self.history)
+        results.write_start(out, self._setup, self._history)
 
-    def _loop(self) -> dict[str, Any]:
-        setup, history = self.setup, self.history
-        outputs = setup.outputs()
-        self._check_energy()
-        for number in range(len(history.rows), len(outputs)):
+    def _to_the_end(self) -> dict[str, Any]:
+        setup, history = self._setup, self._history
+        with self._working():
+            if history.last:  # it was resumed
+                self._t, self._seen = history.last.row["t"], history.last
+                self._check_energy(history.last)
             try:
-                setup.solver.advance(setup.clock(outputs[number]), self._after_block)
-                # A longer run would have no output here, so the checkpoint must not know of it.
-                irregular = outputs[number] != number * setup.interval
-                if irregular:
-                    self._save()
-                self._output(number, outputs)
+                self._advance(setup.config.integrator.t_end)
+                if self._seen is None:
+                    # A longer run would have no output here, so the checkpoint must not know of it.
+                    self._keep_state()
+                    end = self._look()
+                else:
+                    end = None
             except RunStopped:
                 if not (setup.hardware and setup.hardware.machine.running):
-                    self._save()
+                    self._keep_state()
                 raise
-            if not irregular:
-                self._save()
-                self._stop_if_asked()
-            self._check_energy()
-        assert history.last is not None
-        summary = summarise(setup, history.last, history.rows)
-        if self.out:
-            results.write_end(self.out, setup, history.last, history, summary, self.command)
+            if end:
+                history.add(*end)
+                self._keep_output(end)
+                self._check_energy(end)
+            assert history.last is not None
+            summary = summarise(setup, history.last.particles, history.rows, history)
+            if self.out:
+                results.write_end(self.out, setup, history, summary, self.command)
+            self._interrupts.heed()  # all is done, so a late Ctrl-C has nothing to stop
         return summary
 
-    def _output(self, number: int, outputs: list[float]) -> None:
-        setup = self.setup
-        seen = setup.solver.observe(setup.clock(outputs[number]))
-        last = number == len(outputs) - 1
-        t = setup.config.integrator.t_end if last else setup.given.t + outputs[number]
-        particles = setup.scale.outward(seen.particles, setup.given, t)
-        self.history.add(measure(setup, seen, t, self.history), particles)
-        if self.out:
-            results.write_output(self.out, setup, particles, self.history)
+    def _report_stop(self, out: Path, stop: BaseException) -> None:
+        """The particles are those of the last output, and the counts those at the stop."""
+        setup, history = self._setup, self._history
+        if history.last is None:
+            return
+        summary = summarise(setup, history.last.particles, history.rows, history)
+        reached = max(setup.solver.frame.date(setup.solver.t), summary["t"])
+        summary |= {"stopped": str(stop) or "interrupted", "stopped_at": reached}
+        with suppress(OSError):  # the stop itself is what the user must hear of
+            results.write_end(out, setup, history, summary, self.command)
+            stop.add_note(f"Its results so far are in {out / 'report.html'}.")
 
-    def _after_block(self) -> None:
-        while remarks := self.setup.solver.remarks:
-            self.say(remarks.pop(0))
-        self.progress(self.setup.solver.t / self.setup.clock(self.setup.span))
-        overdue = time.monotonic() - self.saved_at > self.setup.config.output.checkpoint_seconds
-        if overdue or self.interrupts.asked:
-            self._save()
-            self._stop_if_asked()
+    def _say(self, note: str) -> None:
+        self.say(note)
 
-    def _save(self) -> None:
-        if self.interrupts.asked:
-            self.interrupts.heed()
+    def _keep_state(self) -> None:
+        if self._interrupts.asked:
+            self._interrupts.heed()
         if self.out:
-            checkpoint.save(self.out, self.setup, self.history)
+            checkpoint.save(self.out, self._setup, self._history)
         self.saved_at = time.monotonic()
 
-    def _stop_if_asked(self) -> None:
-        if self.interrupts.asked:
-            raise KeyboardInterrupt
+    def _keep_output(self, look: Look) -> None:
+        if self.out:
+            results.write_output(self.out, self._setup, self._history)
 
-    def _check_energy(self) -> None:
-        config, rows = self.setup.config, self.history.rows
-        error, t = (rows[-1]["energy_error"], rows[-1]["t"]) if rows else (0, 0)
-        found, limit = (
-            f"energy error is {error:.2e} at t = {t:.10g}",
-            config.integrator.energy_error_limit,
-        )
-        if limit is not None and error > limit:
-            advice = (
-                f"start again with {_more_accurate(config)}, or raise integrator.energy_error_limit"
-            )
-            raise EnergyErrorTooLarge(f"the {found}, past the limit of {limit:g}; {advice}", (), t)
-        if rows and not self.doubted and is_absurd(rows[-1], rows[0]):
-            self.doubted = True
-            self.say(f"The {found}, so these orbits are wrong. Try {_more_accurate(config)}.")
+    def _made_progress(self) -> None:
+        setup = self._setup
+        self.progress(setup.solver.t / setup.clock(setup.span), self._status)
+        if time.monotonic() - self.saved_at > setup.config.output.checkpoint_seconds:
+            self._keep_state()
 
-
-def _more_accurate(config: Config) -> str:
-    """The settings that may be to blame for an energy error."""
-    ways = [f"a smaller {config.workload.STEP_KEY}"]
-    if "softening" in config.workload.integrator_keys():
-        ways.append(f"a larger integrator.softening than {config.integrator.softening:g}")
-    if config.choices.engine == "grape6":
-        ways += [f"a larger {key}" for key in narrowed(config.machine.spec)]
-    return either(ways + ["no faults"] * bool(config.faults))
+    def _status(self) -> str:
+        solver, rows = self._setup.solver, self._history.rows
+        error = f", energy error {rows[-1]['energy_error']:.1e}" if len(rows) > 1 else ""
+        return f"t = {solver.frame.date(solver.t):.4g}{error}"

@@ -1,7 +1,7 @@
 """From a configuration to a solver that is ready to start. What cannot run is refused here."""
 
 import math
-from dataclasses import dataclass, field
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -13,11 +13,14 @@ from host.particles import ranges
 from host.particles.particles import Particles, Reading
 from host.particles.scaling import Scale, UnitSettings, scale_for
 from host.particles.settings import Model
+from host.runs import own_sizes
 from host.runs.config import MAX_OUTPUTS, Config
 from host.runs.summary_text import TIMING_ONLY
 from host.settings.units import Units, position_limit
 from host.solving.solver import Frame, Job, Solver
 from host.workloads.table import module_of
+
+GIVEN = "the given particles"  # stands for a file's name, where they come from arrays
 
 
 @dataclass
@@ -27,7 +30,9 @@ class Setup:
     scale: Scale
     solver: Solver
     interval: float
-    notes: list[str] = field(default_factory=list)
+    job: Job
+    notes: list[str]
+    restarted: float = 0.0  # the time after the start at which the solver's clock was 0
 
     @property
     def hardware(self) -> HardwareEngine | None:
@@ -36,26 +41,19 @@ class Setup:
 
     def clock(self, elapsed: float) -> float:
         """The solver's time, this long after the start in the user's units."""
-        return elapsed / self.scale.time
+        return (elapsed - self.restarted) / self.scale.time
 
     @property
     def span(self) -> float:
         return self.config.integrator.t_end - self.given.t
 
-    def outputs(self) -> list[float]:
-        """The time from the start to each output, in the user's units."""
-        # A multiple of the interval that only rounding keeps from the end is the end.
-        count = math.ceil(self.span / self.interval * (1 - 1e-12))
-        return [k * self.interval for k in range(count)] + [self.span]
 
-
-def set_up(config: Config) -> Setup:
+def set_up(config: Config, particles: Particles | None = None) -> Setup:
+    """`particles` take the place of the file's."""
     how, error = config.integrator, config.document.error
     if isinstance(config.particles, Model) and config.choices.engine == "grape6":
         _check_capacity(config, None, config.particles.n)  # before a large model is made
-    with config.document.refusing():
-        reading = config.workload.prepare(_first_particles(config), config.particles)
-    given, notes = reading.particles, list(reading.notes)
+    given, notes = _prepared(config, particles)
     interval = checked_interval(config, given.t)
     try:
         scale = scale_for(given, config.units) if config.units else Scale()
@@ -65,8 +63,8 @@ def set_up(config: Config) -> Setup:
     step = (how.dt or how.max_step or math.inf) / scale.time
     if block_steps := "eta" in config.workload.integrator_keys():
         step = math.ldexp(0.5, math.frexp(step)[1]) if how.max_step else 1 / 16
-    if softening**2 == 0:
-        _check_apart(config, particles)
+    _check_apart(config, particles, softening)
+    notes += own_sizes.doubts(config, given)
 
     engine: Engine
     if config.choices.engine == "grape6":
@@ -88,12 +86,56 @@ def set_up(config: Config) -> Setup:
     else:
         from host.engines.software import SoftwareEngine
 
-        engine = SoftwareEngine(config.choices.engine)
+        engine = SoftwareEngine(config.choices.engine, given.softening is not None)
     model = getattr(config.particles, "model", None)
-    job = Job(engine, particles, softening, step, how.eta, how.jerk_hint, model)
-    solver = module_of(config.workload, "solver").solver_for(job, config.workload)
-    solver.frame = Frame(given.t, scale.length, scale.time)
-    return Setup(config, given, scale, solver, interval, notes + solver.notes())
+    on_contact = config.collisions.action if config.collisions else None
+    job = Job(engine, particles, softening, step, how.eta, how.jerk_hint, model, on_contact)
+    solver = _solver(config, job, Frame(given.t, scale.length, scale.time))
+    return Setup(config, given, scale, solver, interval, job, notes + solver.notes())
+
+
+def restarted(setup: Setup, particles: Particles) -> Setup:
+    """The same run and engine, with other particles at their own time. It changes nothing."""
+    config, scale, job = setup.config, setup.scale, setup.job
+    given, notes = _prepared(config, particles)
+    if (given.softening is None) != (setup.given.softening is None):
+        raise InputError("either all particles of a simulation have their own softening, or none")
+    own = scale.inward(given)
+    _check_apart(config, own, job.softening)
+    if hardware := setup.hardware:
+        _check_capacity(config, hardware, len(own))
+        step = job.step if "eta" in config.workload.integrator_keys() else 0
+        fit = ranges.Fit(scale, hardware.units.xunit, step, False)
+        if not config.workload.PERIODIC and (problem := ranges.misfit(given, fit, None)):
+            raise InputError(f"{GIVEN}: {problem}")
+    # The box of a liquid follows from its first particles, and stays.
+    side = config.workload.period(len(setup.given))
+    if side and config.workload.period(len(given)) != side:
+        raise InputError("another number of particles needs a box that stays: set workload.box")
+    frame = Frame(particles.t, scale.length, scale.time)
+    if job.model in config.workload.WALLED_MODELS and len(own) != len(job.particles):
+        raise InputError("this model's walls follow from its number of particles, which must stay")
+    solver = _solver(config, job._replace(particles=own), frame)
+    elapsed, first = particles.t - setup.given.t, replace(given, t=setup.given.t)
+    return Setup(config, first, scale, solver, setup.interval, job, notes, elapsed)
+
+
+def _solver(config: Config, job: Job, frame: Frame) -> Solver:
+    solver: Solver = module_of(config.workload, "solver").solver_for(job, config.workload)
+    solver.frame = frame
+    return solver
+
+
+def _prepared(config: Config, particles: Particles | None) -> tuple[Particles, list[str]]:
+    """Checked and completed for this workload, with what the user should know."""
+    if particles is None:
+        reading = _first_particles(config)
+    else:
+        particles.check(GIVEN)
+        reading = Reading(particles, "arrays")
+    with config.document.refusing():
+        reading = own_sizes.completed(config, config.workload.prepare(reading, config.particles))
+    return reading.particles, list(reading.notes)
 
 
 def _first_particles(config: Config) -> Reading:
@@ -165,8 +207,10 @@ def _with_time_unit(
     return units
 
 
-def _check_apart(config: Config, particles: Particles) -> None:
-    order = np.lexsort(particles.x.T)
+def _check_apart(config: Config, particles: Particles, softening: float) -> None:
+    each = softening if particles.softening is None else particles.softening
+    hard = np.flatnonzero(np.broadcast_to(each, len(particles)) ** 2 == 0)
+    order = hard[np.lexsort(particles.x[hard].T)]
     same = np.flatnonzero((particles.x[order[1:]] == particles.x[order[:-1]]).all(axis=1))
     if len(same):
         raise config.document.error(

@@ -10,6 +10,10 @@ from host.workloads.table import WORKLOADS
 TIMING_ONLY = "This machine is modelled for timing only: its forces have GRAPE-6's bits."
 
 
+def _stopped(s: Mapping[str, Any]) -> str:
+    return f"was stopped at t = {s['stopped_at']:.6g}: {s['stopped']}."
+
+
 def findings(s: Mapping[str, Any]) -> list[str]:
     """The answer first: the speed and what limits it, if there is a machine."""
     orbits = (
@@ -18,9 +22,11 @@ def findings(s: Mapping[str, Any]) -> list[str]:
     )
     if "force_error" in s:
         orbits += f" and a force error of {s['force_error']:.2e}"
+    stopped = [f"The run {_stopped(s)}"] if "stopped" in s else []
     if "time_split" not in s:
-        return [f"{orbits}, on the {s['engine']} engine."]
+        return [*stopped, f"{orbits}, on the {s['engine']} engine."]
     return [
+        *stopped,
         f"The machine ran at {speed(s['gflops'])}, {percent(s['pipeline_occupancy'])} of its peak. "
         f"{bottleneck(s)}",
         f"{orbits}.",
@@ -42,7 +48,14 @@ def summary_facts(s: Mapping[str, Any]) -> Iterator[tuple[str, str]]:
     if details := WORKLOADS[s["workload"]].DETAILS:
         yield "Workload", f"{s['workload']}; {details.format(**s)}"
     yield "Particles", f"{s['n']:,}, to t = {s['t']:g}"
-    yield "Energy error", f"{s['energy_error']:.2e}"
+    if "stopped" in s:
+        yield "Stopped", f"It {_stopped(s)}"
+    error, internal = f"{s['energy_error']:.2e}", s["internal_energy_error"]
+    if internal > 2 * s["energy_error"] + 1e-14:
+        error += f", and {internal:.2e} about the centre of mass"
+    yield "Energy error", error
+    if "mergers" in s:
+        yield "Mergers", f"{s['mergers']:,}, which took {s['lost_energy']:.3g} of energy"
     if "force_error" in s:
         yield "Force error", f"{s['force_error']:.2e} rms, against the direct sum"
     if "density_error" in s:

@@ -85,7 +85,7 @@ def energies(axes: Axes, shown: Shown) -> None:
 
 def block_sizes(axes: Axes, shown: Shown) -> None:
     sizes = shown.solver.block_sizes
-    edges = 2.0 ** np.arange(len(shown.last).bit_length() + 1)
+    edges = 2.0 ** np.arange(max([len(shown.last), *sizes]).bit_length() + 1)
     axes.hist(list(sizes), list(edges), weights=list(sizes.values()), rwidth=0.9)
     label_ticks(axes, list(edges))
     axes.set(title="Block sizes", xlabel="particles in a block", ylabel="blocks")

@@ -8,6 +8,7 @@ from typing import Any, Literal, NamedTuple, TypeAlias
 
 from numpy.typing import NDArray
 
+from grape6.compiling.arrays import Reals
 from host.engines.engine import Engine
 from host.particles.particles import Particles
 
@@ -37,6 +38,20 @@ class Job(NamedTuple):
     eta: float = 0.02
     jerk_hint: Literal["last", "force"] = "last"
     model: str | None = None  # that gave the particles
+    on_contact: Literal["merge", "stop"] | None = None  # then the particles have radii
+
+
+class Merger(NamedTuple):
+    """Of two particles, in the run's own units but at the user's time. The heavier keeps its id."""
+
+    t: float
+    id: int
+    other_id: int
+    mass: float
+    other_mass: float
+    distance: float
+    speed: float
+    lost_energy: float
 
 
 class Observation(NamedTuple):
@@ -56,6 +71,13 @@ class Solver(ABC):
         self.block_sizes: Counter[int] = Counter()
         self.counts: Counter[str] = Counter()
         self.remarks: list[str] = []  # that have come up, until the run passes them on
+        self.mergers: list[Merger] = []
+
+    def take_over(self, earlier: "Solver") -> None:
+        """Before `start`: it goes on from where another stands, and keeps that one's counts."""
+        self.block_sizes.update(earlier.block_sizes)
+        self.counts.update(earlier.counts)
+        self.mergers = list(earlier.mergers)
 
     @property
     def block_steps(self) -> int:
@@ -95,6 +117,11 @@ class Solver(ABC):
         Those in the middle of a step take a shorter one on the side, so outputs at any times leave
         the orbits alone.
         """
+
+    @property
+    @abstractmethod
+    def accelerations(self) -> Reals:
+        """Of each particle, at the end of its last step."""
 
     @abstractmethod
     def arrays(self) -> Arrays:

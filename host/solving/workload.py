@@ -20,10 +20,12 @@ class Workload(Strict):
     name: str
 
     MODELS: ClassVar[dict[str, type[Model]]] = STELLAR_MODELS  # the first is the default
+    WALLED_MODELS: ClassVar[tuple[str, ...]] = ()  # whose walls follow from their N
     DEFAULTS: ClassVar[dict[str, float]] = {}  # in the section `integrator`
     STEP_KEY: ClassVar[str] = "integrator.dt"  # a smaller value of this setting is more accurate
     DETAILS: ClassVar[str] = ""  # a line for people, filled in from the summary
     MANY_HOSTS: ClassVar[bool] = False
+    OWN_SIZES: ClassVar[bool] = False  # whether particles may collide, or differ in softening
     ON_DASK: ClassVar[bool] = False
     UNITS: ClassVar[bool] = True  # whether physical units mean anything
     PERIODIC: ClassVar[bool] = False  # its box is then stretched over any range of positions
@@ -51,6 +53,10 @@ class Workload(Strict):
     def loads_all_particles(self) -> bool:
         """Whether they must fit the machine's memories together."""
         return True
+
+    def period(self, n: int) -> float | None:
+        """The side of its periodic box, for so many particles."""
+        return None
 
     def check_faults(self) -> None:
         """Refuse injected faults, if they would not be modelled."""

@@ -104,7 +104,10 @@ def recorded(folder: Path) -> Blocks:
         return list(csv.DictReader(read_text(folder / name, 2**28).splitlines()))
 
     try:
-        n = int(json.loads(read_text(folder / "summary.json", 2**20))["n"])
+        summary = json.loads(read_text(folder / "summary.json", 2**20))
+        if "stopped" in summary:
+            raise InputError(f"the run in {folder} was stopped")
+        n = int(summary["n"])
         outputs = table("diagnostics.csv")
         span = float(outputs[-1]["t"]) - float(outputs[0]["t"])
         sizes = [(float(row["size"]), float(row["blocks"]) / span) for row in table("blocks.csv")]

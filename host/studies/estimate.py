@@ -49,6 +49,8 @@ def _refuse_what_has_no_bearing(config: Config, recorded: bool) -> None:
         raise error(("engine",), "only engine: grape6 has a machine to estimate")
     if config.faults:
         raise error(("faults",), "an estimate simulates no faults; use a run")
+    if config.collisions:
+        raise error(("collisions",), "an estimate moves no particles; use a run")
     plain = dict(Cluster(model="plummer"))
     other = [k for k, value in config.particles if k not in ("n", "seed") and value != plain.get(k)]
     if other and not recorded:

@@ -116,9 +116,9 @@ def record(spec: Spec, particles: Particles, softening: float, eta: float, count
     while (due := steps.next_block(hermite.due))[0] <= end:
         t, active = due
         if len(active := active[random.random(len(active)) < chance]):
-            everyone = steps.predict(hermite.stars, hermite.everyone, t, softening**2, False)
+            everyone = steps.predict(hermite.stars, hermite.everyone, t, hermite.eps2, False)
             acc, jerk, pot = abs(everyone[active, I_HINTS:].T)
-            by_force = steps.predict(hermite.stars, active, t, 0.0, True)[:, I_HINTS + 1]
+            by_force = steps.predict(hermite.stars, active, t, hermite.eps2, True)[:, I_HINTS + 1]
             hints = np.column_stack([acc, pot, 6 * jerk, 6 * by_force])
             peaks = peaks_of(everyone, particles.mass, active, spec.tree)[:, [0, 2, 1, 1]]
             bits.append(np.log2(np.maximum(peaks, 1e-38)) - np.frexp(hints)[1] + targets + 1)

@@ -6,7 +6,7 @@ from typing import Any, ClassVar
 
 import numpy as np
 
-from grape6.compiling.arrays import Integers
+from grape6.compiling.arrays import Integers, Reals
 from grape6.parts.part import Process
 from host.errors import OutOfRange, listed
 from host.particles.particles import Particles
@@ -27,6 +27,7 @@ class Leapfrog(Solver):
         particles = job.particles
         self.mass = job.particles.mass
         self.dt = job.step
+        self._steps_before = 0
         self.state: Arrays = {"x": particles.x, "v": particles.v, "acc": np.zeros((self.n, 3))}
 
     @abstractmethod
@@ -46,7 +47,15 @@ class Leapfrog(Solver):
 
     @property
     def next_time(self) -> float:
-        return (self.block_steps + 1) * self.dt
+        return (self.block_steps - self._steps_before + 1) * self.dt
+
+    @property
+    def accelerations(self) -> Reals:
+        return self.state["acc"]
+
+    def take_over(self, earlier: Solver) -> None:
+        super().take_over(earlier)
+        self._steps_before = earlier.block_steps
 
     def start(self) -> None:
         self.state |= self.evaluate(self.state, self.frame.date(0))

@@ -10,4 +10,4 @@ class AhmadCohenSettings(HermiteSettings):
     regular_eta: float | None = Field(default=None, gt=0, le=1)  # by default the integrator's eta
 
     DETAILS = "regular steps {regular_steps:,}, mean list {mean_neighbours:.0f}"
-    MANY_HOSTS = ON_DASK = False
+    MANY_HOSTS = ON_DASK = OWN_SIZES = False

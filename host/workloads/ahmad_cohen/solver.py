@@ -67,6 +67,7 @@ class AhmadCohen(Hermite):
         self.block_sizes[len(active)] += 1
         self.counts["regular_steps"] += len(chosen)
         self._look_for_noise(active, min(self.eta, self.regular_eta))
+        self._look_for_binary(active)
         return True
 
     def _end_block(self, size: int) -> Process[None]:

@@ -33,6 +33,9 @@ class LennardJonesSettings(SearchSettings):
         """By default, at the density of the liquid near its triple point."""
         return self.box or float((n / (self.density or 0.8442)) ** (1 / 3))
 
+    def period(self, n: int) -> float:
+        return self.side(n)
+
     def prepare(self, reading: Reading, source: File | Model) -> Reading:
         particles = reading.particles
         self.check_masses(particles)

@@ -29,6 +29,7 @@ class SphSettings(SearchSettings):
     internal_energy: float | None = Field(default=None, ge=0, le=1e30)
 
     MODELS: ClassVar = {"sod": Sod, "evrard": Evrard, **STELLAR_MODELS}
+    WALLED_MODELS = ("sod",)
     STEP_KEY = "workload.courant"
     DETAILS = "mean neighbours {mean_neighbours:.1f}"
 

@@ -17,7 +17,7 @@ from grape6.tracing import signals
 from grape6.tracing.recorder import Recorder
 from grape6.tracing.waveform import write_vcd
 from host.runs.config import read_config
-from host.runs.diagnostics import History, measure
+from host.runs.diagnostics import measure
 from host.runs.setup import set_up
 from host.runs.trace import Window, trace
 from host.settings.document import Document
@@ -85,7 +85,7 @@ def test_tracing_changes_no_bit_and_no_tick():
             simulation.solver.start()
         simulation.solver.advance(0.125)
         seen = simulation.solver.observe(0.125)
-        return seen.particles.sha256(), measure(simulation, seen, 0.125, History(simulation.solver))
+        return seen.particles.sha256(), measure(simulation, seen, 0.125)
 
     assert ended(traced=True) == ended(traced=False)
 

@@ -1,0 +1,39 @@
+"""The energy error, of the whole and about the centre of mass."""
+
+from typing import NamedTuple
+
+
+class Energies(NamedTuple):
+    """In the user's units."""
+
+    total: float  # with what mergers have taken away
+    kinetic: float
+    potential: float
+    bulk: float  # the kinetic energy of the centre of mass
+
+    def internal(self) -> "Energies":
+        return Energies(self.total - self.bulk, self.kinetic - self.bulk, self.potential, 0.0)
+
+    @property
+    def parts(self) -> float:
+        return self.kinetic + abs(self.potential)
+
+
+def error(now: Energies, first: Energies) -> float:
+    """Relative to the initial energy or, where that is as good as 0, to the size of its parts."""
+    scale = abs(first.total) if abs(first.total) > 1e-6 * first.parts else first.parts
+    return abs(now.total - first.total) / (scale or 1.0)
+
+
+def internal_error(now: Energies, first: Energies) -> float:
+    """The motion of the whole is kept exactly, and a large one would hide any error."""
+    if first.internal().parts <= 1e-9 * first.parts:  # only rounding is left, as of a lone body
+        return error(now, first)
+    return error(now.internal(), first.internal())
+
+
+def is_absurd(now: Energies, first: Energies) -> bool:
+    """Beside a tiny energy, as of a parabolic encounter, a harmless error looks large."""
+    if first.internal().parts > 1e-9 * first.parts:
+        now, first = now.internal(), first.internal()
+    return min(error(now, first), abs(now.total - first.total) / (first.parts / 3 or 1)) > 0.1
