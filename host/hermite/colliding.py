@@ -49,10 +49,13 @@ class Colliding(Hermite):
             stars, radius, active, self._nearest[active], self._min_step, self.due
         )
         if tested:
-            share = -(-tested * collisions.OPERATIONS_PER_DISTANCE // engine.hosts)
-            engine.run(lambda rank: engine.work(rank, share))
+            self._charge(tested * collisions.OPERATIONS_PER_DISTANCE)
         if pairs:
             self.contacts = np.array(sorted(set(pairs)))
+
+    def _charge(self, operations: int) -> None:
+        share = math.ceil(operations / self.engine.hosts)
+        self.engine.run(lambda rank: self.engine.work(rank, share))
 
     def step(self, until: float = math.inf) -> bool:
         self._settle_contacts()
@@ -92,6 +95,7 @@ class Colliding(Hermite):
             first, *others = sorted(group, key=lambda row: (-stars[row, MASS], self.ids[row]))
             for other in others:
                 before = collisions.energy_of([first, other], *state)
+                pull = collisions.pull_of([first, other], *state)
                 masses = float(stars[first, MASS]), float(stars[other, MASS])
                 apart = math.dist(x[first], x[other]), math.dist(v[first], v[other])
                 stars[first] = collisions.merged(stars[first], stars[other])
@@ -100,6 +104,10 @@ class Colliding(Hermite):
                 self.radius[first] = np.cbrt(self.radius[first] ** 3 + self.radius[other] ** 3)
                 lost = before - collisions.energy_of([first], *state)
                 self.lost_energy += lost
+                change = collisions.pull_of([first], *state) - pull
+                change[:, group] = 0  # their forces are computed afresh
+                collisions.change_pull(stars, self.t, change)
+                self._charge(self.n * collisions.OPERATIONS_PER_ONLOOKER)
                 ids = int(self.ids[first]), int(self.ids[other])
                 self.mergers.append(Merger(self.frame.date(self.t), *ids, *masses, *apart, lost))
             survivors.append(first)

@@ -9,6 +9,7 @@ from host.hermite.steps import ACC, COLUMNS, DT, JERK, MASS, T, V, X
 # The chip's r2 is cut to 20 bits, and is that of predicted positions.
 R2_ROUNDING, MARGIN = 2.0**-17, 1.05
 OPERATIONS_PER_DISTANCE = 30  # for the host to predict a particle, and test its distance
+OPERATIONS_PER_ONLOOKER = 250  # for what a merger does to one other particle's energy and force
 
 
 @inline
@@ -90,3 +91,27 @@ def energy_of(rows: list[int], mass: Reals, x: Reals, v: Reals, half_eps2: Reals
         r2 = ((x[others] - x[i]) ** 2).sum(axis=1) + half_eps2[others] + half_eps2[i]
         energy += mass[i] * ((v[i] ** 2).sum() / 2 - (mass[others] / np.sqrt(r2)).sum())
     return float(energy)
+
+
+def pull_of(rows: list[int], mass: Reals, x: Reals, v: Reals, half_eps2: Reals) -> Reals:
+    """The acceleration and the jerk that these particles give to every other."""
+    pull = np.zeros((2, len(x), 3))
+    for j in rows:
+        dx, dv = x[j] - x, v[j] - v
+        r2 = (dx**2).sum(axis=1, keepdims=True) + half_eps2[:, None] + half_eps2[j]
+        r2[r2 == 0] = np.inf
+        approach = 3 * (dx * dv).sum(axis=1, keepdims=True) / r2
+        pull += (mass[j] / r2**1.5) * np.array([dx, dv - approach * dx])
+    return pull
+
+
+def change_pull(stars: Reals, t: float, change: Reals) -> None:
+    """Let each particle's force jump at `t`, within its step, and leave it where it is then.
+
+    The corrector would take a jump for a smooth change, with an error of first order in the step.
+    """
+    (acc, jerk), h = change, (stars[:, T] - t)[:, None]
+    stars[:, X : X + 3] += h**2 * (acc / 2 + h * jerk / 6)
+    stars[:, V : V + 3] += h * (acc + h * jerk / 2)
+    stars[:, ACC : ACC + 3] += acc + h * jerk
+    stars[:, JERK : JERK + 3] += jerk
