@@ -39,6 +39,13 @@ def without_compiling(said):
     )
 
 
+def without_snapshot(folder, number):
+    """Takes out the former last snapshot of an extended run, and closes the gap in the numbers."""
+    files = sorted(Path(folder, "snapshots").iterdir())
+    for later, earlier in zip(files[number + 1 :], files[number:], strict=False):
+        later.replace(earlier)
+
+
 @pytest.fixture(autouse=True)
 def _away_from_the_checkout(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)

@@ -77,7 +77,7 @@ class Particles:
         return Particles(**own, t=self.t, gas=gas)
 
     def __len__(self) -> int:
-        return len(self.mass)
+        return len(self.x)
 
     @property
     def kinetic_energy(self) -> float:

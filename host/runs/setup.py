@@ -128,12 +128,10 @@ def _solver(config: Config, job: Job, frame: Frame) -> Solver:
 
 def _prepared(config: Config, particles: Particles | None) -> tuple[Particles, list[str]]:
     """Checked and completed for this workload, with what the user should know."""
-    if particles is None:
-        reading = _first_particles(config)
-    else:
+    if particles is not None:
         particles.check(GIVEN)
-        reading = Reading(particles, "arrays")
     with config.document.refusing():
+        reading = _first_particles(config) if particles is None else Reading(particles, "arrays")
         reading = own_sizes.completed(config, config.workload.prepare(reading, config.particles))
     return reading.particles, list(reading.notes)
 

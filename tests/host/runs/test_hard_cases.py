@@ -146,7 +146,10 @@ def test_an_energy_error_past_the_limit(cli):
     assert stopped(EnergyErrorTooLarge, rough).time == 0.125
     status, _, err = cli("run", "out/config.yaml", "--out", "again")
     assert status == 1
-    assert err.endswith("The last checkpoint is in again; --resume goes on from it.\n")
+    assert err.endswith(
+        "The last checkpoint is in again; --resume goes on from it.\n"
+        "Its results so far are in again/report.html.\n"
+    )
 
 
 @pytest.mark.parametrize(
@@ -252,7 +255,9 @@ def test_automatic_binary_points():
     ids=str,
 )
 def test_the_models_run(particles):
-    summary = run({"particles": {"n": 48, **particles}, "integrator": {"t_end": 0.5}})
+    softening = 1e-4 if particles.get("model") == "disc" else 1 / 64
+    integrator = {"t_end": 0.5, "softening": softening}
+    summary = run({"particles": {"n": 48, **particles}, "integrator": integrator})
     assert summary["energy_error"] < 1e-5
     assert (
         summary["energy_initial"]

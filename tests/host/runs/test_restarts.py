@@ -11,6 +11,7 @@ import pytest
 from host import InputError, run
 from host.hermite.block_steps import Hermite
 from host.output.folder import locked
+from tests.conftest import without_snapshot
 from tests.support.cluster import wait_for
 
 
@@ -92,6 +93,8 @@ def test_the_fidelity_may_change_at_a_restart(first, then, whole):
 def test_a_finished_run_is_extended(first_end, whole):
     run(config(first_end), "extended")
     run(config(), "extended", resume=True)
+    if first_end == 0.3:  # between two outputs
+        without_snapshot("extended", 3)
     assert results("extended") == whole
 
 

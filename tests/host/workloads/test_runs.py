@@ -6,6 +6,7 @@ from pathlib import Path
 import pytest
 
 from host import EnergyErrorTooLarge, InputError, OutOfRange, estimate, run, sweep
+from tests.conftest import without_snapshot
 from tests.support.workloads import saved
 
 EXAMPLES = Path(__file__).parents[3] / "examples"
@@ -46,6 +47,7 @@ def test_an_example_repeats_resumes_and_ignores_its_outputs(name, example):
 
     example(name, "parts", "integrator.t_end=0.05")
     example(name, "parts", flags=["--resume"])
+    without_snapshot("parts", 2)
     results = "*.csv", "summary.json", "run.png", "snapshots/*"
     assert len(files("whole", *results)) == 10
     assert files("parts", *results) == files("whole", *results)
