@@ -5,8 +5,8 @@ from typing import Any, NamedTuple
 
 from grape6 import counters
 from grape6.machine import Machine
-from grape6.spec import TICKS_PER_CLOCK, Spec
-from host.output.losses import TRANSFERS, largest_loss
+from grape6.spec import PIPELINE_STAGES, TICKS_PER_CLOCK, Spec
+from host.output.losses import REMEDIES, SMALL_LOSS, TRANSFERS, largest_loss
 
 
 class Work(NamedTuple):
@@ -17,7 +17,7 @@ class Work(NamedTuple):
     retries: int = 0
     start_retries: int = 0
     faults: Mapping[str, int] = {}
-    n_is_a_setting: bool = True  # and not given by a file or a program
+    n_is_a_setting: bool = True  # not given by a file or a program, or held by full memories
 
 
 def spent_by(machine: Machine) -> dict[str, float]:
@@ -35,8 +35,25 @@ def limits(spec: Spec, spent: Mapping[str, float], work: Work) -> dict[str, Any]
     if not (total := sum(seconds.values())):  # the host has not asked for anything yet
         seconds["host"] = total = 1.0
     shares = {use: part / total for use, part in seconds.items()}
-    causes = _causes(largest_loss(shares)[0], spec, spent, work)
-    return {"clock_shares": shares, "limited_by": max(causes, key=causes.__getitem__)}
+    loss, share = largest_loss(shares)
+    causes = _causes(loss, spec, spent, work) if share >= SMALL_LOSS else {}
+    # Where the main cause can go no further, a far smaller one is no remedy.
+    least = max(causes.values(), default=0) / 4
+    remedies = [key for key, blame in causes.items() if blame >= least and _can_move(key, spec)]
+    setting = max(remedies, key=causes.__getitem__, default=None)
+    return {"clock_shares": shares, "limited_by": setting}
+
+
+def _can_move(setting: str, spec: Spec) -> bool:
+    """Whether the machine allows a value beyond its own, in the direction that helps."""
+    section, key = setting.split(".")
+    if section != "machine":
+        return True
+    if key == "pipeline_depth_clocks":
+        return spec.pipeline_depth_clocks > PIPELINE_STAGES + spec.vmp - 1
+    side = "le" if REMEDIES[setting] == "raise" else "ge"
+    bounds = [getattr(rule, side, None) for rule in Spec.model_fields[key].metadata]
+    return getattr(spec, key) not in bounds
 
 
 def _causes(loss: str, spec: Spec, spent: Mapping[str, float], work: Work) -> dict[str, float]:

@@ -33,8 +33,34 @@ _LOSSES = {
     "empty_slots": "Too few i-particles in a pass leave {} of the clocks to empty slots",
     "padding": "Too few j-particles for the chips leave {} of the clocks to padding",
 }
-# Every other setting is a cost or a delay, and is to be lowered.
-_TO_RAISE = ("_per_s", "_per_clock", "_mops", "_mflops", "_bits", "_entries", ".n", ".t_end")
+# Each setting that `limited_by` can name, and what to do with it.
+REMEDIES = {
+    "faults.memory_flip_rate": "lower",
+    "faults.parity_error_rate": "lower",
+    "integrator.t_end": "raise",
+    "machine.adder_latency_port_clocks": "lower",
+    "machine.bus_mb_per_s": "raise",
+    "machine.chips": "lower",
+    "machine.dma_start_us": "lower",
+    "machine.ethernet_latency_us": "lower",
+    "machine.ethernet_mb_per_s": "raise",
+    "machine.host_blas_mflops": "raise",
+    "machine.host_block_us": "lower",
+    "machine.host_mops": "raise",
+    "machine.host_step_us": "lower",
+    "machine.hosts": "lower",
+    "machine.jerk_accumulator_bits": "raise",
+    "machine.link_latency_port_clocks": "lower",
+    "machine.memory_bytes_per_clock": "raise",
+    "machine.neighbour_entries": "raise",
+    "machine.pio_mb_per_s": "raise",
+    "machine.pipeline_depth_clocks": "lower",
+    "machine.pipelines": "lower",
+    "machine.port_clock_divider": "lower",
+    "machine.vmp": "lower",
+    "particles.n": "raise",
+}
+SMALL_LOSS = 0.05  # below this share, a loss is no bottleneck
 
 
 def largest_loss(shares: Mapping[str, float]) -> tuple[str, float]:
@@ -47,5 +73,9 @@ def largest_loss(shares: Mapping[str, float]) -> tuple[str, float]:
 def bottleneck(summary: Mapping[str, Any]) -> str:
     """One sentence, from a summary or an estimate."""
     (loss, share), setting = largest_loss(summary["clock_shares"]), summary["limited_by"]
-    verb = "raise" if setting.endswith(_TO_RAISE) else "lower"
-    return f"{_LOSSES[loss].format(percent(share))}; to cut that, {verb} {setting}."
+    if share < SMALL_LOSS:
+        return f"The pipelines are the limit: no loss takes over {percent(share)} of their clocks."
+    words = _LOSSES[loss].format(percent(share))
+    if setting is None:
+        return f"{words}; the setting behind that is already at its limit."
+    return f"{words}; to cut that, {REMEDIES[setting]} {setting}."

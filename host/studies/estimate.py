@@ -38,7 +38,7 @@ def estimate_blocks(
         "bottleneck": max(split, key=split.__getitem__),
         "time_split": split,
         "notes": [*blocks.notes, *([TIMING_ONLY] if spec.timing_only else [])],
-    } | limits(spec, spent, Work(blocks=count))
+    } | limits(spec, spent, Work(blocks=count, n_is_a_setting=blocks.n < spec.capacity))
 
 
 def _refuse_what_has_no_bearing(config: Config, recorded: bool) -> None:

@@ -147,6 +147,26 @@ def test_the_advice_for_other_workloads_helps(config, setting):
     assert run(advised(config, before))["gflops"] > 1.3 * before["gflops"]
 
 
+def test_a_setting_at_its_limit_is_not_advised():
+    free = {"host_step_us": 0, "host_block_us": 0, "dma_start_us": 0, "bus_mb_per_s": 1e5}
+    found = estimate(settings({"preset": "board", "port_clock_divider": 1} | free, 4096))
+    assert (largest_loss(found["clock_shares"])[0], found["limited_by"]) == ("transfers", None)
+    assert bottleneck(found).endswith("is already at its limit.")
+
+
+def test_full_memories_take_no_more_particles():
+    found = estimate(settings(FREE | {"pipelines": 64, "memory_particles": 256}))
+    assert found["limited_by"] == "machine.pipelines"
+
+
+def test_a_small_loss_is_no_bottleneck():
+    found = estimate(settings(FREE | {"pipelines": 6}, 16384))
+    assert found["limited_by"] is None
+    assert (
+        bottleneck(found) == "The pipelines are the limit: no loss takes over 2.4% of their clocks."
+    )
+
+
 def test_particles_from_a_file_are_no_setting():
     stars = plummer(256, 1)
     np.savetxt("p.txt", np.column_stack([stars.mass, stars.x, stars.v]))
