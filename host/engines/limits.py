@@ -85,6 +85,10 @@ def _causes(loss: str, spec: Spec, spent: Mapping[str, float], work: Work) -> di
         }
     if loss == "memory":
         return {"machine.memory_bytes_per_clock": 1}
+    if loss == "padding":  # a chip that is mapped out holds nothing else
+        mapped_out = work.faults.get("chips_mapped_out", 0) / (spec.tree[0] * spec.hosts)
+        if mapped_out * (spent["useful"] + spent["padding"]) > spent["padding"] / 2:
+            return {"faults.dead_chips": 1}
     if work.n_is_a_setting:  # more particles fill the slots and the chips, and lengthen a pass
         return {"particles.n": 1}
     if loss == "empty_slots":

@@ -32,9 +32,11 @@ _LOSSES = {
     "memory": "The pipelines wait for their memory in {} of their clocks",
     "empty_slots": "Too few i-particles in a pass leave {} of the clocks to empty slots",
     "padding": "Too few j-particles for the chips leave {} of the clocks to padding",
+    "dead_chips": "Padding, mostly in place of dead chips, takes {} of the clocks",
 }
 # Each setting that `limited_by` can name, and what to do with it.
 REMEDIES = {
+    "faults.dead_chips": "take chips out of",
     "faults.memory_flip_rate": "lower",
     "faults.parity_error_rate": "lower",
     "integrator.t_end": "raise",
@@ -75,7 +77,7 @@ def bottleneck(summary: Mapping[str, Any]) -> str:
     (loss, share), setting = largest_loss(summary["clock_shares"]), summary["limited_by"]
     if share < SMALL_LOSS:
         return f"The pipelines are the limit: no loss takes over {percent(share)} of their clocks."
-    words = _LOSSES[loss].format(percent(share))
+    words = _LOSSES["dead_chips" if setting == "faults.dead_chips" else loss].format(percent(share))
     if setting is None:
         return f"{words}; the setting behind that is already at its limit."
     return f"{words}; to cut that, {REMEDIES[setting]} {setting}."

@@ -147,6 +147,15 @@ def test_the_advice_for_other_workloads_helps(config, setting):
     assert run(advised(config, before))["gflops"] > 1.3 * before["gflops"]
 
 
+@pytest.mark.parametrize(("dead", "share"), [([0, 1, 2], 3 / 4), ([2], 1 / 4)])
+def test_dead_chips_are_blamed_for_their_padding(dead, share):
+    found = run(settings(FREE | {"chips": 4, "vmp": 8}, 768, faults={"dead_chips": dead}))
+    useful, padding = (found["clock_shares"][use] for use in ("useful", "padding"))
+    assert padding / (useful + padding) == pytest.approx(share)
+    assert found["limited_by"] == "faults.dead_chips"
+    assert re.fullmatch("Padding, .* take chips out of faults.dead_chips.", bottleneck(found))
+
+
 def test_a_setting_at_its_limit_is_not_advised():
     free = {"host_step_us": 0, "host_block_us": 0, "dma_start_us": 0, "bus_mb_per_s": 1e5}
     found = estimate(settings({"preset": "board", "port_clock_divider": 1} | free, 4096))
