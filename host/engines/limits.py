@@ -1,10 +1,13 @@
 """What limits a machine: the shares of its pipelines' clocks, and the setting behind the worst."""
 
+import math
 from collections.abc import Mapping
 from typing import Any, NamedTuple
 
 from grape6 import counters
+from grape6.chip.packets import HEADER_WORDS
 from grape6.machine import Machine
+from grape6.parts.link import WORD_BYTES
 from grape6.spec import PIPELINE_STAGES, TICKS_PER_CLOCK, Spec
 from host.output.losses import REMEDIES, SMALL_LOSS, TRANSFERS, largest_loss
 
@@ -108,17 +111,39 @@ def _of_host_work(spec: Spec, spent: Mapping[str, float], work: Work) -> dict[st
 
 
 def _of_transfers(spec: Spec, spent: Mapping[str, float]) -> dict[str, float]:
-    writing, reading, starting = (
-        spent[f"bus_{step}"] for step in ("writing", "reading", "starting")
-    )
-    if spec.writes == "pio":
-        on_bus = {"machine.pio_mb_per_s": writing, "machine.bus_mb_per_s": reading}
-    else:
-        on_bus = {"machine.bus_mb_per_s": writing + reading}
-    # Words stream through the bus and the ports together, so only the slower of the two counts.
-    ports = spent["ports"]
-    moving = on_bus if writing + reading >= ports else {"machine.port_clock_divider": ports}
-    delays = sum(spent[key] for key in TRANSFERS) - starting - sum(moving.values())
+    """The seconds that each setting would save if it were twice as good."""
+    writer = "pio_mb_per_s" if spec.writes == "pio" else "bus_mb_per_s"
+    port = spec.port_clock_divider / spec.chip_clock_mhz / 1e6  # these three are for a word
+    read = WORD_BYTES / spec.bus_mb_per_s / 1e6
+    write = WORD_BYTES / spec.pio_mb_per_s / 1e6 if spec.writes == "pio" else read
+    words_read = spent["bus_reading"] / read
+    words_written = spent["ports"] / port - words_read
+    # A j-particle is longer on the bus than on a port, and the surplus tells how many there were.
+    j_words = spec.formats.j_words + HEADER_WORDS
+    padding = max(math.ceil(spec.j_padded_bytes / WORD_BYTES) - j_words, 0)
+    j_particles = (spent["bus_writing"] / write - words_written) / padding if padding else 0
+    # Beside the starts of j writes, there is one for each read-out, and one for its i-particles.
+    by_dma = spec.writes == "dma"
+    j_starts = j_particles / spec.j_burst * spec.dma_start_us / 1e6 * by_dma
+    read_starts = max(spent["bus_starting"] - j_starts, 0) / (1 + by_dma)
+
+    def seconds(halved: str = "") -> float:
+        """Words stream through the bus and the ports together, so only the slower counts."""
+        times = ("bus_mb_per_s", read), (writer, write), ("port_clock_divider", port)
+        reading, writing, passing, starting = (
+            time / 2 if key == halved else time for key, time in (*times, ("dma_start_us", 1))
+        )
+        j_on_bus = j_particles * (j_words + padding) * writing + j_starts * starting
+        return (
+            max(j_on_bus, j_particles * j_words * passing)
+            + (words_written - j_particles * j_words) * max(writing, passing)
+            + read_starts * starting * by_dma
+            + max(words_read * reading + read_starts * starting, words_read * passing)
+        )
+
+    levers = "bus_mb_per_s", writer, "port_clock_divider", "dma_start_us"
+    saved = {f"machine.{key}": seconds() - seconds(key) for key in levers}
+    delays = sum(spent[key] for key in TRANSFERS) - seconds()
     slow_adders = spec.adder_latency_port_clocks > 2 * spec.link_latency_port_clocks
     latency = f"machine.{'adder' if slow_adders else 'link'}_latency_port_clocks"
-    return moving | {"machine.dma_start_us": starting, latency: delays}
+    return saved | {latency: delays / 2}

@@ -25,7 +25,7 @@ TRANSFERS = "j_writes", "i_writes", "readout"
 _LOSSES = {
     "host": "The pipelines wait for the host's own work in {} of their clocks",
     "network": "The pipelines wait for other hosts in {} of their clocks",
-    "transfers": "The pipelines wait for transfers on the host's bus in {} of their clocks",
+    "transfers": "The pipelines wait for transfers to and from the host in {} of their clocks",
     "recovery": "Recovering from faults takes {} of the pipelines' clocks",
     "retries": "Repeated passes take {} of the pipelines' clocks",
     "fill_and_drain": "Passes are so short that filling and draining takes {} of the clocks",

@@ -156,6 +156,16 @@ def test_dead_chips_are_blamed_for_their_padding(dead, share):
     assert re.fullmatch("Padding, .* take chips out of faults.dead_chips.", bottleneck(found))
 
 
+@pytest.mark.parametrize("rate", [100, 120, 140, 400])
+def test_the_advice_on_transfers_names_the_strongest_lever(rate):
+    machine = {"preset": "board", "host_step_us": 0, "bus_mb_per_s": rate}
+    levers = {"bus_mb_per_s": 2 * rate, "port_clock_divider": 2, "dma_start_us": 2.5}
+    best = max(levers, key=lambda k: estimate(settings(machine | {k: levers[k]}, 4096))["gflops"])
+    found = estimate(settings(machine, 4096))
+    assert found["limited_by"] == f"machine.{best}"
+    assert "wait for transfers to and from the host" in bottleneck(found)
+
+
 def test_a_setting_at_its_limit_is_not_advised():
     free = {"host_step_us": 0, "host_block_us": 0, "dma_start_us": 0, "bus_mb_per_s": 1e5}
     found = estimate(settings({"preset": "board", "port_clock_divider": 1} | free, 4096))
