@@ -1,5 +1,6 @@
 """Records what a machine does for a while. It only reads, so no result and no tick can change."""
 
+import heapq
 from collections import Counter, defaultdict
 from collections.abc import Mapping
 from functools import partial
@@ -33,6 +34,8 @@ class Recorder:
         self._room_for_words = max_bytes // 2  # no file holds a word's time in fewer bytes
         self.start = self.end = machine.now
         self.full_at: int | None = None  # the tick at which the room ran out
+        self._bytes_at = Counter[int]()  # for each tick before that
+        self._latest: list[int] = []  # a heap of those ticks, negated
         self.stepped = Counter[int]()  # the passes of each host
         self._sampled: list[Change] = []
         self._values: list[int | None] = [None] * len(signals)
@@ -74,9 +77,18 @@ class Recorder:
             return
         self._values[k] = value
         self._sampled.append((tick, k, value))
-        self.room -= 4 + (value or 0).bit_length()
-        if self.room < 0 and self.full_at is None:
-            self.full_at = tick
+        if self.full_at is None or tick < self.full_at:
+            self._take_room(tick, 4 + (value or 0).bit_length())
+
+    def _take_room(self, tick: int, size: int) -> None:
+        """A transfer is noted signal by signal, so an early change may push out the latest."""
+        if tick not in self._bytes_at:
+            heapq.heappush(self._latest, -tick)
+        self._bytes_at[tick] += size
+        self.room -= size
+        while self.room < 0:
+            self.full_at = -heapq.heappop(self._latest)
+            self.room += self._bytes_at.pop(self.full_at)
 
     def _keep(self, transfer: Transfer) -> None:
         if self._room_for_words > 0:

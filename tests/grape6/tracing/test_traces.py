@@ -215,6 +215,12 @@ def test_the_cap_may_be_reached_while_a_packet_is_under_way(cli, plummer_yaml, m
     assert status == 0 and "cut short" in err and "--passes" in err
 
 
+def test_a_cap_that_falls_in_a_long_packet_is_used_up(cli, plummer_yaml):
+    options = "--block", 0, "--blocks", 1, "--max-mb", 0.6, "--out", "out"
+    assert "cut short" in cli("trace", plummer_yaml, *options)[2]
+    assert 500_000 < Path("out/waveform.vcd").stat().st_size <= 600_000
+
+
 def test_passes_that_are_not_stepped_are_not_said_to_be_missing(cli, plummer_yaml):
     _, out, err = cli("trace", plummer_yaml, *SMALL, "--signals", "host0.cpu", "--json")
     assert "no pass" not in err and json.loads(out)["passes"] > json.loads(out)["stepped_passes"]
