@@ -57,13 +57,17 @@ def _of_results(folder: Path) -> Subject:
     table = folder / "counters.csv"
     if not table.is_file():
         raise InputError(f"{folder} has no counters.csv; finish the run with --resume")
+    text = read_text(table, 2**26)
     try:
-        rows = csv.DictReader(read_text(table, 2**26).splitlines())
+        rows = csv.DictReader(text.splitlines())
         counters = {row["part"]: {key: int(row[key]) for key in _COLUMNS} for row in rows}
     except (KeyError, ValueError, TypeError, csv.Error):
         counters = {}
     if not counters or any(value < 0 for row in counters.values() for value in row.values()):
         raise InputError(f"{table} is damaged; --resume writes it again")
+    last = Machine(config.machine.spec, "timing").all_resources[-1].name
+    if last not in counters or not text.endswith("\n"):
+        raise InputError(f"{table} is cut short; --resume writes it again")
     return Subject(folder.resolve().name, config.machine, counters)
 
 

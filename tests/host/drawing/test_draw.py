@@ -135,6 +135,15 @@ def test_refusals(cli, arguments, reason):
     assert Path("theirs.svg").read_text() == "<svg/>"
 
 
+@pytest.mark.parametrize(("rows", "characters"), [(1, 0), (40, 0), (0, 4)])
+def test_counters_that_are_cut_short_are_refused(cli, rows, characters):
+    table = Path(shutil.copytree(STORED / "cluster", "cut"), "counters.csv")
+    lines = table.read_text().splitlines(keepends=True)
+    table.write_text("".join(lines[: -rows or None])[: -characters or None])
+    status, _, err = cli("draw", "cut")
+    assert (status, "counters.csv is cut short" in err) == (2, True), err
+
+
 def test_where_it_goes(cli):
     Path("theirs.svg").write_text("<svg/>")
     assert cli("draw", "chip", "--out", "theirs.svg", "--overwrite")[0] == 0
