@@ -46,6 +46,9 @@ class Contents:
             if path[0] == self.host.scope and not isinstance(leaf, Busy | Clock)
         }
         self.changes = [change for change in recorder.changes() if change[1] in self.shown]
+        chip_scopes = (re.match(r"board\d+\.module\d+\.chip\d+", n) for n, _ in self.shown.values())
+        self.recorded_chips = list(dict.fromkeys(found[0] for found in chip_scopes if found))
+        self.dead_chips = [self.chip_scope(chip) for chip in self.host.chips.calculator.dead]
 
     def up_to(self, end: int) -> dict[str, Any]:
         return {
@@ -57,10 +60,13 @@ class Contents:
             **self._signals(end),
         }
 
+    def chip_scope(self, number: int) -> str:
+        _, module_chips, board_chips = self.spec.tree
+        board, on_board = divmod(number, board_chips)
+        return f"board{board}.module{on_board // module_chips}.chip{on_board % module_chips}"
+
     def _machine(self) -> dict[str, Any]:
         spec = self.spec
-        chip_scopes = (re.match(r"board\d+\.module\d+\.chip\d+", n) for n, _ in self.shown.values())
-        recorded = dict.fromkeys(found[0] for found in chip_scopes if found)
         chips, module_chips, board_chips = spec.tree
         return {
             "host": self.host.scope,
@@ -75,7 +81,8 @@ class Contents:
             "turn": spec.turn_clocks,
             "memoryLatency": spec.memory_latency_clocks,
             "fifoWords": spec.fifo_words,
-            "recordedChips": list(recorded),
+            "recordedChips": self.recorded_chips,
+            "deadChips": self.dead_chips,
         }
 
     def _jobs(self, end: int) -> dict[str, list[dict[str, Any]]]:

@@ -83,7 +83,20 @@ def _left_out(contents: Contents, end: int, thinned: bool) -> list[str]:
             f"Words and registers were recorded for {stepped} of {passes} passes; "
             "see --passes and --signals."
         )
+    if stepped:
+        found += _why_no_pairs(contents)
     if spec.hosts > 1:
         others = counted(spec.hosts - 1, "other host")
         found.append(f"It shows {host.scope}, and not the {others}; --signals chooses the host.")
     return found
+
+
+def _why_no_pairs(contents: Contents) -> list[str]:
+    """Nothing, if the page can show the pairs in some chip."""
+    dead, recorded = contents.dead_chips, contents.recorded_chips
+    chips = [*recorded, *map(contents.chip_scope, range(contents.spec.tree[0]))]
+    live = [chip for chip in chips if chip not in dead]
+    remedy = f"; trace again with --signals {contents.host.scope}.{live[0]}." if live else "."
+    if recorded and set(recorded) <= set(dead):
+        return [f"Only dead chips were recorded, so there are no pairs to show{remedy}"]
+    return []

@@ -308,6 +308,20 @@ def test_other_machines_can_be_stepped_to_their_end(opened, settings, options, l
     press(page, "f", "ArrowRight")
 
 
+def test_a_dead_chip_is_not_shown_at_work(opened):
+    dead = "machine.chips=6 particles.n=24 faults.dead_chips=[0,5]"
+    page = opened(traced("out", settings=dead))
+    assert "--signals host0.board0.module0.chip1" in page.inner_text("#left-out")
+    assert page.is_disabled("#tour")
+    press(page, "p", *["Shift+ArrowRight"] * 5, "3")
+    assert f"{CHIP} is dead" in story(page)
+    assert page.locator("#chip-view .even, #chip-view .odd").count() == 0
+    press(page, "2")
+    chips = page.locator("[data-chip]").all_text_contents()
+    assert ["dead" in chip for chip in chips] == [True, False, False, False, False, True]
+    assert all(("dead" in chip) != ("in a pass" in chip) for chip in chips)
+
+
 def test_a_file_s_name_stays_text(opened):
     name = "<img src=x onerror=alert(1)><script>alert(2)<&script>.yaml"
     Path(name).write_text("particles: {n: 4}")

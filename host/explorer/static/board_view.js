@@ -32,7 +32,7 @@ function boardView(actions) {
       const group = addPart(
         drawing,
         box,
-        `Chip ${k}${recorded ? " ▸ open" : ""}`,
+        `Chip ${k}${isDead(chip) ? ", dead" : ""}${recorded ? " ▸ open" : ""}`,
         `${chip}.port`,
         "chip_ports",
       );
@@ -98,7 +98,7 @@ function boardView(actions) {
       const pass = passAt(state.tick);
       for (const { group, value, status, link, signal } of parts) {
         const now = linkAt(link, state.tick);
-        const computing = pass && link === "chip_ports";
+        const computing = pass && link === "chip_ports" && !isDead(group.dataset.chip);
         setStates(group, { working: computing || (now.job && !now.stalled), waiting: now.stalled });
         if (status) setText(status, recording.links[link] ? linkWords(link, now) : "");
         if (signal && showValue(value, signal, state.tick, hexOf) !== null) continue;

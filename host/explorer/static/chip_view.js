@@ -161,7 +161,7 @@ function chipView(actions) {
     for (const slot of slots) {
       const virtual = virtualOf(pipeline, slot);
       const stale = passAt(tick) && virtual >= pass.ni; // left over from an earlier pass
-      const i = stale ? null : countAt(`${chip}.vp${virtual}.i_index`, tick);
+      const i = stale || isDead(chip) ? null : countAt(`${chip}.vp${virtual}.i_index`, tick);
       showIndex(held[slot], i);
       setStates(held[slot].group, { vacant: i === null, chosen: issues[0]?.slot === slot });
       const inUse = wordAt(`${chip}.vp${virtual}.ax`, tick) !== null;

@@ -3,7 +3,7 @@
 const state = {
   tick: 0,
   view: "machine",
-  chip: machine.recordedChips[0] ?? null,
+  chip: machine.recordedChips.find((chip) => !isDead(chip)) ?? machine.recordedChips[0] ?? null,
   pipeline: 0,
   followed: null,
 };
@@ -81,7 +81,7 @@ const actions = {
   },
 };
 
-const tourPasses = () => passes.filter((pass) => pass.slots && hasRegisters(state.chip, pass));
+const tourPasses = () => passes.filter((pass) => pass.slots && showsPairs(state.chip, pass));
 
 function play(run) {
   if (playing !== run) return;

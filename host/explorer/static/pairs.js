@@ -12,13 +12,16 @@ const issuesEnd = (pass) => firstIssue() + (pass.slots - 1) * machine.turn + mac
 
 const virtualOf = (pipeline, slot) => pipeline * machine.vmp + slot;
 
-function hasRegisters(chip, pass) {
-  return Boolean(chip && pass) && wordAt(`${chip}.controller.ni`, pass.start) !== null;
+const isDead = (chip) => machine.deadChips.includes(chip);
+
+function showsPairs(chip, pass) {
+  if (!chip || !pass || isDead(chip)) return false;
+  return wordAt(`${chip}.controller.ni`, pass.start) !== null;
 }
 
 // What entered all pipelines of a chip at a tick: a slot and a j-particle, a wait, or null.
 function issueAt(chip, pass, tick) {
-  if (!pass || tick < pass.start || tick >= pass.end || !hasRegisters(chip, pass)) return null;
+  if (!pass || tick < pass.start || tick >= pass.end || !showsPairs(chip, pass)) return null;
   const slot = countAt(`${chip}.vmp_slot`, tick);
   const clock = clockOf(pass, tick);
   if (slot === null)
@@ -43,7 +46,8 @@ function pairAt(state, pipeline, stage) {
 function predictedAt(chip, tick, stage) {
   const pass = passAt(tick);
   const leaving = tick + (PREDICTOR_CLOCKS - stage) * CLOCK;
-  return pass && leaving < pass.end ? countAt(`${chip}.predictor.index`, leaving) : null;
+  if (!pass || leaving >= pass.end || isDead(chip)) return null;
+  return countAt(`${chip}.predictor.index`, leaving);
 }
 
 // When a pair's j-particle entered the predictor.
@@ -51,7 +55,7 @@ const predictorEntry = (pair) => pair.tick - (pair.slot + PREDICTOR_CLOCKS) * CL
 
 // The first pair that enters a pipeline at or after a tick, or else the first of all.
 function nextPair(chip, pipeline, tick) {
-  const usable = passes.filter((one) => hasRegisters(chip, one) && one.ni > virtualOf(pipeline, 0));
+  const usable = passes.filter((one) => showsPairs(chip, one) && one.ni > virtualOf(pipeline, 0));
   for (const pass of usable.filter((one) => one.end > tick)) {
     const from = Math.max(tick, pass.start + firstIssue() * CLOCK);
     for (const later of range(machine.turn + 1)) {

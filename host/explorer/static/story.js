@@ -24,10 +24,12 @@ function listed(items) {
 function passStory(state, pass) {
   const clock = clockOf(pass, state.tick);
   const head = `Pass ${pass.number}${REPEATS[pass.purpose]}, for ${counted(pass.ni, "i-particle")}.`;
-  if (!hasRegisters(state.chip, pass)) {
+  if (!showsPairs(state.chip, pass)) {
     const stalls = pass.busy < pass.end - pass.start ? " They often stall for their memory." : "";
+    const each = machine.deadChips.length ? "Each live chip" : "Each chip";
+    const dead = isDead(state.chip) ? ` ${state.chip} is dead, and computes nothing.` : "";
     return {
-      text: `${head} Each chip goes through ${counted(pass.slots, "j-particle")}.${stalls}`,
+      text: `${head} ${each} goes through ${counted(pass.slots, "j-particle")}.${stalls}${dead}`,
     };
   }
   const issue = issueAt(state.chip, pass, state.tick);
