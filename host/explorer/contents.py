@@ -38,6 +38,7 @@ class Contents:
     def __init__(self, recorder: Recorder, units: Units) -> None:
         self.recorder, self.host = recorder, host_to_show(recorder)
         self.spec, self.start = self.host.spec, recorder.start
+        self.padding_position = units.padding_position
         readings = Readings(self.spec, units)
         # For each signal of the host that has values: its name within the host, and its reading.
         self.shown = {
@@ -82,6 +83,7 @@ class Contents:
             "memoryLatency": spec.memory_latency_clocks,
             "fifoWords": spec.fifo_words,
             "recordedChips": self.recorded_chips,
+            "paddingPosition": self.padding_position,
             "deadChips": self.dead_chips,
         }
 

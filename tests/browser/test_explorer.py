@@ -3,6 +3,7 @@
 import json
 import re
 import signal
+from collections import Counter
 from pathlib import Path
 
 import pytest
@@ -320,6 +321,18 @@ def test_a_dead_chip_is_not_shown_at_work(opened):
     chips = page.locator("[data-chip]").all_text_contents()
     assert ["dead" in chip for chip in chips] == [True, False, False, False, False, True]
     assert all(("dead" in chip) != ("in a pass" in chip) for chip in chips)
+
+
+def test_padding_is_not_told_as_a_particle(opened):
+    """Of 5 particles in 2 chips, the second has 1 and 3, and one place to fill."""
+    second = "--signals", "host0.board0.module0.chip1", "--block", 0, "--blocks", 1, "--passes", 1
+    page = opened(traced("out", *second, settings="machine.chips=2 particles.n=5"))
+    press(page, "p", "3")
+    told = []
+    for _ in range(75):
+        press(page, "ArrowRight")
+        told += re.findall(r"j-particle (\d+) is at|is (padding)", story(page))
+    assert Counter(map("".join, told)) == {"1": 8, "3": 8, "padding": 8}
 
 
 def test_a_file_s_name_stays_text(opened):

@@ -148,7 +148,7 @@ function chipView(actions) {
       if (!issue.waits) label.classList.add(issue.turn % 2 ? "odd" : "even");
       const text = issue.waits
         ? ["stall: waits for the memory", "stall"]
-        : [`j-particle ${issue.j}`, `${issue.j}`];
+        : [jWords(issue.j), `${issue.j}`];
       const fitting = text.find((one) => one.length * 6.2 < length * CELL + 2) ?? "";
       addText(label, x + (length * CELL) / 2, 121, fitting, "small", "middle");
     });

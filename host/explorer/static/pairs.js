@@ -19,6 +19,19 @@ function showsPairs(chip, pass) {
   return wordAt(`${chip}.controller.ni`, pass.start) !== null;
 }
 
+// The index of the j-particle that leaves the predictor at a tick, or PADDING.
+const PADDING = "pad";
+function jNamed(chip, tick, index) {
+  const isPadding = ["x", "y", "z"].every((axis) => {
+    const name = `${chip}.predictor.${axis}`;
+    const word = wordAt(name, tick);
+    return word !== null && realOf(word, signalNamed(name)) === machine.paddingPosition;
+  });
+  return isPadding ? PADDING : index;
+}
+
+const jWords = (j) => (j === PADDING ? "padding" : `j-particle ${j}`);
+
 // What entered all pipelines of a chip at a tick: a slot and a j-particle, a wait, or null.
 function issueAt(chip, pass, tick) {
   if (!pass || tick < pass.start || tick >= pass.end || !showsPairs(chip, pass)) return null;
@@ -27,7 +40,8 @@ function issueAt(chip, pass, tick) {
   if (slot === null)
     return clock > firstIssue() && clock < issuesEnd(pass) ? { waits: true } : null;
   const turn = Math.floor((clock - firstIssue()) / machine.turn);
-  return { tick, slot, turn, j: countAt(`${chip}.j_index`, tick), pass };
+  const j = jNamed(chip, tick - slot * CLOCK, countAt(`${chip}.j_index`, tick));
+  return { tick, slot, turn, j, pass };
 }
 
 // Null for an empty slot.
@@ -47,7 +61,7 @@ function predictedAt(chip, tick, stage) {
   const pass = passAt(tick);
   const leaving = tick + (PREDICTOR_CLOCKS - stage) * CLOCK;
   if (!pass || leaving >= pass.end || isDead(chip)) return null;
-  return countAt(`${chip}.predictor.index`, leaving);
+  return jNamed(chip, leaving, countAt(`${chip}.predictor.index`, leaving));
 }
 
 // When a pair's j-particle entered the predictor.

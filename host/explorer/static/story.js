@@ -41,6 +41,8 @@ function passStory(state, pass) {
     return { text: `${head} The pipelines are still empty: the first j-particle is ${where}.` };
   }
   if (!issue) return { text: `${head} No j-particle is left, and the last pairs drain out.` };
+  if (issue.j === PADDING)
+    return { text: `${head} This turn is padding: a massless filler, which adds no force.` };
   const pairs = range(machine.pipelines).map((pipeline) => pairIn(state.chip, pipeline, issue));
   const met = pairs.filter(Boolean).map((pair) => pair.i);
   const turn = `j-particle ${issue.j} is at slot ${issue.slot} of its turn`;
@@ -95,7 +97,7 @@ function hostStory(tick) {
 function followedStory(state) {
   const pair = state.followed;
   const stage = Math.floor((state.tick - pair.tick) / CLOCK);
-  const name = `Following i-particle ${pair.i} with j-particle ${pair.j}:`;
+  const name = `Following i-particle ${pair.i} with ${jWords(pair.j)}:`;
   const inPredictor = Math.floor((state.tick - predictorEntry(pair)) / CLOCK);
   if (inPredictor < 0) return `${name} the j-particle has not reached the predictor yet.`;
   if (inPredictor < PREDICTOR_CLOCKS)
