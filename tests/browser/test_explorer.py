@@ -335,6 +335,16 @@ def test_padding_is_not_told_as_a_particle(opened):
     assert Counter(map("".join, told)) == {"1": 8, "3": 8, "padding": 8}
 
 
+def test_playing_ends_where_the_cap_cuts_a_pass(opened):
+    page = opened(traced("out", "--max-mb", 0.3))
+    press(page, "End")
+    end = now(page)
+    assert page.evaluate("snapped(recording.end)") < end  # between two clocks
+    press(page, *["ArrowLeft"] * 5, " ")
+    page.wait_for_selector("#play:text-is('Play')")
+    assert now(page) == end
+
+
 def test_a_file_s_name_stays_text(opened):
     name = "<img src=x onerror=alert(1)><script>alert(2)<&script>.yaml"
     Path(name).write_text("particles: {n: 4}")

@@ -135,6 +135,7 @@ function snapped(tick) {
 }
 
 function stepAfter(tick) {
+  if (tick + CLOCK > recording.end && passAt(tick)) return recording.end; // the cap cut this pass
   if (passAt(tick)) return snapped(tick + CLOCK);
   return moments[countUpTo(moments, tick)] ?? recording.end;
 }
