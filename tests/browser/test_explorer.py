@@ -345,6 +345,17 @@ def test_playing_ends_where_the_cap_cuts_a_pass(opened):
     assert now(page) == end
 
 
+def test_a_list_keeps_the_keys_only_if_the_keyboard_went_to_it(opened, default):
+    page = opened(default)
+    page.click("#tour")
+    start = now(page)
+    page.click("#speed")
+    press(page, "ArrowDown", "Enter", "ArrowRight")
+    assert (page.input_value("#speed"), now(page)) == ("40", start + 1000)
+    press(page, "Tab", "Shift+Tab", "ArrowRight")
+    assert (page.input_value("#speed"), now(page)) == ("400", start + 1000)
+
+
 def test_a_file_s_name_stays_text(opened):
     name = "<img src=x onerror=alert(1)><script>alert(2)<&script>.yaml"
     Path(name).write_text("particles: {n: 4}")

@@ -13,6 +13,7 @@ const STARTS = {
   readout: recording.jobs.chip_ports,
 };
 let playing = null;
+let clicked = null; // a list that the mouse has focused leaves the keys to the page
 
 const actions = {
   goTo(tick) {
@@ -158,6 +159,10 @@ function connectButtons() {
     "click",
     (event) => event.detail && event.target.closest("button, g")?.blur(),
   );
+  for (const list of findAll("select")) {
+    list.onpointerdown = () => (clicked = list);
+    list.onblur = () => clicked === list && (clicked = null);
+  }
 }
 
 function onKey(event) {
@@ -165,7 +170,8 @@ function onKey(event) {
   const key = event.key.toLowerCase();
   const pressesButton = key === " " && target.matches("button");
   const modified = event.ctrlKey || event.altKey || event.metaKey;
-  if (modified || pressesButton || target.matches("select") || find("#help").open) return;
+  const choosesFromList = target.matches("select") && target !== clicked;
+  if (modified || pressesButton || choosesFromList || find("#help").open) return;
   const stride = shiftKey ? machine.turn : 1;
   const keys = {
     arrowright: () => actions.step(stride),
