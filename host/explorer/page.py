@@ -21,6 +21,7 @@ SCRIPTS = (
     *("dom", "recording", "numbers", "pairs", "story", "accumulators"),
     *("machine_view", "board_view", "chip_view", "pipeline_view", "timeline", "main"),
 )
+_FOR_PAIRS = "controller.ni", "vmp_slot", "j_index"  # as in pairs.js
 _SMALLER = "Choose fewer --blocks, --passes or --signals, or raise --max-mb."
 
 
@@ -74,7 +75,11 @@ def _left_out(contents: Contents, end: int, thinned: bool) -> list[str]:
         found.append(f"The size cap ends this page after {shown} of {all_of_it}. {_SMALLER}")
     if thinned:
         found.append("The size cap left out all of a chip's pipelines and slots but the first.")
-    passes = sum(span.part == host.chips.name for span in recorder.passes_run())
+    ran = [span.part for span in recorder.passes_run()]
+    passes = ran.count(host.chips.name)
+    if not passes:
+        other = f", or --signals {ran[0].partition('.')[0]}.{contents.chip_scope(0)}" if ran else ""
+        found.append(f"{host.scope} ran no pass in these blocks. Try more --blocks{other}.")
     stepped = recorder.stepped[host.number]
     if spec.timing_only:
         found.append("This machine is modelled for timing only, so it has no words or registers.")
@@ -99,4 +104,7 @@ def _why_no_pairs(contents: Contents) -> list[str]:
     remedy = f"; trace again with --signals {contents.host.scope}.{live[0]}." if live else "."
     if recorded and set(recorded) <= set(dead):
         return [f"Only dead chips were recorded, so there are no pairs to show{remedy}"]
-    return []
+    names = {name for name, _ in contents.shown.values()}
+    if any(all(f"{chip}.{name}" in names for name in _FOR_PAIRS) for chip in live):
+        return []
+    return [f"The signals for the VMP and for following a pair were not chosen{remedy}"]

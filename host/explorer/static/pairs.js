@@ -16,6 +16,7 @@ const isDead = (chip) => machine.deadChips.includes(chip);
 
 function showsPairs(chip, pass) {
   if (!chip || !pass || isDead(chip)) return false;
+  if (!signalNamed(`${chip}.vmp_slot`) || !signalNamed(`${chip}.j_index`)) return false;
   return wordAt(`${chip}.controller.ni`, pass.start) !== null;
 }
 

@@ -17,6 +17,10 @@ def traced(cli, *options):
     return json.loads(done[1]), Path("out/explorer.html").read_text("utf-8")
 
 
+def text_of(page):
+    return re.sub("</?code>", "", page)
+
+
 def recording_in(page):
     return json.loads(re.search(r'type="application/json">(.*?)</script>', page)[1])
 
@@ -46,3 +50,19 @@ def test_a_cap_that_only_the_page_meets_cuts_only_the_page(cli):
     assert done["truncated"] and len(page.encode()) <= 500_000
     assert done["stepped_passes"] == done["passes"]
     assert "The size cap ends this page" in page
+
+
+@pytest.mark.parametrize("part", ["adder", "chip1.pipeline0", "chip1.controller"])
+def test_it_says_when_the_signals_hold_no_pairs(cli, part):
+    page = traced(cli, "--signals", f"host0.board0.module0.{part}")[1]
+    chip = "host0.board0.module0.chip" + ("0" if part == "adder" else "1")
+    assert f"following a pair were not chosen; trace again with --signals {chip}." in text_of(page)
+    assert "Left out" not in traced(cli, "--signals", chip)[1]
+
+
+def test_it_says_which_host_ran_a_pass_if_its_own_ran_none(cli):
+    cluster = "--set", "machine.preset=cluster", "--set", "machine.chips=512", "--block", 1
+    cluster += "--set", "particles.n=256"
+    said = text_of(traced(cli, *cluster)[1])
+    chip = re.search(r"host0 ran no pass .* --signals (host[123]\S+)\.", said)[1]
+    assert recording_in(traced(cli, *cluster, "--signals", chip)[1])["jobs"]["chips"]
