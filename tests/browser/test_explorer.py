@@ -356,6 +356,19 @@ def test_a_list_keeps_the_keys_only_if_the_keyboard_went_to_it(opened, default):
     assert (page.input_value("#speed"), now(page)) == ("400", start + 1000)
 
 
+@pytest.mark.parametrize(
+    ("machine", "verdict"),
+    [
+        ("vmp=8", "So it never waits."),
+        ("vmp=2", "it waits for 6 clocks of every 8."),
+        ("memory_bytes_per_clock=1", "it waits for 56 clocks of every 64."),
+    ],
+)
+def test_the_lesson_says_whether_the_pipelines_wait(opened, machine, verdict):
+    page = opened(traced("out", "--blocks", 1, settings=f"particles.n=8 machine.{machine}"))
+    assert verdict in page.text_content("#chip-view .below")
+
+
 def test_a_file_s_name_stays_text(opened):
     name = "<img src=x onerror=alert(1)><script>alert(2)<&script>.yaml"
     Path(name).write_text("particles: {n: 4}")

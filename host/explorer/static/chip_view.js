@@ -110,10 +110,15 @@ function chipView(actions) {
   const lesson = addHtml(below, "div");
   const all = machine.pipelines * machine.vmp;
   addHtml(addHtml(lesson, "p"), "b", {}, "Virtual multiple pipelines (VMP)");
+  const waits = machine.turn - machine.vmp;
+  const verdict =
+    waits > 0
+      ? `That is too few to keep it busy: it waits for ${counted(waits, "clock")} of every ${machine.turn}.`
+      : "So it never waits.";
   for (const text of [
     `The memory gives one j-particle every ${counted(machine.readClocks, "clock")}, and a pipeline can take ` +
-      `a pair in every clock. To keep it busy, each pipeline holds ${counted(machine.vmp, "i-particle")}, in slots.`,
-    "A j-particle stays for a turn, and meets one slot in each clock. Each slot has its own sums. " +
+      `a pair in every clock. Each pipeline holds ${counted(machine.vmp, "i-particle")}, in slots. ${verdict}`,
+    "A j-particle stays for a turn, and meets the slots one by one. Each slot has its own sums. " +
       `So ${counted(machine.pipelines, "real pipeline")} act as ${all}, all fed by one memory.`,
     "Press Step, and watch ▼ go round. Click a pair to follow it.",
   ])
