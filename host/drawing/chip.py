@@ -90,7 +90,9 @@ def _pipelines(sheet: Sheet, spec: Spec, clocks: int, counters: Counters | None)
     sheet.stack(PIPE_X, PIPE_Y, PIPE_WIDTH, PIPE_HEIGHT, "box", spec.pipelines)
     count = f" × {spec.pipelines}" if spec.pipelines > 1 else ""
     sheet.text(PIPE_X + 16, PIPE_Y + 22, f"Force pipeline{count}", "name")
-    turns = f"{counted(spec.vmp, 'virtual pipeline')} (VMP): a slot in each clock"
+    pace = spec.clocks_per_interaction
+    each = "in each clock" if pace == 1 else f"every {pace} clocks"
+    turns = f"{counted(spec.vmp, 'virtual pipeline')} (VMP): a slot {each}"
     sheet.text(PIPE_X + 16, PIPE_Y + 40, f"Each serves {turns}")
     sheet.usage(PIPE_X + PIPE_WIDTH - 206, PIPE_Y + 12, 190, usage_of(counters, ["chips"]))
     sheet.arrow([(PIPE_X - 1, LEVEL), (PIPE_X + 15, LEVEL)])

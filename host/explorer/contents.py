@@ -81,6 +81,7 @@ class Contents:
             "readClocks": spec.read_clocks,
             "turn": spec.turn_clocks,
             "memoryLatency": spec.memory_latency_clocks,
+            "writes": spec.writes,
             "fifoWords": spec.fifo_words,
             "recordedChips": self.recorded_chips,
             "paddingPosition": self.padding_position,

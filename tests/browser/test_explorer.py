@@ -369,6 +369,14 @@ def test_the_lesson_says_whether_the_pipelines_wait(opened, machine, verdict):
     assert verdict in page.text_content("#chip-view .below")
 
 
+def test_the_story_fits_programmed_writes_and_a_part_filled_pass(opened):
+    few = "machine.chips=1 machine.writes=pio particles.n=20"
+    page = opened(traced("out", "--block", 0, "--blocks", 1, "--passes", 1, settings=few))
+    step_until(page, "writes j-particles, each to one chip's memory. The first word is not")
+    step_until(page, "i-particles 0, 8 and 16, one in each of 3 pipelines.")
+    step_until(page, "on the way to the host. The bus is setting up its DMA")
+
+
 def test_a_file_s_name_stays_text(opened):
     name = "<img src=x onerror=alert(1)><script>alert(2)<&script>.yaml"
     Path(name).write_text("particles: {n: 4}")

@@ -47,8 +47,9 @@ function passStory(state, pass) {
   const met = pairs.filter(Boolean).map((pair) => pair.i);
   const turn = `j-particle ${issue.j} is at slot ${issue.slot} of its turn`;
   if (!met.length) return { text: `${head} ${turn}. That slot is empty, so the clock is lost.` };
+  const each = met.length < pairs.length ? `of ${met.length} pipelines` : "pipeline";
   const who =
-    met.length > 1 ? `i-particles ${listed(met)}, one in each pipeline` : `i-particle ${met[0]}`;
+    met.length > 1 ? `i-particles ${listed(met)}, one in each ${each}` : `i-particle ${met[0]}`;
   return { text: `${head} ${turn}, and meets ${who}.` };
 }
 
@@ -57,8 +58,12 @@ function transferStory(what, tick, ports) {
   const port = linkAt(ports, tick);
   if (bus.job && !bus.sent && recording.links.bus.transfers.some((t) => t.ticks[0] >= tick)) {
     const full = port.stalled ? " The FIFOs are full, so the chips stall." : "";
+    const byDma = ports !== "link" || machine.writes === "dma";
+    const start = byDma
+      ? "The bus is setting up its DMA, and moves no word yet."
+      : "The first word is not on the bus yet.";
     return {
-      text: `${what} The bus is setting up its DMA, and moves no word yet.${full}`,
+      text: `${what} ${start}${full}`,
       stall: port.stalled,
     };
   }

@@ -103,6 +103,10 @@ def test_the_first_release_s_results(drawn):
     assert "stalled" in words(group(drawn(STORED / "cluster"), "part", "cpu"))
 
 
+def test_a_slot_that_takes_several_clocks(drawn):
+    assert "a slot every 3 clocks" in words(drawn("grape4", "--part", "chip"))
+
+
 def test_a_name_stays_text(drawn):
     name = "<script>&\x01.yaml"
     Path(name).write_text("chips: 2")
