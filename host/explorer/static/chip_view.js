@@ -120,7 +120,7 @@ function chipView(actions) {
       `a pair in every clock. Each pipeline holds ${counted(machine.vmp, "i-particle")}, in slots. ${verdict}`,
     "A j-particle stays for a turn, and meets the slots one by one. Each slot has its own sums. " +
       `So ${counted(machine.pipelines, "real pipeline")} act as ${all}, all fed by one memory.`,
-    "Press Step, and watch ▼ go round. Click a pair to follow it.",
+    "Press Step, and watch ▼ go round. Click a pair to follow it. A sum's bar shows how many of its bits are in use.",
   ])
     addHtml(lesson, "p", {}, text);
   const drawSums = sumsTable(addHtml(below, "div", { class: "sums-panel" }), machine.vmp, 5);

@@ -94,7 +94,7 @@ function hostStory(tick) {
     host: "The host works on its particles. The chips have nothing to do.",
     network: "The host waits for a message from another host. The chips have nothing to do.",
     recovery:
-      "A fault was found. The host resets the chips, sends all again, and repeats the pass.",
+      "A fault was found. The host resets the chips, rewrites their memories, and repeats the pass.",
   };
   return { text: texts[activity] ?? "The trace ends here.", stall: activity === "recovery" };
 }

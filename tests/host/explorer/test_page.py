@@ -30,6 +30,7 @@ def test_it_is_one_file_that_is_the_same_each_time(cli):
     assert done["files"][-1].endswith("explorer.html") and not done["truncated"]
     assert not re.search(r"""(src|href)=["'](?!data:)""", page)
     assert "Left out" not in page
+    assert "(virtual multiple pipeline)" in page.partition("</aside>")[0]
     assert traced(cli)[1] == page
     assert {path.stem for path in STATIC.glob("*.js")} == set(SCRIPTS)
 
