@@ -377,6 +377,18 @@ def test_the_story_fits_programmed_writes_and_a_part_filled_pass(opened):
     step_until(page, "on the way to the host. The bus is setting up its DMA")
 
 
+def test_eleven_pipelines_and_the_flags_are_shown_whole(opened):
+    wide = "machine.chips=1 machine.pipelines=11 particles.n=88"
+    page = opened(traced("out", "--block", 0, "--blocks", 1, "--passes", 1, settings=wide))
+    flags = "[...document.querySelectorAll('#left-out code')]"
+    assert page.evaluate(f"{flags}.map((flag) => flag.getClientRects().length)") == [1, 1]
+    press(page, "3")
+    row, below = (
+        page.locator(s).bounding_box() for s in ("[data-pipeline='10']", "#chip-view .below")
+    )
+    assert row["y"] + row["height"] <= below["y"]
+
+
 def test_a_file_s_name_stays_text(opened):
     name = "<img src=x onerror=alert(1)><script>alert(2)<&script>.yaml"
     Path(name).write_text("particles: {n: 4}")

@@ -13,9 +13,10 @@ const COMMANDS = [
 
 function chipView(actions) {
   const section = find("#chip-view");
-  const [CELL, ROW, LEFT, GAP, TOP] = [30, 33, 66, 26, 148];
+  const [CELL, LEFT, GAP, TOP] = [30, 66, 26, 148];
   const busiest = passes.reduce((most, pass) => Math.max(most, pass.ni), 0);
   const rowCount = Math.min(machine.pipelines, Math.max(Math.ceil(busiest / machine.vmp), 6));
+  const ROW = rowCount > 10 ? 25 : 33;
   const stagesX = LEFT + machine.vmp * CELL + GAP;
   const sumsX = stagesX + SUMMED * CELL + GAP;
   const predictorX = 520;
@@ -90,12 +91,13 @@ function chipView(actions) {
   let current = null;
   const rows = range(rowCount).map((pipeline) => {
     const y = TOP + pipeline * ROW;
+    const middle = y + (ROW - 7) / 2;
     const name = addBox(drawing, 6, y, LEFT - 12, ROW - 7, "outer");
-    addText(name, LEFT / 2, y + 17, `pipe ${pipeline} ▸`, "small", "middle");
+    addText(name, LEFT / 2, middle + 4, `pipe ${pipeline} ▸`, "small", "middle");
     name.dataset.pipeline = pipeline;
     onChoose(name, () => actions.show("force", { pipeline }));
-    addArrow(drawing, stagesX - GAP, y + 13, stagesX - 1, y + 13);
-    addArrow(drawing, sumsX - GAP, y + 13, sumsX - 1, y + 13);
+    addArrow(drawing, stagesX - GAP, middle, stagesX - 1, middle);
+    addArrow(drawing, sumsX - GAP, middle, sumsX - 1, middle);
     const stages = range(SUMMED).map((stage) => {
       const cell = addCell(stagesX + stage * CELL, y);
       cell.group.dataset.stage = `${pipeline},${stage}`;

@@ -39,7 +39,7 @@ def test_it_is_one_file_that_is_the_same_each_time(cli):
 def test_the_cap_bounds_it_and_it_says_what_is_left_out(cli, cap):
     done, page = traced(cli, "--max-mb", cap)
     assert done["truncated"] and len(page.encode()) <= cap * 1e6
-    assert "raise --max-mb" in page
+    assert "raise --max-mb" in text_of(page)
     if cap > 0.05:
         assert 0 < recording_in(page)["end"] < done["machine_seconds"] * 90e9
 
