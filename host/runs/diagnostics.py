@@ -208,7 +208,7 @@ def _of_the_work(setup: Setup, particles: Particles, rows: list[Row]) -> dict[st
         retries=hardware.retries,
         start_retries=int(start_retries),
         faults=summary.get("faults", {}),
-        n_is_a_setting=config.file is None,
+        n_is_a_setting=config.file is None and solver.n < hardware.capacity,
     )
     summary |= {"start_retries": start_retries, "joules": machine_watts(spec) * seconds}
     return summary | limits(spec, spent_by(machine), work)
