@@ -132,7 +132,7 @@ def measure(setup: Setup, seen: Observation, t: float) -> Row:
         solver.engine.retries,
         hardware.spec.seconds(hardware.machine.now) if hardware else 0.0,
         *(seen.more[name] for name in solver.COLUMNS),
-        *(tracking.tracked(track, own, scale.length) if track else ()),
+        *(tracking.tracked(track, own, setup.job.softening, scale.length) if track else ()),
     )
     row = dict(zip(columns_of(setup), values, strict=True))
     if "lost_energy" in row:

@@ -17,10 +17,10 @@ COLUMNS: dict[Track, tuple[str, ...]] = {
 }
 
 
-def elements(mass: Reals, x: Reals, v: Reals) -> tuple[Reals, Reals]:
+def elements(mass: Reals, x: Reals, v: Reals, eps2: float = 0.0) -> tuple[Reals, Reals]:
     """1 / a and e of relative orbits, each about its total `mass`. 1 / a is below 0 if unbound."""
     with np.errstate(all="ignore"):
-        inverse_axis = 2 / np.linalg.norm(x, axis=1) - (v**2).sum(axis=1) / mass
+        inverse_axis = 2 / np.sqrt((x**2).sum(axis=1) + eps2) - (v**2).sum(axis=1) / mass
         squared = 1 - (np.cross(x, v) ** 2).sum(axis=1) * inverse_axis / mass
     return inverse_axis, np.sqrt(np.maximum(squared, 0))
 
@@ -47,7 +47,7 @@ def lagrangian_radii(particles: Particles) -> Reals:
     return np.asarray(np.interp(np.divide(MASS_SHARES, 100), enclosed, distances[order]))
 
 
-def tracked(track: Track, particles: Particles, length: float) -> list[float]:
+def tracked(track: Track, particles: Particles, softening: float, length: float) -> list[float]:
     """`length` is the run's unit of length, in the user's."""
     if track == "lagrangian-radii":
         return list(map(float, length * lagrangian_radii(particles)))
@@ -58,5 +58,7 @@ def tracked(track: Track, particles: Particles, length: float) -> list[float]:
     if len(pair) < 2:
         return [math.nan] * 3
     x, v = (np.diff(both[pair], axis=0) for both in (particles.x, particles.v))
-    inverse_axis, e = elements(particles.mass[pair].sum(keepdims=True), x, v)
+    # Without the softening, the pair's energy would seem to jump at each close passage.
+    eps2 = softening**2 if particles.softening is None else np.mean(particles.softening[pair] ** 2)
+    inverse_axis, e = elements(particles.mass[pair].sum(keepdims=True), x, v, float(eps2))
     return [length * float(np.linalg.norm(x)), inverse_axis.item() / length, e.item()]
