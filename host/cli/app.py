@@ -16,6 +16,7 @@ from typing import Annotated, Any
 
 import typer
 
+from host.cli.compare import compare
 from host.cli.designers import explain, rtl, vectors
 from host.cli.draw import draw
 from host.cli.init import init
@@ -68,8 +69,8 @@ def _explained(command: Callable[..., None]) -> Callable[..., None]:
     return call
 
 
-_COMMANDS = run, init, inspect, presets, draw, trace, estimate, study, sweep, validate, explain
-for command in *_COMMANDS, vectors, rtl, libg6, replay:
+_COMMANDS = run, init, inspect, presets, draw, trace, compare, estimate, study, sweep, validate
+for command in *_COMMANDS, explain, vectors, rtl, libg6, replay:
     app.command()(_explained(command))
 
 

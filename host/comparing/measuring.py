@@ -1,0 +1,45 @@
+"""Carry out a plan, and measure its runs."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+from host.comparing.drift import Drift, drift_between, sizes_of
+from host.comparing.entries import Outcome, Say
+from host.comparing.forces import force_errors
+from host.comparing.plan import Plan
+from host.runs.run import Status
+
+
+@dataclass(frozen=True)
+class Measured:
+    run: Outcome
+    drift: Drift  # from the first run
+    force_errors: list[float | None]  # on the first run's positions
+
+
+@dataclass(frozen=True)
+class Comparison:
+    times: list[float]
+    sizes: list[float]  # of the first run's system
+    runs: list[Measured]
+    step: Drift | None  # what a quarter of the step changes, on float64
+    of_rounding: bool
+
+
+def measure(plan: Plan, progress: Status, say: Say) -> Comparison:
+    entries = plan.runs if plan.of_rounding else plan.runs + plan.yardstick
+
+    def part(k: int) -> Status:
+        def report(share: float, status: Callable[[], str]) -> None:
+            progress((k + share) / len(entries), lambda: f"{entries[k].label}, {status()}")
+
+        return report
+
+    outcomes = [entry.outcome(plan.times, part(k), say) for k, entry in enumerate(entries)]
+    first = outcomes[0]
+    runs = [
+        Measured(run, drift_between(first, run), force_errors(run, first.particles, say))
+        for run in outcomes[: len(plan.runs)]
+    ]
+    step = drift_between(*outcomes[-2:]) if plan.yardstick else None
+    return Comparison(plan.times, sizes_of(first), runs, step, plan.of_rounding)
