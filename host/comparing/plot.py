@@ -76,11 +76,12 @@ def _mark(axes: Axes, comparison: Comparison, verdict: Verdict) -> None:
     if effect and step and verdict.at != verdict.saturated:
         t = times[verdict.at]
         axes.annotate("", (t, effect), (t, step), arrowprops={"arrowstyle": "<->", "lw": 1.2})
+        # Drifts grow, so there is room above and to the left, or below and to the right.
         on_the_left = t > (times[0] + times[-1]) / 2
         axes.annotate(
             f"{beside_the_step(effect, step)} the time step",
-            (t, (effect * step) ** 0.5),
-            (-8 if on_the_left else 8, 0),
+            (t, max(effect, step) if on_the_left else min(effect, step)),
+            (0, 12) if on_the_left else (8, -12),
             textcoords="offset points",
             ha="right" if on_the_left else "left",
             va="center",
