@@ -2,6 +2,7 @@
 
 from host.comparing.measuring import Comparison, Measured
 from host.comparing.tables import area_of_chips
+from host.comparing.variants import step_name
 from host.comparing.verdict import SATURATED, Verdict
 from host.output.wording import duration, energy
 from host.runs.summary_text import TIMING_ONLY
@@ -81,6 +82,11 @@ def _distances(comparison: Comparison, verdict: Verdict) -> str:
     if verdict.step:
         when = "" if largest else f" by t = {t:g}"
         found.append(f"The time step moves the median particle by {verdict.step:.2g}{when}.")
+    elif comparison.step_is_capped:
+        found.append(
+            f"A quarter of {step_name(comparison.runs[0].run.config)} adds few steps, so it does "
+            "not show the time step's effect; try --against with a lower integrator.max_step."
+        )
     elif comparison.step:
         found.append("A shorter time step leaves most particles in place, so it is no yardstick.")
     return " ".join(found)

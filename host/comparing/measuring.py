@@ -24,6 +24,7 @@ class Comparison:
     runs: list[Measured]
     step: Drift | None  # what a quarter of the step changes, on float64
     of_rounding: bool
+    step_is_capped: bool = False  # so that a quarter of its setting hardly shortened it
 
 
 def measure(plan: Plan, progress: Status, say: Say) -> Comparison:
@@ -41,5 +42,13 @@ def measure(plan: Plan, progress: Status, say: Say) -> Comparison:
         Measured(run, drift_between(first, run), force_errors(run, first.particles, say))
         for run in outcomes[: len(plan.runs)]
     ]
-    step = drift_between(*outcomes[-2:]) if plan.yardstick else None
-    return Comparison(plan.times, sizes_of(first), runs, step, plan.of_rounding)
+    step, capped = None, False
+    if plan.yardstick:
+        step, capped = drift_between(*outcomes[-2:]), _is_capped(*outcomes[-2:])
+    return Comparison(plan.times, sizes_of(first), runs, step, plan.of_rounding, capped)
+
+
+def _is_capped(usual: Outcome, finer: Outcome) -> bool:
+    """A quarter of the setting at least doubles the steps, except those that max_step sets."""
+    hardly_more = finer.summary["particle_steps"] < 1.4 * usual.summary["particle_steps"]
+    return bool(hardly_more) and "max_step" in usual.config.workload.integrator_keys()

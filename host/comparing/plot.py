@@ -35,7 +35,7 @@ def draw(path: Path, comparison: Comparison, verdict: Verdict) -> None:
                 _curve(energy, times, own.run.energy_errors, style)
                 _curve(force, times, own.force_errors, style)
                 named.append((own.run.label, style))
-            if comparison.step:
+            if comparison.step and not comparison.step_is_capped:
                 _curve(drift, times, comparison.step.median, _STEP)
                 named.append(("the time step's effect, on float64", _STEP))
             _curve(drift, times, [SATURATED * size for size in comparison.sizes], _LIMIT)

@@ -32,5 +32,5 @@ def judge(comparison: Comparison) -> Verdict:
     at = len(comparison.times) - 1 if saturated is None else max(saturated - 1, 1)
     subject = max(others, key=lambda other: (other.drift.median[at], max(other.drift.largest)))
     step = comparison.step.median[at] if comparison.step else 0.0
-    measurable = step > NEGLIGIBLE * comparison.sizes[at]
+    measurable = step > NEGLIGIBLE * comparison.sizes[at] and not comparison.step_is_capped
     return Verdict(subject, at, saturated, subject.drift.median[at], step if measurable else None)

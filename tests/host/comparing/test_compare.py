@@ -115,6 +115,12 @@ def test_the_answer_can_go_against_the_hardware(compare):
     assert re.match(r"The hardware's rounding moves .* times more than the time step does", found)
 
 
+def test_steps_that_max_step_sets_are_no_yardstick(compare):
+    answer, why = compare(written(integrator={"t_end": 0.25, "max_step": 2**-9}))["findings"][:2]
+    assert answer.endswith("of the system's size.")
+    assert "A quarter of eta adds few steps" in why
+
+
 def test_each_against_is_one_variant_and_set_changes_all(compare):
     both = "machine.chips=4, faults.dead_chips=[0,1]"
     arguments = "--against", both, "--against", "engine=mixed", "--set", "particles.n=8"
