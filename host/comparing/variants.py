@@ -57,14 +57,7 @@ def against(config: Config, text: str) -> tuple[str, Config]:
     if jerk_bits := _jerk_that_fits(config, values):
         document.put("machine.jerk_bits", jerk_bits)
         label = f"{text} (with jerk_bits={jerk_bits})"
-
-    # A document takes every assignment to come from --set, and its errors would say so.
-    flags = {f"--set {assignment}": f"--against {text}" for assignment in assignments}
-    try:
-        document.assign(assignments)
-    except InputError as refusal:
-        raise InputError(str(refusal).replace("--set", "--against", 1)) from None
-    document.places = {keys: flags.get(place, place) for keys, place in document.places.items()}
+    document.assign(assignments, "--against")
     try:
         return label, read_config(document)
     except InputError as refusal:

@@ -45,11 +45,11 @@ class Document:
         document.data = data
         return document
 
-    def assign(self, assignments: Iterable[str]) -> Self:
+    def assign(self, assignments: Iterable[str], flag: str = "--set") -> Self:
         """Apply each `key.path=value` of a command line."""
         for assignment in assignments:
             dotted, equals, text = assignment.partition("=")
-            place = f"--set {assignment}"
+            place = f"{flag} {assignment}"
             if not equals or not all(dotted.strip().split(".")):
                 raise InputError(f"{place}: expected key.path=value, such as particles.n=2048")
             self.type_in(dotted, _Builder(text, place, {}).build(), place)
@@ -125,7 +125,11 @@ class _Builder:
         self.values = 0
 
     def place(self, line: int) -> str:
-        return self.name if self.name.startswith("--set ") else f"{self.name}:{line + 1}"
+        return (
+            self.name
+            if self.name.startswith(("--set ", "--against "))
+            else f"{self.name}:{line + 1}"
+        )
 
     def refuse(self, event: Any, message: str) -> InputError:
         return InputError(f"{self.place(event.start_mark.line)}: {message}")
