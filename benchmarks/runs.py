@@ -10,6 +10,7 @@ from machines import wall_seconds
 from timing import best_seconds
 
 from grape6.kernel.kernel import Kernel
+from host import Simulation, run
 
 MEMORY = """
 import resource, sys
@@ -50,6 +51,25 @@ def over_kernel(n: int, t: float) -> float:
     return seconds / sum(spent)
 
 
+def stepped_over_run() -> float:
+    """In processor time, for the settings of plummer.yaml, with a look at the end."""
+
+    def stepped() -> None:
+        simulation = Simulation({}, threads=1)
+        for k in range(1, 101):
+            simulation.advance(k / 100)
+        assert simulation.summary
+
+    def seconds(work) -> float:
+        start = time.process_time()
+        work()
+        return time.process_time() - start
+
+    turns = [(seconds(stepped), seconds(lambda: run({}, threads=1))) for _ in range(5)]
+    paused, whole = map(min, zip(*turns, strict=True))
+    return paused / whole
+
+
 def command_seconds(*arguments: str) -> float:
     return best_seconds(
         lambda: subprocess.run([sys.executable, *arguments], check=True, capture_output=True), 5
@@ -69,6 +89,7 @@ if __name__ == "__main__":
     wall_seconds("board", 1024, 1 / 64, 2)  # compile
     for n, t in (1024, 1), (16384, 1 / 64):
         print(f"A run on board over its kernel, N = {n}: {over_kernel(n, t):.2f}")
+    print(f"A Simulation that pauses 100 times over a run: {stepped_over_run():.2f}")
     turns = [[wall_seconds("board", 8192, 1 / 16, threads) for threads in (1, 2)] for _ in range(5)]
     one, two = map(min, zip(*turns, strict=True))
     print(f"Two threads over one, N = 8192: {one / two:.2f}")
