@@ -29,13 +29,10 @@ def test_the_examples_end_as_they_did(name):
 def test_a_renamed_column_is_noticed(monkeypatch):
     from host.runs import diagnostics
 
-    columns = [name.replace("momentum", "impulse") for name in diagnostics.COLUMNS]
+    columns = [name.replace("angular_momentum", "spin") for name in diagnostics.COLUMNS]
     monkeypatch.setattr(diagnostics, "COLUMNS", columns)
     lost = broken(pinned("outputs/run"), outputs.facts_of("run"))
-    assert lost == [
-        "diagnostics.csv has momentum in column 5",
-        "diagnostics.csv has angular_momentum in column 6",
-    ]
+    assert lost == ["diagnostics.csv has angular_momentum in column 6"]
 
 
 def test_a_limit_may_widen_and_not_narrow():
