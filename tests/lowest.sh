@@ -24,6 +24,7 @@ grape6-sim init
 grape6-sim run plummer.yaml --json | grep -F "$(sed -n 's/.*state_sha256.* //p' "$root/tests/released/pins/results/plummer.txt")"
 grape6-sim inspect results/plummer/snapshots/snapshot_0008.hdf5
 grape6-sim draw results/plummer
+grape6-sim compare plummer.yaml --set particles.n=32
 grape6-sim trace plummer.yaml --blocks 1 --passes 0
 grape6-sim init --example fmm
 grape6-sim run fmm.yaml --set particles.n=512 --set integrator.t_end=0 --set engine=float64
