@@ -19,7 +19,7 @@ class RunStopped(RuntimeError):
 
 
 class Collision(RunStopped):
-    """Two particles are at one place, with no softening."""
+    """Two particles are at one place with no softening, or touch and may not merge."""
 
 
 class StepTooSmall(RunStopped):

@@ -16,7 +16,7 @@ from host.hermite import binaries, limits, noise, steps
 from host.hermite.binaries import BinaryWatch
 from host.hermite.steps import ACC, DT, JERK, MASS, POT, T, V, X
 from host.particles.pairs import pairs, potential_energy
-from host.particles.particles import Particles, ids_of
+from host.particles.particles import Particles
 from host.settings.units import position_limit
 from host.solving.solver import Arrays, Job, Observation, Solver
 
@@ -40,7 +40,7 @@ class Hermite(Solver):
         super().__init__(job)
         particles, max_step = job.particles, job.step
         self.max_step, self.eta, self.jerk_hint = max_step, job.eta, job.jerk_hint
-        self.ids, self.own_softening = ids_of(particles), particles.softening
+        self.own_softening = particles.softening
         # With softenings of their own, a pair's square is the mean of the two.
         own = self.own_softening
         self.eps2 = (
@@ -151,7 +151,7 @@ class Hermite(Solver):
         self._noisy_looks = self._noisy_looks + 1 if noisy else 0
         if self._noisy_looks == noise.IN_A_ROW:
             self.remarks += [
-                noise.remark(stars, particle, wanted, softening, self.engine, self.frame)
+                noise.remark(stars, self.ids, particle, wanted, softening, self.engine, self.frame)
             ]
 
     def snapshot(self, t: float) -> Particles:

@@ -58,7 +58,8 @@ class Colliding(Hermite):
         self.engine.run(lambda rank: self.engine.work(rank, share))
 
     def step(self, until: float = math.inf) -> bool:
-        self._settle_contacts()
+        if until > 0:  # so that the first output shows the particles as they were given
+            self._settle_contacts()
         if not super().step(until):
             return False
         self._find_contacts(self._unchecked)
@@ -70,9 +71,9 @@ class Colliding(Hermite):
             return
         groups = collisions.groups_of(self.contacts)
         if not self.merges:
-            ids, t = self.ids[groups[0]], self.frame.date(self.t)
+            rows, t = groups[0], self.frame.date(self.t)
             way_on = "to go on, resume with collisions.action: merge"
-            raise Collision(f"{listed('particle', ids)} touch at t = {t:.10g}; {way_on}", ids, t)
+            raise Collision(f"{listed('particle', rows)} touch at t = {t:.10g}; {way_on}", rows, t)
         self._bring_up(np.concatenate(groups))
         self._merge(groups)
         self.contacts = self.contacts[:0]

@@ -6,7 +6,7 @@ step. Now and then the shortest step is compared with the one that exact derivat
 
 import numpy as np
 
-from grape6.compiling.arrays import Reals
+from grape6.compiling.arrays import Integers, Reals
 from host.engines.engine import Engine
 from host.engines.hardware import HardwareEngine
 from host.hermite.steps import ACC, DT, JERK, MASS, T, V, X
@@ -53,7 +53,9 @@ def wanted_step(stars: Reals, particle: int, softening: float, eta: float) -> fl
         return float(np.sqrt(eta * (acc * snap + jerk**2) / (jerk * crackle + snap**2)))
 
 
-def _cause(stars: Reals, particle: int, softening: float, engine: Engine, frame: Frame) -> str:
+def _cause(
+    stars: Reals, ids: Integers, particle: int, softening: float, engine: Engine, frame: Frame
+) -> str:
     """The coarsest rounding in the pull of the star that matters most."""
     if not isinstance(engine, HardwareEngine):
         return "Raise integrator.eta, or move these particles near the origin."
@@ -66,21 +68,27 @@ def _cause(stars: Reals, particle: int, softening: float, engine: Engine, frame:
     predicted = stars[other, DT] / step * 2.0**-spec.predictor_bits
     placed, computed = 2.0**-engine.units.xunit / r, 2.0**-spec.force_bits
     if placed > max(predicted, computed):
-        return f"Its distance from particle {other} has few bits: raise machine.xunit."
+        return f"Its distance from particle {ids[other]} has few bits: raise machine.xunit."
     if predicted > computed and stars[other, DT] > 2 * step:
         return (
-            f"The chip predicts its neighbour, particle {other}, with {spec.predictor_bits} bits "
-            f"over a far longer step: lower integrator.max_step to {step * frame.time:.0e}."
+            f"The chip predicts its neighbour, particle {ids[other]}, with {spec.predictor_bits} "
+            f"bits over a far longer step: lower integrator.max_step to {step * frame.time:.0e}."
         )
     return f"Raise {' or '.join([*narrowed(spec), 'integrator.eta'])}."
 
 
 def remark(
-    stars: Reals, particle: int, wanted: float, softening: float, engine: Engine, frame: Frame
+    stars: Reals,
+    ids: Integers,
+    particle: int,
+    wanted: float,
+    softening: float,
+    engine: Engine,
+    frame: Frame,
 ) -> str:
     step, t = stars[particle, DT] * frame.time, frame.date(stars[particle, T])
     return (
-        f"Rounding noise sets the steps: at t = {t:.6g}, particle {particle} takes steps of "
+        f"Rounding noise sets the steps: at t = {t:.6g}, particle {ids[particle]} takes steps of "
         f"{step:.1e}, where its orbit needs {wanted * frame.time:.1e}. "
-        + _cause(stars, particle, softening, engine, frame)
+        + _cause(stars, ids, particle, softening, engine, frame)
     )

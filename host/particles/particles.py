@@ -51,7 +51,9 @@ class Particles:
         """
         whole = as_arrays(self)
         try:
-            places = np.atleast_1d(np.arange(len(whole))[np.asarray(which)])
+            places = np.atleast_1d(
+                np.arange(len(whole))[np.asarray(which) if np.size(which) else []]
+            )
         except IndexError as error:
             raise InputError(f"which: {error}") from None
         own: dict[str, Any] = {name: values[places] for name, values in _columns(whole).items()}
@@ -60,7 +62,7 @@ class Particles:
     def joined(self, others: "Particles") -> "Particles":
         """These particles, and then some more, at the time of these.
 
-        others: if they have no ids, they get the next that are free. They need a radius or a
+        others: if they have no ids, they get those above our highest. They need a radius or a
             softening if these have one.
         """
         ours, theirs = as_arrays(self), as_arrays(others)
@@ -82,7 +84,7 @@ class Particles:
     @property
     def kinetic_energy(self) -> float:
         """In the units of the arrays."""
-        return float(0.5 * (self.mass * (self.v**2).sum(axis=1)).sum())
+        return float(0.5 * (np.asarray(self.mass) * np.square(self.v).sum(axis=1)).sum())
 
     def sha256(self) -> str:
         """Of the time, masses, positions, velocities and any internal energies, as doubles."""

@@ -166,6 +166,8 @@ def read_config(document: Document) -> Config:
         else checked(CollisionSettings, document, ("collisions",), top["collisions"]),
     )
     _check_engine(config)
+    if top.get("collisions", {}) is None and ("collisions",) not in document.typed:
+        raise document.error(("collisions",), "is empty; write {action: merge}, or leave it out")
     if config.collisions and not workload.OWN_SIZES:
         names = either(name for name, kind in WORKLOADS.items() if kind.OWN_SIZES)
         raise document.error(("collisions",), f"are only for the workload {names}")

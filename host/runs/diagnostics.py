@@ -100,13 +100,10 @@ class History:
         return energy.is_absurd(*self._now_and_first(row))
 
     def shift(self, before: Look, after: Look) -> None:
-        """The user has changed the particles. The energy that was lost so far stays the error."""
+        """The user has changed the particles. The relative errors so far stay."""
         old, first = self._now_and_first(before.row)
         self._mass = float(after.particles.mass.sum())
-        new = self._energies(after.row)
-        self._first = new._replace(
-            total=new.total - (old.total - first.total), bulk=new.bulk - (old.bulk - first.bulk)
-        )
+        self._first = energy.with_the_same_errors(old, first, self._energies(after.row))
 
 
 def measure(setup: Setup, seen: Observation, t: float) -> Row:

@@ -18,11 +18,14 @@ class Energies(NamedTuple):
     def parts(self) -> float:
         return self.kinetic + abs(self.potential)
 
+    @property
+    def scale(self) -> float:
+        """Of errors: the energy or, where that is as good as 0, the size of its parts."""
+        return abs(self.total) if abs(self.total) > 1e-6 * self.parts else self.parts
+
 
 def error(now: Energies, first: Energies) -> float:
-    """Relative to the initial energy or, where that is as good as 0, to the size of its parts."""
-    scale = abs(first.total) if abs(first.total) > 1e-6 * first.parts else first.parts
-    return abs(now.total - first.total) / (scale or 1.0)
+    return abs(now.total - first.total) / (first.scale or 1.0)
 
 
 def internal_error(now: Energies, first: Energies) -> float:
@@ -37,3 +40,15 @@ def is_absurd(now: Energies, first: Energies) -> bool:
     if first.internal().parts > 1e-9 * first.parts:
         now, first = now.internal(), first.internal()
     return min(error(now, first), abs(now.total - first.total) / (first.parts / 3 or 1)) > 0.1
+
+
+def with_the_same_errors(old: Energies, first: Energies, new: Energies) -> Energies:
+    """A start from which `new` has strayed by the shares by which `old` has from `first`."""
+
+    def strayed(old: Energies, first: Energies, new: Energies) -> float:
+        return new.scale * (old.total - first.total) / (first.scale or 1.0)
+
+    whole = inner = strayed(old, first, new)
+    if first.internal().parts > 1e-9 * first.parts:
+        inner = strayed(old.internal(), first.internal(), new.internal())
+    return Energies(new.total - whole, new.kinetic - whole, new.potential, new.bulk - whole + inner)

@@ -167,6 +167,10 @@ class Run(Simulation):
             results.write_end(out, setup, history, summary, self.command)
             stop.add_note(f"Its results so far are in {out / 'report.html'}.")
 
+    def _name_by_ids(self, stop: RunStopped) -> None:
+        if self._setup.config.collisions:  # otherwise the rows are those of the user's file
+            super()._name_by_ids(stop)
+
     def _say(self, note: str) -> None:
         self.say(note)
 

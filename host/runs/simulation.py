@@ -9,7 +9,7 @@ from numbers import Real
 from typing import Any
 
 from grape6 import counters
-from host.errors import EnergyErrorTooLarge, HardwareFailure, InputError, RunStopped
+from host.errors import EnergyErrorTooLarge, HardwareFailure, InputError, RunStopped, listed
 from host.particles.particles import Particles, as_arrays
 from host.runs.config import MAX_OUTPUTS, Config, Source, as_document, read_config
 from host.runs.diagnostics import History, Look, Row, measure, summarise
@@ -36,7 +36,8 @@ class Simulation:
         if particles is not None:
             particles = as_arrays(particles)
             document.put("particles.file", GIVEN)
-            if "t_end" not in (document.data.get("integrator") or ()) and particles.t:
+            integrator = document.data.get("integrator") or {}
+            if particles.t and isinstance(integrator, dict) and "t_end" not in integrator:
                 document.put("integrator.t_end", particles.t + 1)
         self._threads = thread_count(threads)
         with using_threads(self._threads):
@@ -74,12 +75,14 @@ class Simulation:
             raise InputError(f"t = {t:g} is too many outputs away; use a longer output.interval")
         with self._working():
             self._advance(float(t))
+            if setup.config.integrator.energy_error_limit and not self._has_outputs_here():
+                self._check_energy(self._look())
 
     @property
     def particles(self) -> Particles:
         """A copy of all particles at the present time, in the user's units."""
         with self._working():
-            return as_arrays(self._look().particles)
+            return as_arrays(self._present().particles)
 
     @property
     def diagnostics(self) -> list[dict[str, float]]:
@@ -153,6 +156,8 @@ class Simulation:
                 yield
         except BaseException as stop:
             hardware = self._setup.hardware
+            if isinstance(stop, RunStopped):
+                self._name_by_ids(stop)
             orderly = isinstance(stop, RunStopped) or self._interrupts.heeded
             self._half_done = not orderly or bool(hardware and hardware.machine.running)
             if (reached := self._setup.solver.frame.date(self._setup.solver.t)) > self._t:
@@ -160,6 +165,15 @@ class Simulation:
             raise
         if self._interrupts.asked and not self._interrupts.heeded:  # it came after the last block
             raise KeyboardInterrupt
+
+    def _name_by_ids(self, stop: RunStopped) -> None:
+        """A solver knows its particles by their rows, which shift when one goes."""
+        rows = list(stop.particles)
+        if not rows or max(rows) >= self._setup.solver.n:  # a periodic image has no id
+            return
+        ids = self._setup.solver.ids[rows].tolist()
+        message = str(stop).replace(listed("particle", rows), listed("particle", ids), 1)
+        stop.args, stop.particles = (message, *stop.args[1:]), tuple(ids)
 
     def _advance(self, t: float) -> None:
         setup, history = self._setup, self._history
@@ -181,6 +195,15 @@ class Simulation:
         setup.solver.advance(setup.clock(elapsed), self._after_block)
         self._go_to(t)
 
+    def _has_outputs_here(self) -> bool:
+        setup = self._setup
+        return bool(setup.config.output.interval) or self._t - setup.given.t <= setup.span
+
+    def _present(self) -> Look:
+        look = self._look()
+        self._doubt(look)
+        return look
+
     def _go_to(self, t: float) -> None:
         if t != self._t:
             self._t, self._seen = t, None
@@ -201,7 +224,7 @@ class Simulation:
 
     def _rows(self) -> list[Row]:
         """After a `replace`, the present has a row for the old particles and one for the new."""
-        present, rows = self._look().row, self._history.rows
+        present, rows = self._present().row, self._history.rows
         return rows if present == rows[-1] else [*rows, present]
 
     def _after_block(self) -> None:
@@ -216,21 +239,29 @@ class Simulation:
             self._keep_state()
             raise KeyboardInterrupt
 
+    def _energy_error(self, row: Row) -> tuple[float, str]:
+        """The larger of the two, and the same in words."""
+        whole, internal = row["energy_error"], self._history.internal_error(row)
+        which = " about the centre of mass" if internal > 1.01 * whole else ""
+        error = max(whole, internal)
+        return error, f"energy error{which} is {error:.2e} at t = {row['t']:.10g}"
+
     def _check_energy(self, look: Look) -> None:
-        config, t = self._setup.config, look.row["t"]
-        error, internal = look.row["energy_error"], self._history.internal_error(look.row)
-        found = f"energy error is {error:.2e} at t = {t:.10g}"
-        if internal > 1.01 * error:
-            found = f"energy error about the centre of mass is {internal:.2e} at t = {t:.10g}"
+        config, (error, found) = self._setup.config, self._energy_error(look.row)
         limit = config.integrator.energy_error_limit
-        if limit is not None and max(error, internal) > limit:
+        if limit is not None and error > limit:
             advice = (
                 f"start again with {_more_accurate(config)}, or raise integrator.energy_error_limit"
             )
-            raise EnergyErrorTooLarge(f"the {found}, past the limit of {limit:g}; {advice}", (), t)
+            message = f"the {found}, past the limit of {limit:g}; {advice}"
+            raise EnergyErrorTooLarge(message, (), look.row["t"])
+        self._doubt(look)
+
+    def _doubt(self, look: Look) -> None:
         if not self._doubted and self._history.is_absurd(look.row):
             self._doubted = True
-            self._say(f"The {found}, so these orbits are wrong. Try {_more_accurate(config)}.")
+            found, advice = self._energy_error(look.row)[1], _more_accurate(self._setup.config)
+            self._say(f"The {found}, so these orbits are wrong. Try {advice}.")
 
 
 def _more_accurate(config: Config) -> str:

@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 
 from grape6.compiling.arrays import Reals
 from host.engines.engine import Engine
-from host.particles.particles import Particles
+from host.particles.particles import Particles, ids_of
 
 Arrays: TypeAlias = dict[str, NDArray[Any]]
 # Times that differ by less than this share are the same time, apart from rounding.
@@ -68,6 +68,7 @@ class Solver(ABC):
     def __init__(self, job: Job) -> None:
         self.engine, self.softening = job.engine, job.softening
         self.frame, self.n, self.t = Frame(job.particles.t), len(job.particles), 0.0
+        self.ids = ids_of(job.particles)
         self.block_sizes: Counter[int] = Counter()
         self.counts: Counter[str] = Counter()
         self.remarks: list[str] = []  # that have come up, until the run passes them on

@@ -86,6 +86,24 @@ def test_mass_momentum_and_ids_are_kept_and_the_lost_energy_is_booked(where):
     assert summary["energy_error"] < 1e-6 < abs(summary["lost_energy"])
 
 
+def test_particles_that_touch_from_the_start_are_first_seen_as_given():
+    config = {"particles": {"n": 16}, "collisions": {"radius": 30}}
+    merged = run(config)
+    assert merged["n"] == 1
+    assert merged["lost_energy"] == pytest.approx(merged["energy_initial"])
+
+    config["collisions"]["action"] = "stop"
+    with pytest.raises(Collision, match="at t = 0;"):
+        run(config, "out")
+    assert Path("out/report.html").exists()
+    simulation = Simulation(config)
+    with pytest.raises(Collision):
+        simulation.advance(1)
+    simulation.replace(simulation.particles.select([3]))
+    simulation.advance(1)
+    assert simulation.particles.ids.tolist() == [3]
+
+
 def test_a_restart_changes_nothing():
     whole = run(SWARM, "whole")
     half = run(SWARM | {"integrator": SWARM["integrator"] | {"t_end": 0.5}}, "parts")
@@ -108,6 +126,7 @@ def test_a_stop_names_the_first_merger_and_can_be_resumed_as_one():
     ("config", "message"),
     [
         ({"collisions": {"action": "merge"}}, "collisions.radius.*no radius"),
+        ({"collisions": None}, "collisions.*is empty"),
         ({"collisions": {"radius": -1}}, "collisions.radius"),
         ({"collisions": {"radius": 1, "action": "bounce"}}, "collisions.action"),
         ({"collisions": {"radius": 1}, "workload": "tree"}, "hermite"),

@@ -6,7 +6,15 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from host import InputError, Particles, Simulation, read_particles, run
+from host import (
+    EnergyErrorTooLarge,
+    InputError,
+    OutOfRange,
+    Particles,
+    Simulation,
+    read_particles,
+    run,
+)
 from tests.conftest import ROOT
 
 CLUSTER = {"machine": "chip", "particles": {"n": 24}, "integrator": {"t_end": 0.25}}
@@ -53,7 +61,7 @@ def test_changed_particles_go_on_and_their_energy_is_no_error(config):
     before, error = simulation.particles, simulation.summary["energy_error"]
     simulation.replace(dataclasses.replace(before, v=before.v + 0.5))
     assert simulation.particles.v == pytest.approx(before.v + 0.5)
-    assert error / 5 < simulation.summary["energy_error"] < 5 * error  # beside another energy
+    assert simulation.summary["energy_error"] == pytest.approx(error, rel=0.01)
     simulation.advance(t_end)
     moved = (simulation.particles.v - before.v).T @ before.mass / before.mass.sum()
     assert moved == pytest.approx([0.5] * 3, abs=1e-3)
@@ -142,3 +150,33 @@ def test_a_snapshot_is_what_it_shows():
     simulation = Simulation(config, last)
     assert repr(simulation) == "<Simulation: hermite on board, N = 24 at t = 0.25>"
     assert simulation.particles.x == pytest.approx(last.x, abs=1e-15)
+
+
+def test_taking_out_most_of_the_energy_leaves_the_errors_as_they_were():
+    x, v = [[0, 0, 0], [0.1, 0, 0], [3, 0, 0]], [[0, 0, 0], [0, 2, 0], [0, 0.577, 0]]
+    simulation = Simulation({"integrator": {"softening": 0}}, Particles([1, 1e-3, 1e-9], x, v))
+    simulation.advance(0.5)
+    before = simulation.summary
+    simulation.replace(simulation.particles.select([0, 2]))
+    for key in "energy_error", "internal_energy_error":
+        assert simulation.summary[key] == pytest.approx(before[key], rel=0.01)
+
+
+def test_the_limit_of_the_error_holds_beyond_t_end():
+    rough = {"energy_error_limit": 1e-4, "t_end": 0.01, "eta": 0.5}
+    with pytest.raises(EnergyErrorTooLarge, match="at t = 5,"):
+        Simulation({"particles": {"n": 16}, "integrator": rough}).advance(5)
+
+
+def test_a_stop_names_particles_by_their_ids():
+    pair = Particles(0.5, [[0, 0, 0], [9, 0, 0]], [[0, 0, 0], [2000, 0, 0]], ids=[7, 9])
+    with pytest.raises(OutOfRange, match=r"^particle 9 is at") as stop:
+        Simulation({}, pair).advance(4)
+    assert stop.value.particles == (9,)
+
+
+def test_particles_may_be_lists_or_none_at_all():
+    lone = Particles(2, [[0, 0, 0]], [[0, 3, 0]], t=1)
+    assert (lone.kinetic_energy, len(lone.select([]))) == (9, 0)
+    with pytest.raises(InputError, match="integrator"):
+        Simulation({"integrator": 3}, lone)
