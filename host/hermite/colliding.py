@@ -13,7 +13,7 @@ from host.hermite import collisions, noise, steps
 from host.hermite.block_steps import USUAL, Hermite, Start
 from host.hermite.steps import ACC, DT, MASS, POT, T
 from host.particles.particles import Particles
-from host.solving.solver import Arrays, Job, Merger, Observation, Solver
+from host.solving.solver import Arrays, Job, Merger, Observation
 
 
 class Colliding(Hermite):
@@ -24,14 +24,8 @@ class Colliding(Hermite):
         assert job.particles.radius is not None
         self.radius, self.merges = job.particles.radius.copy(), job.on_contact == "merge"
         self.engine.with_nearest = True
-        self.lost_energy = 0.0
         self.contacts = np.zeros((0, 2), np.int64)  # pairs that a stop has left as they are
         self._nearest, self._nearest_r2 = np.zeros(self.n, np.int64), np.zeros(self.n)
-
-    def take_over(self, earlier: Solver) -> None:
-        super().take_over(earlier)
-        assert isinstance(earlier, Colliding)
-        self.lost_energy = earlier.lost_energy
 
     def start(self, how: Start = USUAL) -> None:
         super().start(how)
@@ -104,7 +98,6 @@ class Colliding(Hermite):
                 x[first], v[first], _, _ = noise.motion(stars[first, None], self.t)[:, 0]
                 self.radius[first] = np.cbrt(self.radius[first] ** 3 + self.radius[other] ** 3)
                 lost = before - collisions.energy_of([first], *state)
-                self.lost_energy += lost
                 change = collisions.pull_of([first], *state) - pull
                 change[:, group] = 0  # their forces are computed afresh
                 collisions.change_pull(stars, self.t, change)
@@ -135,7 +128,8 @@ class Colliding(Hermite):
         return replace(super()._particles(stars, t), radius=self.radius.copy())
 
     def observe(self, t: float) -> Observation:
-        more = {"n": self.n, "lost_energy": self.lost_energy}
+        lost = sum((merger.lost_energy for merger in self.mergers), 0.0)
+        more = {"n": self.n, "lost_energy": lost}
         return super().observe(t)._replace(more=more)
 
     def arrays(self) -> Arrays:
@@ -151,9 +145,6 @@ class Colliding(Hermite):
             Merger(t, int(one), int(other), *rest)
             for t, one, other, *rest in arrays["mergers"].tolist()
         ]
-        self.lost_energy = 0.0
-        for merger in self.mergers:  # in the order of the run, so that the sum has its bits
-            self.lost_energy += merger.lost_energy
         super().restore(arrays)
 
     def summary(self, last: Particles) -> dict[str, int]:

@@ -19,6 +19,11 @@ class Energies(NamedTuple):
         return self.kinetic + abs(self.potential)
 
     @property
+    def has_internal(self) -> bool:
+        """Of a lone body, only rounding is left about the centre of mass."""
+        return self.internal().parts > 1e-9 * self.parts
+
+    @property
     def scale(self) -> float:
         """Of errors: the energy or, where that is as good as 0, the size of its parts."""
         return abs(self.total) if abs(self.total) > 1e-6 * self.parts else self.parts
@@ -30,14 +35,14 @@ def error(now: Energies, first: Energies) -> float:
 
 def internal_error(now: Energies, first: Energies) -> float:
     """The motion of the whole is kept exactly, and a large one would hide any error."""
-    if first.internal().parts <= 1e-9 * first.parts:  # only rounding is left, as of a lone body
+    if not first.has_internal:
         return error(now, first)
     return error(now.internal(), first.internal())
 
 
 def is_absurd(now: Energies, first: Energies) -> bool:
     """Beside a tiny energy, as of a parabolic encounter, a harmless error looks large."""
-    if first.internal().parts > 1e-9 * first.parts:
+    if first.has_internal:
         now, first = now.internal(), first.internal()
     return min(error(now, first), abs(now.total - first.total) / (first.parts / 3 or 1)) > 0.1
 
@@ -49,6 +54,6 @@ def with_the_same_errors(old: Energies, first: Energies, new: Energies) -> Energ
         return new.scale * (old.total - first.total) / (first.scale or 1.0)
 
     whole = inner = strayed(old, first, new)
-    if first.internal().parts > 1e-9 * first.parts:
+    if first.has_internal:
         inner = strayed(old.internal(), first.internal(), new.internal())
     return Energies(new.total - whole, new.kinetic - whole, new.potential, new.bulk - whole + inner)

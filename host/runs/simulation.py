@@ -75,7 +75,8 @@ class Simulation:
             raise InputError(f"t = {t:g} is too many outputs away; use a longer output.interval")
         with self._working():
             self._advance(float(t))
-            if setup.config.integrator.energy_error_limit and not self._has_outputs_here():
+            beyond_outputs = (t - setup.given.t) > self._span_of_outputs
+            if setup.config.integrator.energy_error_limit and beyond_outputs:
                 self._check_energy(self._look())
 
     @property
@@ -128,7 +129,7 @@ class Simulation:
                 return
         raise InputError(f"these particles cannot start: {refusal}")
 
-    # A run with files overrides these four.
+    # A run with files overrides these.
 
     def _say(self, note: str) -> None:
         warnings.warn(note, stacklevel=4)
@@ -178,8 +179,7 @@ class Simulation:
     def _advance(self, t: float) -> None:
         setup, history = self._setup, self._history
         elapsed = t - setup.given.t
-        # An interval that the user did not choose is an eighth of the run, and ends with it.
-        last = elapsed if setup.config.output.interval else min(elapsed, setup.span)
+        last = min(elapsed, self._span_of_outputs)
         while (due := len(history.rows) * setup.interval) <= last:
             # A multiple of the interval that only rounding keeps from `t` waits for a later call.
             if due != elapsed and due >= elapsed * (1 - SAME_TIME):
@@ -195,9 +195,10 @@ class Simulation:
         setup.solver.advance(setup.clock(elapsed), self._after_block)
         self._go_to(t)
 
-    def _has_outputs_here(self) -> bool:
-        setup = self._setup
-        return bool(setup.config.output.interval) or self._t - setup.given.t <= setup.span
+    @property
+    def _span_of_outputs(self) -> float:
+        """An interval that the user did not choose is an eighth of the run, and ends with it."""
+        return math.inf if self._setup.config.output.interval else self._setup.span
 
     def _present(self) -> Look:
         look = self._look()
