@@ -14,7 +14,7 @@ from grape6.board.lookahead import MOST_PARTICLES
 from host import Grape6
 from host.engines.remote import spread
 from host.engines.scheduler import Cluster
-from host.studies.blocks import drawn
+from host.estimating.blocks import drawn
 
 SIZES = 2048, 4096, 8192, 16384, 65536
 FEW, MANY = 48, MOST_PARTICLES  # on almost no j-particles, which shows the costs of a message

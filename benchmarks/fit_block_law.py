@@ -2,7 +2,7 @@
 
     python benchmarks/fit_block_law.py
 
-It takes some minutes, and rewrites host/studies/block_law.json with the runs, the coefficients and
+It takes some minutes, and rewrites host/estimating/block_law.json with the runs, the coefficients and
 their errors. The runs use the `float64` engine and seeds from 101, which no test of the law uses.
 """
 
@@ -12,10 +12,10 @@ from pathlib import Path
 import numpy as np
 
 from host.engines.software import SoftwareEngine
+from host.estimating.blocks import saturating
 from host.hermite.block_steps import Hermite
 from host.particles.models import plummer
 from host.solving.solver import Job
-from host.studies.blocks import saturating
 
 SOFTENINGS = (0, 1 / 1024, 1 / 256, 1 / 64, 1 / 16)
 # N, the length of time that is counted, and the number of seeds.

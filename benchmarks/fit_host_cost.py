@@ -12,9 +12,9 @@ from pathlib import Path
 
 import numpy as np
 
+from host.estimating import nbody4
+from host.estimating.nbody1 import SECONDS_PER_STEP, on_machine
 from host.particles.reading import read_particles
-from host.studies import nbody4
-from host.studies.nbody1 import SECONDS_PER_STEP, on_machine
 
 particles = read_particles(Path(sys.argv[1]))
 for other in {"chips": 32}, {"chips": 4}, {"chips": 128}, {"writes": "pio"}, {"j_padded_bytes": 0}:

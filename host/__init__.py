@@ -15,11 +15,11 @@ from host.errors import (
 
 if TYPE_CHECKING:
     from host.engines.grape6 import Forces, Grape6
+    from host.estimating.estimate import estimate
     from host.particles.particles import Particles
     from host.particles.reading import read_particles
     from host.runs.run import run
     from host.runs.simulation import Simulation
-    from host.studies.estimate import estimate
     from host.studies.study import Study, study
     from host.sweeps.sweep import sweep
 
@@ -51,7 +51,7 @@ _MODULES = {
     "read_particles": "particles.reading",
     "run": "runs.run",
     "Simulation": "runs.simulation",
-    "estimate": "studies.estimate",
+    "estimate": "estimating.estimate",
     "Study": "studies.study",
     "study": "studies.study",
     "sweep": "sweeps.sweep",

@@ -74,7 +74,7 @@ def estimate(
 ) -> None:
     """Predict the speed of a run, with no force arithmetic."""
     from host.cli import console
-    from host.studies.estimate import estimate
+    from host.estimating.estimate import estimate
 
     flags = machine_flags(preset, chips) | {"--n": ("particles.n", n)}
     with console.computing():
@@ -139,7 +139,7 @@ def validate(
 ) -> None:
     """Set the simulator beside the published figures."""
     from host.cli import console
-    from host.studies.validate import validate
+    from host.validation.validate import validate
 
     with console.computing(threads), console.progress_bar("validate") as progress:
         result = validate(nbody1, progress)

@@ -11,13 +11,13 @@ from grape6.machine import Fidelity, Machine
 from host.engines.engine import Engine
 from host.engines.hardware import HardwareEngine
 from host.engines.schemes import hardware_engine
+from host.estimating.bands import corners
 from host.output.wording import counted
 from host.particles import models
 from host.particles.particles import Particles
 from host.settings.document import Document
 from host.settings.machine import MachineSettings
 from host.solving.solver import Job
-from host.studies.bands import corners
 from host.studies.study import column, spanned
 from host.workloads.fmm.settings import MAX_HEIGHT, FmmSettings
 from host.workloads.fmm.solver import Fmm

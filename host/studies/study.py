@@ -102,8 +102,8 @@ def rounded_n(n: float) -> str:
     return f"{round(float(f'{n:.2g}')):,}"
 
 
-def _module(name: str) -> Any:
-    return import_module(f"host.studies.{name.replace('-', '_')}")
+def _module(name: str, part: str = "measure") -> Any:
+    return import_module(f"host.studies.{name.replace('-', '_')}.{part}")
 
 
 def study(
@@ -165,7 +165,7 @@ def conduct(
             write_yaml(out / file, machine)
         for key, rows in tables.items():
             write_csv(out / f"{key}.csv", rows)
-        plots: list[Plot] = _module(f"{name}_plots").PLOTS
+        plots: list[Plot] = _module(name, "plots").PLOTS
         for plot in plots:
             plot.draw(out / f"{plot.name}.png", tables)
         pictures = [(out / f"{plot.name}.png", plot.caption) for plot in plots]

@@ -120,8 +120,8 @@ def read_points(document: Document) -> list[Point]:
 
 def work(command: str, config: dict[str, Any]) -> dict[str, Any]:
     """What a worker does. One thread each, since the workers fill the processors."""
+    from host.estimating.estimate import estimate
     from host.runs.run import Run
-    from host.studies.estimate import estimate
 
     remarks: list[str] = []
     try:

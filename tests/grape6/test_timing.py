@@ -11,7 +11,7 @@ from grape6.parts.part import now
 from grape6.presets import PRESETS, resolve
 from grape6.spec import Spec
 from host import Grape6, run
-from host.studies.validate import peak_gflops
+from host.validation.validate import peak_gflops
 from tests.support.systems import ask, bits, cloud, fill, loaded
 
 PORT = 4 / 90e6

@@ -6,20 +6,18 @@ import numpy as np
 import pytest
 
 from grape6.spec import Spec
-from host.studies import (
-    accuracy_findings,
-    ahmad_cohen,
-    chip_count,
-    design,
-    fmm,
-    methods,
-    overflow_findings,
-    tree,
-)
-from host.studies.headroom import Tail, peaks_of
+from host.studies.accuracy import findings as accuracy_findings
+from host.studies.ahmad_cohen import measure as ahmad_cohen
+from host.studies.design import measure as design
+from host.studies.fmm import measure as fmm
+from host.studies.methods import measure as methods
+from host.studies.overflow import findings as overflow_findings
+from host.studies.overflow.headroom import Tail, peaks_of
 from host.studies.study import spanned
-from host.studies.validate import _reproduced
+from host.studies.throughput import chip_count
+from host.studies.tree import measure as tree
 from host.studies.verdicts import poisson, proportion
+from host.validation.validate import _reproduced
 
 HOLDS, FAILS, MIXED, OPEN = (
     "holds:",

@@ -7,7 +7,7 @@ import pytest
 from host import run, study
 from host.settings.machine import checked_machine
 from host.studies import step_costs
-from host.studies.methods import overtakes
+from host.studies.methods.measure import overtakes
 from host.studies.study import column, where
 
 

@@ -8,15 +8,15 @@ from pydantic import Field, model_validator
 
 from grape6.netlist.area import HOST_WATTS
 from grape6.spec import Spec, Strict
+from host.estimating.bands import Uncertainty
+from host.estimating.blocks import drawn
+from host.estimating.estimate import estimate_blocks
 from host.output.reports import Rows
 from host.output.wording import speed
 from host.runs.config import Count, Eta, Softening
 from host.settings.machine import MachineSettings
-from host.studies import chip_count
-from host.studies.bands import Uncertainty
-from host.studies.blocks import drawn
-from host.studies.estimate import estimate_blocks
 from host.studies.study import Bench, groups, pays_from, where
+from host.studies.throughput import chip_count
 
 METHOD = (
     "Every figure is an estimate: block sizes, drawn from laws fitted to runs of Plummer models, "

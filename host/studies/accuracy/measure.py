@@ -20,8 +20,8 @@ from host.output.reports import Rows
 from host.particles.models import plummer
 from host.runs.config import Count, Eta, Softening
 from host.settings.machine import MachineSettings
-from host.studies.accuracy_findings import QUANTITIES, findings, headline
-from host.studies.bias import stages_of_bias
+from host.studies.accuracy.bias import stages_of_bias
+from host.studies.accuracy.findings import QUANTITIES, findings, headline
 from host.studies.measuring import (
     energy_error,
     forces,

@@ -7,11 +7,11 @@ from typing import Annotated, Any
 from pydantic import Field
 
 from grape6.spec import Strict
+from host.estimating.bands import corners
 from host.output.reports import Rows
 from host.output.wording import counted, softening_words
 from host.runs.config import Count, Eta, Softening
 from host.settings.machine import MachineSettings
-from host.studies.bands import corners
 from host.studies.short_runs import short_run
 from host.studies.study import Bench, column, groups, spanned, with_span
 from host.studies.verdicts import Evidence, above, verdict

@@ -7,13 +7,13 @@ from typing import Any
 from grape6.netlist.area import chip_cost
 from grape6.spec import OPERATIONS_PER_INTERACTION
 from host.engines.limits import Work, limits
+from host.estimating import blocks as block_sizes
+from host.estimating.bands import Uncertainty
+from host.estimating.block_timer import BlockTimer
 from host.particles.settings import Cluster
 from host.runs.config import Config, Source, as_document, read_config
 from host.runs.summary_text import TIMING_ONLY
 from host.settings.machine import MachineSettings
-from host.studies import blocks as block_sizes
-from host.studies.bands import Uncertainty
-from host.studies.block_timer import BlockTimer
 
 
 def estimate_blocks(

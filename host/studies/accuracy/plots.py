@@ -8,7 +8,7 @@ from matplotlib.axes import Axes
 
 from host.output.plots import COLOURS, figure, label_ticks
 from host.output.reports import Rows
-from host.studies.accuracy import FACTORS
+from host.studies.accuracy.measure import FACTORS
 from host.studies.study import Plot, column, columns, groups, where
 
 _QUANTITIES = {

@@ -10,7 +10,7 @@ from matplotlib.axes import Axes
 from host.output.plots import COLOURS, figure
 from host.output.reports import Rows
 from host.output.wording import counted, softening_words
-from host.studies.overflow_findings import OFTEN
+from host.studies.overflow.findings import OFTEN
 from host.studies.study import Plot, column, columns, groups, where
 
 

@@ -13,17 +13,19 @@ from host.driver.driver import Scan
 from host.engines.opening import open_machine
 from host.engines.schemes import hardware_engine
 from host.errors import InputError
+from host.estimating import nbody1, nbody4
+from host.estimating.bands import Uncertainty
+from host.estimating.blocks import drawn
+from host.estimating.estimate import estimate, estimate_blocks
 from host.particles.models import plummer
 from host.particles.reading import read_particles
 from host.runs.run import Progress
 from host.settings.document import Document
 from host.settings.machine import checked_machine
-from host.studies import ahmad_cohen, nbody1, nbody4, tree
-from host.studies.bands import Uncertainty
-from host.studies.blocks import drawn
-from host.studies.estimate import estimate, estimate_blocks
+from host.studies.ahmad_cohen import measure as ahmad_cohen
 from host.studies.measuring import energy_error
 from host.studies.study import Bench
+from host.studies.tree import measure as tree
 
 PAPER = "Makino et al. 2003"
 USES = "check", "fitted", "input"

@@ -5,13 +5,13 @@ from typing import Any
 from pydantic import Field
 
 from grape6.spec import Strict
+from host.estimating.bands import corners
 from host.output.reports import Rows
 from host.output.wording import duration
 from host.particles.particles import Particles
 from host.runs.config import Count
 from host.settings.machine import MachineSettings
 from host.studies import step_costs
-from host.studies.bands import corners
 from host.studies.short_runs import short_run
 from host.studies.step_costs import Method, Shape, fastest, fmm, step_cost, tree
 from host.studies.study import Bench, pays_from, rounded_n, where

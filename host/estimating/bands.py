@@ -8,9 +8,9 @@ from pydantic import ValidationError
 
 from grape6.ranges import ranges_of
 from grape6.spec import Spec
+from host.estimating.block_timer import BlockTimer
+from host.estimating.blocks import Blocks
 from host.settings.machine import MachineSettings
-from host.studies.block_timer import BlockTimer
-from host.studies.blocks import Blocks
 
 # For these, more is faster. For the others that are numbers, less is.
 _RATES = {"bus_mb_per_s", "pio_mb_per_s", "ethernet_mb_per_s", "memory_bytes_per_clock"}

@@ -7,7 +7,7 @@ from pathlib import Path
 from host.output.plots import COLOURS, figure, label_ticks
 from host.output.reports import Rows
 from host.output.wording import counted, softening_words
-from host.studies.design import cheapest
+from host.studies.design.measure import cheapest
 from host.studies.study import Plot, column, columns, groups, where
 
 

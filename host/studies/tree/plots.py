@@ -7,7 +7,7 @@ from host.output.plots import COLOURS, figure, label_ticks, plain_numbers, range
 from host.output.reports import Rows
 from host.studies.step_costs import machine_words
 from host.studies.study import Plot, column, columns, groups, where
-from host.studies.tree import PUBLISHED_GAIN, PUBLISHED_HOSTS
+from host.studies.tree.measure import PUBLISHED_GAIN, PUBLISHED_HOSTS
 
 
 def _groups(path: Path, tables: Mapping[str, Rows]) -> None:

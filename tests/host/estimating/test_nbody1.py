@@ -1,8 +1,8 @@
 import pytest
 
 from host.engines.software import SoftwareEngine
+from host.estimating import nbody1
 from host.particles.reading import read_particles
-from host.studies import nbody1
 
 
 def matched(figures):

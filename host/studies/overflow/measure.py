@@ -20,9 +20,9 @@ from host.output.reports import Rows
 from host.particles.models import plummer
 from host.runs.config import Count, Eta, Softening
 from host.solving.solver import Arrays, Job
-from host.studies import headroom
 from host.studies.measuring import forces, i_table, j_table, load, reference, statistics
-from host.studies.overflow_findings import findings, headline
+from host.studies.overflow import headroom
+from host.studies.overflow.findings import findings, headline
 from host.studies.study import Bench, column, where
 from host.studies.verdicts import poisson
 

@@ -6,13 +6,13 @@ from typing import Annotated, Any
 from pydantic import Field
 
 from grape6.spec import Strict
+from host.estimating.bands import changed, corners
 from host.output.reports import Rows
 from host.output.wording import counted, duration
 from host.particles.particles import Particles
 from host.runs.config import Count
 from host.settings.machine import MachineSettings
 from host.studies import step_costs
-from host.studies.bands import changed, corners
 from host.studies.step_costs import by_group_size, fastest, step_cost, tree
 from host.studies.study import Bench, groups, spanned, where, with_span
 from host.workloads.tree.settings import GroupSize, OpeningAngle

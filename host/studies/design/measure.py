@@ -9,15 +9,14 @@ from pydantic import Field
 from grape6.netlist.area import chip_cost
 from grape6.spec import Spec, Strict
 from host.engines.opening import open_machine
+from host.estimating.bands import Uncertainty
+from host.estimating.blocks import drawn
+from host.estimating.estimate import estimate_blocks
 from host.output.reports import Rows
 from host.output.wording import counted, softening_words
 from host.particles.models import plummer
 from host.runs.config import Count, Eta, Softening
 from host.settings.machine import MachineSettings
-from host.studies.bands import Uncertainty
-from host.studies.blocks import drawn
-from host.studies.chip_count import near_best
-from host.studies.estimate import estimate_blocks
 from host.studies.measuring import (
     energy_error,
     forces,
@@ -29,6 +28,7 @@ from host.studies.measuring import (
     widths_for,
 )
 from host.studies.study import Bench, column, groups, where
+from host.studies.throughput.chip_count import near_best
 
 METHOD = (
     "An error is the median relative error of the acceleration in a Plummer model with a softening "

@@ -7,12 +7,12 @@ from typing import Any
 
 from grape6.netlist.area import chip_cost
 from host.errors import InputError
+from host.estimating.bands import Uncertainty
+from host.estimating.blocks import drawn
+from host.estimating.estimate import estimate_blocks
 from host.output.reports import Rows
 from host.output.wording import counted, softening_words
 from host.settings.machine import MachineSettings
-from host.studies.bands import Uncertainty
-from host.studies.blocks import drawn
-from host.studies.estimate import estimate_blocks
 from host.studies.study import Bench, column, groups, pays_from, rounded_n, where
 
 NEAR_BEST = 0.9

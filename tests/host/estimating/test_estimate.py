@@ -6,8 +6,8 @@ from grape6.presets import PRESETS, resolve, source_of
 from grape6.ranges import ranges_of
 from grape6.spec import Spec
 from host import InputError, estimate, run
-from host.studies import nbody4
-from host.studies.blocks import drawn
+from host.estimating import nbody4
+from host.estimating.blocks import drawn
 
 
 @pytest.mark.long

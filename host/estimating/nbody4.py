@@ -2,9 +2,9 @@
 
 from typing import Any
 
+from host.estimating.block_timer import BlockTimer
+from host.estimating.blocks import Blocks, hierarchy
 from host.settings.machine import checked_machine
-from host.studies.block_timer import BlockTimer
-from host.studies.blocks import Blocks, hierarchy
 
 N = 1000
 # The time, and the steps, blocks and CPU seconds up to it. Later rows are ruled by binaries, which

@@ -1,0 +1,1 @@
+"""The ahmad_cohen study."""

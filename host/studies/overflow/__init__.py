@@ -1,0 +1,1 @@
+"""The overflow study."""
