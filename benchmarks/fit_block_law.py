@@ -2,8 +2,8 @@
 
     python benchmarks/fit_block_law.py
 
-It takes some minutes, and rewrites host/estimating/block_law.json with the runs, the coefficients and
-their errors. The runs use the `float64` engine and seeds from 101, which no test of the law uses.
+It takes some minutes, and rewrites host/estimating/block_law.json with the runs, the coefficients
+and their errors. The runs use `float64` and seeds from 101, which no test of the law uses.
 """
 
 import json

@@ -18,7 +18,7 @@ from host.particles.particles import Particles
 from host.settings.document import Document
 from host.settings.machine import MachineSettings
 from host.solving.solver import Job
-from host.studies.study import column, spanned
+from host.studies.rows import column, spanned
 from host.workloads.fmm.settings import MAX_HEIGHT, FmmSettings
 from host.workloads.fmm.solver import Fmm
 from host.workloads.gravity import Gravity

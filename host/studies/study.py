@@ -1,11 +1,9 @@
 """What every study gives, and how it is run and stored."""
 
-import math
 import os
-from collections.abc import Callable, Iterable, Mapping
-from dataclasses import dataclass, field
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
 from importlib import import_module
-from itertools import pairwise
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -16,9 +14,10 @@ from host.output.reports import Rows, write_report
 from host.runs.config import Source, as_document
 from host.runs.run import Progress
 from host.settings.document import Document
-from host.settings.machine import MachineSettings, read_machine
+from host.settings.machine import read_machine
 from host.settings.threads import using_threads
 from host.settings.values import checked, section, suggestion
+from host.studies.bench import Bench
 
 NAMES = ("accuracy", "overflow", "throughput", "design", "methods", "tree", "fmm", "ahmad-cohen")
 
@@ -43,63 +42,6 @@ class Plot(NamedTuple):
     name: str
     caption: str
     draw: Callable[[Path, Mapping[str, Rows]], None]
-
-
-@dataclass
-class Bench:
-    """What a study works with: the user's changes to its machines, and a way to show progress."""
-
-    document: Document
-    progress: Progress
-    changes: dict[str, Any] = field(default_factory=dict)
-
-    def machine(self, preset: str = "board", /, **varied: Any) -> MachineSettings:
-        return read_machine(self.document, ("machine",), {"preset": preset} | self.changes | varied)
-
-
-def where(rows: Rows, **wanted: Any) -> Rows:
-    return [row for row in rows if all(row[key] == value for key, value in wanted.items())]
-
-
-def groups(rows: Rows, key: str) -> dict[Any, Rows]:
-    """The rows for each value in a column, in order of appearance."""
-    return {value: where(rows, **{key: value}) for value in dict.fromkeys(column(rows, key))}
-
-
-def columns(rows: Rows, *keys: str) -> list[list[Any]]:
-    return [column(rows, key) for key in keys]
-
-
-def column(rows: Rows, key: str) -> list[Any]:
-    return [row[key] for row in rows]
-
-
-def spanned(key: str, values: Iterable[float]) -> dict[str, float]:
-    """The first value as a column, with the least and the greatest of them all beside it."""
-    first, *_ = values = list(values)
-    return {key: first, f"{key}_low": min(values), f"{key}_high": max(values)}
-
-
-def with_span(row: Mapping[str, Any], key: str, words: Callable[[Any], str]) -> str:
-    """Those three columns as text."""
-    value, low, high = (words(row[key + end]) for end in ("", "_low", "_high"))
-    return value if low == high else f"{value} ({low} to {high})"
-
-
-def pays_from(gains: list[tuple[int, float]], factor: float) -> float | None:
-    """The N from which a gain stays at or above the factor, interpolated between sizes."""
-    if not gains or gains[-1][1] < factor:
-        return None
-    for (n0, g0), (n1, g1) in reversed(list(pairwise(gains))):
-        if g0 < factor and g1 == math.inf:
-            return float(n1)
-        if g0 < factor:
-            return float(n0 * (n1 / n0) ** (math.log(factor / g0) / math.log(g1 / g0)))
-    return float(gains[0][0])
-
-
-def rounded_n(n: float) -> str:
-    return f"{round(float(f'{n:.2g}')):,}"
 
 
 def _module(name: str, part: str = "measure") -> Any:

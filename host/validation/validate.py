@@ -23,8 +23,8 @@ from host.runs.run import Progress
 from host.settings.document import Document
 from host.settings.machine import checked_machine
 from host.studies.ahmad_cohen import measure as ahmad_cohen
+from host.studies.bench import Bench
 from host.studies.measuring import energy_error
-from host.studies.study import Bench
 from host.studies.tree import measure as tree
 
 PAPER = "Makino et al. 2003"

@@ -8,7 +8,7 @@ import numpy as np
 
 from host.output.reports import Rows
 from host.output.wording import counted
-from host.studies.study import column, groups, where
+from host.studies.rows import column, groups, where
 
 QUANTITIES = ("acc", "jerk", "pot", "predicted_x", "predicted_v")
 PUBLISHED_FLOOR = 1e-11  # of a GRAPE-6A, by Portegies Zwart, Belleman and Geldof 2007

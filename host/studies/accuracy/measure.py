@@ -22,6 +22,7 @@ from host.runs.config import Count, Eta, Softening
 from host.settings.machine import MachineSettings
 from host.studies.accuracy.bias import stages_of_bias
 from host.studies.accuracy.findings import QUANTITIES, findings, headline
+from host.studies.bench import Bench
 from host.studies.measuring import (
     energy_error,
     forces,
@@ -32,7 +33,6 @@ from host.studies.measuring import (
     statistics,
     widths_for,
 )
-from host.studies.study import Bench
 
 GIVE_UP = 3
 __all__ = ["METHOD", "Settings", "findings", "headline", "measure"]

@@ -12,8 +12,9 @@ from host.output.reports import Rows
 from host.output.wording import counted, softening_words
 from host.runs.config import Count, Eta, Softening
 from host.settings.machine import MachineSettings
+from host.studies.bench import Bench
+from host.studies.rows import column, groups, spanned, with_span
 from host.studies.short_runs import short_run
-from host.studies.study import Bench, column, groups, spanned, with_span
 from host.studies.verdicts import Evidence, above, verdict
 
 METHOD = (

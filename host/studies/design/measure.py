@@ -17,6 +17,7 @@ from host.output.wording import counted, softening_words
 from host.particles.models import plummer
 from host.runs.config import Count, Eta, Softening
 from host.settings.machine import MachineSettings
+from host.studies.bench import Bench
 from host.studies.measuring import (
     energy_error,
     forces,
@@ -27,7 +28,7 @@ from host.studies.measuring import (
     statistics,
     widths_for,
 )
-from host.studies.study import Bench, column, groups, where
+from host.studies.rows import column, groups, where
 from host.studies.throughput.chip_count import near_best
 
 METHOD = (

@@ -12,8 +12,9 @@ from host.output.wording import counted, duration
 from host.runs.config import Count
 from host.settings.machine import MachineSettings
 from host.studies import step_costs
+from host.studies.bench import Bench
+from host.studies.rows import column, groups, spanned, where, with_span
 from host.studies.step_costs import Shape, fastest, fmm, force_errors
-from host.studies.study import Bench, column, groups, spanned, where, with_span
 from host.studies.verdicts import above
 from host.workloads.fmm.settings import Height, Order
 

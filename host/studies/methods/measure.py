@@ -12,9 +12,10 @@ from host.particles.particles import Particles
 from host.runs.config import Count
 from host.settings.machine import MachineSettings
 from host.studies import step_costs
+from host.studies.bench import Bench
+from host.studies.rows import pays_from, rounded_n, where
 from host.studies.short_runs import short_run
 from host.studies.step_costs import Method, Shape, fastest, fmm, step_cost, tree
-from host.studies.study import Bench, pays_from, rounded_n, where
 from host.workloads.fmm.settings import Order
 from host.workloads.tree.settings import OpeningAngle
 

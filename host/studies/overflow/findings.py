@@ -7,7 +7,7 @@ from typing import Any
 from host.output.reports import Rows
 from host.output.wording import counted, softening_words
 from host.studies.overflow.headroom import TAIL
-from host.studies.study import column, groups, where
+from host.studies.rows import column, groups, where
 from host.studies.verdicts import Evidence, above, below, poisson, proportion, verdict
 
 OFTEN = 1 / 48_000  # once in a thousand full passes

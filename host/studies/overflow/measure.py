@@ -20,10 +20,11 @@ from host.output.reports import Rows
 from host.particles.models import plummer
 from host.runs.config import Count, Eta, Softening
 from host.solving.solver import Arrays, Job
+from host.studies.bench import Bench
 from host.studies.measuring import forces, i_table, j_table, load, reference, statistics
 from host.studies.overflow import headroom
 from host.studies.overflow.findings import findings, headline
-from host.studies.study import Bench, column, where
+from host.studies.rows import column, where
 from host.studies.verdicts import poisson
 
 __all__ = ["METHOD", "Settings", "findings", "headline", "measure"]

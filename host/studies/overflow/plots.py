@@ -11,7 +11,8 @@ from host.output.plots import COLOURS, figure
 from host.output.reports import Rows
 from host.output.wording import counted, softening_words
 from host.studies.overflow.findings import OFTEN
-from host.studies.study import Plot, column, columns, groups, where
+from host.studies.rows import column, columns, groups, where
+from host.studies.study import Plot
 
 
 def _rate_curve(axes: Axes, rows: Rows, colour: str, style: str, label: str) -> None:

@@ -13,7 +13,8 @@ from host.estimating.estimate import estimate_blocks
 from host.output.reports import Rows
 from host.output.wording import counted, softening_words
 from host.settings.machine import MachineSettings
-from host.studies.study import Bench, column, groups, pays_from, rounded_n, where
+from host.studies.bench import Bench
+from host.studies.rows import column, groups, pays_from, rounded_n, where
 
 NEAR_BEST = 0.9
 # Softening decides the sizes of the blocks, and so what a large machine has to work on.

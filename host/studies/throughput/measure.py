@@ -15,7 +15,8 @@ from host.output.reports import Rows
 from host.output.wording import speed
 from host.runs.config import Count, Eta, Softening
 from host.settings.machine import MachineSettings
-from host.studies.study import Bench, groups, pays_from, where
+from host.studies.bench import Bench
+from host.studies.rows import groups, pays_from, where
 from host.studies.throughput import chip_count
 
 METHOD = (

@@ -13,8 +13,9 @@ from host.particles.particles import Particles
 from host.runs.config import Count
 from host.settings.machine import MachineSettings
 from host.studies import step_costs
+from host.studies.bench import Bench
+from host.studies.rows import groups, spanned, where, with_span
 from host.studies.step_costs import by_group_size, fastest, step_cost, tree
-from host.studies.study import Bench, groups, spanned, where, with_span
 from host.workloads.tree.settings import GroupSize, OpeningAngle
 
 METHOD = (

@@ -10,7 +10,7 @@ from pathlib import Path
 import pytest
 
 from host import InputError, run, study
-from host.studies.study import where
+from host.studies.rows import where
 
 
 def column(rows, key, **wanted):

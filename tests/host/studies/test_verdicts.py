@@ -13,7 +13,7 @@ from host.studies.fmm import measure as fmm
 from host.studies.methods import measure as methods
 from host.studies.overflow import findings as overflow_findings
 from host.studies.overflow.headroom import Tail, peaks_of
-from host.studies.study import spanned
+from host.studies.rows import spanned
 from host.studies.throughput import chip_count
 from host.studies.tree import measure as tree
 from host.studies.verdicts import poisson, proportion

@@ -8,7 +8,7 @@ from host import run, study
 from host.settings.machine import checked_machine
 from host.studies import step_costs
 from host.studies.methods.measure import overtakes
-from host.studies.study import column, where
+from host.studies.rows import column, where
 
 
 def test_tree():
