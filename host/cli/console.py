@@ -118,11 +118,15 @@ def print_rows(rows: Sequence[Mapping[str, Any]]) -> None:
         print_table(list(rows[0]), ([cell(value) for value in row.values()] for row in rows))
 
 
-def print_paragraphs(paragraphs: Iterable[str]) -> None:
+def print_paragraphs(paragraphs: Iterable[str], indent: str = "  ") -> None:
     width = min(_console().width, 100) if sys.stdout.isatty() else 10_000
     for text in paragraphs:
         print(
             textwrap.fill(
-                text, width, subsequent_indent="  ", break_on_hyphens=False, break_long_words=False
+                text,
+                width,
+                subsequent_indent=indent,
+                break_on_hyphens=False,
+                break_long_words=False,
             )
         )

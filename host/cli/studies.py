@@ -1,5 +1,6 @@
 """`grape6-sim study`, `estimate`, `validate` and `sweep`."""
 
+from dataclasses import asdict
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -20,16 +21,11 @@ from host.cli.options import (
 )
 from host.output.losses import bottleneck
 from host.output.wording import cell, counted, describe_split, duration, speed
+from host.studies.table import TOPICS
 
 
 def study(
-    name: Annotated[
-        str,
-        Argument(
-            metavar="NAME",
-            help="accuracy, overflow, throughput, design, methods, tree, fmm or ahmad-cohen.",
-        ),
-    ],
+    name: Annotated[str, Argument(metavar="NAME", help="One of the studies above.")],
     file: Annotated[Path | None, Argument(metavar="[FILE]", help="Settings that widen it.")] = None,
     out: Out = None,
     assignments: Assignments = None,
@@ -37,26 +33,25 @@ def study(
     overwrite: Overwrite = False,
     json: Json = False,
 ) -> None:
-    """Answer a question with a table, plots and a report."""
     from host.cli import console
     from host.output.folder import fresh_folder
-    from host.studies.study import conduct, headline
+    from host.studies.study import conduct
 
     document, out = settings(file, assignments), out or fresh_folder(name)
     with console.computing(threads), console.progress_bar(name) as progress:
         typed = command(f"study {name}", file, assignments)
-        found = conduct(name, document, out, overwrite, typed, progress)
+        outcome = conduct(name, document, out, overwrite, typed, progress)
     if json:
-        return console.print_json({"findings": found.findings, "tables": found.tables})
-    console.print_rows(
-        [{k.replace("_", " "): v for k, v in row.items()} for row in headline(name, found)]
-    )
-    files = [f"Report: {out / 'report.html'}"]
-    if name == "design" and (machine := out / "design.yaml").exists():
-        files.append(
-            f"The cheapest design: {machine}. Give it to run or rtl as --set machine.file=..."
-        )
-    return console.print_paragraphs(["", *found.findings, *files])
+        return console.print_json(asdict(outcome.study))
+    summary = outcome.summary
+    console.print_paragraphs([summary.answer, summary.conditions, ""], indent="")
+    console.print_rows(summary.table)
+    console.print_paragraphs(["", *(f"- {finding}" for finding in summary.findings), ""])
+    return console.print_paragraphs(f"{title}: {path}" for title, path in outcome.files.items())
+
+
+_QUESTIONS = "\n".join(f"{topic.name:13}{topic.question}" for topic in TOPICS.values())
+study.__doc__ = f"Answer a question with a table, a picture and a report.\n\n\b\n{_QUESTIONS}"
 
 
 def estimate(

@@ -22,16 +22,25 @@ _STYLE = open_in_children(Lock())
 
 
 @contextmanager
-def figure(path: Path, rows: int, columns: int, size: tuple[float, float]) -> Iterator[list[Axes]]:
-    """Yields the panels of a figure, and then saves it as a PNG."""
+def figure(
+    path: Path,
+    rows: int,
+    columns: int,
+    size: tuple[float, float],
+    widths: Sequence[float] | None = None,
+    font_size: float = 10,
+) -> Iterator[list[Axes]]:
+    """Yields the panels of a figure, and then saves it as a PNG. `widths` are the columns'."""
     with _STYLE, mpl.rc_context():
         mpl.rcdefaults()
         mpl.rcParams["axes.prop_cycle"] = cycler(color=COLOURS)
         mpl.rcParams["axes.spines.top"] = mpl.rcParams["axes.spines.right"] = False
-        mpl.rcParams["axes.titlesize"], mpl.rcParams["legend.fontsize"] = 11, 9
+        mpl.rcParams["font.size"] = font_size
+        mpl.rcParams["axes.titlesize"] = font_size + 1
+        mpl.rcParams["legend.fontsize"] = font_size - 1
         mpl.rcParams["legend.frameon"] = False
         drawing = Figure(figsize=size, dpi=110)
-        yield list(drawing.subplots(rows, columns, squeeze=False).flat)
+        yield list(drawing.subplots(rows, columns, squeeze=False, width_ratios=widths).flat)
         # Left to `savefig`, the layout would draw all twice.
         ConstrainedLayoutEngine(h_pad=0.08).execute(drawing)
         with replacing(path) as partial:

@@ -32,8 +32,13 @@ def write_report(
     tables: Mapping[str, Rows],
     command: str,
     method: Sequence[str] = (),
+    lead: tuple[Path, str] | None = None,
+    overview: Rows | None = None,
 ) -> None:
-    """`plots` are PNG files or SVG texts, with their captions. The template escapes all text."""
+    """`plots` are PNG files or SVG texts, with their captions. The template escapes all text.
+
+    A `lead` picture and an `overview` table stand between the first finding and the others.
+    """
     environment = jinja2.Environment(autoescape=True, undefined=jinja2.StrictUndefined)
     environment.filters["cell"] = cell
     template = environment.from_string(Path(__file__).with_name("report.html").read_text("utf-8"))
@@ -41,6 +46,8 @@ def write_report(
         version=FORMAT_VERSION,
         title=title,
         findings=findings,
+        lead=lead and (_address(lead[0]), lead[1]),
+        overview=overview,
         plots=[(_address(picture), caption) for picture, caption in plots],
         tables={name: rows for name, rows in tables.items() if rows},
         command=command,

@@ -1,9 +1,8 @@
-"""What every study gives, and how it is run and stored."""
+"""How a study is run and stored."""
 
 import os
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 from dataclasses import dataclass
-from importlib import import_module
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -18,34 +17,38 @@ from host.settings.machine import read_machine
 from host.settings.threads import using_threads
 from host.settings.values import checked, section, suggestion
 from host.studies.bench import Bench
-
-NAMES = ("accuracy", "overflow", "throughput", "design", "methods", "tree", "fmm", "ahmad-cohen")
+from host.studies.interface import Procedure, Summary, Tables, Topic
+from host.studies.lead import draw_lead
+from host.studies.table import TOPICS
 
 
 @dataclass(frozen=True)
 class Study:
     """What a study found.
 
-    findings: sentences, the main one first.
+    findings: sentences. The first is the answer.
     tables: for each name, a list of rows.
+    conditions: those that decide the answer, such as N and the softening.
     """
 
     findings: list[str]
     tables: dict[str, Rows]
+    conditions: str = ""
 
     def __repr__(self) -> str:
         answer = self.findings[0] if self.findings else ""
         return f"<Study: {answer} Tables: {', '.join(self.tables)}>"
 
 
-class Plot(NamedTuple):
-    name: str
-    caption: str
-    draw: Callable[[Path, Mapping[str, Rows]], None]
+class Outcome(NamedTuple):
+    summary: Summary
+    tables: Tables
+    files: dict[str, Path]  # that the user should know of, by their titles
 
-
-def _module(name: str, part: str = "measure") -> Any:
-    return import_module(f"host.studies.{name.replace('-', '_')}.{part}")
+    @property
+    def study(self) -> Study:
+        summary = self.summary
+        return Study([summary.answer, *summary.findings], self.tables, summary.conditions)
 
 
 def study(
@@ -67,7 +70,7 @@ def study(
     document = as_document({} if settings is None else settings)
     command = f"grape6-sim study {name} settings.yaml"
     with using_threads(threads):
-        return conduct(name, document, None if out is None else Path(out), overwrite, command)
+        return conduct(name, document, None if out is None else Path(out), overwrite, command).study
 
 
 def conduct(
@@ -77,46 +80,57 @@ def conduct(
     overwrite: bool,
     command: str,
     progress: Progress = lambda share: None,
-) -> Study:
-    if name not in NAMES:
-        raise InputError(f"there is no study {name!r:.60}; {suggestion(name, NAMES, 'studies')}")
-    module = _module(name)
-    given = section(document, (), document.data, [*module.Settings.model_fields, "machine"])
+) -> Outcome:
+    if name not in TOPICS:
+        raise InputError(f"there is no study {name!r:.60}; {suggestion(name, TOPICS, 'studies')}")
+    topic = TOPICS[name]
+    procedure = topic.load()
+    given = section(document, (), document.data, [*procedure.settings.model_fields, "machine"])
     changes = given.pop("machine", None) or {}
     read_machine(document, ("machine",), changes)
     bench = Bench(document, progress)
     bench.changes = dict(changes) if isinstance(changes, Mapping) else {"preset": changes}
-    settings = checked(module.Settings, document, (), given)
-    files = (
-        f"{name}*.csv",
-        f"{name}*.png",
-        "settings.yaml",
-        "report.html",
-        *getattr(module, "FILES", ()),
-    )
+    settings = checked(procedure.settings, document, (), given)
+    files: tuple[str, ...] = f"{name}*.csv", f"{name}*.png", "settings.yaml", "report.html"
+    if procedure.machine_file:
+        files += (procedure.machine_file.name,)
     if out:
         folder.prepare(out, files, overwrite, keep=True, inputs=[Path(document.name)])
-    tables: dict[str, Rows] = module.measure(settings, bench)
-    findings: list[str] = module.findings(tables)
+
+    tables = procedure.measure(settings, bench)
+    outcome = Outcome(procedure.summarise(tables), tables, {})
     if out:
         folder.prepare(out, files, overwrite)
-        write_yaml(
-            out / "settings.yaml", settings.model_dump(mode="json") | {"machine": bench.changes}
-        )
-        for file, machine in getattr(module, "machine_files", lambda *_: {})(tables, bench).items():
-            write_yaml(out / file, machine)
+        keys = settings.model_dump(mode="json") | {"machine": bench.changes}
+        write_yaml(out / "settings.yaml", keys)
         for key, rows in tables.items():
             write_csv(out / f"{key}.csv", rows)
-        plots: list[Plot] = _module(name, "plots").PLOTS
-        for plot in plots:
-            plot.draw(out / f"{plot.name}.png", tables)
-        pictures = [(out / f"{plot.name}.png", plot.caption) for plot in plots]
-        title = f"GRAPE-6 study: {name}"
-        write_report(out / "report.html", title, findings, pictures, tables, command, module.METHOD)
-    return Study(findings, tables)
+        if (file := procedure.machine_file) and (machine := file.keys(tables, bench)):
+            write_yaml(out / file.name, machine)
+            outcome.files[file.title] = out / file.name
+        outcome.files["Report"] = _report(out, topic, procedure, outcome, command)
+    return outcome
 
 
-def headline(name: str, found: Study) -> Rows:
-    """A table short enough for a terminal."""
-    rows: Rows = _module(name).headline(found.tables)
-    return rows
+def _report(
+    out: Path, topic: Topic, procedure: Procedure[Any], outcome: Outcome, command: str
+) -> Path:
+    summary, tables, _ = outcome
+    lead = None
+    if procedure.lead:
+        lead = out / f"{topic.name}.png", procedure.lead.caption
+        draw_lead(lead[0], procedure.lead, summary, tables)
+    for plot in procedure.plots:
+        plot.draw(out / f"{plot.name}.png", tables)
+    write_report(
+        out / "report.html",
+        topic.question,
+        [f"{summary.answer} {summary.conditions}", *summary.findings],
+        [(out / f"{plot.name}.png", plot.caption) for plot in procedure.plots],
+        tables,
+        command,
+        procedure.method,
+        lead,
+        summary.table,
+    )
+    return out / "report.html"

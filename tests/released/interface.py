@@ -19,7 +19,7 @@ from host.particles.scaling import UnitSettings
 from host.particles.settings import File
 from host.runs import config
 from host.settings.units import Units
-from host.studies.study import NAMES, _module
+from host.studies.table import TOPICS
 from host.sweeps.points import Command
 from host.workloads.table import WORKLOADS
 
@@ -99,7 +99,7 @@ def settings():
         "faults.": Faults,
         "units.": UnitSettings,
         "sweep: ": Command,
-    } | {f"study {name}: ": _module(name).Settings for name in NAMES}
+    } | {f"study {name}: ": topic.load().settings for name, topic in TOPICS.items()}
     for section, model in sections.items():
         yield from _keys(section, model.model_fields)
     for name, kind in WORKLOADS.items():

@@ -23,6 +23,7 @@ from host.settings.machine import MachineSettings
 from host.studies.accuracy.bias import stages_of_bias
 from host.studies.accuracy.findings import QUANTITIES, findings, headline
 from host.studies.bench import Bench
+from host.studies.interface import Summary
 from host.studies.measuring import (
     energy_error,
     forces,
@@ -35,7 +36,6 @@ from host.studies.measuring import (
 )
 
 GIVE_UP = 3
-__all__ = ["METHOD", "Settings", "findings", "headline", "measure"]
 METHOD = (
     "One factor is varied at a time, from a Plummer model of base_n particles with a softening of "
     "1/64 on GRAPE-6's own widths. With force_bits, the jerk's mantissa is 4 bits narrower and the "
@@ -172,3 +172,8 @@ def measure(settings: Settings, bench: Bench) -> dict[str, Rows]:
         "accuracy-energy-bits": _energy_by_bits(settings, bench),
         "accuracy-bias": stages_of_bias(bench.machine(), plummer(settings.base_n, settings.seed)),
     }
+
+
+def summarise(tables: dict[str, Rows]) -> Summary:
+    answer, *others = findings(tables)
+    return Summary(answer, "", headline(tables), others)

@@ -9,8 +9,8 @@ from matplotlib.axes import Axes
 from host.output.plots import COLOURS, figure, label_ticks
 from host.output.reports import Rows
 from host.studies.accuracy.measure import FACTORS
+from host.studies.interface import Plot
 from host.studies.rows import column, columns, groups, where
-from host.studies.study import Plot
 
 _QUANTITIES = {
     "acc": "acceleration",

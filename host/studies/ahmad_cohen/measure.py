@@ -13,6 +13,7 @@ from host.output.wording import counted, softening_words
 from host.runs.config import Count, Eta, Softening
 from host.settings.machine import MachineSettings
 from host.studies.bench import Bench
+from host.studies.interface import Summary
 from host.studies.rows import column, groups, spanned, with_span
 from host.studies.short_runs import short_run
 from host.studies.verdicts import Evidence, above, verdict
@@ -130,3 +131,8 @@ def findings(tables: dict[str, Rows]) -> list[str]:
 
 def headline(tables: dict[str, Rows]) -> Rows:
     return [dict(list(row.items())[:6]) for row in tables["ahmad-cohen"]]
+
+
+def summarise(tables: dict[str, Rows]) -> Summary:
+    answer, *others = findings(tables)
+    return Summary(answer, "", headline(tables), others)

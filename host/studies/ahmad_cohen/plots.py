@@ -6,8 +6,8 @@ from pathlib import Path
 from host.output.plots import COLOURS, figure, label_ticks, range_bars
 from host.output.reports import Rows
 from host.output.wording import counted, softening_words
+from host.studies.interface import Plot
 from host.studies.rows import column, groups
-from host.studies.study import Plot
 
 
 def _draw(path: Path, tables: Mapping[str, Rows]) -> None:

@@ -18,6 +18,7 @@ from host.particles.models import plummer
 from host.runs.config import Count, Eta, Softening
 from host.settings.machine import MachineSettings
 from host.studies.bench import Bench
+from host.studies.interface import MachineFile, Summary
 from host.studies.measuring import (
     energy_error,
     forces,
@@ -45,7 +46,6 @@ METHOD = (
     "32,768 block sizes are extrapolated.",
 )
 RUN_TIME, GIVE_UP = 1 / 4, 5  # of the run that tries the cheapest design
-FILES = ("design.yaml",)
 _DESIGN = "force_bits", "jerk_bits", "predictor_bits", "table_segments"
 _CHIP = "pipelines", "vmp", "formats", "turn_clocks"
 _REAL = Spec()
@@ -161,12 +161,15 @@ def cheapest(rows: Rows, error: float) -> dict[str, Any] | None:
     return min(good, key=lambda row: row["chip_area"], default=None)
 
 
-def machine_files(tables: dict[str, Rows], bench: Bench) -> dict[str, Any]:
+def _machine_keys(tables: dict[str, Rows], bench: Bench) -> dict[str, Any] | None:
     if not (row := cheapest(tables["design"], tables["design"][0]["wanted"])):
-        return {}
+        return None
     machine = bench.machine(**{key: row[key] for key in _DESIGN})
     own = {key: value for key, value in machine.resolved().items() if key in machine.changed}
-    return {FILES[0]: {"preset": machine.preset} | own}
+    return {"preset": machine.preset} | own
+
+
+CHEAPEST = MachineFile("design.yaml", "The cheapest design, for --set machine=FILE", _machine_keys)
 
 
 def _named(row: dict[str, Any]) -> str:
@@ -247,3 +250,8 @@ def headline(tables: dict[str, Rows]) -> Rows:
     rows = [row for row in tables["design"] if row["best"] or row["is_grape6"]]
     kept = *_DESIGN, "chip_area", "error_high", "is_grape6"
     return [{key: row[key] for key in kept} for row in sorted(rows, key=lambda r: r["chip_area"])]
+
+
+def summarise(tables: dict[str, Rows]) -> Summary:
+    answer, *others = findings(tables)
+    return Summary(answer, "", headline(tables), others)

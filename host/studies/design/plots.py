@@ -8,8 +8,8 @@ from host.output.plots import COLOURS, figure, label_ticks
 from host.output.reports import Rows
 from host.output.wording import counted, softening_words
 from host.studies.design.measure import cheapest
+from host.studies.interface import Plot
 from host.studies.rows import column, columns, groups, where
-from host.studies.study import Plot
 
 
 def _errors(path: Path, tables: Mapping[str, Rows]) -> None:

@@ -1,1 +1,16 @@
-"""The fmm study."""
+"""The study `fmm`."""
+
+from typing import Any
+
+from host.studies.interface import Procedure, Topic
+
+
+def _load() -> Procedure[Any]:
+    from host.studies.fmm import measure, plots
+
+    return Procedure(
+        measure.Settings, measure.measure, measure.summarise, measure.METHOD, plots=plots.PLOTS
+    )
+
+
+TOPIC = Topic("fmm", "How much does the machine speed up the FMM?", _load)

@@ -13,6 +13,7 @@ from host.runs.config import Count
 from host.settings.machine import MachineSettings
 from host.studies import step_costs
 from host.studies.bench import Bench
+from host.studies.interface import Summary
 from host.studies.rows import column, groups, spanned, where, with_span
 from host.studies.step_costs import Shape, fastest, fmm, force_errors
 from host.studies.verdicts import above
@@ -126,3 +127,8 @@ def headline(tables: dict[str, Rows]) -> Rows:
         | {row["model"]: row["force_error_l2"] for row in where(rows, order=order)}
         for order in dict.fromkeys(column(rows, "order"))
     ]
+
+
+def summarise(tables: dict[str, Rows]) -> Summary:
+    answer, *others = findings(tables)
+    return Summary(answer, "", headline(tables), others)

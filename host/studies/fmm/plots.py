@@ -7,9 +7,9 @@ from matplotlib.ticker import MaxNLocator
 
 from host.output.plots import COLOURS, figure, range_bars
 from host.output.reports import Rows
+from host.studies.interface import Plot
 from host.studies.rows import column, where
 from host.studies.step_costs import machine_words
-from host.studies.study import Plot
 
 
 def _draw(path: Path, tables: Mapping[str, Rows]) -> None:

@@ -1,1 +1,16 @@
-"""The methods study."""
+"""The study `methods`."""
+
+from typing import Any
+
+from host.studies.interface import Procedure, Topic
+
+
+def _load() -> Procedure[Any]:
+    from host.studies.methods import measure, plots
+
+    return Procedure(
+        measure.Settings, measure.measure, measure.summarise, measure.METHOD, plots=plots.PLOTS
+    )
+
+
+TOPIC = Topic("methods", "From which N do the tree and the FMM beat the direct sum?", _load)

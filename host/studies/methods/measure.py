@@ -13,6 +13,7 @@ from host.runs.config import Count
 from host.settings.machine import MachineSettings
 from host.studies import step_costs
 from host.studies.bench import Bench
+from host.studies.interface import Summary
 from host.studies.rows import pays_from, rounded_n, where
 from host.studies.short_runs import short_run
 from host.studies.step_costs import Method, Shape, fastest, fmm, step_cost, tree
@@ -181,3 +182,8 @@ def findings(tables: dict[str, Rows]) -> list[str]:
 def headline(tables: dict[str, Rows]) -> Rows:
     keys = "method", "setting", "force_error", "seconds", "share_pipelines"
     return [{key: row[key] for key in keys} for row in tables["methods"]]
+
+
+def summarise(tables: dict[str, Rows]) -> Summary:
+    answer, *others = findings(tables)
+    return Summary(answer, "", headline(tables), others)

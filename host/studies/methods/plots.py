@@ -7,9 +7,9 @@ import numpy as np
 
 from host.output.plots import figure, label_ticks, plain_numbers
 from host.output.reports import Rows
+from host.studies.interface import Plot
 from host.studies.rows import column, where
 from host.studies.step_costs import SHAPE_WORDS, machine_words
-from host.studies.study import Plot
 
 
 def _gravity(path: Path, tables: Mapping[str, Rows]) -> None:

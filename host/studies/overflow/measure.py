@@ -21,13 +21,12 @@ from host.particles.models import plummer
 from host.runs.config import Count, Eta, Softening
 from host.solving.solver import Arrays, Job
 from host.studies.bench import Bench
+from host.studies.interface import Summary
 from host.studies.measuring import forces, i_table, j_table, load, reference, statistics
 from host.studies.overflow import headroom
 from host.studies.overflow.findings import findings, headline
 from host.studies.rows import column, where
 from host.studies.verdicts import poisson
-
-__all__ = ["METHOD", "Settings", "findings", "headline", "measure"]
 
 STRESS_MODELS = 4
 METHOD = (
@@ -275,3 +274,8 @@ def measure(settings: Settings, bench: Bench) -> dict[str, Rows]:
             tables["overflow-check"].append(_check(row, tails["jerk", row["jerk_hint"]]))
         bench.progress(0.6 + 0.4 * k / len(models))
     return tables
+
+
+def summarise(tables: dict[str, Rows]) -> Summary:
+    answer, *others = findings(tables)
+    return Summary(answer, "", headline(tables), others)

@@ -10,9 +10,9 @@ from matplotlib.axes import Axes
 from host.output.plots import COLOURS, figure
 from host.output.reports import Rows
 from host.output.wording import counted, softening_words
+from host.studies.interface import Plot
 from host.studies.overflow.findings import OFTEN
 from host.studies.rows import column, columns, groups, where
-from host.studies.study import Plot
 
 
 def _rate_curve(axes: Axes, rows: Rows, colour: str, style: str, label: str) -> None:

@@ -16,6 +16,7 @@ from host.output.wording import speed
 from host.runs.config import Count, Eta, Softening
 from host.settings.machine import MachineSettings
 from host.studies.bench import Bench
+from host.studies.interface import Summary
 from host.studies.rows import groups, pays_from, where
 from host.studies.throughput import chip_count
 
@@ -194,3 +195,8 @@ def headline(tables: dict[str, Rows]) -> Rows:
     if smallest := sorted(tables["throughput-smallest"], key=lambda row: row["n"]):
         return [{key: row[key] for key in kept} for row in smallest]
     return [{key: row[key] for key in ("machine", "n", "gflops")} for row in tables["throughput"]]
+
+
+def summarise(tables: dict[str, Rows]) -> Summary:
+    answer, *others = findings(tables)
+    return Summary(answer, "", headline(tables), others)

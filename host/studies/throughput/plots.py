@@ -12,8 +12,8 @@ from matplotlib.lines import Line2D
 from host.output.plots import COLOURS, figure, label_ticks, plain_numbers
 from host.output.reports import Rows
 from host.output.wording import ACTIVITY_NAMES, counted
+from host.studies.interface import Plot
 from host.studies.rows import column, groups
-from host.studies.study import Plot
 from host.studies.throughput.chip_count import REGIMES, regime_words
 
 

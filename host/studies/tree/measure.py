@@ -14,6 +14,7 @@ from host.runs.config import Count
 from host.settings.machine import MachineSettings
 from host.studies import step_costs
 from host.studies.bench import Bench
+from host.studies.interface import Summary
 from host.studies.rows import groups, spanned, where, with_span
 from host.studies.step_costs import by_group_size, fastest, step_cost, tree
 from host.workloads.tree.settings import GroupSize, OpeningAngle
@@ -204,3 +205,8 @@ def findings(tables: dict[str, Rows]) -> list[str]:
 def headline(tables: dict[str, Rows]) -> Rows:
     keys = "what_if", "group_size", "seconds", "gain", "share_host", "share_link", "share_pipelines"
     return [{key: row[key] for key in keys} for row in tables["tree-best"]]
+
+
+def summarise(tables: dict[str, Rows]) -> Summary:
+    answer, *others = findings(tables)
+    return Summary(answer, "", headline(tables), others)

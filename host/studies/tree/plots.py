@@ -5,9 +5,9 @@ from pathlib import Path
 
 from host.output.plots import COLOURS, figure, label_ticks, plain_numbers, range_bars
 from host.output.reports import Rows
+from host.studies.interface import Plot
 from host.studies.rows import column, columns, groups, where
 from host.studies.step_costs import machine_words
-from host.studies.study import Plot
 from host.studies.tree.measure import PUBLISHED_GAIN, PUBLISHED_HOSTS
 
 

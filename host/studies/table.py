@@ -1,0 +1,17 @@
+"""Every study, in the order of the help."""
+
+from host.studies import accuracy, ahmad_cohen, design, fmm, methods, overflow, throughput, tree
+
+TOPICS = {
+    topic.name: topic
+    for topic in (
+        accuracy.TOPIC,
+        overflow.TOPIC,
+        throughput.TOPIC,
+        design.TOPIC,
+        methods.TOPIC,
+        tree.TOPIC,
+        fmm.TOPIC,
+        ahmad_cohen.TOPIC,
+    )
+}
