@@ -6,7 +6,7 @@ import numpy as np
 
 from grape6.compiling.arrays import Reals
 from host.comparing.entries import Outcome, Say
-from host.comparing.variants import on_float64, without
+from host.comparing.variants import on_float64
 from host.errors import InputError, RunStopped
 from host.particles.particles import Particles
 from host.runs.config import read_config
@@ -21,7 +21,7 @@ def force_errors(run: Outcome, positions: Sequence[Particles], say: Say) -> list
     if run.config.choices.engine == "float64":
         return [0.0] * len(positions)
     # Nothing may merge here, and a gas brings the energy that it has by now.
-    config = read_config(without(run.config.document, "collisions", "workload.internal_energy"))
+    config = read_config(run.config.document.without("collisions", "workload.internal_energy"))
     errors: list[float | None] = [None] * len(positions)
     try:
         own, exact = (set_up(each, positions[0]) for each in (config, on_float64(config)))

@@ -12,20 +12,11 @@ from host.studies.measuring import widths_for
 _BETWEEN_SETTINGS = re.compile(r",\s*(?=[\w.]+\s*=)")
 
 
-def without(document: Document, *dotted_keys: str) -> Document:
-    document = document.copy()
-    for *sections, key in map(split, dotted_keys):
-        section = document.data.get(sections[0]) if sections else document.data
-        if isinstance(section, dict):
-            section.pop(key, None)
-    return document
-
-
 def _for_software(config: Config) -> Document:
     """Without the keys that only a machine can follow."""
-    document = without(config.document, "faults", "fidelity")
+    document = config.document.without("faults", "fidelity")
     while key := read_config(document).workload.needs_machine():
-        document = without(document, f"workload.{key}")
+        document = document.without(f"workload.{key}")
     return document
 
 

@@ -69,9 +69,7 @@ def set_up(config: Config, particles: Particles | None = None) -> Setup:
     engine: Engine
     if config.choices.engine == "grape6":
         span = (how.t_end - given.t) / scale.time
-        units = _position_units(config, given, scale, step if block_steps else 0)
-        if block_steps:
-            units = _with_time_unit(config, units, span, step, scale)
+        units = machine_units(config, given, scale, step if block_steps else 0)
         engine = open_machine(
             config.machine._replace(units=units), config.choices.fidelity, config.faults
         )
@@ -173,6 +171,13 @@ def checked_interval(config: Config, start: float, default: float | None = None)
         )
         raise config.document.error(("output", "interval"), message)
     return interval
+
+
+def machine_units(config: Config, given: Particles, scale: Scale, max_step: float) -> Units:
+    """Those that hold this run. `max_step` is 0 for a workload that has no block steps."""
+    units = _position_units(config, given, scale, max_step)
+    span = (config.integrator.t_end - given.t) / scale.time
+    return _with_time_unit(config, units, span, max_step, scale) if max_step else units
 
 
 def _position_units(config: Config, given: Particles, scale: Scale, step: float) -> Units:

@@ -81,6 +81,26 @@ class Document:
         twin.replaced = dict(self.replaced)
         return twin
 
+    def without(self, *dotted_keys: str) -> Self:
+        twin = self.copy()
+        for *sections, key in map(split, dotted_keys):
+            section = twin.data.get(sections[0]) if sections else twin.data
+            if isinstance(section, dict):
+                section.pop(key, None)
+        return twin
+
+    def run_under(self, key: str) -> "Document":
+        """A run's settings that stand under one key, as a file's name or as they are."""
+        value = self.data.get(key)
+        if isinstance(value, str | os.PathLike):
+            return Document.load(self.path((key,), value))
+        if not isinstance(value, Mapping | None):
+            raise self.error((key,), "expected a run file's name, or its keys")
+        run = Document(value or {}, self.name, self.folder)
+        run.places = {keys[1:]: at for keys, at in self.places.items() if keys[0] == key}
+        run.typed = {keys[1:] for keys in self.typed if keys[0] == key}
+        return run
+
     def path(self, keys: Keys, text: str | os.PathLike[str]) -> Path:
         """A file named in a file is relative to that file; one on the command line is not."""
         typed = any(keys[:depth] in self.typed for depth in range(len(keys) + 1))

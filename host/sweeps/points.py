@@ -63,16 +63,6 @@ def _variations(document: Document, place: tuple[str, ...], value: Any) -> dict[
     return found
 
 
-def _base(document: Document, value: Any) -> Document:
-    if isinstance(value, str):
-        return Document.load(document.path(("base",), value))
-    if not isinstance(value, Mapping | None):
-        raise document.error(("base",), "expected a run file's name, or its keys")
-    base = Document(value or {}, document.name, document.folder)
-    base.places = {keys[1:]: at for keys, at in document.places.items() if keys[0] == "base"}
-    return base
-
-
 def _shown(value: Any) -> Any:
     """A number as a number, so that the column can be plotted."""
     if isinstance(value, str) and (parsed := number(value)) is not None:
@@ -84,7 +74,7 @@ def read_points(document: Document) -> list[Point]:
     """Every entry of `list` with every combination of `grid`."""
     top = section(document, (), document.data, ["base", "grid", "list", "command"])
     command = checked(Command, document, (), {k: top[k] for k in top.keys() & {"command"}}).command
-    base = _base(document, top.get("base"))
+    base = document.run_under("base")
     grid = _variations(document, ("grid",), top.get("grid") or {})
     entries = top.get("list") or []
     if not isinstance(entries, list) or not (grid or entries):
