@@ -1,5 +1,6 @@
 """`grape6-sim study`, `estimate`, `validate` and `sweep`."""
 
+import shlex
 from dataclasses import asdict
 from pathlib import Path
 from typing import Annotated, Any
@@ -23,10 +24,18 @@ from host.output.losses import bottleneck
 from host.output.wording import cell, counted, describe_split, duration, speed
 from host.studies.table import TOPICS
 
+_ON_RUNS = ", ".join(name for name, topic in TOPICS.items() if topic.replaced_by_run is not None)
+
 
 def study(
     name: Annotated[str, Argument(metavar="NAME", help="One of the studies above.")],
     file: Annotated[Path | None, Argument(metavar="[FILE]", help="Settings that widen it.")] = None,
+    run: Annotated[
+        Path | None,
+        Option(
+            metavar="FILE", help=f"Study this run file, and not Plummer models. For {_ON_RUNS}."
+        ),
+    ] = None,
     out: Out = None,
     assignments: Assignments = None,
     threads: Threads = None,
@@ -36,11 +45,21 @@ def study(
     from host.cli import console
     from host.output.folder import fresh_folder
     from host.studies.study import conduct
+    from host.studies.user_run import SECTIONS
 
-    document, out = settings(file, assignments), out or fresh_folder(name)
-    with console.computing(threads), console.progress_bar(name) as progress:
-        typed = command(f"study {name}", file, assignments)
-        outcome = conduct(name, document, out, overwrite, typed, progress)
+    # With --run, a key of its sections changes that run.
+    of_run = [a for a in assignments or () if run and a.strip().lower().split(".")[0] in SECTIONS]
+    document = settings(file, [a for a in assignments or () if a not in of_run])
+    subject = settings(run, of_run) if run else None
+    typed = command(f"study {name}", file, assignments)
+    typed += f" --run {shlex.quote(str(run))}" if run else ""
+    with (
+        console.computing(threads),
+        console.warnings_as_notes(),
+        console.progress_bar(name) as progress,
+    ):
+        results = out or fresh_folder(name)
+        outcome = conduct(name, document, subject, results, overwrite, typed, progress)
     if json:
         return console.print_json(asdict(outcome.study))
     summary = outcome.summary

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, NamedTuple
 
+from grape6.spec import Strict
 from host.errors import InputError
 from host.output import folder
 from host.output.files import write_csv, write_yaml
@@ -16,10 +17,12 @@ from host.settings.document import Document
 from host.settings.machine import read_machine
 from host.settings.threads import using_threads
 from host.settings.values import checked, section, suggestion
+from host.studies import user_run
 from host.studies.bench import Bench
 from host.studies.interface import Procedure, Summary, Tables, Topic
 from host.studies.lead import draw_lead
 from host.studies.table import TOPICS
+from host.studies.user_run import Effort, UserRun, sample_row
 
 
 @dataclass(frozen=True)
@@ -56,6 +59,7 @@ def study(
     settings: Source | None = None,
     out: str | os.PathLike[str] | None = None,
     *,
+    run: Source | None = None,
     threads: int | None = None,
     overwrite: bool = False,
 ) -> Study:
@@ -64,18 +68,41 @@ def study(
     name: such as `accuracy`, `overflow` or `throughput`.
     settings: a YAML file or a mapping, with the study's keys and `machine`.
     out: the folder for tables, plots and a report. Without one, no file is written.
+    run: a run file, or a mapping with its keys, whose particles, units and integrator are studied
+        in place of Plummer models. For `accuracy`, `overflow`, `throughput` and `design`.
     threads: how many compute; by default one for each processor.
     overwrite: replace earlier results in `out`.
     """
     document = as_document({} if settings is None else settings)
     command = f"grape6-sim study {name} settings.yaml"
+    results = None if out is None else Path(out)
+    subject = None if run is None else as_document(run)
     with using_threads(threads):
-        return conduct(name, document, None if out is None else Path(out), overwrite, command).study
+        return conduct(name, document, subject, results, overwrite, command).study
+
+
+def _user_run(topic: Topic, document: Document, run: Document | None) -> UserRun | None:
+    """From `run`, or else from the key of that name, which settings.yaml has."""
+    if run is None and "run" in document.data:
+        run = document.run_under("run")
+    if run is None:
+        if "effort" in document.data:
+            raise document.error(("effort",), "is for a study on your own run; add --run FILE")
+        return None
+    if topic.replaced_by_run is None:
+        able = ", ".join(name for name, t in TOPICS.items() if t.replaced_by_run is not None)
+        raise InputError(f"the study {topic.name} takes no run; those that do are {able}")
+    if replaced := [key for key in topic.replaced_by_run if key in document.data]:
+        advice = "change the run, as with --set particles.n=512 or --set integrator.eta=0.01"
+        raise document.error((replaced[0],), f"is decided by your run; {advice}")
+    effort = {key: document.data[key] for key in document.data.keys() & {"effort"}}
+    return UserRun(run, checked(Effort, document, (), effort).effort)
 
 
 def conduct(
     name: str,
     document: Document,
+    run: Document | None,
     out: Path | None,
     overwrite: bool,
     command: str,
@@ -85,24 +112,27 @@ def conduct(
         raise InputError(f"there is no study {name!r:.60}; {suggestion(name, TOPICS, 'studies')}")
     topic = TOPICS[name]
     procedure = topic.load()
-    given = section(document, (), document.data, [*procedure.settings.model_fields, "machine"])
-    changes = given.pop("machine", None) or {}
+    own_keys = procedure.settings.model_fields
+    given = section(document, (), document.data, [*own_keys, "machine", "run", "effort"])
+    changes = given.get("machine") or {}
     read_machine(document, ("machine",), changes)
-    bench = Bench(document, progress)
-    bench.changes = dict(changes) if isinstance(changes, Mapping) else {"preset": changes}
-    settings = checked(procedure.settings, document, (), given)
+    settings = checked(
+        procedure.settings, document, (), {k: given[k] for k in given if k in own_keys}
+    )
+    changes = dict(changes) if isinstance(changes, Mapping) else {"preset": changes}
+    bench = Bench(document, progress, changes, _user_run(topic, document, run))
     files: tuple[str, ...] = f"{name}*.csv", f"{name}*.png", "settings.yaml", "report.html"
     if procedure.machine_file:
         files += (procedure.machine_file.name,)
     if out:
-        folder.prepare(out, files, overwrite, keep=True, inputs=[Path(document.name)])
+        inputs = [Path(document.name), *(bench.run.config.inputs if bench.run else ())]
+        folder.prepare(out, files, overwrite, keep=True, inputs=inputs)
 
     tables = procedure.measure(settings, bench)
     outcome = Outcome(procedure.summarise(tables), tables, {})
     if out:
         folder.prepare(out, files, overwrite)
-        keys = settings.model_dump(mode="json") | {"machine": bench.changes}
-        write_yaml(out / "settings.yaml", keys)
+        write_yaml(out / "settings.yaml", _all_keys(topic, settings, bench))
         for key, rows in tables.items():
             write_csv(out / f"{key}.csv", rows)
         if (file := procedure.machine_file) and (machine := file.keys(tables, bench)):
@@ -110,6 +140,15 @@ def conduct(
             outcome.files[file.title] = out / file.name
         outcome.files["Report"] = _report(out, topic, procedure, outcome, command)
     return outcome
+
+
+def _all_keys(topic: Topic, settings: Strict, bench: Bench) -> dict[str, Any]:
+    """They repeat the study."""
+    keys = settings.model_dump(mode="json") | {"machine": bench.changes}
+    if not bench.run:
+        return keys
+    kept = {key: keys[key] for key in keys if key not in (topic.replaced_by_run or ())}
+    return kept | {"effort": bench.run.effort, "run": bench.run.resolved()}
 
 
 def _report(
@@ -129,7 +168,7 @@ def _report(
         [(out / f"{plot.name}.png", plot.caption) for plot in procedure.plots],
         tables,
         command,
-        procedure.method,
+        [*(user_run.METHOD if sample_row(tables) else ()), *procedure.method],
         lead,
         summary.table,
     )
