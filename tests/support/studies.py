@@ -5,11 +5,16 @@ import re
 import textwrap
 from pathlib import Path
 
+from host.studies.rows import where
 from host.studies.table import TOPICS
 
 # Not the digits of a name, such as GRAPE-6, float64, r^-5 or L2. A range counts as one number.
 _VALUE = r"[+-]?\d[\d,]*(?:\.\d+)?(?:e[+-]?\d+)?(?:/\d+)?%?"
 _NUMBER = re.compile(rf"(?<![\w^.-]){_VALUE}(?: to {_VALUE})?")
+
+
+def column(rows, key, **wanted):
+    return [row[key] for row in where(rows, **wanted)]
 
 
 def check_summary(summary):
