@@ -1,6 +1,7 @@
 """How far each assumed or fitted parameter may be off, judged by the hardware of its period.
 
-None was chosen with an eye on the figures that check the model.
+None was fitted to the figures that check the model. An estimate does not vary a fitted cost on its
+own, but refits it as the others vary: the range here is what those fits span.
 """
 
 from typing import Any, NamedTuple
@@ -42,7 +43,7 @@ RANGES = {
     "j_burst": _values(8, 1024, "from GRAPE-6's buffer to a large one"),
     "j_padded_bytes": _values(0, 120, "one site's file pads a particle, and others are unknown"),
     "reset_us": Range((0.1, 100), "from a register write to a reload of the boards' settings"),
-    "host_step_us": Range((0.75, 1.1), "the fit's values for 4 to 128 chips, and with no padding"),
+    "host_step_us": _values(0.0, 6.7, "what NBODY1's log leaves, from a slow bus to a fast one"),
     "host_library_share": _values(
         0.25, 0.75, "conversions and the corrector take alike many operations"
     ),
@@ -64,12 +65,12 @@ RANGES = {
     "grid_rows": Range((0.5, 2), "a square grid, within a factor of 2"),
 }
 # Where a preset's value has another origin than GRAPE-6's.
-_NBODY4 = Range((0.56, 1.44), "the fit's values if the log's seconds are off by their rounding")
-_UNKNOWN_HOST = Range((0.5, 2), "a host for which we have no log")
+_NBODY4 = _values(0.0, 3.5, "what NBODY4's log leaves, from a slow bus to a fast one")
+UNKNOWN_HOST = Range((0.5, 2), "a host for which we have no log")
 _OWN = {
     ("grape6a", "host_step_us"): _NBODY4,
-    ("grape6a-cluster", "host_step_us"): _UNKNOWN_HOST,
-    ("ngs", "host_step_us"): _UNKNOWN_HOST,
+    ("grape6a-cluster", "host_step_us"): _values(0.0, 7.0, "half to twice that of grape6a's host"),
+    ("ngs", "host_step_us"): UNKNOWN_HOST,
     ("ngs", "writes"): _values("dma", "dma", "nothing else fills a bus of 1 GB/s"),
     ("grape4", "host_step_us"): Range((1, 4), "its host was older than the one that was fitted"),
 }

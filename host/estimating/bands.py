@@ -1,15 +1,22 @@
-"""The range of an estimate, from the ranges of the parameters that are assumed or fitted."""
+"""The range of an estimate, from the ranges of the parameters that are assumed or fitted.
+
+Each assumed parameter has a slow end and a fast one. The host's fitted cost follows from them, so
+that every machine made here reproduces the log that its preset was fitted to.
+"""
 
 from collections.abc import Iterable, Mapping
+from functools import cache
 from itertools import product
 from typing import Any, NamedTuple
 
 from pydantic import ValidationError
 
-from grape6.ranges import ranges_of
+from grape6.presets import resolve
+from grape6.ranges import UNKNOWN_HOST, ranges_of
 from grape6.spec import Spec
 from host.estimating.block_timer import BlockTimer
 from host.estimating.blocks import Blocks
+from host.estimating.calibration import LOGS, refitted
 from host.settings.machine import MachineSettings
 
 # For these, more is faster. For the others that are numbers, less is.
@@ -19,6 +26,12 @@ _CHOICES = "writes", "grid_rows"  # which end is faster depends on the blocks
 _SMALL = "_clocks", "modules_per_board", "j_burst", "j_padded_bytes", "host_block_us"
 _NO_BEARING = "reset_us", "memory_particles", "fifo_words"
 _NOT_IN_BLOCKS = "host_mops", "host_blas_mflops"
+_NOT_IN_LOGS = "ethernet", "host_library_share", "host_step_us", "grid_rows", *_NOT_IN_BLOCKS
+# By the ends of their names: what a byte costs, and what a transfer, a pass or a block costs.
+_PER_BYTE = "bus_mb_per_s", "pio_mb_per_s", "j_padded_bytes"
+_DELAYS = "dma_start_us", "_clocks", "host_block_us"
+SLOW, FAST = 0, 1
+Sides = Mapping[str, int]  # SLOW or FAST, for each parameter that leaves its preset's value
 
 
 def changed(machine: MachineSettings, values: Mapping[str, Any]) -> MachineSettings:
@@ -32,32 +45,81 @@ def _possible(machine: MachineSettings, values: Mapping[str, Any]) -> MachineSet
         return None
 
 
-def _ends(machine: MachineSettings, without: Iterable[str]) -> dict[str, tuple[Any, Any]]:
-    """The slow one first. A value that the user has set is known, and has no range."""
+@cache
+def _preset_ends(preset: str) -> dict[str, tuple[Any, Any]]:
+    """The slow one first."""
+    spec = resolve(preset, {})
     return {
-        key: ends[::-1] if key not in _RATES else ends
-        for key, (ends, *_) in ranges_of(machine.preset).items()
-        if key not in (*machine.changed, *_NO_BEARING, *without)
-        and getattr(machine.spec, key) is not None
-        and ends[0] != ends[1]
+        key: ends if key in _RATES else ends[::-1]
+        for key, (ends, *_) in ranges_of(preset).items()
+        if key not in _NO_BEARING and getattr(spec, key) is not None and ends[0] != ends[1]
+    }
+
+
+def _uncertain(machine: MachineSettings, without: Iterable[str]) -> list[str]:
+    """A value that the user has set is known, and has no range."""
+    return [
+        key
+        for key, ends in _preset_ends(machine.preset).items()
+        if key not in (*machine.changed, *without)
         and (machine.spec.hosts > 1 or not key.startswith(("ethernet", "host_library")))
         and all(_possible(machine, {key: end}) for end in ends)
-    }
+    ]
+
+
+def _calibrated(machine: MachineSettings, sides: Sides) -> dict[str, Any]:
+    """The values at these sides that bear on the preset's log, and the host's cost that fits."""
+    log, ends = LOGS[machine.preset], _preset_ends(machine.preset)
+    host_side, preset = sides.get("host_step_us"), resolve(log.preset, {})
+    of_log = dict(sides)
+    if host_side is not None:
+        # A part that the user has replaced is still unknown in the machine that ran the log.
+        replaced = (k for k in ends if getattr(machine.spec, k) != getattr(preset, k))
+        of_log = {key: 1 - host_side for key in replaced if key not in _CHOICES} | of_log
+    logged = {key: ends[key][of_log[key]] for key in of_log if not key.startswith(_NOT_IN_LOGS)}
+    slow = {key: value for key, value in logged.items() if of_log[key] == SLOW}
+    values = refitted(log, slow, logged, host_side)
+    if machine.preset == "grape6a-cluster" and host_side is not None:  # its hosts were others
+        values["host_step_us"] *= UNKNOWN_HOST.ends[1 - host_side]
+    wanted = {*sides, "host_step_us"} - machine.changed
+    return {key: value for key, value in values.items() if key in wanted}
+
+
+def _at(machine: MachineSettings, sides: Sides) -> MachineSettings:
+    values = {key: _preset_ends(machine.preset)[key][side] for key, side in sides.items()}
+    if sides and machine.preset in LOGS:
+        values |= _calibrated(machine, sides)
+    return _possible(machine, values) or machine
 
 
 def corners(machine: MachineSettings) -> list[MachineSettings]:
     """The host's processor at its slow or fast end, crossed with all else at theirs.
 
-    The first is the slowest and the last the fastest. A ratio's ends may lie at the other two.
+    For work that is counted in operations, the first is the slowest and the last the fastest.
+    These four do not bound block steps, where a slow bus means a fast host: see `block_corners`.
     """
-    ends = _ends(machine, _CHOICES)
+    keys = _uncertain(machine, _CHOICES)
     return [
-        _possible(
-            machine, {k: both[cpu if k.startswith("host_") else rest] for k, both in ends.items()}
-        )
-        or machine
-        for cpu, rest in product((0, 1), repeat=2)
+        _at(machine, {key: cpu if key.startswith("host_") else rest for key in keys})
+        for cpu, rest in product((SLOW, FAST), repeat=2)
     ]
+
+
+def block_corners(machine: MachineSettings) -> list[MachineSettings]:
+    """Machines among which are the slowest and the fastest for block steps, at any N.
+
+    After a refit, long delays slow down blocks that are smaller than the log's, and speed up
+    larger ones. So the delays, the costs of a byte and each choice take both ends on their own.
+    """
+    keys = _uncertain(machine, _NOT_IN_BLOCKS)
+    groups = [[key] for key in _CHOICES if key in keys]
+    if machine.preset in LOGS and "host_step_us" in keys:
+        groups += [[key for key in keys if key.endswith(kind)] for kind in (_PER_BYTE, _DELAYS)]
+    found = []
+    for rest, *sides in product((SLOW, FAST), repeat=1 + len(groups)):
+        own = {key: side for group, side in zip(groups, sides, strict=True) for key in group}
+        found.append(_at(machine, dict.fromkeys(keys, rest) | own))
+    return list(dict.fromkeys(found))
 
 
 class Band(NamedTuple):
@@ -72,41 +134,30 @@ class Uncertainty:
 
     def __init__(self, machine: MachineSettings, blocks: Blocks) -> None:
         self.machine, self.blocks, self.seconds = machine, blocks, 0.0
-        self.seconds = 1 / self._speed({})
-        self.ends = _ends(machine, _NOT_IN_BLOCKS)
+        self.seconds = 1 / self._speed(machine)
+        self.keys = _uncertain(machine, _NOT_IN_BLOCKS)
 
-    def _speed(self, values: Mapping[str, Any]) -> float:
-        machine = _possible(self.machine, values) or self.machine
+    def _speed(self, machine: MachineSettings) -> float:
         seconds = BlockTimer(machine, self.blocks.n, rough=True).total(self.blocks.sizes).seconds
         return float((self.seconds or 1) / seconds)
 
     def band(self) -> Band:
-        """With all parameters at their slow ends together, and with all at their fast ones."""
-        choices = [key for key in _CHOICES if key in self.ends]
-        slow, fast = (
-            [
-                self._speed(
-                    {k: ends[side] for k, ends in self.ends.items()}
-                    | dict(zip(choices, chosen, strict=True))
-                )
-                for chosen in product(*(self.ends[key] for key in choices))
-            ]
-            for side in (0, 1)
-        )
-        return Band(min(*slow, 1), max(*fast, 1))
+        speeds = [1.0, *map(self._speed, block_corners(self.machine))]
+        return Band(min(speeds), max(speeds))
 
     def _spread(self, keys: Iterable[str]) -> float:
         """The fastest over the slowest, as these go from end to end together."""
-        spec, speeds = self.machine.spec, [1.0]
-        for side in 0, 1:
-            values = {k: self.ends[k][side] for k in keys if self.ends[k][side] != getattr(spec, k)}
-            speeds += [self._speed(values)] if values else []
+        ends, speeds = _preset_ends(self.machine.preset), [1.0]
+        for side in SLOW, FAST:
+            moved = [key for key in keys if ends[key][side] != getattr(self.machine.spec, key)]
+            if moved:
+                speeds.append(self._speed(_at(self.machine, dict.fromkeys(moved, side))))
         return max(speeds) / min(speeds)
 
     def widest(self) -> list[str]:
         """The two that matter most. The small delays are tried singly only if together they do."""
-        small = [key for key in self.ends if key.endswith(_SMALL)]
-        spreads = {key: self._spread([key]) for key in self.ends if key not in small}
+        small = [key for key in self.keys if key.endswith(_SMALL)]
+        spreads = {key: self._spread([key]) for key in self.keys if key not in small}
         if self._spread(small) > sorted([1, 1, *spreads.values()])[-2]:
             spreads |= {key: self._spread([key]) for key in small}
         return sorted((key for key in spreads if spreads[key] > 1), key=lambda k: -spreads[k])[:2]

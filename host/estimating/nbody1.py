@@ -31,8 +31,9 @@ PRINTED = (
     "77255 1153 -7.362e-09 -3.987e-08 -1.03841e-08 -1.43163e-08 -3.44985e-09 "
     "-1.07694e-09 9.13786e-11 -8.12838e-11 -8.38053e-03 -5.43362e-04 8.23092e-03",
 )
-# The three intervals took 0.27, 0.21 and 0.21 s.
-SECONDS_PER_STEP = 0.69 / 77255
+# The time, steps, blocks and CPU seconds at the end. The intervals took 0.27, 0.21 and 0.21 s.
+TOTALS = 3 * INTERVAL, 77255, 1153, 0.69
+SECONDS_PER_STEP = TOTALS[3] / TOTALS[1]
 
 
 class Figure(NamedTuple):
