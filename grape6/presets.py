@@ -55,7 +55,8 @@ PRESETS = {
         "the successor that the designers proposed",
         _published(hosts=256, chips=2048, pipelines=50, chip_clock_mhz=300, scheme="grid")
         | _published(bus_mb_per_s=1000)
-        | _published(chips_per_module=4)
+        | _published(chips_per_module=4, supply_volts=1.2)
+        | {"process_um": (0.09, "derived")}  # for 8 times the transistors on the same die
         | _assumed(vmp=3, modules_per_board=1, grid_rows=16, port_clock_divider=1)
         | _assumed(memory_particles=131072, dma_start_us=1, host_step_us=1, host_block_us=2)
         # The paper asks for 3.5 GB/s or more. To feed 150 virtual pipelines takes 6.4.
@@ -71,6 +72,8 @@ PRESETS = {
         )
         | _published(pipelines=1, vmp=2, chip_clock_mhz=32)
         | _published(clocks_per_interaction=3, j_writes_per_step=2)
+        | {"supply_volts": (5.0, "derived")}  # GRAPE-6 ran at half of it
+        | _assumed(process_um=1.0)
         | _PLAIN_WRITES
         | _assumed(memory_particles=32768, port_clock_divider=2, memory_bytes_per_clock=12),
     ),

@@ -62,6 +62,7 @@ RANGES = {
     "modules_per_board": _values(1, 2, "the two cards of a host may have shared an adder"),
     "memory_latency_clocks": _values(1, 16, "from a static RAM to a dynamic one"),
     "neighbour_entries": Range((0.25, 4), "from a few lists to many"),
+    "process_um": Range((0.8, 1.2), "the processes on offer in the early 1990s"),
     "grid_rows": Range((0.5, 2), "a square grid, within a factor of 2"),
 }
 # Where a preset's value has another origin than GRAPE-6's.

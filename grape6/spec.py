@@ -80,6 +80,12 @@ class Spec(Strict):
     )
 
     chip_clock_mhz: float = _parameter(90.0, "MHz", "published", "chip clock", ge=1, le=1e5)
+    process_um: float = _parameter(
+        0.25, "um", "published", "the chip's feature size; for power alone", ge=1e-3, le=10
+    )
+    supply_volts: float = _parameter(
+        2.5, "V", "published", "the chip's supply voltage; for power alone", ge=0.1, le=24
+    )
     port_clock_divider: int = _parameter(
         4, "clocks", "published", "time of a 32-bit word on a port or link", ge=1, le=1024
     )

@@ -30,8 +30,9 @@ _ALWAYS_SAVED = {
     *("chips_per_memory", "clocks_per_interaction", "j_writes_per_step"),
 }
 _ADDED = Spec.model_fields.keys() - _ALWAYS_SAVED - {"host_mops", "host_blas_mflops"}
-# A stored machine that lacks one of these parameters was timed as with this value.
+# A stored machine that lacks one of these parameters was simulated as with this value.
 WHEN_ABSENT = {"writes": "dma", "j_burst": 2**24, "j_padded_bytes": 0, "host_library_share": 0.0}
+WHEN_ABSENT |= {"process_um": 0.25, "supply_volts": 2.5}
 
 
 def _first_values(preset: str) -> dict[str, Any]:

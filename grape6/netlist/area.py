@@ -112,10 +112,12 @@ def area_of(spec: Spec) -> Area:
 
 
 def chip_watts(spec: Spec) -> float:
-    """Power goes as area and clock, in GRAPE-6's process."""
+    """Switching power, C V^2 f, where a transistor's capacitance goes as the feature size."""
     grape6 = Spec()
-    watts = GRAPE6_WATTS * area_of(spec).total / area_of(grape6).total
-    return watts * spec.chip_clock_mhz / grape6.chip_clock_mhz
+    transistors = area_of(spec).total / area_of(grape6).total
+    capacitance = transistors * (spec.process_um / grape6.process_um)
+    voltage = spec.supply_volts / grape6.supply_volts
+    return GRAPE6_WATTS * capacitance * voltage**2 * (spec.chip_clock_mhz / grape6.chip_clock_mhz)
 
 
 def machine_watts(spec: Spec) -> float:
@@ -124,7 +126,7 @@ def machine_watts(spec: Spec) -> float:
 
 
 def chip_cost(spec: Spec) -> dict[str, Any]:
-    """Areas are in units of GRAPE-6's chip."""
+    """Areas count transistors, in units of GRAPE-6's chip, whatever the process."""
     area, unit = area_of(spec), area_of(Spec()).total
     return {
         "chip_area": area.total / unit,

@@ -24,7 +24,7 @@ _RATES = {"bus_mb_per_s", "pio_mb_per_s", "ethernet_mb_per_s", "memory_bytes_per
 _RATES |= {"j_burst", "overlap", "vmp", "host_mops", "host_blas_mflops"}
 _CHOICES = "writes", "grid_rows"  # which end is faster depends on the blocks
 _SMALL = "_clocks", "modules_per_board", "j_burst", "j_padded_bytes", "host_block_us"
-_NO_BEARING = "reset_us", "memory_particles", "fifo_words"
+_NO_BEARING = "reset_us", "memory_particles", "fifo_words", "process_um"
 _NOT_IN_BLOCKS = "host_mops", "host_blas_mflops"
 _NOT_IN_LOGS = "ethernet", "host_library_share", "host_step_us", "grid_rows", *_NOT_IN_BLOCKS
 # By the ends of their names: what a byte costs, and what a transfer, a pass or a block costs.

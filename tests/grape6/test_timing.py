@@ -227,7 +227,7 @@ AMONG_HOSTS = {
 }
 # These need a special scene, and have tests of their own.
 ELSEWHERE = {"memory_particles", "neighbour_entries", "reset_us", "grid_rows"}
-ELSEWHERE |= {"host_mops", "host_blas_mflops", "pio_mb_per_s"}
+ELSEWHERE |= {"host_mops", "host_blas_mflops", "pio_mb_per_s", "process_um", "supply_volts"}
 
 
 @functools.cache

@@ -7,7 +7,9 @@ from grape6.netlist.area import TABLE, area_of, chip_cost
 from grape6.netlist.schedule import schedules
 from grape6.presets import PRESETS, resolve
 from grape6.spec import Spec
-from host import estimate
+from host import estimate, run
+from host.runs.config import read_config
+from host.settings.document import Document
 
 
 def test_grape6_is_the_unit_and_the_parts_add_up():
@@ -19,6 +21,27 @@ def test_grape6_is_the_unit_and_the_parts_add_up():
             assert sum(cost[split].values()) == pytest.approx(cost["chip_area"])
             assert min(cost[split].values()) > 0
     assert chip_cost(Spec(chip_clock_mhz=180, chips=4))["chip_watts"] == 24
+
+
+@pytest.mark.parametrize(
+    ("change", "watts"), [({"process_um": 0.125}, 6), ({"supply_volts": 1.25}, 3)], ids=str
+)
+def test_process_and_voltage_change_the_power_and_nothing_else(change, watts):
+    assert chip_cost(Spec(**change)) == chip_cost(Spec()) | {"chip_watts": watts}
+    short = {"particles": {"n": 16}, "integrator": {"t_end": 1 / 16}}
+    usual, other = (run(short | {"machine": machine}) for machine in ({}, change))
+    assert other["machine_seconds"] == usual["machine_seconds"]
+    assert usual["joules"] - other["joules"] == pytest.approx(
+        32 * (12 - watts) * usual["machine_seconds"]
+    )
+
+
+def test_a_machine_that_was_saved_without_its_process_keeps_its_power():
+    ngs = resolve("ngs", {})
+    saved = {"preset": "ngs"} | ngs.model_dump(exclude={"process_um", "supply_volts"})
+    former = read_config(Document({"machine": saved})).machine.spec
+    shrink = (0.09 / 0.25) * (1.2 / 2.5) ** 2
+    assert chip_cost(ngs)["chip_watts"] == pytest.approx(shrink * chip_cost(former)["chip_watts"])
 
 
 def test_operators_cost_what_the_table_says_of_them():
