@@ -24,8 +24,9 @@ from host.cli.inspect import inspect
 from host.cli.libg6 import libg6, replay
 from host.cli.presets import presets
 from host.cli.run import run
-from host.cli.studies import estimate, study, sweep, validate
+from host.cli.studies import estimate, study, sweep
 from host.cli.trace import trace
+from host.cli.validate import validate
 from host.errors import InputError, RunStopped
 
 app = typer.Typer(
