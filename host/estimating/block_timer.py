@@ -75,16 +75,18 @@ class BlockTimer:
         split, spent = counters.time_split(self.machine), spent_by(self.machine)
         return np.array([*split.values(), *spent.values()])
 
-    def total(self, sizes: list[tuple[float, float]]) -> Times:
+    def total(self, sizes: list[tuple[float, float]], most_samples: int = 160) -> Times:
         """Of all these blocks, each given by its size and its number.
 
         Some sizes are simulated and the others interpolated. Beyond some passes on a host, every
         further pass costs what a second full one does.
         """
         largest = min(self.n, (16 if self.engine.hosts <= 64 else 3) * self.unit)
-        samples = int(np.clip(EFFORT / (self.effort + 8 * self.engine.hosts), 3, 160))
+        samples = int(np.clip(EFFORT / (self.effort + 8 * self.engine.hosts), 3, most_samples))
         if self.rough:
-            samples = 3 + 24 // self.engine.hosts if self.engine.hosts <= 64 else 1
+            samples = (
+                min(3 + 24 // self.engine.hosts, most_samples) if self.engine.hosts <= 64 else 1
+            )
             largest = min(largest, 3 * self.unit)
         grouped: dict[int, list[tuple[float, float]]] = defaultdict(list)
         for size, count in sizes:
