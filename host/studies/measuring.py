@@ -1,7 +1,7 @@
 """Forces and energies on an engine, and their errors, as several studies measure them."""
 
 import math
-from typing import TypeVar
+from typing import Any, NamedTuple, TypeAlias, TypeVar
 
 import numpy as np
 
@@ -21,22 +21,31 @@ from host.driver.tables import (
     J_X,
 )
 from host.engines.engine import Engine
+from host.engines.opening import open_machine
 from host.hermite.block_steps import Hermite
 from host.particles.pairs import potential_energy
 from host.particles.particles import Particles
+from host.settings.machine import MachineSettings
 from host.solving.solver import Job
+from host.studies.subject import Subject
 
 E = TypeVar("E", bound=Engine)
+Statistics: TypeAlias = dict[str, Any]
+_STATISTICS = "median", "p99", "max", "bias"
 
 
-def statistics(ours: Reals, exact: Reals, size: Reals | None = None) -> dict[str, float]:
+def statistics(ours: Reals, exact: Reals, size: Reals | None = None) -> Statistics:
+    """Of the relative errors. A value of 0, as the jerk of particles at rest, has none."""
     ours, exact = ours.reshape(len(ours), -1), exact.reshape(len(exact), -1)
     length = np.linalg.norm(exact, axis=1)
     size = length if size is None else size
-    error = np.linalg.norm(ours - exact, axis=1) / size
-    bias = ((ours - exact) * exact).sum(axis=1) / length / size
+    if not (kept := (length > 0) & (size > 0)).any():
+        return dict.fromkeys(_STATISTICS)
+    difference, scale = (ours - exact)[kept], size[kept]
+    error = np.linalg.norm(difference, axis=1) / scale
+    bias = (difference * exact[kept]).sum(axis=1) / length[kept] / scale
     values = *np.quantile(error, [0.5, 0.99, 1]), bias.mean()
-    return dict(zip(("median", "p99", "max", "bias"), map(float, values), strict=True))
+    return dict(zip(_STATISTICS, map(float, values), strict=True))
 
 
 def j_table(particles: Particles) -> Reals:
@@ -77,6 +86,28 @@ def reference(j: Reals, i: Reals) -> Reals:
         radial = 3 * np.einsum("ij,ij->i", dx, dv) / r2
         out[p] = *(mr1 / r2) @ dx, *((mr1 / r2) @ dv - (mr1 / r2 * radial) @ dx), -mr1.sum()
     return out
+
+
+class Probe(NamedTuple):
+    """Particles whose first few have their forces known in double precision."""
+
+    j: Reals
+    i: Reals
+    exact: Reals
+
+    @staticmethod
+    def of(subject: Subject, count: int, shares: Reals | None = None) -> "Probe":
+        """With `shares`, each particle has that share of the softening's square as its own."""
+        particles, eps2 = subject.particles, subject.softening**2
+        own = None if shares is None else eps2 * shares
+        if particles.softening is not None:  # a pair's square is the mean of the two
+            own = particles.softening**2 / 2
+        j, i = j_table(particles), i_table(particles, count, eps2 if own is None else own)
+        j[:, J_DT], j[:, J_EPS2] = subject.max_step, 0 if own is None else own
+        return Probe(j, i, reference(j, i))
+
+    def forces_on(self, machine: MachineSettings) -> Reals:
+        return forces(load(open_machine(machine), self.j), self.i)
 
 
 def energy_error(

@@ -1,11 +1,15 @@
 """Picking from a study's tables, and figures that come with a range."""
 
 import math
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from itertools import pairwise
-from typing import Any
+from statistics import median
+from typing import Any, TypeVar
 
 from host.output.reports import Rows
+
+T = TypeVar("T")
+NEAR_BEST = 0.9
 
 
 def where(rows: Rows, **wanted: Any) -> Rows:
@@ -25,6 +29,11 @@ def column(rows: Rows, key: str) -> list[Any]:
     return [row[key] for row in rows]
 
 
+def near_best(rows: Rows) -> Rows:
+    best = max(column(rows, "gflops"))
+    return [row for row in rows if row["gflops"] >= NEAR_BEST * best]
+
+
 def spanned(key: str, values: Iterable[float]) -> dict[str, float]:
     """The first value as a column, with the least and the greatest of them all beside it."""
     first, *_ = values = list(values)
@@ -35,6 +44,18 @@ def with_span(row: Mapping[str, Any], key: str, words: Callable[[Any], str]) -> 
     """Those three columns as text."""
     value, low, high = (words(row[key + end]) for end in ("", "_low", "_high"))
     return value if low == high else f"{value} ({low} to {high})"
+
+
+def median_and_range(values: Sequence[float]) -> str:
+    """Of errors over several seeds, to one figure."""
+    row = {"error": median(values), "error_low": min(values), "error_high": max(values)}
+    return with_span(row, "error", "{:.0e}".format)
+
+
+def around(values: Sequence[T], middle: T, count: int = 8) -> Sequence[T]:
+    """As many of the values as a summary's table has room for."""
+    start = min(values.index(middle) - count // 2, len(values) - count)
+    return values[max(start, 0) :][:count]
 
 
 def pays_from(gains: list[tuple[int, float]], factor: float) -> float | None:

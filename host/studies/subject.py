@@ -44,6 +44,11 @@ class Subject(NamedTuple):
             particles=replace(particles, x=particles.x @ axes, v=particles.v @ axes)
         )
 
+    def shuffled(self) -> "Subject":
+        """So that the first few stand for all, whatever the order in the user's file."""
+        order = np.random.default_rng(1).permutation(len(self.particles))
+        return self._replace(particles=self.particles.select(order))
+
     def thinned(self, count: int) -> "Subject":
         """The heavy bodies, and a random choice of the others that carries all their mass."""
         mass = self.particles.mass

@@ -3,6 +3,7 @@
 import math
 import warnings
 from collections import Counter
+from collections.abc import Callable
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -19,6 +20,7 @@ from host.runs.run import Progress
 from host.runs.setup import machine_units, set_up
 from host.settings.document import Document
 from host.settings.machine import checked_machine
+from host.solving.solver import Solver
 from host.studies.subject import Subject
 
 SECTIONS = "particles", "units", "integrator", "collisions"  # of a run file, that a study takes
@@ -73,7 +75,11 @@ class UserRun:
         return max(math.isqrt(int(work * self.effort / LEAST_STEPS)), 16)
 
     def sample(
-        self, work: float, engine: Engine | None = None, progress: Progress = lambda share: None
+        self,
+        work: float,
+        engine: Engine | None = None,
+        progress: Progress = lambda share: None,
+        block_work: float = BLOCK_WORK,
     ) -> Sample:
         """As much as takes this work, in interactions. A run finds that, by default on float64.
 
@@ -82,11 +88,18 @@ class UserRun:
         whole = self.whole
         subject = whole.thinned(self.most_particles(work))
         engine = engine or SoftwareEngine("float64", whole.particles.softening is not None)
-        *_, (_, earlier), (span, blocks) = self._run(subject, engine, work * self.effort, progress)
+
+        def spent(solver: Solver) -> float:
+            done = (solver.interactions + (block_work * solver.block_steps)) / (work * self.effort)
+            progress(min(max(done, solver.t / subject.span), 1))
+            return done
+
+        *_, (_, earlier), (span, blocks) = self._run(subject, engine, spent)
         row = {
             "n": len(whole.particles),
             "softening": None if whole.particles.softening is not None else self._softening,
             "eta": whole.eta,
+            "t_start": whole.frame.origin,
             "t_end": self.config.integrator.t_end,
             "sample_n": len(subject.particles),
             "sample_t_end": whole.frame.date(span),
@@ -100,20 +113,15 @@ class UserRun:
         return float(self.config.integrator.softening)
 
     def _run(
-        self, subject: Subject, engine: Engine, work: float, progress: Progress
+        self, subject: Subject, engine: Engine, spent: Callable[[Solver], float]
     ) -> list[tuple[float, Counter[int]]]:
         """The blocks up to each power of two in time that it reached, and up to its end."""
         solver, reached = subject.solver(engine), [(0.0, Counter[int]())]
         t = min(subject.max_step * 2.0**-40, subject.span)
 
-        def affordable() -> bool:
-            done = (solver.interactions + BLOCK_WORK * solver.block_steps) / work
-            progress(min(max(done, solver.t / subject.span), 1))
-            return done <= 1 or not reached[-1][1]
-
         solver.start()
         try:
-            while reached[-1][0] < subject.span and affordable():
+            while reached[-1][0] < subject.span and (spent(solver) <= 1 or not reached[-1][1]):
                 if not solver.step(t):
                     reached.append((t, solver.block_sizes.copy()))
                     t = min(2 * t, subject.span)
