@@ -6,170 +6,159 @@ from typing import Any
 
 import numpy as np
 
+from grape6.spec import Spec
 from host.output.reports import Rows
 from host.output.wording import counted
-from host.studies.rows import column, groups, where
+from host.studies.accuracy.measure import is_noisy
+from host.studies.interface import Summary, Tables
+from host.studies.rows import around, column, groups, median_and_range, where
+from host.studies.user_run import sample_row, sample_words
 
-QUANTITIES = ("acc", "jerk", "pot", "predicted_x", "predicted_v")
-PUBLISHED_FLOOR = 1e-11  # of a GRAPE-6A, by Portegies Zwart, Belleman and Geldof 2007
-_MODES = {"jam": "jamming", "nearest-even": "rounding to nearest", "truncate": "truncation"}
-
-
-def _series(
-    rows: Rows, factor: str, key: str = "median", quantity: str = "acc"
-) -> dict[Any, float]:
-    return {row["value"]: row[key] for row in where(rows, factor=factor, quantity=quantity)}
+ENOUGH = 3  # times the energy error of float64, within which rounding is said not to matter
+REAL_BITS = Spec().force_bits
 
 
-def _enough_bits(rows: Rows) -> Iterator[str]:
-    """A width is enough if it and all wider ones keep every seed within 3 times float64's error."""
-    by_bits = dict(sorted(groups(rows, "force_bits").items(), reverse=True))
+def _series(rows: Rows, factor: str, quantity: str = "acc") -> dict[Any, float]:
+    """The median errors, for each value of a factor."""
+    own = where(rows, factor=factor, quantity=quantity)
+    return {row["value"]: row["median"] for row in own if row["median"]}
+
+
+def _is_close(run: dict[str, Any]) -> bool:
+    return not run["given_up"] and run["energy_error"] <= ENOUGH * run["float64_error"]
+
+
+def _enough_bits(runs: Rows) -> int | None:
+    """The least width at which, as at all wider ones, every seed is close to float64."""
     enough = None
-    for bits, runs in by_bits.items():
-        if any(r["given_up"] or r["energy_error"] > 3 * r["float64_error"] for r in runs):
+    for bits, seeds in sorted(groups(runs, "force_bits").items(), reverse=True):
+        if not all(map(_is_close, seeds)):
             break
         enough = bits
-    if rows:
-        errors = column(by_bits[enough or max(by_bits)], "energy_error")
-        seen = (
-            f"{median(errors):.0e} ({min(errors):.0e} to {max(errors):.0e} over "
-            f"{counted(len(errors), 'seed')})"
-        )
-        how = (
-            f"For N = {rows[0]['n']:,} to t = {rows[0]['t_end']:g}, with eta = {rows[0]['eta']:g} "
-            "and a softening of 1/64"
-        )
-        yield (
-            f"{how}, {enough} mantissa bits are the least of those tried that keep every seed's "
-            f"energy error within 3 times float64's, at {seen}."
-            if enough
-            else f"{how}, even {max(by_bits)} mantissa bits leave an energy error of {seen}, more "
-            "than 3 times float64's for some seed."
-        )
-    if slow := [row["force_bits"] for row in rows if row["steps_over_float64"] > 1.5]:
-        yield (
-            f"At {max(slow)} bits or fewer, rounding noise can multiply the steps by more than 1.5."
-        )
+    return enough
+
+
+def marked_bits(runs: Rows) -> tuple[int, bool]:
+    """The width that answers the question, and whether it is enough."""
+    enough = _enough_bits(runs)
+    return enough or max(column(runs, "force_bits")), enough is not None
+
+
+def _answer(runs: Rows) -> Iterator[str]:
+    if not runs:
+        return
+    bits, enough = marked_bits(runs)
+    limit = f"the energy error within {ENOUGH} times that of float64"
+    if not enough:
+        yield f"Even {bits} mantissa bits do not keep {limit}; GRAPE-6 has {REAL_BITS}."
+    elif bits == min(column(runs, "force_bits")):
+        yield f"{bits} mantissa bits, the fewest tried, keep {limit}; GRAPE-6 has {REAL_BITS}."
+    else:
+        yield f"{bits} mantissa bits keep {limit}; GRAPE-6 has {REAL_BITS}."
+    if slow := [run["force_bits"] for run in runs if is_noisy(run)]:
+        yield f"At {max(slow)} bits, rounding noise still shortens the steps and slows a run."
 
 
 def _forces(rows: Rows) -> Iterator[str]:
-    if len(bits := _series(rows, "force_bits")) > 1:
-        gain = 2 ** -np.polyfit(list(bits), np.log2(list(bits.values())), 1)[0]
-        shown = 24 if 24 in bits else max(bits)
-        jerk, pot = (
-            where(rows, factor="force_bits", value=shown, quantity=q)[0] for q in ("jerk", "pot")
-        )
+    if len(errors := _series(rows, "force_bits")) > 1:
+        gain = 2 ** -np.polyfit(list(errors), np.log2(list(errors.values())), 1)[0]
+        bits = REAL_BITS if REAL_BITS in errors else max(errors)
         yield (
-            f"Each mantissa bit divides the force error by {gain:.2f}. With {shown} bits the "
-            "median "
-            f"error is {bits[shown]:.1e} in the acceleration and {pot['median']:.1e} in the "
-            f"potential; the jerk, with its own {jerk['jerk_bits']} bits, has {jerk['median']:.1e}."
+            f"Each mantissa bit divides the force error by {gain:.1f}. With {bits} bits its "
+            f"median is {errors[bits]:.1e}."
         )
 
 
-def _bias(tables: dict[str, Rows]) -> Iterator[str]:
-    errors, bias = (_series(tables["accuracy"], "rounding", key) for key in ("median", "bias"))
-    stages = tables["accuracy-bias"]
-    main = max(stages, key=lambda row: abs(row["bias"]))
-    if main["low"] <= 0 <= main["high"]:
-        yield "No stage of the pipeline shows a bias."
+def floors(runs: Rows, key: str) -> list[float]:
+    """Each seed's least error, of the runs that reached their end."""
+    seeds = groups(where(runs, given_up=False), "seed").values()
+    return [min(column(own, key)) for own in seeds]
+
+
+def has_floor(runs: Rows) -> bool:
+    """Whether the hardware, and not the time step, sets the least error of most seeds."""
+    pairs = zip(floors(runs, "energy_error"), floors(runs, "float64_error"), strict=True)
+    limited = [ours > ENOUGH * exact for ours, exact in pairs]
+    return 2 * sum(limited) > len(limited)
+
+
+def _floor(runs: Rows) -> Iterator[str]:
+    if not (least := floors(runs, "energy_error")):
+        return
+    ours, exact = median_and_range(least), median_and_range(floors(runs, "float64_error"))
+    if has_floor(runs):
+        yield f"With short steps the energy error has a floor of {ours}; float64 reaches {exact}."
     else:
-        total = sum(column(stages, "bias"))
-        why = ""
-        if main["stage"] == "the r^-5 table":
-            why = ", whose interpolation cuts its products short in every rounding mode"
-        yield (
-            "At the machine's own widths, a pair's force is too "
-            f"{'large' if total > 0 else 'small'} "
-            f"by {abs(total):.1e} on average. The largest part, {main['bias']:+.1e} "
-            f"({main['low']:+.1e} to {main['high']:+.1e}), comes from {main['stage']}{why}. "
-            "Other errors average out over the pairs, and a bias does not."
+        yield f"No floor shows at these steps: the error falls to {ours}, and {exact} on float64."
+
+
+def _bias(stages: Rows, runs: Rows) -> str:
+    main, total = max(stages, key=lambda row: abs(row["bias"])), sum(column(stages, "bias"))
+    if main["low"] <= 0 <= main["high"]:
+        return "No stage of the pipeline shows a bias."
+    text = (
+        f"Forces are too {'large' if total > 0 else 'small'} by {abs(total):.1e} on average, "
+        f"most of all from {main['stage']}."
+    )
+    if not has_floor(runs):
+        return text
+    plain, biased = floors(runs, "energy_error"), floors(runs, "with_biased_g")
+    if median(biased) < median(plain) / 2:
+        return (
+            f"{text} Taken as a change of G, this lowers the floor to {median_and_range(biased)}."
         )
-    if errors:
-        parts = (
-            f"{errors[m]:.1e} with {_MODES[m]} (the bias is {abs(bias[m]) / errors[m]:.0%} of that)"
-            for m in errors
-        )
-        yield f"The median force error is {', '.join(parts)}."
+    return f"{text} A change of G does not explain the floor: {median_and_range(biased)} remains."
 
 
-def _factors(rows: Rows) -> Iterator[str]:
-    for factor, words in ("table_segments", "A table of {} segments"), ("xunit", "An xunit of {}"):
-        if len(series := _series(rows, factor)) > 1:
-            least = min(v for v, error in series.items() if error < 1.5 * min(series.values()))
-            yield (
-                f"{words.format(least)} is the least of those tried, {min(series)} to "
-                f"{max(series)}, that comes within 50% of their best force error."
-            )
-    if len(sizes := _series(rows, "n")) > 1:
-        yield (
-            f"From N = {min(sizes):,} to {max(sizes):,} the force error stays between "
-            f"{min(sizes.values()):.1e} and {max(sizes.values()):.1e}."
-        )
-    if len(both := _series(rows, "symmetric_softening")) > 1:
-        yield (
-            f"Symmetric softening makes the force error {both[True] / both[False]:.2f} times as "
-            "large."
-        )
+def _other_widths(rows: Rows) -> Iterator[str]:
+    parts = []
+    for factor, words in ("table_segments", "a table of {:,} segments"), ("xunit", "xunit = {}"):
+        if len(errors := _series(rows, factor)) > 1:
+            good = [value for value in errors if errors[value] < 1.5 * min(errors.values())]
+            parts.append(words.format(min(good)))
+    if parts:
+        yield f"The force error stays within 50% of its best down to {', and to '.join(parts)}."
 
 
-def _floors(rows: Rows) -> Iterator[str]:
-    """Hermite's error goes as eta squared. A floor is where it rises, or falls slower than eta."""
-    for engine, runs in groups(rows, "engine").items():
-        last = min(runs, key=lambda row: row["eta"])
-        if not (longer := [row for row in runs if row["eta"] >= 4 * last["eta"]]):
-            continue
-        before, best = min(longer, key=lambda row: row["eta"]), min(column(runs, "energy_error"))
-        gain, factor = before["energy_error"] / last["energy_error"], before["eta"] / last["eta"]
-        evidence = (
-            f"for one seed, from eta = {before['eta']:g} to {last['eta']:g} it is divided by "
-            f"{gain:.2g}, where the method alone gives {factor**2:.0f}"
-        )
-        if best < last["energy_error"]:
-            evidence += ", and a larger eta does better"
-        stalled = gain < factor or best < last["energy_error"]
-        floor = stalled or gain < factor**2 / 2
-        if engine == "float64":  # its rounding lies far below, so all else is one seed's scatter
-            yield f"On {engine} the energy error falls to {best:.0e}: {evidence}."
-        elif floor:
-            words = "reaches a floor near" if stalled else "is levelling off, at"
-            yield f"On {engine} the energy error {words} {best:.0e}: {evidence}."
-        else:
-            yield f"On {engine} the energy error falls to {best:.0e} with no floor: {evidence}."
-        if engine == "grape6":
-            exact = min(column(where(rows, engine="float64"), "energy_error"), default=0)
-            outcome = "is not reproduced" if floor and best > 3 * exact else "cannot be judged"
-            outcome = "is reproduced" if best < 3 * PUBLISHED_FLOOR else outcome
-            on_float64 = f", and {exact:.0e} on float64" if exact else ""
-            yield (
-                f"The {PUBLISHED_FLOOR:.0e} that was published for a GRAPE-6A {outcome} by these "
-                f"runs, which reach {best:.0e}{on_float64}."
-            )
+def _energy_words(seeds: Rows) -> str:
+    if where(seeds, given_up=True):
+        return "given up: too many steps"
+    return median_and_range(column(seeds, "energy_error"))
 
 
-def findings(tables: dict[str, Rows]) -> list[str]:
-    return [
-        *_enough_bits(tables["accuracy-energy-bits"]),
-        *_forces(tables["accuracy"]),
-        *_bias(tables),
-        *_factors(tables["accuracy"]),
-        *_floors(tables["accuracy-energy"]),
-    ]
-
-
-def headline(tables: dict[str, Rows]) -> Rows:
-    rows, runs = tables["accuracy"], tables["accuracy-energy-bits"]
+def _table(tables: Tables) -> Rows:
+    if not (runs := tables["accuracy-energy-bits"]):
+        return []
+    by_bits, forces = groups(runs, "force_bits"), _series(tables["accuracy"], "force_bits")
     return [
         {
-            "force bits": row["value"],
-            "jerk bits": row["jerk_bits"],
-            "predictor bits": row["predictor_bits"],
+            "bits": bits,
+            "force error": f"{forces[bits]:.1e}" if bits in forces else None,
+            "energy error": _energy_words(by_bits[bits]),
+            "on float64": f"{median(column(by_bits[bits], 'float64_error')):.0e}",
+            "enough": all(map(_is_close, by_bits[bits])),
         }
-        | {
-            f"median {q}": _series(rows, "force_bits", quantity=q)[row["value"]]
-            for q in QUANTITIES[:3]
-        }
-        | {"median energy": median(column(where(runs, force_bits=row["value"]), "energy_error"))}
-        | {"given up": len(where(runs, force_bits=row["value"], given_up=True))}
-        for row in where(rows, factor="force_bits", quantity="acc")
+        for bits in around(sorted(by_bits), marked_bits(runs)[0])
     ]
+
+
+def _conditions(tables: Tables) -> str:
+    runs, sample = tables["accuracy-energy-bits"], sample_row(tables)
+    seeds = len(groups(runs or tables["accuracy-floor"], "seed"))
+    if sample:
+        return f"{sample_words(sample)} Ranges are over {counted(seeds, 'orientation')}."
+    if not runs:
+        return "Plummer models with a softening of 1/64."
+    size = "N = {n:,} to t = {t_end:g}, with eta = {eta:g}".format(**runs[0])
+    return f"Plummer models of {size} and a softening of 1/64; {counted(seeds, 'seed')}."
+
+
+def summarise(tables: Tables) -> Summary:
+    sentences = [
+        *_answer(tables["accuracy-energy-bits"]),
+        *_forces(tables["accuracy"]),
+        *_floor(tables["accuracy-floor"]),
+        _bias(tables["accuracy-bias"], tables["accuracy-floor"]),
+        *_other_widths(tables["accuracy"]),
+    ]
+    return Summary(sentences[0], _conditions(tables), _table(tables), sentences[1:])

@@ -1,55 +1,68 @@
-"""How accurate the arithmetic is, and which of its widths that hangs on."""
+"""How accurate the arithmetic is, and which of its widths decide that."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
+from functools import cache
+from itertools import product
 from typing import Annotated, Any, Literal
 
 import numpy as np
 from pydantic import Field
 
 from grape6.arithmetic.rounding import Rounding
-from grape6.board.calculator import Calculator
-from grape6.chip.memory import Memory
-from grape6.compiling.arrays import Reals
 from grape6.spec import Strict
-from host.driver import convert
-from host.driver.tables import J_A2BY18, J_ABY2, J_DT, J_EPS2, J_T, J_V, J_X
-from host.engines.engine import Engine
 from host.engines.opening import open_machine
 from host.engines.software import SoftwareEngine
 from host.output.reports import Rows
 from host.particles.models import plummer
 from host.runs.config import Count, Eta, Softening
-from host.settings.machine import MachineSettings
+from host.settings.units import Units
+from host.studies.accuracy import forces
 from host.studies.accuracy.bias import stages_of_bias
-from host.studies.accuracy.findings import QUANTITIES, findings, headline
 from host.studies.bench import Bench
-from host.studies.interface import Summary
-from host.studies.measuring import (
-    energy_error,
-    forces,
-    i_table,
-    j_table,
-    load,
-    reference,
-    statistics,
-    widths_for,
-)
+from host.studies.energies import BLOCK_LIMIT, Energies, energies
+from host.studies.interface import Tables
+from host.studies.measuring import Probe, widths_for
+from host.studies.rows import column
+from host.studies.subject import Subject
 
-GIVE_UP = 3
+EngineName = Literal["grape6", "mixed", "float64"]
+GIVE_UP = 3  # times the steps of float64
+NOISY = 1.5  # times the steps of float64, from which rounding noise is said to slow a run
+# Of each of some 50 runs on a user's particles. Other widths than GRAPE-6's compute slowly, so a
+# block's bookkeeping is worth fewer interactions than usual.
+WORK, BLOCK_WORK = 5e7, 1e4
+FACTORS = (
+    "n",
+    "force_bits",
+    "rounding",
+    "table_segments",
+    "xunit",
+    "softening",
+    "symmetric_softening",
+)
 METHOD = (
-    "One factor is varied at a time, from a Plummer model of base_n particles with a softening of "
-    "1/64 on GRAPE-6's own widths. With force_bits, the jerk's mantissa is 4 bits narrower and the "
-    "predictor follows as far as it can (16 to 24 bits).",
+    "Force errors change one factor at a time, from a Plummer model of base_n particles with a "
+    "softening of 1/64 on GRAPE-6's own widths. With force_bits, the jerk's mantissa is 4 bits "
+    "narrower, and the predictor follows as far as it can (16 to 24 bits). On your own run, an "
+    "xunit whose range is smaller than that of the run's is left out.",
     "An error is the length of the difference from float64 over the length of the float64 value. "
     "The bias is the mean of its part along that value. A predicted position's error is relative "
     "to the distance moved in a whole step. With symmetric softening each particle has its own "
     "softening, and the reference has the same.",
-    "An energy error is the root mean square over 8 outputs up to t_end, summed in "
-    "double precision. Against the mantissa it is taken at bits_eta, for several seeds, each with "
-    "a float64 run beside it. A run that rounding noise has slowed is given up, and so marked, at "
-    f"{GIVE_UP} times the steps of that run.",
-    "The bias is split among the stages of the readable model, as the mean over pairs of what each "
-    "adds to the relative error of the force.",
+    "An energy error is the root mean square over 8 outputs up to t_end, summed in double "
+    "precision. Against the mantissa it is taken at bits_eta, for several seeds, each with a "
+    "float64 run beside it. A run that rounding noise has slowed is given up, and so marked, at "
+    f"{GIVE_UP} times the steps of that run, or with your own particles at {BLOCK_LIMIT} times its "
+    "blocks. Its error is that of the part that it ran. A range is from the least to the greatest "
+    "seed.",
+    "The bias is split among the stages of the readable model, as the mean of what each adds to "
+    "the relative error of the force between two particles of a Plummer model. A bias b acts like "
+    "a constant of gravity of 1 + b. The column with_biased_g is the error of the energy with that "
+    "constant, and b is measured on the pairs, not fitted to the energy.",
+    "A seed's floor is its least energy error at any eta. Further seeds leave out an eta at which "
+    f"rounding noise multiplies the first seed's steps by {NOISY:g}, since such runs are slow, so "
+    "their floors may lie a little too high. On your own run the values of eta are the run's, a "
+    "quarter of it and a sixteenth.",
 )
 
 
@@ -65,115 +78,120 @@ class Settings(Strict):
     softening: tuple[Softening, ...] = (0, 1 / 256, 1 / 64, 1 / 16)
     symmetric_softening: tuple[bool, ...] = (False, True)
     eta: tuple[Eta, ...] = (0.16, 0.04, 0.01, 0.0025, 0.00125, 0.000625)
-    engines: tuple[Literal["grape6", "mixed", "float64"], ...] = ("grape6", "mixed", "float64")
+    engines: tuple[EngineName, ...] = ("grape6", "mixed", "float64")
     energy_n: Count = 256
     t_end: float = Field(default=1, gt=0, le=1000)
-    seeds: int = Field(default=3, ge=1, le=100)  # of each energy error against the mantissa
+    seeds: int = Field(default=3, ge=1, le=100)  # of each energy error
     bits_eta: Eta = 0.01
 
 
-FACTORS = tuple(Settings.model_fields)[3:10]
-
-
-def _prediction_errors(machine: MachineSettings, j: Reals, exact: Reals) -> list[dict[str, float]]:
-    """For steps like an integrator's, at a time part of the way through all of them."""
-    formats, units = machine.spec.formats, machine.units
-    t = 0.0421142578125
-    acc, jerk = exact[:, :3], exact[:, 3:6]
-    j = j[: len(exact)].copy()
-    step = 0.03 * np.linalg.norm(acc, axis=1) / np.linalg.norm(jerk, axis=1)
-    dt = 2 ** np.floor(np.log2(np.clip(step, 2.0 ** (16 - units.tunit), 1 / 16)))
-    j[:, J_T], j[:, J_DT] = t - t % dt, dt
-    j[:, J_ABY2:J_A2BY18] = np.hstack([acc / 2, jerk / 6])
-    slots, unused = np.arange(len(j)), convert.nothing_written()
-    words = convert.j_words(
-        j, slots, convert.constants_for(units, formats), formats.j_words, unused
-    )
-    chip = Calculator(Memory(1, len(j), formats.j_words), formats, (1, 1, 1), 1)
-    chip.write(range(1), 0 * slots, slots, words)
-    position, velocity = chip.predictions(units.time_word(t), len(j))
-    x, v = position * 2.0**-units.xunit, velocity * 2.0 ** (units.tunit - units.xunit)
-    h = (t % dt)[:, None]
-    x0, v0 = j[:, J_X:J_V], j[:, J_V:J_ABY2]
-    moved = h * (v0 + h * (acc / 2 + h * jerk / 6))
-    direction = np.where(h > 0, moved, v0)
-    return [
-        statistics(x - x0 - moved + direction, direction, dt * np.linalg.norm(v0, axis=1)),
-        statistics(v, v0 + h * (acc + h * jerk / 2)),
-    ]
-
-
-def _errors(settings: Settings, bench: Bench, factor: str, value: Any) -> Iterator[dict[str, Any]]:
-    varied = {} if factor in ("n", "softening") else {factor: value}
-    if factor == "force_bits":
-        varied = widths_for(value)
-    machine = bench.machine(**varied)
-    particles = plummer(value if factor == "n" else settings.base_n, settings.seed)
-    j, eps2 = j_table(particles), (value if factor == "softening" else 1 / 64) ** 2
-    if machine.spec.symmetric_softening:
-        j[:, J_EPS2] = eps2 = eps2 * np.random.default_rng(settings.seed).random(len(j))
-    i = i_table(particles, settings.sample, eps2)
-    ours = forces(load(open_machine(machine), j), i)
-    exact = reference(j, i)
-    widths = machine.spec.model_dump(include={"jerk_bits", "predictor_bits"})
-    found = [
-        statistics(ours[:, part], exact[:, part]) for part in (slice(3), slice(3, 6), slice(6, 7))
-    ]
-    for quantity, errors in zip(
-        QUANTITIES, found + _prediction_errors(machine, j, exact), strict=True
-    ):
-        yield {"factor": factor, "value": value, "quantity": quantity, **errors} | widths
-
-
-def _energy_by_bits(settings: Settings, bench: Bench) -> Rows:
-    if not settings.force_bits:
-        return []
-    rows = []
-    for seed in range(settings.seed, settings.seed + settings.seeds):
-        run = plummer(settings.energy_n, seed), settings.bits_eta, settings.t_end
-        exact, steps = energy_error(SoftwareEngine("float64"), *run)
-        for bits in settings.force_bits:
-            engine = open_machine(bench.machine(**widths_for(bits)))
-            error, taken = energy_error(engine, *run, most_steps=GIVE_UP * steps)
-            rows.append(
-                {"force_bits": bits, "seed": seed, "eta": settings.bits_eta}
-                | {"energy_error": error, "float64_error": exact}
-                | {"steps_over_float64": taken / steps, "given_up": taken > GIVE_UP * steps}
-                | {"n": settings.energy_n, "t_end": settings.t_end}
-            )
-    return rows
-
-
-def measure(settings: Settings, bench: Bench) -> dict[str, Rows]:
-    points = [(factor, value) for factor in FACTORS for value in getattr(settings, factor)]
-    for factor, value in points:  # refuse a bad value now, not in a minute
-        if factor in ("table_segments", "xunit"):
+def _factors(settings: Settings, bench: Bench) -> list[tuple[str, Any]]:
+    values = {factor: getattr(settings, factor) for factor in FACTORS}
+    for factor in "table_segments", "xunit":  # refuse a bad value now, not in a minute
+        for value in values[factor]:
             bench.machine(**{factor: value})
-    errors: Rows = []
-    for k, point in enumerate(points):
-        errors += _errors(settings, bench, *point)
-        bench.progress(0.3 * (k + 1) / len(points))
-    energy: Rows = []
-    particles, done = plummer(settings.energy_n, settings.seed), 0.0
-    for eta in settings.eta:
-        for name in settings.engines:
-            engine: Engine = (
-                open_machine(bench.machine()) if name == "grape6" else SoftwareEngine(name)
-            )
-            error, steps = energy_error(engine, particles, eta, settings.t_end)
-            energy.append(
-                {"engine": name, "eta": eta, "energy_error": error, "particle_steps": steps}
-            )
-        done += eta**-0.5
-        bench.progress(0.3 + 0.7 * done / sum(eta**-0.5 for eta in settings.eta))
-    return {
-        "accuracy": errors,
-        "accuracy-energy": energy,
-        "accuracy-energy-bits": _energy_by_bits(settings, bench),
-        "accuracy-bias": stages_of_bias(bench.machine(), plummer(settings.base_n, settings.seed)),
+    if bench.run:
+        own = bench.machine().units.xunit
+        values |= {"n": (), "softening": (), "symmetric_softening": ()}
+        values["xunit"] = [xunit for xunit in settings.xunit if xunit <= own]
+    return [(factor, value) for factor in FACTORS for value in values[factor]]
+
+
+def _force_errors(settings: Settings, bench: Bench, own: Subject | None) -> Iterator[Rows]:
+    @cache
+    def probe(n: int, softening: float, symmetric: bool) -> Probe:
+        if own:
+            return Probe.of(own.shuffled(), settings.sample)
+        shares = np.random.default_rng(settings.seed).random(n) if symmetric else None
+        return Probe.of(Subject(plummer(n, settings.seed), softening), settings.sample, shares)
+
+    for factor, value in _factors(settings, bench):
+        model = {"n": settings.base_n, "softening": 1 / 64}
+        varied: dict[str, Any] = {}
+        if factor in model:
+            model[factor] = value
+        else:
+            varied = widths_for(value) if factor == "force_bits" else {factor: value}
+        machine = bench.machine(**varied)
+        probed = probe(*model.values(), machine.spec.symmetric_softening)
+        errors = forces.errors(machine, probed, own.max_step if own else 1 / 16)
+        widths = machine.spec.model_dump(include={"jerk_bits", "predictor_bits"})
+        point = {"factor": factor, "value": value}
+        yield [point | {"quantity": name} | found | widths for name, found in errors.items()]
+
+
+def is_noisy(run: dict[str, Any]) -> bool:
+    return bool(run["given_up"] or run["steps_over_float64"] > NOISY)
+
+
+class _Runs:
+    """Of each seed's particles. A run that two tables need is made once."""
+
+    def __init__(self, bench: Bench, subjects: dict[int, Subject]) -> None:
+        self.bench, self.subjects = bench, subjects
+        self.on = cache(self._on)
+
+    def _on(self, name: EngineName, seed: int, eta: float, bits: int | None) -> Energies:
+        subject, bench = self.subjects[seed]._replace(eta=eta), self.bench
+        limits: list[float] = []
+        if name != "float64" and (bits or bench.run):
+            exact = self.on("float64", seed, eta, None)
+            limits = [GIVE_UP * exact.steps, BLOCK_LIMIT * exact.blocks if bench.run else np.inf]
+        if name == "grape6":
+            machine = bench.machine(**widths_for(bits)) if bits else bench.machine()
+            return energies(open_machine(machine), subject, *limits)
+        symmetric = subject.particles.softening is not None
+        return energies(SoftwareEngine(name, symmetric), subject, *limits)
+
+    def beside_float64(self, seed: int, eta: float, bits: int | None = None) -> dict[str, Any]:
+        ours, exact = self.on("grape6", seed, eta, bits), self.on("float64", seed, eta, None)
+        return (
+            {"seed": seed, "eta": eta, "energy_error": ours.error(), "float64_error": exact.error()}
+            | {"steps_over_float64": ours.steps / max(exact.steps, 1)}
+            | {"given_up": ours.given_up}
+        )
+
+    def by_bits(self, widths: Sequence[int], eta: float, size: dict[str, Any]) -> Iterator[Rows]:
+        for seed, bits in product(self.subjects, widths):
+            yield [{"force_bits": bits} | self.beside_float64(seed, eta, bits) | size]
+
+    def by_eta(self, etas: Sequence[float], engines: Sequence[EngineName]) -> Iterator[Rows]:
+        for eta, name in product(etas, engines):
+            run = self.on(name, min(self.subjects), eta, None)
+            row = {"engine": name, "eta": eta, "energy_error": run.error()}
+            yield [row | {"particle_steps": run.steps, "given_up": run.given_up}]
+
+    def floors(self, etas: Sequence[float], bias: float) -> Iterator[Rows]:
+        first = min(self.subjects)
+        for seed, eta in product(self.subjects, etas):
+            if seed == first or not is_noisy(self.beside_float64(first, eta)):
+                biased = self.on("grape6", seed, eta, None).error(gravity=1 + bias)
+                yield [self.beside_float64(seed, eta) | {"with_biased_g": biased}]
+
+
+def measure(settings: Settings, bench: Bench) -> Tables:
+    seeds, machine = range(settings.seed, settings.seed + settings.seeds), bench.machine()
+    tables: Tables = {}
+    if bench.run:
+        own, _, _, sample = bench.run.sample(WORK, block_work=BLOCK_WORK)
+        subjects = {seed: own.turned(seed) for seed in seeds}
+        bits_eta, etas = own.eta, [own.eta, own.eta / 4, own.eta / 16]
+        size = {"n": sample["sample_n"], "t_end": sample["sample_t_end"]}
+        tables["accuracy-sample"] = [sample]
+        machine = machine._replace(units=Units())  # the bias is that of a Plummer model's pairs
+    else:
+        own, bits_eta, etas = None, settings.bits_eta, list(settings.eta)
+        size = {"n": settings.energy_n, "t_end": settings.t_end}
+        subjects = {s: Subject(plummer(settings.energy_n, s), span=settings.t_end) for s in seeds}
+
+    stages = stages_of_bias(machine, plummer(settings.base_n, settings.seed))
+    runs, floor_etas = _Runs(bench, subjects), etas if "grape6" in settings.engines else []
+    parts = {
+        "accuracy": _force_errors(settings, bench, own),
+        "accuracy-energy": runs.by_eta(etas, settings.engines),
+        "accuracy-energy-bits": runs.by_bits(settings.force_bits, bits_eta, size),
+        "accuracy-floor": runs.floors(floor_etas, sum(column(stages, "bias"))),
     }
-
-
-def summarise(tables: dict[str, Rows]) -> Summary:
-    answer, *others = findings(tables)
-    return Summary(answer, "", headline(tables), others)
+    steps = len(_factors(settings, bench)) + len(etas) * len(settings.engines)
+    steps += len(seeds) * (len(settings.force_bits) + len(floor_etas))
+    return bench.collect(parts, steps) | {"accuracy-bias": stages} | tables

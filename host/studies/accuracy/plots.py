@@ -1,6 +1,6 @@
 """The pictures of the accuracy study."""
 
-from collections.abc import Mapping
+import math
 from pathlib import Path
 from statistics import median
 
@@ -8,10 +8,18 @@ from matplotlib.axes import Axes
 
 from host.output.plots import COLOURS, figure, label_ticks
 from host.output.reports import Rows
+from host.studies.accuracy.findings import ENOUGH, REAL_BITS, marked_bits
 from host.studies.accuracy.measure import FACTORS
-from host.studies.interface import Plot
+from host.studies.interface import Lead, Plot, Tables
+from host.studies.lead import GREY, mark
 from host.studies.rows import column, columns, groups, where
 
+_ENERGY = "relative error of the energy"
+_FLOORS = {
+    "energy_error": (COLOURS[0], "grape6"),
+    "with_biased_g": (COLOURS[1], "grape6, with its bias taken as a change of G"),
+    "float64_error": (GREY, "float64"),
+}
 _QUANTITIES = {
     "acc": "acceleration",
     "jerk": "jerk",
@@ -32,7 +40,7 @@ def _panel(axes: Axes, rows: Rows, factor: str) -> None:
         own = where(rows, factor=factor, quantity=quantity)
         own = sorted(own, key=lambda row: row["value"]) if numeric else own
         x = column(own, "value") if numeric else list(range(len(own)))
-        medians, tails = (column(own, key) for key in ("median", "p99"))
+        medians, tails = ([row[key] or math.nan for row in own] for key in ("median", "p99"))
         (line,) = axes.plot(x, medians, "o-", ms=4, label=label)
         axes.fill_between(x, medians, tails, color=line.get_color(), alpha=0.1, lw=0)
     axes.set(
@@ -50,9 +58,10 @@ def _panel(axes: Axes, rows: Rows, factor: str) -> None:
         axes.margins(x=0.15)
 
 
-def _factors(path: Path, tables: Mapping[str, Rows]) -> None:
-    with figure(path, 3, 3, (11.5, 9.5)) as panels:
-        shown = [factor for factor in FACTORS if where(tables["accuracy"], factor=factor)]
+def _factors(path: Path, tables: Tables) -> None:
+    shown = [factor for factor in FACTORS if where(tables["accuracy"], factor=factor)]
+    height = len(shown) // 3 + 1
+    with figure(path, height, 3, (11.5, 3.2 * height)) as panels:
         for axes, factor in zip(panels, shown, strict=False):
             _panel(axes, tables["accuracy"], factor)
         for axes in panels[len(shown) :]:
@@ -60,51 +69,74 @@ def _factors(path: Path, tables: Mapping[str, Rows]) -> None:
         panels[len(shown)].legend(*panels[0].get_legend_handles_labels(), loc="center")
 
 
-def _energy_by_bits(axes: Axes, rows: Rows) -> None:
-    by_bits = dict(sorted(groups(rows, "force_bits").items()))
-    medians = [median(column(runs, "energy_error")) for runs in by_bits.values()]
-    axes.semilogy(list(by_bits), medians, c=COLOURS[0], label="median of the seeds")
-    for given_up, face, label in (
-        (False, COLOURS[0], "a seed"),
-        (True, "white", "given up early"),
-    ):
-        if own := where(rows, given_up=given_up):
-            x, y = columns(own, "force_bits", "energy_error")
-            axes.scatter(x, y, 16, face, edgecolors=COLOURS[0], zorder=3, label=label)
-    exact = column(rows, "float64_error")
+def _by_bits(panels: list[Axes], tables: Tables) -> None:
+    (axes,), runs = panels, tables["accuracy-energy-bits"]
+    if not runs:
+        _by_eta(axes, tables)
+        return
+    by_bits = sorted(groups(runs, "force_bits").items())
+    medians = {bits: median(column(own, "energy_error")) for bits, own in by_bits}
+    axes.semilogy(list(medians), list(medians.values()), c=COLOURS[0], lw=2, label="the hardware")
+    faces = ["white" if run["given_up"] else COLOURS[0] for run in runs]
+    x, y = columns(runs, "force_bits", "energy_error")
+    axes.scatter(x, y, 22, faces, edgecolors=COLOURS[0], zorder=3)
+    exact = median(column(runs, "float64_error"))
+    axes.axhline(exact, c=GREY, label="float64")
     axes.axhspan(
-        min(exact), max(exact), color="#555555", alpha=0.2, lw=0, label="float64, same seeds"
+        exact, ENOUGH * exact, color=GREY, alpha=0.13, lw=0, label=f"up to {ENOUGH} times that"
     )
-    run = "N = {n:,} to t = {t_end:g}, eta = {eta:g}".format(**rows[0])
-    axes.set(title=f"Energy error: {run}", xticks=list(by_bits))
-    axes.set(xlabel="mantissa bits of the force", ylabel="rms of |E - E0| / |E0|")
-    axes.legend()
+    if where(runs, given_up=True):
+        axes.scatter([], [], 22, "white", edgecolors=COLOURS[0], label="given up: too many steps")
+    bits, enough = marked_bits(runs)
+    mark(
+        axes,
+        (bits, medians[bits]),
+        f"{bits} bits are\n{'enough' if enough else 'too few'}",
+        (0, 50),
+    )
+    axes.set_xticks(list(medians), [f"{b}\nGRAPE-6" if b == REAL_BITS else str(b) for b in medians])
+    axes.set(xlabel="mantissa bits of the force", ylabel=_ENERGY)
+    axes.margins(0.06, 0.12)
+    axes.legend(loc="best")
 
 
-def _headline(path: Path, tables: Mapping[str, Rows]) -> None:
-    with figure(path, 1, 3, (13, 4.4)) as (by_bits, bits, energy):
-        if tables["accuracy-energy-bits"]:
-            _energy_by_bits(by_bits, tables["accuracy-energy-bits"])
-            _panel(bits, tables["accuracy"], "force_bits")
-            bits.legend()
-        bits.set_title("Errors against float64")
-        for engine, runs in groups(tables["accuracy-energy"], "engine").items():
-            runs.sort(key=lambda row: row["eta"])
-            energy.loglog(*columns(runs, "eta", "energy_error"), "o-", ms=4, label=engine)
-            energy.legend()
-        energy.set(title="Energy error, one seed", xlabel="eta", ylabel="rms of |E - E0| / |E0|")
+def _by_eta(axes: Axes, tables: Tables) -> None:
+    def line(rows: Rows, key: str, style: str, colour: str, label: str | None) -> None:
+        finished = sorted(where(rows, given_up=False), key=lambda row: row["eta"])
+        axes.semilogy(*columns(finished, "eta", key), style, ms=4, lw=1, c=colour, label=label)
+
+    seeds = groups(tables["accuracy-floor"], "seed").values()
+    for key, (colour, label) in _FLOORS.items():
+        for k, runs in enumerate(seeds):
+            line(runs, key, "o-", colour, None if k else label)
+    for engine, runs in groups(tables["accuracy-energy"], "engine").items():
+        if engine == "mixed" or not seeds:
+            line(runs, "energy_error", "s:", COLOURS[2] if engine == "mixed" else GREY, engine)
+    if etas := sorted(groups(tables["accuracy-energy"], "eta")):
+        axes.set(xscale="log", xlabel="eta: the steps are shorter to the left", ylabel=_ENERGY)
+        axes.set_xticks(etas, [f"{eta:.3g}" for eta in etas])
+        axes.set_xticks([], minor=True)
+        axes.legend()
 
 
+def _floor(path: Path, tables: Tables) -> None:
+    with figure(path, 1, 1, (9, 5)) as (axes,):
+        _by_eta(axes, tables)
+
+
+LEAD = Lead("Each dot is a seed, and the line joins their medians.", _by_bits)
 PLOTS = [
     Plot(
-        "accuracy",
-        "Plummer models with a softening of 1/64. The jerk has 4 bits fewer than the force. The "
-        "predictor is held between 16 and 24 bits, which is why its curves level off at both ends.",
-        _headline,
+        "accuracy-floor",
+        "The energy error as the steps get shorter, at the machine's own widths. Each line is "
+        "a seed.",
+        _floor,
     ),
     Plot(
         "accuracy-factors",
-        "One factor at a time. Lines are medians; bands reach the 99th percentile.",
+        "Errors against float64, with one factor changed at a time. Lines are medians, and bands "
+        "reach the 99th percentile. The predictor is held between 16 and 24 bits, which is why its "
+        "curves level off at both ends.",
         _factors,
     ),
 ]
