@@ -6,16 +6,22 @@ from host.studies.interface import Procedure, Topic
 
 
 def _load() -> Procedure[Any]:
-    from host.studies.design import measure, plots
+    from host.studies.design import findings, measure, plots
 
     return Procedure(
         measure.Settings,
         measure.measure,
-        measure.summarise,
+        findings.summarise,
         measure.METHOD,
-        plots=plots.PLOTS,
-        machine_file=measure.CHEAPEST,
+        plots.LEAD,
+        plots.PLOTS,
+        measure.CHEAPEST,
     )
 
 
-TOPIC = Topic("design", "What is the smallest chip that meets a force error?", _load)
+TOPIC = Topic(
+    "design",
+    "What is the smallest chip that meets a force error?",
+    _load,
+    replaced_by_run=("error_n", "n", "softening", "eta"),
+)

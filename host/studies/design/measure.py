@@ -1,5 +1,6 @@
-"""Whether the designers chose well: error against area, and speed over pipelines and VMP."""
+"""Force error against chip area, and speed over pipelines and VMP."""
 
+from collections.abc import Iterator, Sequence
 from itertools import count, product
 from statistics import median
 from typing import Annotated, Any
@@ -9,42 +10,37 @@ from pydantic import Field
 from grape6.netlist.area import chip_cost
 from grape6.spec import Spec, Strict
 from host.engines.opening import open_machine
+from host.errors import InputError
 from host.estimating.bands import Uncertainty
-from host.estimating.blocks import drawn
 from host.estimating.estimate import estimate_blocks
 from host.output.reports import Rows
-from host.output.wording import counted, softening_words
 from host.particles.models import plummer
 from host.runs.config import Count, Eta, Softening
 from host.settings.machine import MachineSettings
+from host.studies import block_sizes
 from host.studies.bench import Bench
-from host.studies.interface import MachineFile, Summary
-from host.studies.measuring import (
-    energy_error,
-    forces,
-    i_table,
-    j_table,
-    load,
-    reference,
-    statistics,
-    widths_for,
-)
-from host.studies.rows import column, groups, where
-from host.studies.throughput.chip_count import near_best
+from host.studies.block_sizes import Load, plummer_loads, run_load
+from host.studies.energies import BLOCK_LIMIT, energies
+from host.studies.interface import MachineFile, Tables
+from host.studies.measuring import Probe, statistics, widths_for
+from host.studies.subject import Subject
 
 METHOD = (
     "An error is the median relative error of the acceleration in a Plummer model with a softening "
     "of 1/64, on the design's own arithmetic. A design is judged by its worst seed. The jerk is 4 "
     "bits narrower than the force, and the predictor follows from 16 to 24 bits. A best design is "
-    "one that no other beats in both area and error.",
+    "one that no other beats in both area and error. The cheapest is then tried in a short run, "
+    "since rounding noise can shorten the steps and cost more than the smaller chip saves.",
     "Areas are relative to GRAPE-6's chip. They are first-order transistor counts of our own "
     "logic, not of the real chip, and whole syntheses differ from them by some per cent.",
     "Speeds are estimates, for chips of GRAPE-6's widths and memory bandwidth that fit the given "
-    "area. By default that is exactly GRAPE-6's, which favours it a little. For each VMP, the "
-    "pipelines go up to the most that fit. Ranges come from the assumed "
-    "parameters; where those make the host the limit, the designs come closer together. Beyond N = "
+    "area. By default that is GRAPE-6's area too, and these two limits alone lead to 6 pipelines "
+    "with a VMP of 8. So the speeds say nothing of whether that choice was a good one. Beyond N = "
     "32,768 block sizes are extrapolated.",
+    block_sizes.METHOD,
 )
+PROBED = 192  # i-particles, for each error
+WORK = 3e8  # of the run that tries the cheapest design on a user's particles
 RUN_TIME, GIVE_UP = 1 / 4, 5  # of the run that tries the cheapest design
 _DESIGN = "force_bits", "jerk_bits", "predictor_bits", "table_segments"
 _CHIP = "pipelines", "vmp", "formats", "turn_clocks"
@@ -67,27 +63,26 @@ class Settings(Strict):
     eta: Eta = 0.02
 
 
-def _errors(settings: Settings, bench: Bench) -> Rows:
-    points = list(product(settings.force_bits, settings.table_segments))
-    points = sorted({*points, (_REAL.force_bits, _REAL.table_segments)})
-    machines = [bench.machine(**widths_for(bits), table_segments=size) for bits, size in points]
-    models = [plummer(settings.error_n, seed) for seed in range(1, settings.seeds + 1)]
-    tables = [(j_table(model), i_table(model, 192, 1 / 64**2)) for model in models]
-    exact, rows = [reference(j, i)[:, :3] for j, i in tables], Rows()
-    for k, machine in enumerate(machines, 1):
-        errors = [
-            statistics(forces(load(open_machine(machine), j), i)[:, :3], right)["median"]
-            for (j, i), right in zip(tables, exact, strict=True)
+def _errors(settings: Settings, bench: Bench, subjects: Sequence[Subject]) -> Iterator[Rows]:
+    points = {*product(settings.force_bits, settings.table_segments)}
+    points.add((_REAL.force_bits, _REAL.table_segments))
+    machines = [bench.machine(**widths_for(b), table_segments=size) for b, size in sorted(points)]
+    probes = [Probe.of(subject, PROBED) for subject in subjects]
+    for machine in machines:
+        errors = [statistics(p.forces_on(machine)[:, :3], p.exact[:, :3])["median"] for p in probes]
+        if None in errors:
+            raise InputError("the particles feel no forces, so there is no force error to study")
+        yield [
+            {key: getattr(machine.spec, key) for key in _DESIGN}
+            | {"chip_area": chip_cost(machine.spec)["chip_area"], "error": median(errors)}
+            | {"error_low": min(errors), "error_high": max(errors), "wanted": settings.error}
+            | {"is_grape6": machine.spec.formats == _REAL.formats}
         ]
-        row = {key: getattr(machine.spec, key) for key in _DESIGN}
-        row |= {"chip_area": chip_cost(machine.spec)["chip_area"], "error": median(errors)}
-        row |= {"error_low": min(errors), "error_high": max(errors), "wanted": settings.error}
-        rows.append(row | {"is_grape6": machine.spec.formats == _REAL.formats})
-        bench.progress(0.7 * k / len(machines))
-    for row in rows:
-        smaller = (other for other in rows if other["chip_area"] < row["chip_area"])
-        row["best"] = all(other["error_high"] > row["error_high"] for other in smaller)
-    return rows
+
+
+def _is_best(row: dict[str, Any], rows: Rows) -> bool:
+    smaller = (other for other in rows if other["chip_area"] < row["chip_area"])
+    return all(other["error_high"] > row["error_high"] for other in smaller)
 
 
 def _shapes(settings: Settings, bench: Bench) -> list[MachineSettings]:
@@ -104,56 +99,56 @@ def _shapes(settings: Settings, bench: Bench) -> list[MachineSettings]:
     return found
 
 
-def _speeds(settings: Settings, bench: Bench) -> Rows:
-    rows, shapes = [], _shapes(settings, bench)
-    for n, machine in product(sorted(set(settings.n)), shapes):
-        spec, blocks = machine.spec, drawn(n, settings.softening, settings.eta, 1 / 16)
-        if n <= spec.capacity:
-            gflops, size = estimate_blocks(machine, blocks)["gflops"], spec.virtual_pipelines
-            low, high = Uncertainty(machine, blocks).band()
-            passes = sum(times * max(-(-block // size), 1) for block, times in blocks.sizes)
-            steps = sum(times * block for block, times in blocks.sizes)
-            rows.append(
-                {"n": n, "pipelines": spec.pipelines, "vmp": spec.vmp, "chips": spec.chips}
-                | {
-                    "chip_area": chip_cost(spec)["chip_area"],
-                    "softening": float(settings.softening),
-                }
+def _speeds(loads: Sequence[Load], shapes: Sequence[MachineSettings]) -> Iterator[Rows]:
+    for load, machine in product(loads, shapes):
+        if load.n <= (spec := machine.spec).capacity:
+            gflops = estimate_blocks(machine, load.blocks)["gflops"]
+            low, high = Uncertainty(machine, load.blocks).band()
+            yield [
+                {"n": load.n, "pipelines": spec.pipelines, "vmp": spec.vmp, "chips": spec.chips}
+                | {"chip_area": chip_cost(spec)["chip_area"], "softening": load.softening}
                 | {"gflops": gflops, "gflops_low": low * gflops, "gflops_high": high * gflops}
-                | {"filled_share": steps / passes / size, "extrapolated": bool(blocks.notes)}
+                | {"filled_share": load.filled_share(spec.virtual_pipelines)}
+                | {"extrapolated": load.extrapolated}
                 | {"is_grape6": all(getattr(spec, k) == getattr(_REAL, k) for k in _CHIP)}
-            )
-    return rows
+            ]
 
 
-def _tried(settings: Settings, bench: Bench, design: dict[str, Any] | None) -> Rows:
-    """Rounding noise shortens the steps, so a cheap chip may cost a run more than it saves."""
-    if not design:
-        return []
-    run = plummer(settings.error_n, 1), settings.eta, RUN_TIME
+def _tried(bench: Bench, subject: Subject, design: dict[str, Any]) -> dict[str, Any]:
     real, cheap = (
         open_machine(bench.machine(**{key: row[key] for key in _DESIGN}))
         for row in (_REAL.model_dump(), design)
     )
-    usual = energy_error(real, *run)[1]
-    steps = energy_error(cheap, *run, most_steps=GIVE_UP * usual)[1]
-    ratios = {
-        "steps_over_grape6": steps / usual,
-        "time_over_grape6": cheap.machine.now / real.machine.now,
-    }
-    return [
-        {"n": settings.error_n, "eta": settings.eta}
-        | ratios
-        | {"given_up": steps > GIVE_UP * usual}
-    ]
+    usual = energies(real, subject)
+    limits = [GIVE_UP * usual.steps, *([BLOCK_LIMIT * usual.blocks] if bench.run else [])]
+    run = energies(cheap, subject, *limits)
+    return (
+        {"n": len(subject.particles), "eta": subject.eta}
+        | {"steps_over_grape6": run.steps / usual.steps}
+        | {"time_over_grape6": cheap.machine.now / real.machine.now, "given_up": run.given_up}
+    )
 
 
-def measure(settings: Settings, bench: Bench) -> dict[str, Rows]:
+def measure(settings: Settings, bench: Bench) -> Tables:
     if varied := sorted(bench.changes.keys() & {*_DESIGN, "pipelines", "vmp", "chips"}):
         raise bench.document.error(("machine", varied[0]), "is varied by this study's own keys")
-    rows = _errors(settings, bench)
-    tried = _tried(settings, bench, cheapest(rows, settings.error))
-    return {"design": rows, "design-run": tried, "design-speed": _speeds(settings, bench)}
+    seeds, shapes, samples = range(1, settings.seeds + 1), _shapes(settings, bench), {}
+    if bench.run:
+        load, sample = run_load(bench, 0.3, WORK)
+        loads, samples["design-sample"] = [load], [sample.row]
+        subjects = [sample.subject.turned(seed).shuffled() for seed in seeds]
+    else:
+        loads = plummer_loads("fixed", settings.n, float(settings.softening), settings.eta)
+        models = (plummer(settings.error_n, seed) for seed in seeds)
+        subjects = [Subject(model, eta=settings.eta, span=RUN_TIME) for model in models]
+
+    parts = {"design": _errors(settings, bench, subjects), "design-speed": _speeds(loads, shapes)}
+    steps = len(settings.force_bits) * len(settings.table_segments) + len(loads) * len(shapes)
+    tables = bench.collect(parts, steps, start=0.3 if bench.run else 0)
+    for row in (rows := tables["design"]):
+        row |= {"best": _is_best(row, rows), "n": len(subjects[0].particles), "seeds": len(seeds)}
+    design = cheapest(rows, settings.error)
+    return tables | {"design-run": [_tried(bench, subjects[0], design)] if design else []} | samples
 
 
 def cheapest(rows: Rows, error: float) -> dict[str, Any] | None:
@@ -161,7 +156,7 @@ def cheapest(rows: Rows, error: float) -> dict[str, Any] | None:
     return min(good, key=lambda row: row["chip_area"], default=None)
 
 
-def _machine_keys(tables: dict[str, Rows], bench: Bench) -> dict[str, Any] | None:
+def _machine_keys(tables: Tables, bench: Bench) -> dict[str, Any] | None:
     if not (row := cheapest(tables["design"], tables["design"][0]["wanted"])):
         return None
     machine = bench.machine(**{key: row[key] for key in _DESIGN})
@@ -170,88 +165,3 @@ def _machine_keys(tables: dict[str, Rows], bench: Bench) -> dict[str, Any] | Non
 
 
 CHEAPEST = MachineFile("design.yaml", "The cheapest design, for --set machine=FILE", _machine_keys)
-
-
-def _named(row: dict[str, Any]) -> str:
-    return f"{row['force_bits']} bits and a table of {row['table_segments']:,} segments"
-
-
-def _widths(rows: Rows) -> list[str]:
-    wanted, best = rows[0]["wanted"], min(rows, key=lambda row: row["error_high"])
-    if pick := cheapest(rows, wanted):
-        found = [
-            f"The cheapest design with a median force error of {wanted:g} or less has "
-            f"{_named(pick)}, in {pick['chip_area']:.2f} of GRAPE-6's area."
-        ]
-    else:
-        found = [
-            f"No design meets an error of {wanted:g}; the best, with {_named(best)}, has "
-            f"{best['error_high']:.1e}."
-        ]
-    for real in where(rows, is_grape6=True) if len(rows) > 1 else ():
-        rival = cheapest(rows, real["error_high"]) or real
-        saving = 1 - rival["chip_area"] / real["chip_area"]
-        found.append(
-            f"For their error of {real['error']:.1e} the designers chose "
-            + (
-                "well: no design here matches it in less area."
-                if rival is real
-                else f"{'well' if saving < 0.05 else 'more area than it needs'}: {_named(rival)} "
-                f"match it in {saving:.1%} less area."
-            )
-        )
-    return found
-
-
-def _shape(row: dict[str, Any]) -> str:
-    return f"{counted(row['pipelines'], 'pipeline')} with a VMP of {row['vmp']}"
-
-
-def _in_a_run(row: dict[str, Any]) -> str:
-    slowed = row["given_up"] or row["time_over_grape6"] > 1.2
-    return (
-        f"{'Its rounding noise slows a run' if slowed else 'It hardly slows a run'}: for a Plummer "
-        f"model of {row['n']:,} to t = {RUN_TIME:g}, with a softening of 1/64 and eta = "
-        f"{row['eta']:g}, it takes {'more than ' * row['given_up']}{row['time_over_grape6']:.2f} "
-        f"times the simulated time of GRAPE-6's widths.{' Ask for a lower error.' * slowed}"
-    )
-
-
-def _fastest(rows: Rows) -> str:
-    best = max(rows, key=lambda row: row["gflops"])
-    least = min(near_best(rows), key=lambda row: row["chip_area"])
-    text = (
-        f"At N = {best['n']:,}{' (extrapolated)' * best['extrapolated']}, on "
-        f"{counted(best['chips'], 'chip')} with {softening_words(best['softening'])}, the fastest "
-        f"chip of the same memory bandwidth and up to {max(column(rows, 'chip_area')):.2f} of "
-        f"GRAPE-6's area has {_shape(best)}"
-    )
-    for real in where(rows, is_grape6=True):
-        share = real["gflops"] / best["gflops"]
-        text += (
-            ", as GRAPE-6 has" if real is best else f", and GRAPE-6's has {share:.0%} of its speed"
-        )
-        text += f". GRAPE-6's passes are {real['filled_share']:.0%} full"
-    if least is not best:
-        text += (
-            f". A chip of {_shape(least)} has {least['gflops'] / best['gflops']:.0%} of the speed "
-            f"in {least['chip_area']:.2f} of GRAPE-6's area"
-        )
-    return f"{text}."
-
-
-def findings(tables: dict[str, Rows]) -> list[str]:
-    pick, *designers = _widths(tables["design"])
-    speeds = groups(tables["design-speed"], "n").values()
-    return [pick, *map(_in_a_run, tables["design-run"]), *designers, *map(_fastest, speeds)]
-
-
-def headline(tables: dict[str, Rows]) -> Rows:
-    rows = [row for row in tables["design"] if row["best"] or row["is_grape6"]]
-    kept = *_DESIGN, "chip_area", "error_high", "is_grape6"
-    return [{key: row[key] for key in kept} for row in sorted(rows, key=lambda r: r["chip_area"])]
-
-
-def summarise(tables: dict[str, Rows]) -> Summary:
-    answer, *others = findings(tables)
-    return Summary(answer, "", headline(tables), others)

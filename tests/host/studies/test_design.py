@@ -6,19 +6,21 @@ from pathlib import Path
 import pytest
 
 from host import run, study
-from host.studies.design import measure as design
+from host.studies.design import findings
 from host.studies.rows import where
-from tests.support.studies import column
+from tests.support.studies import column, studied
 
 
 def test_design(cli):
     small = {"force_bits": [16, 20], "table_segments": [16, 128], "error_n": 256, "seeds": 2}
-    found = study("design", small | {"vmp": [1, 8, 64], "n": [256, 16384], "error": 2e-6}, "out")
-    rows, speeds = found.tables["design"], found.tables["design-speed"]
+    shapes = {"vmp": [1, 8, 64], "n": [256, 16384], "error": 2e-6}
+    summary, tables = studied(cli, "design", small | shapes)
+    rows, speeds = tables["design"], tables["design-speed"]
     assert column(rows, "chip_area", is_grape6=True) == [1]
     assert not any(column(rows, "best", force_bits=20, table_segments=16))
-    assert "has 20 bits and a table of 128 segments" in found.findings[0]
-    assert found.tables["design-run"][0]["time_over_grape6"] == pytest.approx(1, abs=0.2)
+    assert "has 20 mantissa bits" in summary.answer
+    assert column(summary.table, "segments", **{"for an error of": "wanted: 2e-06"}) == [128]
+    assert tables["design-run"][0]["time_over_grape6"] == pytest.approx(1, abs=0.2)
     assert max(column(speeds, "chip_area")) == 1
     waits, fed, _ = column(speeds, "gflops", n=16384, pipelines=1)
     assert fed > 6 * waits
@@ -34,25 +36,21 @@ def test_design(cli):
 
     other = {"n": [], "error": 1e-12, "machine": {"rounding": "truncate"}}
     none = study("design", small | other, "out", overwrite=True)
-    assert "designers" not in str(none.findings)
+    assert "GRAPE-6's own" not in str(none.findings)
     assert none.findings[0].startswith("No design meets") and not Path("out/design.yaml").exists()
 
 
+@pytest.mark.parametrize("slope", [0.1, 0.3])
+def test_the_price_of_accuracy_comes_from_the_best_designs(slope):
+    rows = [{"error_high": 0.1**k, "chip_area": 1 + slope * k, "best": True} for k in range(3)]
+    rows += [{"error_high": 1, "chip_area": 9, "best": False}]
+    (text,) = findings._trade_off([row | {"is_grape6": False} for row in rows])
+    assert f"costs {slope:.0%} of" in text
+
+
 @pytest.mark.parametrize(
-    ("area", "words"), [(1.1, "chose well: no"), (0.98, "chose well: 20"), (0.7, "more area than")]
+    ("time", "given_up", "words"),
+    [(1.05, False, "hardly slows"), (2, False, "noise slows"), (1.05, True, "ruined")],
 )
-def test_whether_the_designers_chose_well(area, words):
-    same = {"table_segments": 64, "error": 1, "error_high": 1, "wanted": 1}
-    rows = [same | {"force_bits": 24, "chip_area": 1, "is_grape6": True}]
-    rows += [same | {"force_bits": 20, "chip_area": area, "is_grape6": False}]
-    shape = {"n": 9, "chips": 1, "softening": 0, "extrapolated": False, "filled_share": 1, "vmp": 8}
-    speeds = [shape | {"pipelines": 6, "gflops": 1, "chip_area": 1, "is_grape6": True}]
-    speeds += [shape | {"pipelines": 2, "gflops": 1 / area, "chip_area": 0.5, "is_grape6": False}]
-    _, widths, speed = design.findings({"design": rows, "design-run": [], "design-speed": speeds})
-    assert words in widths and ("as GRAPE-6 has" in speed) == (area > 1)
-
-
-@pytest.mark.parametrize(("time", "words"), [(1.05, "It hardly slows"), (2, "noise slows")])
-def test_whether_the_cheapest_design_slows_a_run(time, words):
-    row = {"n": 9, "eta": 1, "given_up": False, "time_over_grape6": time}
-    assert words in design._in_a_run(row)
+def test_whether_the_cheapest_design_slows_a_run(time, given_up, words):
+    assert words in findings._in_a_run({"given_up": given_up, "time_over_grape6": time})
