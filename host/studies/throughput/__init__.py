@@ -6,11 +6,21 @@ from host.studies.interface import Procedure, Topic
 
 
 def _load() -> Procedure[Any]:
-    from host.studies.throughput import measure, plots
+    from host.studies.throughput import findings, measure, plots, settings
 
     return Procedure(
-        measure.Settings, measure.measure, measure.summarise, measure.METHOD, plots=plots.PLOTS
+        settings.Settings,
+        measure.measure,
+        findings.summarise,
+        measure.METHOD,
+        plots.LEAD,
+        plots.PLOTS,
     )
 
 
-TOPIC = Topic("throughput", "How many chips are worth having?", _load)
+TOPIC = Topic(
+    "throughput",
+    "How many chips are worth having?",
+    _load,
+    replaced_by_run=("n", "chips_n", "what_if_n", "softening", "eta"),
+)

@@ -1,40 +1,52 @@
 """How fast each machine is at each N, and from which N a larger one pays."""
 
 import math
-from itertools import pairwise
-from typing import Annotated, Any, Self
+from collections.abc import Iterator, Sequence
+from itertools import chain, pairwise, product
+from typing import Any
 
-from pydantic import Field, model_validator
-
-from grape6.netlist.area import HOST_WATTS
-from grape6.spec import Spec, Strict
+from grape6.spec import Spec
 from host.estimating.bands import Uncertainty
-from host.estimating.blocks import drawn
 from host.estimating.estimate import estimate_blocks
 from host.output.reports import Rows
-from host.output.wording import speed
-from host.runs.config import Count, Eta, Softening
 from host.settings.machine import MachineSettings
+from host.studies import block_sizes
 from host.studies.bench import Bench
-from host.studies.interface import Summary
-from host.studies.rows import groups, pays_from, where
-from host.studies.throughput import chip_count
+from host.studies.block_sizes import Load, plummer_loads, run_load
+from host.studies.interface import Tables
+from host.studies.rows import pays_from, where
+from host.studies.throughput.settings import Settings
+from host.studies.throughput.survey import Size, Survey, as_built
 
 METHOD = (
-    "Every figure is an estimate: block sizes, drawn from laws fitted to runs of Plummer models, "
-    "are fed to the machine's timing model. Beyond N = 32,768 those laws are extrapolated. The "
-    "hosts' costs are fitted to two old logs, and the bus and the latencies are assumed.",
-    *chip_count.METHOD,
+    "Every figure is an estimate: the sizes of blocks are fed to the machine's timing model. They "
+    "are drawn from laws fitted to runs of Plummer models, which are extrapolated beyond N = "
+    "32,768. Softening decides those sizes, so the tables have three regimes: the fixed softening, "
+    "4/N and none. The hosts' costs are fitted to two old logs, and the bus and the latencies are "
+    "assumed.",
+    block_sizes.METHOD,
+    "The table throughput-as-built adds a host for every 128 chips, as GRAPE-6 did. Hosts are "
+    "joined in fours by the network boards, and beyond that by Ethernet. The table "
+    "throughput-chips changes only the chips, and throughput-hosts only the hosts, so most of "
+    "their machines never existed. The table throughput-smallest has the machine of least power "
+    "within 10% of the best, among all pairs of those numbers. A host counts host_watts, which is "
+    "our assumption.",
+    "A knee is the fewest chips that give 90% of the best speed on its curve. A range covers the "
+    "corners of the assumed parameters, with the host's cost fitted again at each; `grape6-sim "
+    "presets full` lists them. It does not cover the extrapolation of the block sizes.",
     "A machine pays from the N at which it stays faster than another by the factor pays_at. The "
     "table throughput-break-even changes one thing at a time. The table throughput-pays compares "
-    "whole presets at the fixed softening; they differ in hosts and libraries too, and there a "
-    "machine also pays where the other cannot hold N.",
-    "Of the what-ifs, the ngs is the next machine that the designers sketched, and no change to "
-    "this one. So the findings leave it to the table.",
+    "whole presets, which differ in hosts and libraries too, and there a machine also pays where "
+    "the other cannot hold N.",
+    "The table throughput-slots gives the share of its slots that a machine would fill if it took "
+    "48 or 500 i-particles at once. The what-ifs are our own choice. The ngs is the next machine "
+    "that the designers sketched and no change to this one, so the findings leave it out.",
 )
+WORK = 8e9  # of the one run that finds a user's blocks
+MANY_SLOTS = 500  # the most i-particles that the designers thought could be kept busy
 RING, SUCCESSOR = "ring", "the ngs"
 _FAST_BUS = {"bus_mb_per_s": 1000, "pio_mb_per_s": 1000}
-# What the designers wished for, each against the preset that it changes.
+# Each with the preset that it changes.
 WHAT_IFS: dict[str, tuple[str, dict[str, Any]]] = {
     "ports 4 times as fast": ("node", {"port_clock_divider": 1}),
     "a bus of 1 GB/s": ("node", _FAST_BUS),
@@ -52,151 +64,103 @@ WHAT_IFS: dict[str, tuple[str, dict[str, Any]]] = {
 }
 
 
-class Settings(Strict):
-    n: tuple[Count, ...] = Field(tuple(2**k for k in range(8, 24)), min_length=1)
-    # Presets or machine files, from the smallest to the largest.
-    machines: tuple[str, ...] = Field(
-        ("chip", "grape6a", "board", "node", "cluster", "full"), min_length=1
-    )
-    ring: bool = True  # also a cluster in the ring scheme
-    what_if_n: tuple[Count, ...] = (2**14, 2**18)
-    softening: Softening = 1 / 64
-    eta: Eta = 0.02
-    pays_at: Annotated[float, Field(ge=1)] = 1.2
-    chips: tuple[Annotated[int, Field(ge=1, le=65536)], ...] = tuple(2**k for k in range(12))
-    hosts: tuple[Annotated[int, Field(ge=1, le=1024)], ...] = (1, 2, 4, 8, 16)
-    fixed_hosts: int = Field(default=1, ge=1, le=1024)  # while the chips vary
-    fixed_chips: int = Field(default=512, ge=1, le=65536)  # while the hosts vary
-    chips_n: tuple[Count, ...] = ()  # for those; by default up to four of `n`
-    host_watts: float = Field(default=HOST_WATTS, ge=0, le=1e6)
-
-    @model_validator(mode="after")
-    def _some_sizes(self) -> Self:
-        nearest = {min(self.n, key=lambda n: abs(math.log2(n) - k)) for k in (10, 14, 17, 20)}
-        vars(self)["chips_n"] = self.chips_n or tuple(sorted(nearest))
-        return self
+def _presets(machines: dict[str, MachineSettings], loads: Sequence[Load]) -> Iterator[Rows]:
+    for name, machine in machines.items():
+        held = (load for load in loads if load.n <= machine.spec.capacity)
+        yield [{"machine": name} | _preset_row(machine, load) for load in held]
 
 
-def _estimate(settings: Settings, machine: MachineSettings, n: int) -> dict[str, Any] | None:
-    if n > machine.spec.capacity:
-        return None
-    blocks = drawn(n, settings.softening, settings.eta, 1 / 16)
-    found = estimate_blocks(machine, blocks, rough=True)
-    return found | {
-        "softening": settings.softening,
-        "extrapolated": bool(blocks.notes),
-        "blocks": blocks,
-    }
-
-
-def _row(name: str, machine: MachineSettings, found: dict[str, Any]) -> dict[str, Any]:
+def _preset_row(machine: MachineSettings, load: Load) -> dict[str, Any]:
+    found = estimate_blocks(machine, load.blocks, rough=True)
+    seconds, band = found["seconds_per_time_unit"], Uncertainty(machine, load.blocks).band()
     kept = "chips", "hosts", "n", "gflops", "peak_gflops", "seconds_per_step"
-    shares = {
-        f"share_{a}": s / found["seconds_per_time_unit"] for a, s in found["time_split"].items()
-    }
-    del shares["share_recovery"]
-    keys = *kept, "seconds_per_time_unit", "mean_block_size", "bottleneck"
-    low, high = (found["gflops"] * end for end in Uncertainty(machine, found["blocks"]).band())
-    band = {"gflops_low": low, "gflops_high": high} | {
-        k: found[k] for k in ("softening", "extrapolated")
-    }
-    return {"machine": name, **{key: found[key] for key in keys}, **shares, **band}
+    return (
+        {
+            key: found[key]
+            for key in (*kept, "seconds_per_time_unit", "mean_block_size", "bottleneck")
+        }
+        | {f"share_{a}": s / seconds for a, s in found["time_split"].items() if a != "recovery"}
+        | {"gflops_low": band.low * found["gflops"], "gflops_high": band.high * found["gflops"]}
+        | {"softening": load.softening, "extrapolated": load.extrapolated}
+    )
 
 
-def _pays_from(smaller: Rows, larger: Rows, factor: float) -> float | None:
-    """Where only the larger holds N, it pays."""
-    theirs = {row["n"]: row["gflops"] for row in smaller}
-    gains = [
-        (row["n"], row["gflops"] / theirs[row["n"]] if row["n"] in theirs else math.inf)
-        for row in larger
+def _pays(settings: Settings, rows: Rows) -> Iterator[dict[str, Any]]:
+    for smaller, larger in pairwise(settings.machines):
+        theirs = {row["n"]: row["gflops"] for row in where(rows, machine=smaller)}
+        gains = [
+            (row["n"], row["gflops"] / theirs[row["n"]] if row["n"] in theirs else math.inf)
+            for row in where(rows, machine=larger)
+        ]
+        start = pays_from(gains, settings.pays_at)
+        pair = {"machine": larger, "against": smaller}
+        yield pair | {"factor": settings.pays_at, "from_n": start and round(start)}
+
+
+def _what_ifs(bench: Bench, loads: Sequence[Load]) -> Iterator[Rows]:
+    for (name, (preset, change)), load in product(WHAT_IFS.items(), loads):
+        if change.keys() & {"scheme", "preset"}:  # where a user's overlap cannot be kept
+            change = change | {"overlap": False}
+        machines = bench.machine(preset), bench.machine(preset, **change)
+        if all(load.n <= machine.spec.capacity for machine in machines):
+            before, after = (
+                estimate_blocks(m, load.blocks, rough=True)["gflops"] for m in machines
+            )
+            row = {"what_if": name, "against": preset, "n": load.n, "gflops": after}
+            yield [row | {"gain": after / before, "extrapolated": load.extrapolated}]
+
+
+def _slots(loads: Sequence[Load]) -> Rows:
+    return [
+        {"regime": load.regime, "n": load.n, "slots": slots}
+        | {"filled_share": load.filled_share(slots), "extrapolated": load.extrapolated}
+        for load in loads
+        for slots in (Spec().virtual_pipelines, MANY_SLOTS)
     ]
-    return pays_from(gains, factor)
 
 
-def measure(settings: Settings, bench: Bench) -> dict[str, Rows]:
+def measure(settings: Settings, bench: Bench) -> Tables:
     if fixed := sorted(bench.changes.keys() & {"preset", "file"}):
-        raise bench.document.error(
-            ("machine", fixed[0]), "list the machines to compare under `machines`"
-        )
+        message = "list the machines to compare under `machines`"
+        raise bench.document.error(("machine", fixed[0]), message)
     machines = {name: bench.machine(name) for name in settings.machines}
-    tables = chip_count.measure(settings, bench)
     if settings.ring:
         machines[RING] = bench.machine("cluster", scheme="ring", overlap=False)
-    rows: Rows = []
-    for k, (name, machine) in enumerate(machines.items()):
-        found = (_estimate(settings, machine, n) for n in sorted(set(settings.n)))
-        rows += [_row(name, machine, estimate) for estimate in found if estimate]
-        bench.progress(0.8 + 0.15 * (k + 1) / len(machines))
-    if not rows:
-        raise bench.document.error(("n",), "none of these machines holds any of these sizes")
-    paying: Rows = []
-    for smaller, larger in pairwise(settings.machines):
-        start = _pays_from(
-            where(rows, machine=smaller), where(rows, machine=larger), settings.pays_at
-        )
-        paying.append(
-            {
-                "machine": larger,
-                "against": smaller,
-                "factor": settings.pays_at,
-                "from_n": start and round(start),
-            }
-        )
-    what_ifs: Rows = []
-    for k, (name, (preset, change)) in enumerate(WHAT_IFS.items()):
-        for n in settings.what_if_n:
-            change = change | ({"overlap": False} if change.keys() & {"scheme", "preset"} else {})
-            before, after = (
-                _estimate(settings, bench.machine(preset, **c), n) for c in ({}, change)
-            )
-            if before and after:
-                gain = after["gflops"] / before["gflops"]
-                what_ifs.append(
-                    {
-                        "what_if": name,
-                        "against": preset,
-                        "n": n,
-                        "gflops": after["gflops"],
-                        "gain": gain,
-                        "extrapolated": after["extrapolated"],
-                    }
-                )
-        bench.progress(0.95 + 0.05 * (k + 1) / len(WHAT_IFS))
-    return tables | {"throughput": rows, "throughput-pays": paying, "throughput-what-if": what_ifs}
+    own, sample = run_load(bench, 0.7, WORK) if bench.run else (None, None)
 
+    def loads(sizes: Sequence[int], *regimes: str) -> list[Load]:
+        drawn = (plummer_loads(r, sizes, settings.softening, settings.eta) for r in regimes)
+        return [own] if own else [*chain(*drawn)]
 
-def findings(tables: dict[str, Rows]) -> list[str]:
-    best = max(tables["throughput"], key=lambda row: row["gflops"])
-    found = chip_count.findings(tables, best["softening"])
-    softening = chip_count.regime_words("fixed", best["softening"])
-    found.append(
-        f"With {softening}, the fastest machine of the list is '{best['machine']}' at N = "
-        f"{best['n']:,}{' (extrapolated)' * best['extrapolated']}: {speed(best['gflops'])}, or "
-        f"{best['gflops'] / best['peak_gflops']:.0%} of its peak, in a range of "
-        f"{speed(best['gflops_low'])} to {speed(best['gflops_high'])}."
+    every_n, regimes = loads(settings.n, "fixed"), ["run"] if own else ["fixed", "4/N", "none"]
+    if every_n[0].n > max(machine.spec.capacity for machine in machines.values()):
+        raise bench.document.error(
+            ("machines" if own else "n",), "no machine holds so many particles"
+        )
+    few, extremes = loads(settings.chips_n, *regimes), loads(settings.chips_n, "fixed", "none")
+    survey, chips, hosts = (
+        Survey(settings, bench),
+        sorted({*settings.chips}),
+        sorted({*settings.hosts}),
     )
-    for n, own in groups(tables["throughput-what-if"], "n").items():
-        own = [row for row in own if row["what_if"] != SUCCESSOR] or own
-        most, least = (
-            f"'{row['what_if']}' makes the preset {row['against']} {row['gain']:.2f} times as fast"
-            for row in (pick(own, key=lambda row: row["gain"]) for pick in (max, min))
-        )
-        found.append(
-            f"Of the changes that the designers wished for, at N = {n:,}"
-            f"{' (extrapolated)' * own[0]['extrapolated']} and with {softening}, {most}, the most, "
-            f"and {least}, the least."
-        )
-    return found
-
-
-def headline(tables: dict[str, Rows]) -> Rows:
-    """The smallest machines within 10% of the best, or else the speeds of the list."""
-    kept = "n", "regime", "hosts", "chips", "gflops", "extrapolated"
-    if smallest := sorted(tables["throughput-smallest"], key=lambda row: row["n"]):
-        return [{key: row[key] for key in kept} for row in smallest]
-    return [{key: row[key] for key in ("machine", "n", "gflops")} for row in tables["throughput"]]
-
-
-def summarise(tables: dict[str, Rows]) -> Summary:
-    answer, *others = findings(tables)
-    return Summary(answer, "", headline(tables), others)
+    built = [as_built(count) for count in chips]
+    by_chips = [Size(settings.fixed_hosts, count) for count in chips]
+    by_hosts = [Size(count, settings.fixed_chips) for count in hosts]
+    parts = {
+        "throughput-as-built": survey.curves(extremes, built),
+        "throughput-chips": survey.curves(few, by_chips),
+        "throughput-knees": chain(
+            survey.knees("as built", extremes, built), survey.knees("fixed hosts", few, by_chips)
+        ),
+        "throughput-hosts": survey.curves(few, by_hosts),
+        "throughput-smallest": survey.smallest(few, [Size(*s) for s in product(hosts, chips)]),
+        "throughput-break-even": survey.break_evens(
+            [loads(settings.n, regime) for regime in regimes], by_chips[::-2][::-1], by_hosts[::2]
+        ),
+        "throughput": _presets(machines, every_n),
+        "throughput-what-if": _what_ifs(bench, loads(settings.what_if_n, "fixed")),
+    }
+    tables = bench.collect(parts, 9 * len(few) + 3 * len(WHAT_IFS), start=0.7 if own else 0)
+    tables["throughput-pays"] = list(_pays(settings, tables["throughput"]))
+    tables["throughput-slots"] = _slots(loads(settings.n, "fixed", "none"))
+    return tables | ({"throughput-sample": [sample.row]} if sample else {})

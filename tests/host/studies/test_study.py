@@ -47,7 +47,7 @@ def test_reports_stand_alone_and_keep_text_as_text(cli):
     assert name in page.text
     assert json.loads(out)["findings"][0] in page.text
     assert "grape6-sim study throughput --set" in page.text
-    assert [source[:22] for source in page.sources] == ["data:image/png;base64,"] * 4
+    assert [source[:22] for source in page.sources] == ["data:image/png;base64,"] * 5
     assert f"\n'{name}," in Path("out/throughput.csv").read_text()
 
 
