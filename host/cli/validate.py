@@ -8,19 +8,64 @@ from typer import Option
 from host.cli.options import Json, Threads
 from host.output.wording import cell
 
-_USES = {
-    "check": "Checks: nothing was fitted to these. The softening is 1/64 unless marked.",
-    "fitted": "Fits: the hosts' costs were chosen to match these, so they test nothing.",
-    "input": "Inputs read back: the presets were built from these, so they test only arithmetic.",
-}
+Row = dict[str, Any]
+_UNSOFTENED = ", no softening"
 
 
-def _compared(row: dict[str, Any]) -> list[str]:
-    off = row["deviation"]
-    deviation = f"{off:+.1%}" if abs(off) < 1 else f"{off + 1:.3g} x"
-    span = f"{cell(row['low'])} to {cell(row['high'])}" if row["low"] else ""
-    figures = cell(row["published"]), cell(row["simulated"])
-    return [row["figure"], *figures, deviation, span, cell(row["reproduced"])]
+def _name(row: Row) -> str:
+    return "  with no softening" if row["figure"].endswith(_UNSOFTENED) else row["figure"]
+
+
+def _verdict(row: Row) -> str:
+    """An agreement says how loose it is."""
+    if not row["reproduced"]:
+        return str(row["verdict"])
+    if row["low"] is None:
+        ratio = row["simulated"] / row["published"]
+        return f"fits to {max(ratio, 1 / ratio):.2g} x"
+    lowest, highest = row["agreeing_mhz"] or (None, None)
+    return f"fits {lowest}-{highest} MHz" if lowest and highest else "within our range"
+
+
+def _checked(row: Row) -> list[str]:
+    published = cell(row["published"]) + {"lower": " min", "upper": " max"}.get(row["bound"], "")
+    return [_name(row), published, cell(row["simulated"]), _verdict(row)]
+
+
+def _compared(row: Row) -> list[str]:
+    return [_name(row), cell(row["published"]), cell(row["simulated"]), f"{row['deviation']:+.1%}"]
+
+
+def _explained(row: Row) -> str:
+    span = f" Our range is {cell(row['low'])} to {cell(row['high'])}." if row["low"] else ""
+    if row["figure"].endswith(_UNSOFTENED):
+        return f"  With no softening:{span.replace('Our', 'our')} {row['tests']}"
+    note = f": {row['note']}" if row["note"] else ""
+    tests = f" {row['tests']}" if row["use"] == "check" else ""
+    return f"- {row['figure']} ({row['source']}){note}.{span}{tests}"
+
+
+def _print(result: dict[str, Any]) -> None:
+    from host.cli import console
+
+    checks, fits, inputs = (
+        [row for row in result["figures"] if row["use"] == use]
+        for use in ("check", "fitted", "input")
+    )
+    missed = sum(row["reproduced"] is False for row in checks)
+    opening = (
+        f"We miss {missed} of {len(checks)} checks. Nothing was fitted to them, but none is blind: "
+        "the figures were known when the model was last changed."
+    )
+    console.print_paragraphs([opening, ""], indent="")
+    console.print_table(["Check", "Published", "Ours", "Verdict"], map(_checked, checks))
+    console.print_paragraphs(["", "What each check can test:", *map(_explained, checks)])
+    for title, rows in ("Fit", fits), ("Input", inputs):
+        console.print_paragraphs(["", rows[0]["tests"], ""], indent="")
+        console.print_table([title, "Published", "Ours", "Deviation"], map(_compared, rows))
+        console.print_paragraphs(["", *(_explained(row) for row in rows if row["note"])])
+    if log := result.get("nbody1"):
+        print(f"\nThe hardware log: {log['matched']} of {log['total']} figures match.")
 
 
 def validate(
@@ -37,17 +82,4 @@ def validate(
 
     with console.computing(threads), console.progress_bar("validate") as progress:
         result = validate(nbody1, progress)
-    if json:
-        return console.print_json(result)
-    notes = []
-    for use, title in _USES.items():
-        rows = [row for row in result["figures"] if row["use"] == use]
-        columns = ["Figure", "Published", "Simulated", "Deviation", "Range", "Reproduced"]
-        shown = len(columns) if use == "check" else 4
-        print(f"{title}\n")
-        console.print_table(columns[:shown], (_compared(row)[:shown] for row in rows))
-        print()
-        notes += [f"{r['figure']} ({r['source']}): {r['note']}." for r in rows if r["note"]]
-    if log := result.get("nbody1"):
-        notes += ["", f"The hardware log: {log['matched']} of {log['total']} figures match."]
-    return console.print_paragraphs(notes)
+    return console.print_json(result) if json else _print(result)

@@ -134,17 +134,17 @@ class Uncertainty:
 
     def __init__(self, machine: MachineSettings, blocks: Blocks) -> None:
         self.machine, self.blocks, self.seconds = machine, blocks, 0.0
-        self.seconds = 1 / self.gain(machine)
+        self.seconds = 1 / self.speed(machine)
         self.keys = _uncertain(machine, _NOT_IN_BLOCKS)
 
-    def gain(self, machine: MachineSettings) -> float:
-        """The speed of that machine over this one's. For such a ratio, a few blocks are enough."""
+    def speed(self, machine: MachineSettings) -> float:
+        """Of another machine on these blocks, as a factor of the estimate."""
         timer = BlockTimer(machine, self.blocks.n, rough=True)
-        seconds = timer.total(self.blocks.sizes, most_samples=4).seconds
+        seconds = timer.total(self.blocks.sizes, most_samples=4).seconds  # enough for a ratio
         return float((self.seconds or 1) / seconds)
 
     def band(self) -> Band:
-        speeds = [1.0, *map(self.gain, block_corners(self.machine))]
+        speeds = [1.0, *map(self.speed, block_corners(self.machine))]
         return Band(min(speeds), max(speeds))
 
     def _spread(self, keys: Iterable[str]) -> float:
@@ -153,7 +153,7 @@ class Uncertainty:
         for side in SLOW, FAST:
             moved = [key for key in keys if ends[key][side] != getattr(self.machine.spec, key)]
             if moved:
-                speeds.append(self.gain(_at(self.machine, dict.fromkeys(moved, side))))
+                speeds.append(self.speed(_at(self.machine, dict.fromkeys(moved, side))))
         return max(speeds) / min(speeds)
 
     def widest(self) -> list[str]:

@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from itertools import product
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -12,23 +12,30 @@ from grape6.spec import OPERATIONS_PER_INTERACTION
 from host.driver.driver import Scan
 from host.engines.opening import open_machine
 from host.engines.schemes import hardware_engine
+from host.engines.software import SoftwareEngine
 from host.errors import InputError
 from host.estimating import nbody1, nbody4
-from host.estimating.bands import Uncertainty
+from host.estimating.bands import Uncertainty, corners
 from host.estimating.blocks import drawn
 from host.estimating.estimate import estimate, estimate_blocks
 from host.particles.models import plummer
 from host.particles.reading import read_particles
 from host.runs.run import Progress
 from host.settings.document import Document
-from host.settings.machine import checked_machine
+from host.settings.machine import MachineSettings, checked_machine
+from host.solving.solver import Job
 from host.studies.ahmad_cohen import measure as ahmad_cohen
 from host.studies.bench import Bench
 from host.studies.measuring import energy_error
 from host.studies.tree import measure as tree
+from host.validation.verdicts import REPRODUCED, agreeing_clocks, verdict
+from host.workloads.tree.settings import TreeSettings
+from host.workloads.tree.solver import Tree
 
 PAPER = "Makino et al. 2003"
 USES = "check", "fitted", "input"
+FITS = "The hosts' costs were chosen to match the fits, so those test nothing."
+INPUTS = "The presets were built from the inputs, so those test only that a pass is timed rightly."
 _PEAKS = (
     ("chip", 30.8, ""),
     ("grape6a", 130, ""),
@@ -40,23 +47,34 @@ _PEAKS = (
     ("grape4", 1080, "the paper's total is above 1728 times its 608 Mflops"),
     ("ngs", 2048 * 600, "the paper counts fewer than 57 operations for an interaction"),
 )
-# Preset, N, Gflops, source, and what is unknown about the run.
+
+
+class _Speed(NamedTuple):
+    preset: str
+    n: int
+    gflops: float
+    source: str
+    note: str
+    bound: str | None = None
+
+
 _SPEEDS = (
-    (
+    _Speed(
         "full",
         1_800_000,
         29500,
         "Makino's 2003 report",
-        "a disc of planetesimals, with unknown block sizes; ours is a Plummer model",
+        "the real run was a disc of planetesimals with unknown blocks, and ours is a Plummer model",
     ),
-    ("full", 2_000_000, 35300, "Makino, Kokubo, Fukushige 2003", "its N is not confirmed"),
-    (
+    _Speed("full", 2_000_000, 35300, "Makino, Kokubo, Fukushige 2003", "its N is our guess"),
+    _Speed(
         "grape6a-cluster",
         2_000_000,
         3000,
         "Harfst et al. 2007",
-        "about 3 Tflops. Its card's real speed, its MPI and its host's scans over all "
-        "particles are unknown to us",
+        "a lower bound, and the real speed was probably below 3,550. We charge nothing for its "
+        "message library, or for its hosts' scans over all particles",
+        "lower",
     ),
 )
 
@@ -67,7 +85,9 @@ def _row(
     deviation = simulated / published - 1
     values = figure, float(published), simulated, deviation, use, source, note
     keys = ("figure", "published", "simulated", "deviation", "use", "source", "note")
-    return dict(zip(keys, values, strict=True)) | dict.fromkeys(("softening", "low", "high"))
+    row = dict(zip(keys, values, strict=True))
+    row |= dict.fromkeys(("softening", "low", "high", "reproduced", "verdict", "bound"))
+    return row | {"tests": {"fitted": FITS, "input": INPUTS}.get(use), "agreeing_mhz": None}
 
 
 def peak_gflops(preset: str) -> float:
@@ -88,15 +108,35 @@ def _input_rows() -> Iterator[dict[str, Any]]:
         yield _row(f"Peak Gflops, {preset}", gflops, peak_gflops(preset), "input", source, note)
 
 
+def _clocks_in_words(lowest: int | None, highest: int | None, real: float) -> str:
+    if lowest is None and highest is None:
+        return f"The verdict is the same for any chip clock from {real / 4:g} to {4 * real:g} MHz."
+    if lowest and highest:
+        clocks = f"from {lowest} to {highest} MHz"
+    else:
+        clocks = f"above {lowest} MHz" if lowest else f"below {highest} MHz"
+    return f"Any chip clock {clocks} would pass; the real one is {real:g}."
+
+
 def _speed_rows() -> Iterator[dict[str, Any]]:
     """The real runs' softening is unknown, so each has a row with 1/64 and a row with none."""
-    for (preset, n, gflops, source, note), softening in product(_SPEEDS, (1 / 64, 0)):
+    for (preset, n, gflops, source, note, bound), softening in product(_SPEEDS, (1 / 64, 0)):
         machine, blocks = checked_machine(preset, {}), drawn(n, softening, 0.02, 1 / 16)
         found = estimate_blocks(machine, blocks)["gflops"]
-        low, high = (found * end for end in Uncertainty(machine, blocks).band())
+        uncertainty = Uncertainty(machine, blocks)
+        low, high = (found * end for end in uncertainty.band())
+        lowest, highest = agreeing_clocks(uncertainty, gflops / found)
+        highest = None if bound else highest  # no chip is too fast for a lower bound
         figure = f"Gflops, {preset}, N = {n:,}{'' if softening else ', no softening'}"
         row = _row(figure, gflops, found, "check", source, note if softening else "")
-        yield row | {"softening": softening, "low": low, "high": high}
+        yield row | {
+            "softening": softening,
+            "low": low,
+            "high": high,
+            "bound": bound,
+            "tests": _clocks_in_words(lowest, highest, machine.spec.chip_clock_mhz),
+            "agreeing_mhz": [lowest, highest],
+        }
 
 
 def _card_rows() -> Iterator[dict[str, Any]]:
@@ -115,43 +155,79 @@ def _neighbour_scheme_row() -> dict[str, Any]:
         f"{row['saving_time']:.2f}"
     )
     figure, published = "Ahmad-Cohen's gain, N = 1,000", ahmad_cohen.PUBLISHED_GAIN
-    return _row(figure, published, row["saving_interactions"], "check", PAPER, note)
-
-
-def _reproduced(row: dict[str, Any]) -> bool:
-    """Within the model's range. Without one: a gain within a factor of 1.5, an error within 10."""
-    if row["low"]:
-        return bool(row["low"] <= row["published"] <= row["high"])
-    factor = 10 if row["figure"].startswith("Energy error") else 1.5
-    return bool(1 / factor < row["simulated"] / row["published"] < factor)
+    return _row(figure, published, row["saving_interactions"], "check", PAPER, note) | {
+        "tests": "A count tests our neighbour scheme, and nothing of the hardware's timing."
+    }
 
 
 def _energy_rows() -> Iterator[dict[str, Any]]:
     for words, published, eta in ("ordinary", 1e-7, 0.02), ("short", 1e-11, 0.001):
-        engine = open_machine(checked_machine("grape6a", {}))
-        error = energy_error(engine, plummer(512, 1), eta, 0.5)[0]
+        error, in_doubles = (
+            energy_error(engine, plummer(512, 1), eta, 0.5)[0]
+            for engine in (open_machine(checked_machine("grape6a", {})), SoftwareEngine("float64"))
+        )
         note = f"an order of magnitude; ours is N = 512 to t = 0.5, eta = {eta}"
         figure = f"Energy error, {words} steps"
-        yield _row(figure, published, error, "check", "Portegies Zwart et al. 2007", note)
+        row = _row(figure, published, error, "check", "Portegies Zwart et al. 2007", note)
+        yield row | {"tests": _against_doubles(error, in_doubles)}
+
+
+def _against_doubles(error: float, in_doubles: float) -> str:
+    tested = "the chip's arithmetic" if error > 2 * in_doubles else "the integrator, not the chip"
+    return f"Double precision gives {in_doubles:.2g}, so this tests {tested}."
 
 
 def _tree_row() -> dict[str, Any]:
     n, hosts = 262144, tree.PUBLISHED_HOSTS
     bench = Bench(Document({}), lambda share: None)
-    row = tree.gains(bench, n, (hosts,), (8192, 32768, 131072), 1)[-1]
+    gain = tree.gains(bench, n, (hosts,), (8192, 32768, 131072), 1)[-1]
     note = f"its N, opening angle and group size are unknown to us; ours is N = {n:,}"
-    note += f", with groups of up to {row['group_size']:,}"
-    figure, band = (
-        f"Tree code, {hosts} hosts over 1",
-        {e: row[f"speed_up_{e}"] for e in ("low", "high")},
+    note += f", with groups of up to {gain['group_size']:,}"
+    tests = "A ratio tests what more hosts cost, and not the speed of one."
+    if size := gain["small_group_size"]:
+        tests += f" Groups of up to {size:,} give {gain['small_speed_up']:.1f}."
+    figure = f"Tree code, {hosts} hosts over 1"
+    row = _row(figure, tree.PUBLISHED_GAIN, gain["speed_up"], "check", PAPER, note)
+    return row | {"low": gain["speed_up_low"], "high": gain["speed_up_high"], "tests": tests}
+
+
+def _tree_seconds(machine: MachineSettings, n: int, group_size: int) -> float:
+    """Of the second step, since the first takes each particle to its owner."""
+    engine = hardware_engine(Machine(machine.spec, "timing"), machine.units)
+    method = TreeSettings(name="tree", group_size=group_size)
+    solver = Tree(Job(engine, plummer(n, 1), 0, 1 / 64), method)
+    for _ in range(2):
+        solver.state |= {"acc": np.ones((n, 3)), "pot": -np.ones(n)}  # any hints will do
+        start = engine.machine.now
+        solver.step()
+    return machine.spec.seconds(engine.machine.now - start)
+
+
+def _large_tree_row() -> dict[str, Any]:
+    """8,000 steps of 100 million particles took at most 10 days. We can time only far fewer."""
+    real_n, hosts, published = 10**8, 16, 10 * 86400 / 8000
+    n, group_size = 262144, 4096  # the fastest power of two at this N
+    cluster = checked_machine("grape6a", {"hosts": hosts})
+    slow, *_, fast = corners(cluster)
+    seconds, low, high, alone = (
+        _tree_seconds(machine, n, group_size) * real_n / n
+        for machine in (cluster, fast, slow, checked_machine("grape6a", {}))
     )
-    return _row(figure, tree.PUBLISHED_GAIN, row["speed_up"], "check", PAPER, note) | band
+    note = (
+        f"an upper bound, for N = {real_n:,} and an unknown opening angle. Ours is scaled in "
+        f"proportion from N = {n:,}, with groups of up to {group_size:,}"
+    )
+    tests = (
+        "It tests only the order of magnitude. The hosts' exchanges count for less at large N, "
+        f"and without them a step would take {alone / hosts:.0f} s."
+    )
+    figure, source = f"Tree code, seconds a step, {hosts} cards", "Fukushige et al. 2005"
+    row = _row(figure, published, seconds, "check", source, note)
+    return row | {"low": low, "high": high, "bound": "upper", "tests": tests}
 
 
 def validate(log_input: Path | None, progress: Progress) -> dict[str, Any]:
-    """Each row's `use` is input (a preset was built from it), fitted, or check (used for
-    nothing).
-    """
+    """A row's `use` is input (a preset was built from it), fitted, or check (neither)."""
     particles = None if log_input is None else read_particles(log_input)
     if particles is not None and len(particles) != nbody1.N:
         raise InputError(
@@ -181,9 +257,12 @@ def validate(log_input: Path | None, progress: Progress) -> dict[str, Any]:
         *_energy_rows(),
         _tree_row(),
         _neighbour_scheme_row(),
+        _large_tree_row(),
         *_input_rows(),
     ]
     result["figures"].sort(key=lambda row: USES.index(row["use"]))
     for row in result["figures"]:
-        row["reproduced"] = _reproduced(row) if row["use"] == "check" else None
+        if row["use"] == "check":
+            row["verdict"] = verdict(row)
+            row["reproduced"] = REPRODUCED[row["verdict"]]
     return result

@@ -71,7 +71,7 @@ class Survey:
         """The estimate's, and then that at each corner."""
         if (key := (load.regime, load.n, size)) not in self._gains:
             machine = self.holding(load, [size])[size]
-            gain = Uncertainty(machine, load.blocks).gain
+            gain = Uncertainty(machine, load.blocks).speed
             self._gains[key] = [1, *(gain(changed(machine, values)) for values in self.corners)]
         return [gain * self.estimate(load, size)["gflops"] for gain in self._gains[key]]
 

@@ -93,4 +93,4 @@ def test_the_band_bounds_mixed_corners(preset, n):
     low, high = uncertainty.band()
     for _ in range(12):
         mixed = bands._at(machine, {key: chance.randrange(2) for key in uncertainty.keys})
-        assert 0.99 * low < uncertainty._speed(mixed) < 1.01 * high
+        assert 0.99 * low < uncertainty.speed(mixed) < 1.01 * high
