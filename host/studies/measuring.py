@@ -1,6 +1,5 @@
-"""Forces and energies on an engine, and their errors, as several studies measure them."""
+"""Forces on an engine, and their errors, as several studies measure them."""
 
-import math
 from typing import Any, NamedTuple, TypeAlias, TypeVar
 
 import numpy as np
@@ -22,11 +21,8 @@ from host.driver.tables import (
 )
 from host.engines.engine import Engine
 from host.engines.opening import open_machine
-from host.hermite.block_steps import Hermite
-from host.particles.pairs import potential_energy
 from host.particles.particles import Particles
 from host.settings.machine import MachineSettings
-from host.solving.solver import Job
 from host.studies.subject import Subject
 
 E = TypeVar("E", bound=Engine)
@@ -108,26 +104,6 @@ class Probe(NamedTuple):
 
     def forces_on(self, machine: MachineSettings) -> Reals:
         return forces(load(open_machine(machine), self.j), self.i)
-
-
-def energy_error(
-    engine: Engine, particles: Particles, eta: float, t_end: float, most_steps: float = math.inf
-) -> tuple[float, int]:
-    """The rms error over 8 outputs, and the steps taken. Past `most_steps` it stops short."""
-    hermite, energies = Hermite(Job(engine, particles, 1 / 64, eta=eta)), []
-    hermite.start()
-    for k in range(9):
-        while hermite.particle_steps <= most_steps and hermite.step(t_end * k / 8):
-            pass
-        given_up = hermite.particle_steps > most_steps
-        now = hermite.snapshot(hermite.t if given_up else t_end * k / 8)
-        energies.append(now.kinetic_energy + potential_energy(now, 1 / 64))
-        if given_up:
-            break
-    first, *later = energies
-    return math.dist(later, [first] * len(later)) / len(
-        later
-    ) ** 0.5 / -first, hermite.particle_steps
 
 
 def widths_for(force_bits: int) -> dict[str, int]:

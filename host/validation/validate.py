@@ -26,7 +26,8 @@ from host.settings.machine import MachineSettings, checked_machine
 from host.solving.solver import Job
 from host.studies.ahmad_cohen import measure as ahmad_cohen
 from host.studies.bench import Bench
-from host.studies.measuring import energy_error
+from host.studies.energies import energies
+from host.studies.subject import Subject
 from host.studies.tree import measure as tree
 from host.validation.verdicts import REPRODUCED, agreeing_clocks, verdict
 from host.workloads.tree.settings import TreeSettings
@@ -163,7 +164,7 @@ def _neighbour_scheme_row() -> dict[str, Any]:
 def _energy_rows() -> Iterator[dict[str, Any]]:
     for words, published, eta in ("ordinary", 1e-7, 0.02), ("short", 1e-11, 0.001):
         error, in_doubles = (
-            energy_error(engine, plummer(512, 1), eta, 0.5)[0]
+            energies(engine, Subject(plummer(512, 1), eta=eta, span=0.5)).error()
             for engine in (open_machine(checked_machine("grape6a", {})), SoftwareEngine("float64"))
         )
         note = f"an order of magnitude; ours is N = 512 to t = 0.5, eta = {eta}"
