@@ -18,6 +18,7 @@ from host.particles.particles import Particles
 from host.settings.document import Document
 from host.settings.machine import MachineSettings
 from host.solving.solver import Job
+from host.studies.dry_runs import DryEngine, DryFmm
 from host.studies.rows import column, spanned
 from host.workloads.fmm.settings import MAX_HEIGHT, FmmSettings
 from host.workloads.fmm.solver import Fmm
@@ -65,6 +66,8 @@ def fmm(**keys: Any) -> FmmSettings:
 def engine_for(machine: MachineSettings, method: Method, fidelity: Fidelity) -> HardwareEngine:
     with Document({}).refusing():
         spec = (method or fmm()).machine_for(machine).spec
+    if fidelity == "timing" and spec.scheme == "copy":
+        return DryEngine(Machine(spec, fidelity), range(spec.hosts), machine.units)
     return hardware_engine(Machine(spec, fidelity), machine.units)
 
 
@@ -74,7 +77,7 @@ def solver_for(engine: Engine, particles: Particles, method: Method) -> Gravity:
     if isinstance(method, TreeSettings):
         return Tree(job, method)
     if isinstance(method, FmmSettings):
-        return Fmm(job, method)
+        return (DryFmm if isinstance(engine, DryEngine) else Fmm)(job, method)
     return Gravity(job)
 
 
@@ -94,8 +97,6 @@ def shares(before: dict[str, float], after: dict[str, float]) -> dict[str, float
 def step_cost(machine: MachineSettings, particles: Particles, method: Method) -> dict[str, float]:
     engine = engine_for(machine, method, "timing")
     solver = solver_for(engine, particles, method)
-    if isinstance(solver, Fmm):
-        solver.host_engine = engine_for(machine, method, "timing")
     # On several hosts, the first step takes each particle to its owner.
     for _ in range(2 if engine.hosts > 1 else 1):
         # Any hints will do, since all results are 0.

@@ -4,7 +4,8 @@ import pytest
 
 from host import run
 from host.settings.machine import checked_machine
-from host.studies import step_costs
+from host.engines.schemes import Copy
+from host.studies import dry_runs, step_costs
 
 
 @pytest.mark.parametrize("method", [step_costs.tree(), step_costs.fmm(height=2, near_field="host")])
@@ -17,3 +18,14 @@ def test_a_timed_step_costs_what_a_computed_one_does(method):
     particles = step_costs.model("cube", 3000, 1)
     timed = step_costs.step_cost(checked_machine("board", {}), particles, method)
     assert timed["seconds"] == pytest.approx(seconds(2) - seconds(1), rel=0.02)
+
+
+@pytest.mark.parametrize(
+    "keys", [{}, {"overlap": True}, {"writes": "pio", "port_clock_divider": 7}, {"hosts": 2}]
+)
+def test_skipping_equal_passes_changes_no_time(keys, monkeypatch):
+    machine, particles = checked_machine("board", keys), step_costs.model("cube", 4000, 1)
+    cost = step_costs.step_cost(machine, particles, step_costs.tree(group_size=2048))
+    assert cost["mean_group_size"] > 48 * dry_runs.SIMULATED_PASSES
+    monkeypatch.setattr(dry_runs.DryEngine, "compute", Copy.compute)
+    assert step_costs.step_cost(machine, particles, step_costs.tree(group_size=2048)) == cost
