@@ -8,8 +8,11 @@ from grape6.parts.part import Process, now
 from host.driver.tables import FORCE_COLUMNS
 from host.engines.hardware import Request
 from host.engines.schemes import Copy
+from host.solving.solver import Arrays
 from host.workloads.fmm.solver import Fmm
+from host.workloads.gravity import as_state
 from host.workloads.octree import Octree
+from host.workloads.tree.solver import Tree
 
 SIMULATED_PASSES = 3  # full ones, of each request: the first may differ from those that follow
 
@@ -42,6 +45,22 @@ class DryEngine(Copy):
                 yield from interface.wait(activity, now(interface.env) + ticks)
             if not self.spec.overlap:  # or else this work is within the passes
                 yield from interface.work(skipped * size * work)
+
+
+class DryTree(Tree):
+    """On several hosts, its first step only takes each particle to its owner."""
+
+    def evaluate(self, state: Arrays, t: float) -> Arrays:
+        if self.engine.hosts == 1 or self.block_steps:
+            return super().evaluate(state, t)
+        owner = state["owner"].copy()
+
+        def program(rank: int) -> Process[None]:
+            held = np.flatnonzero(state["owner"] == rank)
+            owner[(yield from self._migrate(rank, held, state["x"]))] = rank
+
+        self.hosts.run(program)
+        return as_state(np.zeros((self.n, FORCE_COLUMNS))) | {"owner": owner}
 
 
 class DryFmm(Fmm):

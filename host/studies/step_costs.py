@@ -18,7 +18,7 @@ from host.particles.particles import Particles
 from host.settings.document import Document
 from host.settings.machine import MachineSettings
 from host.solving.solver import Job
-from host.studies.dry_runs import DryEngine, DryFmm
+from host.studies.dry_runs import DryEngine, DryFmm, DryTree
 from host.studies.rows import column, spanned
 from host.workloads.fmm.settings import MAX_HEIGHT, FmmSettings
 from host.workloads.fmm.solver import Fmm
@@ -74,10 +74,11 @@ def engine_for(machine: MachineSettings, method: Method, fidelity: Fidelity) -> 
 def solver_for(engine: Engine, particles: Particles, method: Method) -> Gravity:
     """With no softening."""
     job = Job(engine, particles, 0, 1 / 64)
+    dry = isinstance(engine, DryEngine)
     if isinstance(method, TreeSettings):
-        return Tree(job, method)
+        return (DryTree if dry else Tree)(job, method)
     if isinstance(method, FmmSettings):
-        return (DryFmm if isinstance(engine, DryEngine) else Fmm)(job, method)
+        return (DryFmm if dry else Fmm)(job, method)
     return Gravity(job)
 
 

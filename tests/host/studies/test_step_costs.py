@@ -3,9 +3,10 @@
 import pytest
 
 from host import run
-from host.settings.machine import checked_machine
 from host.engines.schemes import Copy
+from host.settings.machine import checked_machine
 from host.studies import dry_runs, step_costs
+from host.workloads.tree.solver import Tree
 
 
 @pytest.mark.parametrize("method", [step_costs.tree(), step_costs.fmm(height=2, near_field="host")])
@@ -29,3 +30,11 @@ def test_skipping_equal_passes_changes_no_time(keys, monkeypatch):
     assert cost["mean_group_size"] > 48 * dry_runs.SIMULATED_PASSES
     monkeypatch.setattr(dry_runs.DryEngine, "compute", Copy.compute)
     assert step_costs.step_cost(machine, particles, step_costs.tree(group_size=2048)) == cost
+
+
+def test_on_several_hosts_the_first_step_need_only_move_the_particles(monkeypatch):
+    machine, particles = checked_machine("board", {"hosts": 2}), step_costs.model("cube", 4000, 1)
+    seconds = step_costs.step_cost(machine, particles, step_costs.tree())["seconds"]
+    monkeypatch.setattr(step_costs, "DryTree", Tree)
+    whole = step_costs.step_cost(machine, particles, step_costs.tree())["seconds"]
+    assert seconds == pytest.approx(whole, rel=1e-4)
