@@ -12,6 +12,7 @@ from host.engines.engine import Engine
 from host.engines.hardware import HardwareEngine
 from host.engines.schemes import hardware_engine
 from host.estimating.bands import corners
+from host.output.reports import Rows
 from host.output.wording import counted
 from host.particles import models
 from host.particles.particles import Particles
@@ -32,11 +33,12 @@ TIMED = (
     "need. It comes from one model, that of `seed`."
 )
 RANGES = (
-    "The host's rates, its bus and the latencies are assumed. The range of a time or a ratio, in "
-    "brackets and in the plots, comes from four more machines: with the host's processor at its "
-    "slow or its fast end, and all else at theirs. They keep the way of writing, and the best "
-    "group size or height."
+    "The host's rates, its bus and the latencies are assumed. A range, in brackets and in the "
+    "plots, comes from further machines on which the host's processor, and all the rest, are at "
+    "the slow or the fast end of what is plausible. They keep the way of writing, and the group "
+    "size or height that is best as assumed."
 )
+BRACKETS = "Brackets give the range over the assumed speeds of the host and its links."
 Shape = Literal["plummer", "cube", "cylinder"]
 SHAPE_WORDS = {"plummer": "Plummer model", "cube": "uniform cube", "cylinder": "cylinder"}
 Method = TreeSettings | FmmSettings | None  # None is the direct sum
@@ -53,6 +55,22 @@ def conditions(machine: MachineSettings) -> dict[str, Any]:
 
 def machine_words(row: Mapping[str, Any]) -> str:
     return f"the preset {row['preset']} ({counted(row['chips'], 'chip')})"
+
+
+def span(values: Iterable[float], form: str) -> str:
+    """The least and the greatest, or one figure if they read the same."""
+    ordered = sorted(values)
+    return " to ".join(dict.fromkeys(format(end, form) for end in (ordered[0], ordered[-1])))
+
+
+def whole_range(rows: Rows, key: str) -> tuple[float, float]:
+    """The ends of all these rows' ranges."""
+    return min(column(rows, f"{key}_low")), max(column(rows, f"{key}_high"))
+
+
+def thinned(values: list[int]) -> list[int]:
+    """As many as a summary's table has room for, with the first and the last."""
+    return sorted({values[round(k * (len(values) - 1) / 7)] for k in range(8)})
 
 
 def tree(**keys: Any) -> TreeSettings:

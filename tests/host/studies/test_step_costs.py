@@ -38,3 +38,8 @@ def test_on_several_hosts_the_first_step_need_only_move_the_particles(monkeypatc
     monkeypatch.setattr(step_costs, "DryTree", Tree)
     whole = step_costs.step_cost(machine, particles, step_costs.tree())["seconds"]
     assert seconds == pytest.approx(whole, rel=1e-4)
+
+
+def test_a_long_list_is_thinned_to_fit_a_summary():
+    assert step_costs.thinned([1, 2, 3]) == [1, 2, 3]
+    assert step_costs.thinned(list(range(15))) == list(range(0, 15, 2))
