@@ -1,20 +1,19 @@
 """The methods side by side on one machine: error against time, and the use of the pipelines."""
 
+from collections.abc import Iterator
 from typing import Any
 
 from pydantic import Field
 
 from grape6.spec import Strict
-from host.estimating.bands import corners
 from host.output.reports import Rows
-from host.output.wording import duration
 from host.particles.particles import Particles
 from host.runs.config import Count
 from host.settings.machine import MachineSettings
 from host.studies import step_costs
 from host.studies.bench import Bench
-from host.studies.interface import Summary
-from host.studies.rows import pays_from, rounded_n, where
+from host.studies.interface import Tables
+from host.studies.rows import spanned
 from host.studies.short_runs import short_run
 from host.studies.step_costs import Method, Shape, fastest, fmm, step_cost, tree
 from host.workloads.fmm.settings import Order
@@ -26,15 +25,16 @@ METHOD = (
     "more, and the tree its best group size up to an eighth of N. Against N, they have "
     "their default accuracy.",
     step_costs.TIMED,
-    "The host's rates, its bus and the latencies are assumed. The ranges come from two more "
-    "machines, with all those at their slow ends and at their fast ends.",
+    step_costs.RANGES,
+    "A crossing is interpolated between the sizes that were run. The force error is the rms of "
+    "|Δa| / |a| against a direct sum in double precision, in the model of `seed`.",
     "The shares of time come from short runs of each workload, with its defaults and all "
-    "arithmetic. "
-    "A step there is that of one particle, and steps of different workloads cover different times.",
+    "arithmetic. A step there is that of one particle, and steps of different workloads cover "
+    "different times.",
 )
 PRESET, DIRECT = "grape6a", "direct sum"
 _OWN_COLUMNS = dict.fromkeys(["group_size", "mean_group_size", "height"])  # of the tree and FMM
-_NAMES = {"tree": "tree", "fmm": "FMM"}
+Timed = tuple[Method, dict[str, Any]]  # a method, and the cost of its step
 _STARS = {"model": "plummer"}
 # The workload, its model, and the time for which it runs.
 RUNS: dict[str, tuple[Any, dict[str, Any], float]] = {
@@ -59,131 +59,72 @@ class Settings(Strict):
     seed: int = Field(default=1, ge=0)
 
 
-def _at_best_height(machine: MachineSettings, particles: Particles, **keys: Any) -> dict[str, Any]:
-    return fastest(step_costs.by_height(machine, particles, 2, **keys))
-
-
-def _at_best_size(machine: MachineSettings, particles: Particles, **keys: Any) -> dict[str, Any]:
+def _best_tree(machine: MachineSettings, particles: Particles, **keys: Any) -> Timed:
     sizes = {min(size, step_costs.largest_group(len(particles))) for size in (1024, 4096, 16384)}
-    return fastest(step_costs.by_group_size(machine, particles, sizes, **keys))
+    cost = fastest(step_costs.by_group_size(machine, particles, sizes, **keys))
+    return tree(group_size=cost["group_size"], **keys), cost
 
 
-def _errors(settings: Settings, machine: MachineSettings) -> Rows:
+def _best_fmm(machine: MachineSettings, particles: Particles, **keys: Any) -> Timed:
+    cost = fastest(step_costs.by_height(machine, particles, 2, **keys))
+    return fmm(height=cost["height"], **keys), cost
+
+
+def _errors(settings: Settings, machine: MachineSettings) -> Iterator[dict[str, Any]]:
     particles = step_costs.model(settings.model, settings.error_n, settings.seed)
-    methods: list[tuple[str, str, Method]] = [(DIRECT, "", None)]
-    for angle in sorted(set(settings.opening_angle)):
-        size = _at_best_size(machine, particles, opening_angle=angle)["group_size"]
-        methods.append(("tree", f"angle {angle:g}", tree(opening_angle=angle, group_size=size)))
-    for order in sorted(set(settings.order)):
-        height = _at_best_height(machine, particles, order=order)["height"]
-        methods.append(("fmm", f"order {order}", fmm(order=order, height=height)))
-    rows: Rows = []
-    for name, setting, method in methods:
-        engine = step_costs.engine_for(machine, method, "transfer")
-        rows.append(
-            {"method": name, "setting": setting, "n": len(particles)}
-            | _OWN_COLUMNS
-            | (method.model_dump(include=set(_OWN_COLUMNS)) if method else {})
-            | step_costs.force_errors(engine, particles, method)
-            | step_cost(machine, particles, method)
-        )
-    return rows
-
-
-def measure(settings: Settings, bench: Bench) -> dict[str, Rows]:
-    machine = bench.machine(PRESET)
-    sizes, shares = Rows(), Rows()
-    errors = _errors(settings, machine)
-    slow, *_, fast = corners(machine)
-    bench.progress(0.35)
-    for name, (workload, model, span) in RUNS.items():
-        run = {
-            "workload": workload,
-            "particles": model | {"n": settings.share_n, "seed": settings.seed},
-        }
-        if model.get("model") == "evrard":
-            del run["particles"]["seed"]
-        found = short_run(machine, run, span / 2, span)
-        kept = "n", "us_per_step", "share_host", "share_link", "share_pipelines"
-        shares.append({"workload": name} | {key: found[key] for key in kept})
-    for n in sorted(set(settings.n)):
-        bench.progress(0.55 + 0.45 * n / (2 * max(settings.n)))
-        particles = step_costs.model(settings.model, n, settings.seed)
-        by_tree, by_fmm = _at_best_size(machine, particles), _at_best_height(machine, particles)
-        for name, cost, method in (
-            (DIRECT, step_cost(machine, particles, None), None),
-            ("tree", by_tree, tree(group_size=by_tree["group_size"])),
-            ("fmm", by_fmm, fmm(height=by_fmm["height"])),
-        ):
-            low, high = (step_cost(end, particles, method)["seconds"] for end in (fast, slow))
-            sizes.append(
-                {"method": name, "n": n}
-                | _OWN_COLUMNS
-                | cost
-                | {"seconds_low": low, "seconds_high": high}
-            )
-    tables = {"methods": errors, "methods-n": sizes, "methods-share": shares}
-    return tables | {
-        "methods-setting": [step_costs.conditions(machine) | {"model": settings.model}]
+    cases: dict[tuple[str, str], Timed] = {
+        (DIRECT, ""): (None, step_cost(machine, particles, None))
     }
-
-
-def overtakes(rows: Rows, method: str, key: str = "seconds") -> float | None:
-    direct, own = where(rows, method=DIRECT), where(rows, method=method)
-    gains = [(a["n"], a[key] / b[key]) for a, b in zip(direct, own, strict=True)]
-    return pays_from(gains, 1)
-
-
-def _crossing(rows: Rows, method: str) -> str:
-    def words(key: str) -> str:
-        if (start := overtakes(rows, method, key)) is None:
-            return f"at no N up to {rows[-1]['n']:,}"
-        return (
-            f"already at N = {start:,.0f}"
-            if start == rows[0]["n"]
-            else f"at N ≈ {rounded_n(start)}"
+    for angle in sorted(set(settings.opening_angle)):
+        cases["tree", f"angle {angle:g}"] = _best_tree(machine, particles, opening_angle=angle)
+    for order in sorted(set(settings.order)):
+        cases["fmm", f"order {order}"] = _best_fmm(machine, particles, order=order)
+    for (name, setting), (method, cost) in cases.items():
+        engine = step_costs.engine_for(machine, method, "transfer")
+        errors = step_costs.force_errors(engine, particles, method)
+        yield (
+            {"method": name, "setting": setting, "n": len(particles)} | _OWN_COLUMNS | errors | cost
         )
 
-    return (
-        f"overtakes the direct sum {words('seconds')} ({words('seconds_low')} with the fastest "
-        f"plausible host and links, and {words('seconds_high')} with the slowest)"
-    )
+
+def _times(machine: MachineSettings, particles: Particles) -> Iterator[dict[str, Any]]:
+    cases: dict[str, Timed] = {
+        DIRECT: (None, step_cost(machine, particles, None)),
+        "tree": _best_tree(machine, particles),
+        "fmm": _best_fmm(machine, particles),
+    }
+    seconds = {}
+    for name, (method, cost) in cases.items():
+        seconds[name] = step_costs.all_seconds(cost, machine, particles, method)
+        yield (
+            {"method": name, "n": len(particles)}
+            | _OWN_COLUMNS
+            | cost
+            | spanned("seconds", seconds[name])
+            | spanned("gain", step_costs.ratios(seconds[DIRECT], seconds[name]))
+        )
 
 
-def _worth_their_error(rows: Rows) -> str:
-    (direct,) = where(rows, method=DIRECT)
-    how = f"At N = {rows[0]['n']:,}, in one model,"
-    own = f"{duration(direct['seconds'])} and has a force error of {direct['force_error']:.1e}"
-    if not (faster := [row for row in rows if row["seconds"] < direct["seconds"]]):
-        return f"{how} no setting is faster than the direct sum, which takes {own}."
-    best = min(faster, key=lambda row: row["force_error"])
-    return (
-        f"{how} a step of the direct sum takes {own}. The most accurate of what is faster is the "
-        f"{_NAMES[best['method']]} at {best['setting']}, with {duration(best['seconds'])} and "
-        f"{best['force_error']:.1e}."
-    )
+def _shares(settings: Settings, machine: MachineSettings) -> Iterator[dict[str, Any]]:
+    kept = "n", "us_per_step", "share_host", "share_link", "share_pipelines"
+    for name, (workload, model, span) in RUNS.items():
+        seed = {} if model.get("model") == "evrard" else {"seed": settings.seed}
+        run = {"workload": workload, "particles": model | {"n": settings.share_n} | seed}
+        found = short_run(machine, run, span / 2, span)
+        yield {"workload": name} | {key: found[key] for key in kept}
 
 
-def findings(tables: dict[str, Rows]) -> list[str]:
-    rows, shares = tables["methods-n"], tables["methods-share"]
-    (given,) = tables["methods-setting"]
-    most = max(shares, key=lambda row: row["share_pipelines"])
-    return [
-        f"On {step_costs.machine_words(given)}, for a {step_costs.SHAPE_WORDS[given['model']]} "
-        f"with no softening, the tree at an opening angle of {tree().opening_angle:g} "
-        f"{_crossing(rows, 'tree')}.",
-        f"The FMM at order {fmm().order} {_crossing(rows, 'fmm')}.",
-        _worth_their_error(tables["methods"]),
-        f"At N = {most['n']:,} the workload that keeps the pipelines busiest is "
-        f"{most['workload']}, for {most['share_pipelines']:.0%} of the time.",
-    ]
-
-
-def headline(tables: dict[str, Rows]) -> Rows:
-    keys = "method", "setting", "force_error", "seconds", "share_pipelines"
-    return [{key: row[key] for key in keys} for row in tables["methods"]]
-
-
-def summarise(tables: dict[str, Rows]) -> Summary:
-    answer, *others = findings(tables)
-    return Summary(answer, "", headline(tables), others)
+def measure(settings: Settings, bench: Bench) -> Tables:
+    machine = bench.machine(PRESET)
+    errors = list(_errors(settings, machine))
+    bench.progress(0.3)
+    shares, times = list(_shares(settings, machine)), Rows()
+    for n in sorted(set(settings.n)):
+        bench.progress(0.5 + 0.5 * n / (2 * max(settings.n)))
+        times += _times(machine, step_costs.model(settings.model, n, settings.seed))
+    return {
+        "methods": errors,
+        "methods-n": times,
+        "methods-share": shares,
+        "methods-setting": [step_costs.conditions(machine) | {"model": settings.model}],
+    }

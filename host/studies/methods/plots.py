@@ -1,47 +1,45 @@
 """The pictures of the study that compares the methods."""
 
-from collections.abc import Mapping
 from pathlib import Path
 
 import numpy as np
+from matplotlib.axes import Axes
 
-from host.output.plots import figure, label_ticks, plain_numbers
-from host.output.reports import Rows
-from host.studies.interface import Plot
-from host.studies.rows import column, where
-from host.studies.step_costs import SHAPE_WORDS, machine_words
+from host.output.plots import COLOURS, figure, label_ticks, plain_numbers
+from host.studies.interface import Lead, Plot, Tables
+from host.studies.lead import GREY, mark
+from host.studies.methods.findings import NAMES, overtakes
+from host.studies.methods.measure import DIRECT
+from host.studies.rows import column, columns, groups, rounded_n, where
 
-
-def _gravity(path: Path, tables: Mapping[str, Rows]) -> None:
-    with figure(path, 1, 2, (11, 4.4)) as (error, time):
-        for method in dict.fromkeys(column(tables["methods-n"], "method")):
-            rows = where(tables["methods"], method=method)
-            error.semilogy(column(rows, "seconds"), column(rows, "force_error"), "o-")
-            for row in rows:
-                point, label = (row["seconds"], row["force_error"]), row["setting"] or method
-                error.annotate(label, point, (6, 2), textcoords="offset points", fontsize=8)
-            rows = where(tables["methods-n"], method=method)
-            each, low, high = (
-                [1e6 * row[f"seconds{end}"] / row["n"] for row in rows]
-                for end in ("", "_low", "_high")
-            )
-            (line,) = time.loglog(column(rows, "n"), each, "o-", ms=4, label=method)
-            time.fill_between(
-                column(rows, "n"), low, high, color=line.get_color(), alpha=0.13, lw=0
-            )
-        (given,) = tables["methods-setting"]
-        shape = SHAPE_WORDS[given["model"]]
-        error.set(title=f"A {shape} of {tables['methods'][0]['n']:,}, with no softening")
-        error.set(xlabel="simulated seconds of a step", ylabel="rms of |Δa| / |a|")
-        error.set_xlim(0, 1.2 * max(column(tables["methods"], "seconds")))
-        time.set(title=f"A step on {machine_words(given)}", xlabel="N")
-        time.set(ylabel="µs for each particle")
-        label_ticks(time, column(rows, "n"))
-        plain_numbers(time)
-        time.legend()
+_COLOURS = {DIRECT: GREY, "tree": COLOURS[0], "fmm": COLOURS[1]}
 
 
-def _shares(path: Path, tables: Mapping[str, Rows]) -> None:
+def _lead(panels: list[Axes], tables: Tables) -> None:
+    gain, error = panels
+    for method, rows in groups(tables["methods-n"], "method").items():
+        colour, name = _COLOURS[method], NAMES[method]
+        sizes, gains, low, high = columns(rows, "n", "gain", "gain_low", "gain_high")
+        gain.loglog(sizes, gains, "o-", c=colour, ms=4, label=name)
+        gain.fill_between(sizes, low, high, fc=colour, alpha=0.15)
+        if method != DIRECT and (n := overtakes(rows, method)):
+            text = f"N = {n:,.0f} or less" if n == rows[0]["n"] else f"N = {rounded_n(n)}"
+            mark(gain, (n, 1), text, (0, 60 if method == "tree" else -60), colour)
+        settings = where(tables["methods"], method=method)
+        error.semilogy(*columns(settings, "seconds", "force_error"), "o-", c=colour, ms=4)
+        for row in settings:
+            point, label = (row["seconds"], row["force_error"]), row["setting"] or method
+            error.annotate(label, point, (6, 0), textcoords="offset points", size=9, c=colour)
+    gain.set(title="Speed", xlabel="N", ylabel="times as fast as the direct sum")
+    label_ticks(gain, sizes)
+    plain_numbers(gain)
+    gain.legend(loc="upper left")
+    error.set(title=f"Accuracy, at N = {tables['methods'][0]['n']:,}")
+    error.set(xlabel="seconds per step", ylabel="rms relative force error")
+    error.set_xlim(0, 1.3 * max(column(tables["methods"], "seconds")))
+
+
+def _shares(path: Path, tables: Tables) -> None:
     rows = tables["methods-share"]
     names, left = column(rows, "workload"), np.zeros(len(rows))
     with figure(path, 1, 2, (11, 4)) as (share, time):
@@ -63,9 +61,9 @@ def _shares(path: Path, tables: Mapping[str, Rows]) -> None:
             axes.invert_yaxis()
 
 
-PLOTS = [
-    Plot(
-        "methods", "The three methods of gravity, with the range of each time. k is 1024.", _gravity
-    ),
-    Plot("methods-share", "How each workload loads the machine.", _shares),
-]
+LEAD = Lead(
+    "Each method's speed against N, with its range, and its error against its time. k is 1024.",
+    _lead,
+    (3, 2),
+)
+PLOTS = [Plot("methods-share", "How each workload loads the machine.", _shares)]
