@@ -8,14 +8,13 @@ from pydantic import Field
 from grape6.spec import Strict
 from host.estimating.bands import changed, corners
 from host.output.reports import Rows
-from host.output.wording import counted, duration
 from host.particles.particles import Particles
 from host.runs.config import Count
 from host.settings.machine import MachineSettings
 from host.studies import step_costs
 from host.studies.bench import Bench
-from host.studies.interface import Summary
-from host.studies.rows import groups, spanned, where, with_span
+from host.studies.interface import Tables
+from host.studies.rows import column, groups, spanned, where
 from host.studies.step_costs import by_group_size, fastest, step_cost, tree
 from host.workloads.tree.settings import GroupSize, OpeningAngle
 
@@ -26,12 +25,15 @@ METHOD = (
     "Each is that of `seed`, with the least and the greatest of all seeds.",
     step_costs.TIMED,
     step_costs.RANGES,
+    "The range of the best group size comes from the same machines, which try the next smaller "
+    "and the next larger size too.",
     "The what-ifs take the best group size for each. The runs on several hosts all take the "
     "best on one host. Where that is above N/8, and so close to a direct sum, the most hosts also "
     "run the best size up to N/8. With indices, every particle and cell is sent once a step to a "
     "store of unlimited size, and a list then takes one word for each entry.",
 )
 PRESET, PARALLEL_PRESET = "board", "node"
+AS_BUILT, BOTH = "as built", "both of those"
 PUBLISHED_HOSTS, PUBLISHED_GAIN = 12, 9.3
 
 
@@ -53,30 +55,38 @@ def _what_ifs(plain: MachineSettings) -> dict[str, tuple[MachineSettings, dict[s
     link["pio_mb_per_s"] = 4 * spec.pio_mb_per_s
     link["port_clock_divider"] = max(spec.port_clock_divider // 4, 1)
     return {
-        "as built": (plain, {}),
+        AS_BUILT: (plain, {}),
         "4 times the chips": (changed(plain, {"chips": 4 * spec.chips}), {}),
         "a processor 4 times as fast": (changed(plain, host), {}),
         "a bus and ports 4 times as fast": (changed(plain, link), {}),
-        "both of those": (changed(plain, host | link), {}),
+        BOTH: (changed(plain, host | link), {}),
         "indices in place of j-particles": (plain, {"send": "indices"}),
     }
 
 
-def _ranges(plain: MachineSettings, particles: Particles, best: Rows) -> Rows:
+def _ranges(plain: MachineSettings, particles: Particles, tried: Rows) -> Iterator[dict[str, Any]]:
     """Each what-if at its best group size, also where the assumed parameters are at their ends."""
-    seconds = {row["what_if"]: [row["seconds"]] for row in best}
-    for end in corners(plain):
-        for row, (machine, keys) in zip(best, _what_ifs(end).values(), strict=True):
-            cost = step_cost(machine, particles, tree(group_size=row["group_size"], **keys))
-            seconds[row["what_if"]].append(cost["seconds"])
-    return [
-        row
-        | spanned("seconds", seconds[row["what_if"]])
-        | spanned("gain", step_costs.ratios(seconds["as built"], seconds[row["what_if"]]))
-        | step_costs.conditions(plain)
-        | {"hosts": plain.spec.hosts}
-        for row in best
-    ]
+    ends, seconds = [_what_ifs(end) for end in corners(plain)], {}
+    for name, rows in groups(tried, "what_if").items():
+        best = fastest(rows)
+        costs, sizes = [best], [best["group_size"]]
+        place = rows.index(best)
+        rivals = rows[max(place - 1, 0) : place + 2] if name == AS_BUILT else [best]
+        for machine, keys in (end[name] for end in ends):
+            there = list(by_group_size(machine, particles, column(rivals, "group_size"), **keys))
+            costs += where(there, group_size=best["group_size"])
+            sizes.append(fastest(there)["group_size"])
+        seconds[name] = column(costs, "seconds")
+        yield (
+            best
+            | spanned("seconds", seconds[name])
+            | spanned("gain", step_costs.ratios(seconds[AS_BUILT], seconds[name]))
+            | step_costs.conditions(plain)
+            | {"hosts": plain.spec.hosts}
+            | spanned("share_pipelines", column(costs, "share_pipelines"))
+            | spanned("group_size", sizes)
+            | ({} if name == AS_BUILT else dict.fromkeys(("group_size_low", "group_size_high")))
+        )
 
 
 def gains(bench: Bench, n: int, hosts: Iterable[int], sizes: Iterable[int], seed: int) -> Rows:
@@ -125,14 +135,14 @@ def _errors(settings: Settings, machine: MachineSettings, angle: float) -> dict[
     )
 
 
-def measure(settings: Settings, bench: Bench) -> dict[str, Rows]:
+def measure(settings: Settings, bench: Bench) -> Tables:
     particles, sizes = step_costs.model("plummer", settings.n, settings.seed), Rows()
     plain = bench.machine(PRESET)
     for k, (name, (machine, keys)) in enumerate(_what_ifs(plain).items()):
         costs = by_group_size(machine, particles, settings.group_size, **keys)
         sizes += [{"what_if": name, "n": settings.n} | cost for cost in costs]
         bench.progress((k + 1) / 20)
-    best = _ranges(plain, particles, list(map(fastest, groups(sizes, "what_if").values())))
+    best = list(_ranges(plain, particles, sizes))
     errors = [_errors(settings, plain, angle) for angle in sorted(set(settings.opening_angle))]
     bench.progress(0.7)
     parallel = [
@@ -141,72 +151,3 @@ def measure(settings: Settings, bench: Bench) -> dict[str, Rows]:
         for row in gains(bench, n, settings.hosts, settings.group_size, settings.seed)
     ]
     return {"tree-best": best, "tree": sizes, "tree-error": errors, "tree-hosts": parallel}
-
-
-def _groups_of(row: dict[str, Any]) -> str:
-    whole = row["group_size"] >= row["n"]
-    return "one group, which is a direct sum" if whole else f"groups of up to {row['group_size']:,}"
-
-
-def _on_many_hosts(rows: Rows) -> Iterator[str]:
-    for row in where(rows, hosts=max(row["hosts"] for row in rows)):
-        text = (
-            f"At N = {row['n']:,}, {counted(row['hosts'], 'host')} with the same boards each are "
-            f"{with_span(row, 'speed_up', '{:.1f}'.format)} times as fast as one at its best, with "
-            f"{_groups_of(row)}."
-        )
-        if size := row["small_group_size"]:
-            text += f" With groups of up to {size:,} on both, it is {row['small_speed_up']:.1f}."
-        yield text
-    yield (
-        f"The published gain is {PUBLISHED_GAIN} on {PUBLISHED_HOSTS} hosts, at an N and a group "
-        "size that we do not know."
-    )
-
-
-def _what_helps(rows: Rows) -> str:
-    single = [row for row in rows if row["what_if"] != "both of those"]
-    top, bottom = (
-        f"{row['what_if']}, a factor of {with_span(row, 'gain', '{:.2f}'.format)} with "
-        f"{_groups_of(row)}"
-        for row in (pick(single, key=lambda row: row["gain"]) for pick in (max, min))
-    )
-    return f"Of the single changes, the most is gained from {top}, and the least from {bottom}."
-
-
-def findings(tables: dict[str, Rows]) -> list[str]:
-    best, *others = tables["tree-best"]
-    errors = tables["tree-error"]
-    tried = sorted(groups(tables["tree"], "group_size"))
-    edge = len(tried) > 1 and best["group_size"] in (tried[0], tried[-1])
-    network = f" Other hosts take {best['share_network']:.0%}." if best["hosts"] > 1 else ""
-    ends = dict.fromkeys(
-        f"{with_span(row, 'force_error', '{:.1e}'.format)} at an opening angle of "
-        f"{row['opening_angle']:g}"
-        for row in (errors[0], errors[-1])
-    )
-    at_edge = ", at the edge of those tried" if edge else ""
-    return [
-        f"On {counted(best['hosts'], 'host')} with {step_costs.machine_words(best)}, "
-        f"for a Plummer model of {best['n']:,}, "
-        f"the best group size is {best['group_size']:,}{at_edge}, "
-        f"and a step then takes {with_span(best, 'seconds', duration)}.",
-        f"The mean group has {best['mean_group_size']:,.0f} particles. The host computes for "
-        f"{best['share_host']:.0%} of the time and moves data over its bus for "
-        f"{best['share_link']:.0%}, and the pipelines work for {best['share_pipelines']:.0%}."
-        f"{network}",
-        _what_helps(others),
-        *_on_many_hosts(tables["tree-hosts"]),
-        f"At N = {errors[0]['n']:,}, with the default groups and no softening, the force error "
-        f"over {counted(errors[0]['seeds'], 'seed')} is {', and '.join(ends)}.",
-    ]
-
-
-def headline(tables: dict[str, Rows]) -> Rows:
-    keys = "what_if", "group_size", "seconds", "gain", "share_host", "share_link", "share_pipelines"
-    return [{key: row[key] for key in keys} for row in tables["tree-best"]]
-
-
-def summarise(tables: dict[str, Rows]) -> Summary:
-    answer, *others = findings(tables)
-    return Summary(answer, "", headline(tables), others)

@@ -1,41 +1,36 @@
 """The pictures of the tree study."""
 
-from collections.abc import Mapping
 from pathlib import Path
 
-from host.output.plots import COLOURS, figure, label_ticks, plain_numbers, range_bars
-from host.output.reports import Rows
-from host.studies.interface import Plot
+import numpy as np
+from matplotlib.axes import Axes
+
+from host.output.plots import COLOURS, figure, range_bars
+from host.output.wording import duration
+from host.studies.interface import Lead, Plot, Tables
+from host.studies.lead import mark
 from host.studies.rows import column, columns, groups, where
-from host.studies.step_costs import machine_words
-from host.studies.tree.measure import PUBLISHED_GAIN, PUBLISHED_HOSTS
+from host.studies.tree.measure import AS_BUILT, PUBLISHED_GAIN, PUBLISHED_HOSTS
+
+_PARTS = {"pipelines": "pipelines", "link": "the host's bus", "host": "host work"}
 
 
-def _groups(path: Path, tables: Mapping[str, Rows]) -> None:
-    with figure(path, 1, 2, (11, 4.4)) as (parts, what_ifs):
-        rows = where(tables["tree"], what_if="as built")
-        sizes, each = column(rows, "group_size"), 1e6 / rows[0]["n"]
-        parts.loglog(sizes, [each * row["seconds"] for row in rows], "o-", label="in all")
-        for key, label in (
-            ("host", "host work"),
-            ("link", "the host's bus"),
-            ("pipelines", "passes"),
-        ):
-            spent = [each * row["seconds"] * row[f"share_{key}"] for row in rows]
-            parts.loglog(sizes, spent, "o--", ms=3, label=label)
-        for name in dict.fromkeys(column(tables["tree"], "what_if")):
-            spent = [each * row["seconds"] for row in where(tables["tree"], what_if=name)]
-            what_ifs.loglog(sizes, spent, "o-", ms=3, label=name)
-        what_ifs.set_ylim(top=2.5 * what_ifs.get_ylim()[1])  # room for the legend
-        machine = machine_words(tables["tree-best"][0])
-        for axes, title in (parts, f"N = {rows[0]['n']:,} on {machine}"), (what_ifs, "What-ifs"):
-            axes.set(title=title, xlabel="largest group", ylabel="µs for each particle")
-            label_ticks(axes, sizes)
-            plain_numbers(axes)
-            axes.legend()
+def _lead(panels: list[Axes], tables: Tables) -> None:
+    (axes,), best = panels, tables["tree-best"][0]
+    rows = where(tables["tree"], what_if=AS_BUILT)
+    sizes, below = [f"{row['group_size']:,}" for row in rows], np.zeros(len(rows))
+    for key, label in (_PARTS | ({"network": "other hosts"} if best["hosts"] > 1 else {})).items():
+        seconds = [row["seconds"] * row[f"share_{key}"] for row in rows]
+        axes.bar(sizes, seconds, 0.6, below, label=label)
+        below = below + seconds
+    place = column(rows, "group_size").index(best["group_size"])
+    mark(axes, (place, best["seconds"]), f"fastest: {duration(best['seconds'])}")
+    axes.set(xlabel="group size: the most particles that share a list", ylabel="seconds per step")
+    axes.set(xlim=(-0.7, len(rows) + 0.3), ylim=(0, 1.25 * below.max()))
+    axes.legend(loc="upper right", reverse=True)
 
 
-def _hosts(path: Path, tables: Mapping[str, Rows]) -> None:
+def _hosts(path: Path, tables: Tables) -> None:
     with figure(path, 1, 2, (11, 4.4)) as (gain, error):
         for n, rows in groups(tables["tree-hosts"], "n").items():
             points = columns(rows, "hosts", "speed_up")
@@ -44,14 +39,8 @@ def _hosts(path: Path, tables: Mapping[str, Rows]) -> None:
             range_bars(gain, rows[-1:], "hosts", "speed_up", line.get_color())
             if (last := rows[-1])["small_group_size"]:
                 label = f"the same N, groups of up to {last['small_group_size']:,}"
-                gain.plot(
-                    last["hosts"],
-                    last["small_speed_up"],
-                    "D",
-                    c=line.get_color(),
-                    mfc="white",
-                    label=label,
-                )
+                point = last["hosts"], last["small_speed_up"]
+                gain.plot(*point, "D", c=line.get_color(), mfc="white", label=label)
         gain.axline((1, 1), slope=1, color=COLOURS[6], lw=0.8, ls=":", label="ideal")
         gain.plot(PUBLISHED_HOSTS, PUBLISHED_GAIN, "k*", ms=11, label="published")
         gain.set(title="The parallel tree", xlabel="hosts", ylabel="speed-up over one host")
@@ -63,8 +52,8 @@ def _hosts(path: Path, tables: Mapping[str, Rows]) -> None:
         error.set(xlabel="opening angle", ylabel="rms of |Δa| / |a|")
 
 
+LEAD = Lead("Where a step's time goes at each group size, with the host as assumed.", _lead)
 PLOTS = [
-    Plot("tree", "The time of a step against the group size. k is 1024.", _groups),
     Plot(
         "tree-hosts",
         "The speed-up on several hosts, with its range on the most, and the force error, with the "
