@@ -6,10 +6,15 @@ from host.studies.interface import Procedure, Topic
 
 
 def _load() -> Procedure[Any]:
-    from host.studies.fmm import measure, plots
+    from host.studies.fmm import findings, measure, plots
 
     return Procedure(
-        measure.Settings, measure.measure, measure.summarise, measure.METHOD, plots=plots.PLOTS
+        measure.Settings,
+        measure.measure,
+        findings.summarise,
+        measure.METHOD,
+        plots.LEAD,
+        plots.PLOTS,
     )
 
 

@@ -8,15 +8,13 @@ from pydantic import Field
 from grape6.spec import Strict
 from host.engines.software import SoftwareEngine
 from host.output.reports import Rows
-from host.output.wording import counted, duration
 from host.runs.config import Count
 from host.settings.machine import MachineSettings
 from host.studies import step_costs
 from host.studies.bench import Bench
-from host.studies.interface import Summary
-from host.studies.rows import column, groups, spanned, where, with_span
+from host.studies.interface import Tables
+from host.studies.rows import spanned
 from host.studies.step_costs import Shape, fastest, fmm, force_errors
-from host.studies.verdicts import above
 from host.workloads.fmm.settings import Height, Order
 
 METHOD = (
@@ -31,7 +29,6 @@ METHOD = (
     "direct sum.",
 )
 PRESET = "grape6a"
-_OUTCOMES = {True: "speeds the FMM up", False: "slows the FMM down", None: "may or may not help"}
 
 
 class Settings(Strict):
@@ -66,7 +63,7 @@ def _errors(settings: Settings, machine: MachineSettings, shape: Shape) -> Itera
             )
 
 
-def measure(settings: Settings, bench: Bench) -> dict[str, Rows]:
+def measure(settings: Settings, bench: Bench) -> Tables:
     machine = bench.machine(PRESET)
     errors, heights, best = Rows(), Rows(), Rows()
     shapes = dict.fromkeys(settings.models)
@@ -92,43 +89,3 @@ def measure(settings: Settings, bench: Bench) -> dict[str, Rows]:
             )
         bench.progress((k + 1) / len(shapes))
     return {"fmm-best": best, "fmm": errors, "fmm-height": heights}
-
-
-def findings(tables: dict[str, Rows]) -> list[str]:
-    found = []
-    for shape, (ours, alone) in groups(tables["fmm-best"], "model").items():
-        rows = where(tables["fmm"], model=shape, engine="grape6")
-        ends = dict.fromkeys(
-            f"{with_span(row, 'force_error_l2', '{:.1e}'.format)} at order {row['order']}"
-            for row in (rows[0], rows[-1])
-        )
-        name = step_costs.SHAPE_WORDS[shape]
-        helps = above((alone["machine_gain_low"], alone["machine_gain_high"]), 1)
-        outcome = _OUTCOMES[helps]
-        direct = ", which is the direct sum" if ours["height"] == 0 else ""
-        found += [
-            f"For a {name} of {ours['n']:,} at order {ours['order']}, "
-            f"{step_costs.machine_words(ours)} {outcome}: it is "
-            f"{with_span(alone, 'machine_gain', '{:.1f}'.format)} times as fast as its host alone.",
-            f"The best height is {ours['height']} with the machine{direct}, where a step takes "
-            f"{with_span(ours, 'seconds', duration)}, and {alone['height']} without, where it "
-            f"takes {with_span(alone, 'seconds', duration)}.",
-            f"For a {name} of {rows[0]['error_n']:,} at height {rows[0]['error_height']}, with no "
-            f"softening, the error over {counted(rows[0]['seeds'], 'seed')} is "
-            f"{' and '.join(ends)}; the pipeline's own is {rows[0]['pipeline_l2']:.1e}.",
-        ]
-    return found
-
-
-def headline(tables: dict[str, Rows]) -> Rows:
-    rows = where(tables["fmm"], engine="grape6")
-    return [
-        {"L2 error at order": order}
-        | {row["model"]: row["force_error_l2"] for row in where(rows, order=order)}
-        for order in dict.fromkeys(column(rows, "order"))
-    ]
-
-
-def summarise(tables: dict[str, Rows]) -> Summary:
-    answer, *others = findings(tables)
-    return Summary(answer, "", headline(tables), others)
