@@ -6,10 +6,10 @@ from host.studies.interface import Procedure, Topic
 
 
 def _load() -> Procedure[Any]:
-    from host.studies.ahmad_cohen import measure, plots
+    from host.studies.ahmad_cohen import findings, measure, plots
 
     return Procedure(
-        measure.Settings, measure.measure, measure.summarise, measure.METHOD, plots=plots.PLOTS
+        measure.Settings, measure.measure, findings.summarise, measure.METHOD, plots.LEAD
     )
 
 
