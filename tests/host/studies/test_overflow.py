@@ -8,7 +8,8 @@ import pytest
 from grape6.spec import Spec
 from host import study
 from host.studies.overflow import findings as overflow_findings
-from host.studies.overflow.headroom import Tail, peaks_of
+from host.studies.overflow.headroom import Tail
+from host.studies.overflow.peaks import peaks_of
 from host.studies.rows import where
 from host.studies.verdicts import poisson, proportion
 from tests.support.studies import column
@@ -137,5 +138,5 @@ def test_a_tail_gives_the_rate_of_a_known_law_far_beyond_its_data():
 def test_the_headroom_counts_terms_that_cancel():
     everyone = np.zeros((3, 11))
     everyone[1:, 0], everyone[1, 4] = (0.5, -0.5), 3
-    peaks = peaks_of(everyone, np.array([9.0, 1, 1]), np.array([0]), Spec().tree)
+    peaks = peaks_of(everyone, np.array([9.0, 1, 1]), np.array([0]), Spec().tree, False)
     assert peaks.tolist() == [[4, 24, 4]]
