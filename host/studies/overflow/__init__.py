@@ -6,11 +6,22 @@ from host.studies.interface import Procedure, Topic
 
 
 def _load() -> Procedure[Any]:
-    from host.studies.overflow import measure, plots
+    from host.studies.overflow import findings, measure, plots
 
     return Procedure(
-        measure.Settings, measure.measure, measure.summarise, measure.METHOD, plots=plots.PLOTS
+        measure.Settings,
+        measure.measure,
+        findings.summarise,
+        measure.METHOD,
+        plots.LEAD,
+        plots.PLOTS,
     )
 
 
-TOPIC = Topic("overflow", "How often do sums overflow, and at what cost?", _load)
+_MODELS = "seed", "n", "softening", "eta", "headroom_n", "headroom_softening", "count_n"
+TOPIC = Topic(
+    "overflow",
+    "How often do sums overflow, and at what cost?",
+    _load,
+    replaced_by_run=(*_MODELS, "count_steps", "stress_steps"),
+)

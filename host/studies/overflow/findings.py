@@ -1,174 +1,210 @@
-"""What the overflow study's tables say, and how the designers' remarks fare by them."""
+"""What the overflow study's tables say."""
 
 import math
 from collections.abc import Iterator
 from typing import Any
 
 from host.output.reports import Rows
-from host.output.wording import counted, softening_words
-from host.studies.overflow.headroom import TAIL
-from host.studies.rows import column, groups, where
-from host.studies.verdicts import Evidence, above, below, poisson, proportion, verdict
+from host.output.wording import counted, percent, softening_words, time_unit
+from host.studies.interface import Summary, Tables
+from host.studies.overflow.headroom import by_kind, jerk_rows, last_well_counted
+from host.studies.rows import column, rounded_n, where
+from host.studies.user_run import sample_row, sample_words
+from host.studies.verdicts import above, poisson, proportion
 
-OFTEN = 1 / 48_000  # once in a thousand full passes
-LARGE_N = 2**15
-NOTICEABLE = 0.01  # of the time
-_RUNS = {"ordinary": "ordinary runs", "stress": "stress runs"}
-
-
-def _rate(row: dict[str, Any]) -> str:
-    marked = ", extrapolated" if row["extrapolated"] else ""
-    return f"{row['overflows_per_step']:.0e} ({row['low']:.0e} to {row['high']:.0e}{marked})"
+WISHED_BITS = 40  # which the designers said would nearly end the overflows
 
 
-def _scene(row: dict[str, Any]) -> str:
-    return f"N = {row['n']:,} with {softening_words(row['softening'])}"
+def rule_in_use(tables: Tables) -> str:
+    sample = sample_row(tables)
+    return str(sample["jerk_hint"]) if sample else "last"
 
 
-def _at_largest_n(rates: Rows, **wanted: Any) -> Rows:
-    return where(rates, n=max(column(rates, "n"), default=0), **wanted)
+def real_row(tables: Tables) -> dict[str, Any]:
+    """Of the jerk in the long count, at the machine's width."""
+    return jerk_rows(tables["overflow-counts"], rule_in_use(tables), is_real=True)[0]
 
 
-def _headline(rates: Rows) -> Iterator[str]:
-    if jerk := where(rates, quantity="jerk", jerk_hint="last", is_real=True):
-        worst = max(jerk, key=lambda row: row["overflows_per_step"])
-        doubt = ", by too few of them to trust" if worst["steps"] < 10 * TAIL else ""
+def felt_rows(tables: Tables) -> Rows:
+    """The jerk's rows at the largest N that was timed, with the long count's softening."""
+    counts = jerk_rows(tables["overflow-counts"], rule_in_use(tables))
+    rates = jerk_rows(tables.get("overflow-rates", []), softening=counts[0]["softening"])
+    timed = [row for row in rates if row["seconds_per_step"]]
+    largest = max(column(timed, "n"), default=0)
+    return where(timed, n=largest) if largest > counts[0]["n"] else counts
+
+
+def felt_row(tables: Tables) -> dict[str, Any]:
+    return where(felt_rows(tables), is_real=True)[0]
+
+
+def _steps(rate: float) -> str:
+    """Those from one overflow to the next."""
+    count = float(f"{1 / rate:.2g}")
+    return f"{count / 1e6:,g} million" if count >= 1e6 else rounded_n(count)
+
+
+def _time(row: dict[str, Any], rate: float) -> str:
+    """That from one overflow to the next."""
+    seconds = row["seconds_per_step"] / rate
+    unit, size = time_unit(seconds)
+    return f"{float(f'{seconds / size:.2g}'):,g} {unit}"
+
+
+def how_often(row: dict[str, Any], in_time: bool = False) -> str:
+    """With no overflow to go by, it is an upper bound."""
+    rate = row["overflows_per_step"] or row["high"]
+    apart = _time(row, rate) if in_time else f"{_steps(rate)} steps"
+    return f"{'about' if row['overflows_per_step'] else 'less than'} once in {apart}"
+
+
+def _answer(tables: Tables) -> str:
+    row = felt_row(tables)
+    whose = f"At N = {row['n']:,}"
+    if sample := sample_row(tables):
+        whole = sample["sample_n"] == sample["n"] and not sample["shortened"]
+        whose = "In your run" if whole else "In a sample of your run"
+    text = f"{whose} the jerk overflows {how_often(row)}"
+    if row["overflows_per_step"]:
+        text += f" ({_steps(row['high'])} to {_steps(row['low'])})"
+    if row["seconds_per_step"]:
+        text += f", or {how_often(row, in_time=True)} of machine time"
+    return f"{text}."
+
+
+def _conditions(tables: Tables) -> str:
+    real = real_row(tables)
+    count = (
+        f"{counted(real['counted'], 'overflow')} of {real['bits']} bits in {real['steps']:,} steps"
+    )
+    machine = f"on the preset {real['preset']}"
+    if sample := sample_row(tables):
+        return f"{sample_words(sample)} Counted: {count}, {machine}."
+    how = "Scaled from a count" if felt_row(tables)["extrapolated"] else "Counted"
+    models = f"Plummer models with {softening_words(real['softening'])}"
+    return f"{models}, {machine}. {how} at N = {real['n']:,}: {count}."
+
+
+def _table(tables: Tables) -> Rows:
+    real, felt = real_row(tables), {row["bits"]: row for row in felt_rows(tables)}
+    rows = []
+    for row in jerk_rows(tables["overflow-counts"], rule_in_use(tables)):
+        if row["bits"] not in (28, 29, 30, 31, 32, WISHED_BITS, real["bits"]):
+            continue
+        (low, high), own = poisson(row["counted"]), felt[row["bits"]]
+        rate = own["overflows_per_step"] or own["high"]
+        bound = "" if own["overflows_per_step"] else "over "
+        rows.append(
+            {
+                "Bits": row["bits"],
+                f"Counted, N = {row['n']:,}": f"{row['counted']:,} ({low:,.0f} to {high:,.0f})",
+                f"Steps apart, N = {own['n']:,}": bound + _steps(rate),
+                "Time apart": bound + _time(own, rate) if own["seconds_per_step"] else "",
+            }
+        )
+    return rows
+
+
+def _disagreement(checks: Rows) -> Iterator[str]:
+    if misses := where(checks, agrees=False):
         yield (
-            f"In the worst case that was run, {_scene(worst)}, a {worst['bits']}-bit jerk "
-            f"overflows in {_rate(worst)} of the steps{doubt}."
-        )
-    for quantity, name in ("acc", "force"), ("pot", "potential"):
-        if own := where(rates, quantity=quantity, is_real=True):
-            most = max(column(own, "most_bits_seen"))
-            yield (
-                f"In {sum(column(own, 'steps')):,} steps the {name} used at most {most:.1f} of its "
-                f"{own[0]['bits']} bits."
-            )
-
-
-def _check(rows: Rows) -> Iterator[str]:
-    if telling := [row for row in rows if row["counted"] or row["expected"] > 1]:
-        misses = [row for row in telling if not row["agrees"]]
-        named = (
-            f"{row['counted']} against {row['expected']:.2g} at N = {row['n']:,} and "
-            f"{row['jerk_accumulator_bits']} bits with the rule {row['jerk_hint']}"
-            for row in misses
-        )
-        exceptions = f", but not here: {'; '.join(named)}" if misses else ""
-        yield (
-            f"Direct counts agree with the headroom's rates in {len(telling) - len(misses)} of the "
-            f"{len(telling)} runs in which an overflow was seen or expected{exceptions}."
+            f"Take care: in {len(misses)} of {counted(len(checks), 'run')}, the machine's own "
+            "count disagrees with the count in double precision."
         )
 
 
-def _often(rates: Rows) -> Iterator[Evidence]:
-    for row in _at_largest_n(rates, quantity="jerk", jerk_hint="last", bits=32):
-        own = where(rates, softening=row["softening"], quantity="jerk", jerk_hint="last", bits=32)
-        first = min(own, key=lambda other: other["n"])
-        trend = "" if first is row else f", against {_rate(first)} at N = {first['n']:,}"
-        text = f"the rate is {_rate(row)} at {_scene(row)}{trend}"
-        holds = above((row["low"], row["high"]), OFTEN)
-        # A low rate refutes it only at a large N, and from steps enough to have a tail.
-        telling = row["n"] >= LARGE_N and row["steps"] >= 10 * TAIL
-        yield Evidence(holds if holds or telling else None, text)
+def _cost(tables: Tables) -> Iterator[str]:
+    """A bound, from the upper end of the rate."""
+    real = felt_row(tables), real_row(tables)
+    others = [
+        row
+        for row in where(tables["overflow-counts"] + tables.get("overflow-rates", []), is_real=True)
+        if row["quantity"] != "jerk"
+    ]
+    overflows = sum(column(others, "counted"))
+    text = "Force and potential never overflowed."
+    if overflows:
+        text = f"Force and potential overflowed too, {counted(overflows, 'time')}."
+    if timed := [row for row in real if row["seconds_per_step"]]:
+        rate = max(column(timed, "high")) + sum(column(others, "overflows_per_step"))
+        lost = rate * max(row["seconds_per_retry"] / row["seconds_per_step"] for row in timed)
+        digit = 10 ** math.floor(math.log10(lost))
+        text += f" Retries add at most {100 * digit * math.ceil(lost / digit):.3g}% to the time."
+    yield text
 
 
-def _near_zero(runs: Rows) -> Iterator[Evidence]:
-    """Wider accumulators see only the rarer overflows, so each width speaks for itself."""
-    for scene, own in groups(where(runs, jerk_hint="last"), "scene").items():
-        for bits, some in groups(own, "jerk_accumulator_bits").items():
-            near, count = (sum(column(some, k)) for k in ("of_those_near_zero", "jerk_overflows"))
-            if count:
-                low, high = proportion(near, count)
-                text = (
-                    f"{near} of {count} ({low:.0%} to {high:.0%}) in {_RUNS[scene]} at {bits} bits"
-                )
-                yield Evidence(above((low, high), 0.5), text)
-
-
-def _fewer(old: Rows, new: Rows, factor: float, was: str, now: str) -> Iterator[Evidence]:
-    """By scene, whether the new runs overflow less by this factor."""
-    for scene, before in groups(old, "scene").items():
-        if after := where(new, scene=scene):
-            a, b = (sum(column(rows, "jerk_overflows")) for rows in (before, after))
-            if a + b:
-                holds = below(proportion(b, a + b), 1 / (1 + factor))
-                yield Evidence(holds, f"{_RUNS[scene]} had {a:,} overflows {was} and {b:,} {now}")
-
-
-def _wider(tables: dict[str, Rows]) -> Iterator[Evidence]:
-    for old in _at_largest_n(tables["overflow-rates"], quantity="jerk", jerk_hint="last", bits=32):
-        same = {key: old[key] for key in ("n", "softening", "quantity", "jerk_hint")}
-        for new in where(tables["overflow-rates"], **same, bits=40):
-            ratio = new["low"] / (old["high"] or 1), new["high"] / (old["low"] or 1e-300)
-            yield Evidence(below(ratio, 0.1), f"the rate falls to {_rate(new)} at {_scene(new)}")
-    last = where(tables["overflow"], jerk_hint="last")
-    old_runs, new_runs = (where(last, jerk_accumulator_bits=bits) for bits in (32, 40))
-    yield from _fewer(old_runs, new_runs, 4, "at 32 bits", "at 40")
-
-
-def _cost(runs: Rows) -> Iterator[Evidence]:
-    """A retry is one more pass, so even a run with none bounds their share of the time."""
-    for scene, own in groups(
-        where(runs, jerk_accumulator_bits=32, jerk_hint="last"), "scene"
-    ).items():
-        retries, passes = (sum(column(own, key)) for key in ("retries", "passes"))
-        share = max(column(own, "share_of_time"))
-        most = share * poisson(retries)[1] / retries if retries else poisson(0)[1] / passes
-        least = share * poisson(retries)[0] / max(retries, 1)
-        text = f"{_RUNS[scene]} repeated {retries} of {passes:,} passes at 32 bits, "
-        text += f"under {most:.2%} of the time"
-        yield Evidence(below((least, most), NOTICEABLE), text)
-
-
-def _hints(rows: Rows) -> Iterator[str]:
-    hints = sorted(rows, key=lambda row: row["hint_excess_bits"])
-    if len(hints) > 1 and not hints[0]["hint_excess_bits"]:
-        safe = {}
-        for q in "acc", "jerk", "pot":
-            most = max(r["hint_excess_bits"] for r in hints if r[q] <= 2 * hints[0][q])
-            safe[q] = f"{most} or more" if most == hints[-1]["hint_excess_bits"] else f"{most}"
-        yield (
-            f"A hint can be too large by 2^{safe['acc']} for the acceleration, 2^{safe['pot']} for "
-            f"the potential and 2^{safe['jerk']} for the jerk before the error doubles."
+def _tail(rows: Rows) -> Iterator[str]:
+    """The two kinds of step, compared over the last two bits that have enough overflows."""
+    rare = last_well_counted(rows)
+    if not rare or not (earlier := where(rows, bits=rare["bits"] - 2)):
+        return
+    share = rare["of_those_near_zero"] / rare["counted"]
+    text = f"Of the rarest overflows counted, {percent(share)} follow a jerk near zero."
+    long, rest = zip(by_kind(rare), by_kind(earlier[0]), strict=True)
+    if long[0] and rest[0] and above(proportion(*long), proportion(*rest)[1]):
+        slow, fast = (math.sqrt(before / after) for after, before in (long, rest))
+        text += (
+            " The tail flattens as steps that proved too long take over: a bit cuts their "
+            f"overflows {slow:.2g}-fold, and the others' {fast:.2g}-fold."
         )
+    else:
+        text += " Steps that proved too long are not seen to flatten the tail."
+    yield text
+
+
+def _hint(runs: Rows) -> Iterator[str]:
+    """By runs on the machine, at the widths that overflowed."""
+
+    def compared(scene: str) -> tuple[int, int, bool | None]:
+        last, force = (
+            sum(column(where(runs, scene=scene, jerk_hint=rule), "jerk_overflows"))
+            for rule in ("last", "force")
+        )
+        return last, force, above(proportion(last, last + force), 0.5)
+
+    overflowed = [row for row in where(runs, scene="ordinary") if row["jerk_overflows"]]
+    if not overflowed or len(set(column(runs, "jerk_hint"))) < 2:
+        return
+    widths = sorted(set(column(overflowed, "jerk_accumulator_bits")))
+    span = f"{widths[0]} to {widths[-1]}" if len(widths) > 1 else widths[0]
+    last, force, _ = compared("ordinary")
+    text = (
+        f"With only {span} bits, the last jerk as the hint gave {counted(last, 'overflow')}, and "
+        f"a hint from the force and the step {force:,}."
+    )
+    if (helps := compared("stress")[2]) is not None:
+        text += f" With far too long steps, the latter does {'better' if helps else 'worse'}."
+    yield text
+
+
+def _wished(tables: Tables) -> Iterator[str]:
+    (row,) = where(felt_rows(tables), bits=WISHED_BITS)
+    rows = tables["overflow-counts"] + tables.get("overflow-rates", [])
+    most = max(column(jerk_rows(rows, rule_in_use(tables)), "most_bits_seen"))
+    wish = f"the designers' wish of {WISHED_BITS}"
+    verb = "would overflow" if row["overflows_per_step"] else "has only a bound:"
+    yield f"No step needed more than {math.ceil(most)} bits, and {wish} {verb} {how_often(row)}."
 
 
 def _lists(rows: Rows) -> Iterator[str]:
-    for chips, own in groups(rows, "chips").items():
+    if own := where(rows, chips=max(column(rows, "chips"), default=0)):
         full = [row["mean_neighbours"] for row in own if row["overflowing_share"]]
         fit = [n for n in column(own, "mean_neighbours") if n < min(full, default=math.inf)]
         outcomes = [f"fit with {max(fit):,.0f}"] if fit else []
         outcomes += [f"overflow with {min(full):,.0f}"] if full else []
         yield (
-            f"On {counted(chips, 'chip')} at N = {own[0]['list_n']:,}, the lists of a full pass "
-            f"{' and '.join(outcomes)} neighbours on average."
+            f"On {counted(own[0]['chips'], 'chip')}, neighbour lists "
+            f"{' and '.join(outcomes)} entries on average."
         )
 
 
-def findings(tables: dict[str, Rows]) -> list[str]:
-    rates, runs = tables["overflow-rates"], tables["overflow"]
-    by_rule = _fewer(
-        where(runs, jerk_hint="last"), where(runs, jerk_hint="force"), 2, "without it", "with it"
-    )
-    often = f"the jerk overflowed often at large N (we take that as {OFTEN:.0e} of the steps)"
-    beyond = ""
-    if max(column(rates, "n"), default=0) < 10**6:
-        beyond = " They ran up to 2 million particles, and these runs cannot speak for that N."
-    return [
-        *_headline(rates),
-        *_check(tables["overflow-check"]),
-        *(text + beyond for text in verdict(often, _often(rates))),
-        *verdict("the last jerk was mostly near zero", _near_zero(runs)),
-        *verdict("a hint from the force and the step avoids it", by_rule),
-        *verdict("40 bits would nearly end it", _wider(tables)),
-        *verdict("retries cost no noticeable time", _cost(runs)),
-        *_hints(tables["overflow-hints"]),
+def summarise(tables: Tables) -> Summary:
+    findings = [
+        *_disagreement(tables["overflow-check"]),
+        *_cost(tables),
+        *_tail(jerk_rows(tables["overflow-counts"], rule_in_use(tables))),
+        *_hint(tables["overflow"]),
+        *_wished(tables),
         *_lists(tables["overflow-lists"]),
-    ] or ["Too little was varied for a finding."]
-
-
-def headline(tables: dict[str, Rows]) -> Rows:
-    real = where(tables["overflow-rates"], quantity="jerk", is_real=True)
-    kept = "n", "softening", "jerk_hint", "most_bits_seen", "overflows_per_step", "low", "high"
-    return [{key: row[key] for key in kept} for row in real]
+    ]
+    return Summary(_answer(tables), _conditions(tables), _table(tables), findings[:5])

@@ -1,61 +1,63 @@
 """The pictures of the overflow study."""
 
-from collections.abc import Mapping
-from itertools import cycle
 from pathlib import Path
 
 import numpy as np
 from matplotlib.axes import Axes
+from matplotlib.ticker import MaxNLocator
 
 from host.output.plots import COLOURS, figure
 from host.output.reports import Rows
-from host.output.wording import counted, softening_words
-from host.studies.interface import Plot
-from host.studies.overflow.findings import OFTEN
+from host.output.wording import counted
+from host.studies.interface import Lead, Plot, Tables
+from host.studies.lead import mark
+from host.studies.overflow.findings import felt_row, felt_rows, how_often, rule_in_use
+from host.studies.overflow.headroom import jerk_rows
 from host.studies.rows import column, columns, groups, where
 
-
-def _rate_curve(axes: Axes, rows: Rows, colour: str, style: str, label: str) -> None:
-    """Solid as far as steps were seen to need so many bits."""
-    bits, rates = columns(rows, "bits", "overflows_per_step")
-    seen = where(rows, extrapolated=False)
-    axes.plot(bits, rates, ":", c=colour)
-    axes.plot(*columns(seen, "bits", "overflows_per_step"), style, c=colour, ms=4, label=label)
-    axes.fill_between(
-        bits, column(rows, "low"), column(rows, "high"), color=colour, alpha=0.12, lw=0
-    )
+_HINTS = {"last": "hint from the last jerk", "force": "hint from the force and the step"}
 
 
-def _rates(path: Path, tables: Mapping[str, Rows]) -> None:
-    by_softening = groups(where(tables["overflow-rates"], quantity="jerk"), "softening")
-    count = max(len(by_softening), 1)
-    with figure(path, 2, count, (11, 7.5)) as panels:
-        for k, (softening, rows) in enumerate(by_softening.items()):
-            for axes, rule in zip(panels[k::count], ("last", "force"), strict=True):
-                for colour, (n, own) in zip(
-                    cycle(COLOURS), groups(where(rows, jerk_hint=rule), "n").items()
-                ):
-                    _rate_curve(axes, own, colour, "o-", f"N = {n:,}")
-                hint = "the last jerk" if rule == "last" else "the force and the step"
-                axes.set(
-                    title=f"Hint from {hint}, {softening_words(softening)}",
-                    yscale="log",
-                    ylim=(1e-16, 2),
-                )
-                axes.set(
-                    xlabel="bits of the jerk's accumulator", ylabel="overflows in a particle step"
-                )
-                for bits, words in (32, " GRAPE-6"), (40, " wished for"):
-                    axes.axvline(bits, c="#555555", lw=0.7)
-                    axes.text(bits, 1, words, va="top", size=9)
-                axes.axhline(OFTEN, c="#555555", lw=0.7, ls="--")
-                axes.text(34, 1.5 * OFTEN, "once in 1,000 full passes", size=9)
-                axes.set_xlim(25.5, 42.5)
-                axes.legend(loc="lower left")
+def _curve(axes: Axes, rows: Rows, colour: str, label: str) -> None:
+    """Hollow points are scaled from the long count."""
+    if seen := [row for row in rows if row["overflows_per_step"]]:
+        bits, rates, low, high = columns(seen, "bits", "overflows_per_step", "low", "high")
+        axes.vlines(bits, low, high, colour)
+        axes.plot(bits, rates, "o-", c=colour, label=label)
+        scaled = columns(where(seen, extrapolated=True), "bits", "overflows_per_step")
+        axes.plot(*scaled, "o", c=colour, mfc="white")
 
 
-def _check(path: Path, tables: Mapping[str, Rows]) -> None:
-    rows = [row for row in tables["overflow-check"] if row["counted"] or row["expected"] > 0.1]
+def _lead(panels: list[Axes], tables: Tables) -> None:
+    (axes,), counts, in_use = panels, tables["overflow-counts"], rule_in_use(tables)
+    rows, felt, real = jerk_rows(counts, in_use), felt_rows(tables), felt_row(tables)
+    size, colour = f"N = {rows[0]['n']:,}", COLOURS[0]
+    if real["n"] != rows[0]["n"]:
+        colour = COLOURS[1]
+        _curve(axes, felt, colour, f"N = {real['n']:,}; hollow points are scaled from {size}")
+    _curve(axes, rows, COLOURS[0], f"{size}, {_HINTS[in_use]}")
+    if long := [row for row in rows if row["of_those_too_long"]]:
+        rates = [row["of_those_too_long"] / row["steps"] for row in long]
+        label = "of those, in steps that proved too long"
+        axes.plot(column(long, "bits"), rates, "--", c=COLOURS[0], label=label)
+    (other,) = _HINTS.keys() - {in_use}
+    _curve(axes, jerk_rows(counts, other), COLOURS[2], f"{size}, {_HINTS[other]}")
+    if unseen := where(felt, overflows_per_step=0):
+        label = "none seen: upper bound"
+        axes.plot(*columns(unseen, "bits", "high"), "v", c=colour, label=label)
+
+    point = real["bits"], real["overflows_per_step"] or real["high"]
+    offset = 8 if real["bits"] < 37 else -8, 70 if point[1] < 0.01 else -40
+    often = how_often(real, in_time=bool(real["seconds_per_step"]))
+    mark(axes, point, f"{real['bits']} bits: {often}", offset)
+    axes.set(xlabel="bits of the jerk's accumulator", ylabel="overflows per particle step")
+    axes.set(yscale="log", ylim=(0.02 / rows[0]["steps"], 1), xlim=(25.5, rows[-1]["bits"] + 0.5))
+    axes.xaxis.set_major_locator(MaxNLocator(16, integer=True))
+    axes.legend(loc="upper right")
+
+
+def _check(path: Path, tables: Tables) -> None:
+    rows = [row for row in tables["overflow-check"] if row["counted"] or row["expected"]]
     with figure(path, 1, 1, (6.5, 4.6)) as (axes,):
         for bits, own in groups(rows, "jerk_accumulator_bits").items():
             x, y = (
@@ -79,13 +81,13 @@ def _check(path: Path, tables: Mapping[str, Rows]) -> None:
         axes.set(
             xlim=(-0.1, top),
             ylim=(-0.1, top),
-            xlabel="expected from the headroom",
+            xlabel="counted in double precision",
             ylabel="counted on the machine",
         )
         axes.set_title("Overflows of the jerk in a run")
 
 
-def _hints_and_lists(path: Path, tables: Mapping[str, Rows]) -> None:
+def _hints_and_lists(path: Path, tables: Tables) -> None:
     with figure(path, 1, 2, (11, 4.2)) as (hints, lists):
         rows = tables["overflow-hints"]
         for key, label in ("acc", "acceleration"), ("jerk", "jerk"), ("pot", "potential"):
@@ -109,14 +111,9 @@ def _hints_and_lists(path: Path, tables: Mapping[str, Rows]) -> None:
         )
 
 
+LEAD = Lead("The jerk's overflows against its width, as counted. Bars hold 95%.", _lead)
 PLOTS = [
-    Plot(
-        "overflow",
-        "The jerk's overflows against its width. Dotted lines are extrapolated beyond the most "
-        "bits that a step used, and bands hold 95%.",
-        _rates,
-    ),
-    Plot("overflow-check", "Direct counts against those rates, with 95% intervals.", _check),
+    Plot("overflow-check", "The same steps counted in two ways, with 95% intervals.", _check),
     Plot(
         "overflow-hints-and-lists",
         "Precision lost to a large hint, and passes lost to full list memories.",
