@@ -25,6 +25,7 @@ from host.studies.verdicts import poisson
 STRESS_MODELS = 4
 STEPS_PER_MODEL = 500_000  # of the long count: too few for a core to collapse
 RUN_WORK = 8e9  # in interactions, for the sample of a user's run
+RUN_MACHINE_N = 2048  # of its particles, for the slower runs on the machine
 METHOD = (
     "A hint puts the jerk on bit 25 of its accumulator, and force and potential 13 bits below the "
     "top of theirs, so a width sets the headroom. For the table `overflow-counts`, Plummer models "
@@ -51,8 +52,9 @@ METHOD = (
     "before that.",
     "Neighbour lists are asked for in full passes of particles from all over the model.",
     "A user's run is counted once, from its first step, and has no stress runs. The retries of "
-    "its first forces, which have no hints, are left out. Hints and lists are tried on its last "
-    "state, and `radius` is in the units to which the run scales its particles.",
+    "its first forces, which have no hints, are left out. The runs on the machine take at most "
+    f"{RUN_MACHINE_N:,} of its particles. Hints and lists are tried on its last state, and "
+    "`radius` is in the units to which the run scales its particles.",
 )
 Radius = Annotated[float, Field(gt=0, le=100)]
 
@@ -159,7 +161,7 @@ def _on_the_machine(
 
 def _check(run: dict[str, Any], used: Used) -> dict[str, Any]:
     """A count on the machine, beside that of the same steps in doubles."""
-    bits = used.bits[: run["particle_steps"], headroom.KINDS.index(("jerk", run["jerk_hint"]))]
+    bits = used.bits[:, headroom.KINDS.index(("jerk", run["jerk_hint"]))]
     expected = int((bits > run["jerk_accumulator_bits"]).sum())
     (least, most), (low, high) = poisson(run["jerk_overflows"]), poisson(expected)
     return (
@@ -176,12 +178,14 @@ def _of_run(settings: Settings, bench: Bench, run: UserRun) -> Tables:
     subject, hermite = sample.subject, started(sample.subject)
     used = headroom.record(machine.spec, hermite, subject.span)
     bench.progress(0.7)
-    runs = _on_the_machine(settings, bench, "ordinary", [subject], 0)
+    small = subject.thinned(RUN_MACHINE_N)
+    runs = _on_the_machine(settings, bench, "ordinary", [small], 0)
+    in_doubles = headroom.record(machine.spec, started(small), small.span, settings.steps)
     last = subject._replace(particles=hermite.snapshot(hermite.t))
     n, softening = len(subject.particles), sample.row["softening"]
     return {
         "overflow-counts": headroom.rates(used, n, softening, machine),
-        "overflow-check": [_check(row, used) for row in runs],
+        "overflow-check": [_check(row, in_doubles) for row in runs],
         "overflow": runs,
         "overflow-hints": _large_hints(settings, bench, last.thinned(1024)),
         "overflow-lists": _lists(settings, bench, last.thinned(settings.list_n)),
