@@ -183,7 +183,7 @@ def _wished(tables: Tables) -> Iterator[str]:
     most = max(column(jerk_rows(rows, rule_in_use(tables)), "most_bits_seen"))
     wish = f"the designers' wish of {WISHED_BITS}"
     verb = "would overflow" if row["overflows_per_step"] else "has only a bound:"
-    yield f"No step needed more than {math.ceil(most)} bits, and {wish} {verb} {how_often(row)}."
+    yield f"No counted step needed over {math.ceil(most)} bits, and {wish} {verb} {how_often(row)}."
 
 
 def _lists(rows: Rows) -> Iterator[str]:

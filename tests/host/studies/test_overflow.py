@@ -126,7 +126,7 @@ def test_the_answer_is_a_count_or_else_a_bound():
     text = said(rows_for({32: 10}))
     assert "about once in 10,000 steps (5,400 to 21,000), or about once in 100 ms" in text
     assert "40 has only a bound: less than once in 27,000 steps" in text
-    assert "needed more than 33" in text
+    assert "needed over 33" in text
     assert "the jerk overflows less than once in 27,000 steps" in said(rows_for({31: 10}))
     assert "40 would overflow about once in 10,000 steps" in said(rows_for({40: 10}))
 
