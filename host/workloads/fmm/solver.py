@@ -9,7 +9,6 @@ from grape6.compiling.arrays import Integers, Reals
 from grape6.compiling.jit import compiled
 from grape6.parts.part import Process
 from host.driver.tables import FORCE_COLUMNS
-from host.engines.engine import Engine
 from host.engines.software import SoftwareEngine
 from host.particles.particles import Particles
 from host.solving.solver import Arrays, Job
@@ -37,7 +36,6 @@ class Fmm(Gravity):
     def __init__(self, job: Job, settings: FmmSettings) -> None:
         super().__init__(job)
         self.settings = settings
-        self.host_engine: Engine = SoftwareEngine("float64")  # for a near field there
 
     def octree(self, x: Reals) -> Octree:
         height = self.settings.height
@@ -62,7 +60,7 @@ class Fmm(Gravity):
         self, tree: Octree, around: Integers, mass: Reals, x: Reals, hints: Reals, t: float
     ) -> Reals:
         on_host = self.settings.near_field == "host"
-        hosts = Hosts(self.host_engine, Counter()) if on_host else self.hosts
+        hosts = Hosts(SoftwareEngine("float64"), Counter()) if on_host else self.hosts
         feed = Feed(hosts, 0, self.softening, t, self.settings.send == "indices")
         forces = np.empty((self.n, FORCE_COLUMNS))
 
