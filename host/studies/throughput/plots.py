@@ -152,10 +152,12 @@ def _lead(panels: list[Axes], tables: Tables) -> None:
         _limits(panels[1], curves, knees)
 
 
-def _against(varied: str, fixed: str, path: Path, tables: Tables) -> None:
+def _against(
+    varied: str, fixed: str, quantities: Sequence[str], path: Path, tables: Tables
+) -> None:
     rows = main_regime(tables[f"throughput-{varied}"])
-    with figure(path, 1, 2, (11, 4.6)) as panels:
-        for axes, key in zip(panels, ("gflops", "gflops_per_watt") if rows else (), strict=False):
+    with figure(path, 1, len(quantities), (11, 4.6)) as panels:
+        for axes, key in zip(panels, quantities if rows else (), strict=False):
             for colour, (n, own) in zip(cycle(COLOURS), groups(rows, "n").items()):
                 _curve(axes, own, varied, key, colour, f"N = {n:,}")
             unbuilt = [row[varied] for row in rows if row["chips"] >= CHIPS_PER_HOST * row["hosts"]]
@@ -205,13 +207,13 @@ PLOTS = [
         "throughput-chips",
         f"More chips for the same hosts. One host with 2,048 chips never existed. {_MARKS} A curve "
         "starts where the chips can hold N.",
-        partial(_against, "chips", "hosts"),
+        partial(_against, "chips", "hosts", ("gflops", "gflops_per_watt")),
     ),
     Plot(
         "throughput-hosts",
         f"More hosts for the same chips. {_MARKS} A curve ends where the chips under each host "
         "cannot hold N.",
-        partial(_against, "hosts", "chips"),
+        partial(_against, "hosts", "chips", ("gflops",)),
     ),
     Plot(
         "throughput-machines",
