@@ -60,7 +60,7 @@ class Procedure(Generic[S]):
     measure: Callable[[S, Bench], Tables]
     summarise: Callable[[Tables], Summary]
     method: Sequence[str]  # paragraphs, for the end of the report
-    lead: Lead | None = None
+    lead: Lead
     plots: Sequence[Plot] = ()
     machine_file: MachineFile | None = None
 

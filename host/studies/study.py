@@ -155,10 +155,8 @@ def _report(
     out: Path, topic: Topic, procedure: Procedure[Any], outcome: Outcome, command: str
 ) -> Path:
     summary, tables, _ = outcome
-    lead = None
-    if procedure.lead:
-        lead = out / f"{topic.name}.png", procedure.lead.caption
-        draw_lead(lead[0], procedure.lead, summary, tables)
+    lead = out / f"{topic.name}.png", procedure.lead.caption
+    draw_lead(lead[0], procedure.lead, summary, tables)
     for plot in procedure.plots:
         plot.draw(out / f"{plot.name}.png", tables)
     write_report(
