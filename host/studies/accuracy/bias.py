@@ -10,8 +10,8 @@ from host.driver import convert, scales
 from host.output.reports import Rows
 from host.particles.particles import Particles
 from host.settings.machine import MachineSettings
+from host.studies.intervals import Z
 from host.studies.measuring import i_table, j_table
-from host.studies.verdicts import Z
 
 PAIRS = 4000
 STAGES = "the sum for r2", "the r^-5 table", "the products after the table"

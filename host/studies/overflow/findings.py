@@ -7,10 +7,10 @@ from typing import Any
 from host.output.reports import Rows
 from host.output.wording import counted, percent, softening_words, time_unit
 from host.studies.interface import Summary, Tables
+from host.studies.intervals import above, poisson, proportion
 from host.studies.overflow.headroom import by_kind, jerk_rows, last_well_counted
 from host.studies.rows import column, rounded_n, where
 from host.studies.user_run import sample_row, sample_words
-from host.studies.verdicts import above, poisson, proportion
 
 WISHED_BITS = 40  # which the designers said would nearly end the overflows
 

@@ -24,10 +24,10 @@ from host.hermite.steps import DT, MASS
 from host.output.reports import Rows
 from host.settings.machine import MachineSettings
 from host.settings.units import Units
+from host.studies.intervals import poisson
 from host.studies.overflow.peaks import peaks_of
 from host.studies.rows import where
 from host.studies.subject import Subject
-from host.studies.verdicts import poisson
 
 PERIOD = 1 / 64  # a Plummer model's first is left out, since the steps grow in it
 ENOUGH = 30  # overflows, for a rate that others are compared with

@@ -14,13 +14,13 @@ from host.particles.models import plummer
 from host.runs.config import Count, Eta, Softening
 from host.studies.bench import Bench
 from host.studies.interface import Tables
+from host.studies.intervals import poisson
 from host.studies.measuring import forces, i_table, j_table, load, reference, statistics
 from host.studies.overflow import headroom, retries
 from host.studies.overflow.headroom import PERIOD, Used, started
 from host.studies.rows import where
 from host.studies.subject import Subject
 from host.studies.user_run import UserRun
-from host.studies.verdicts import poisson
 
 STRESS_MODELS = 4
 STEPS_PER_MODEL = 500_000  # of the long count: too few for a core to collapse

@@ -11,11 +11,11 @@ from grape6.spec import Spec
 from host import InputError, study
 from host.particles.models import plummer
 from host.settings.machine import checked_machine
+from host.studies.intervals import poisson, proportion
 from host.studies.overflow import headroom
 from host.studies.overflow.findings import summarise
 from host.studies.overflow.headroom import Used, jerk_rows
 from host.studies.overflow.peaks import peaks_of
-from host.studies.verdicts import poisson, proportion
 from tests.support.studies import check_summary, column, studied
 
 BOARD = checked_machine("board", {})
