@@ -46,6 +46,22 @@ def with_span(row: Mapping[str, Any], key: str, words: Callable[[Any], str]) -> 
     return value if low == high else f"{value} ({low} to {high})"
 
 
+def span(values: Iterable[float], form: str) -> str:
+    """The least and the greatest, or one figure if they read the same."""
+    ordered = sorted(values)
+    return " to ".join(dict.fromkeys(format(end, form) for end in (ordered[0], ordered[-1])))
+
+
+def whole_range(rows: Rows, key: str) -> tuple[float, float]:
+    """The ends of all these rows' ranges."""
+    return min(column(rows, f"{key}_low")), max(column(rows, f"{key}_high"))
+
+
+def thinned(values: list[int]) -> list[int]:
+    """As many as a summary's table has room for, with the first and the last."""
+    return sorted({values[round(k * (len(values) - 1) / 7)] for k in range(8)})
+
+
 def median_and_range(values: Sequence[float]) -> str:
     """Of errors over several seeds, to one figure."""
     row = {"error": median(values), "error_low": min(values), "error_high": max(values)}

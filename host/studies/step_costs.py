@@ -12,7 +12,6 @@ from host.engines.engine import Engine
 from host.engines.hardware import HardwareEngine
 from host.engines.schemes import hardware_engine
 from host.estimating.bands import corners
-from host.output.reports import Rows
 from host.output.wording import counted
 from host.particles import models
 from host.particles.particles import Particles
@@ -55,22 +54,6 @@ def conditions(machine: MachineSettings) -> dict[str, Any]:
 
 def machine_words(row: Mapping[str, Any]) -> str:
     return f"the preset {row['preset']} ({counted(row['chips'], 'chip')})"
-
-
-def span(values: Iterable[float], form: str) -> str:
-    """The least and the greatest, or one figure if they read the same."""
-    ordered = sorted(values)
-    return " to ".join(dict.fromkeys(format(end, form) for end in (ordered[0], ordered[-1])))
-
-
-def whole_range(rows: Rows, key: str) -> tuple[float, float]:
-    """The ends of all these rows' ranges."""
-    return min(column(rows, f"{key}_low")), max(column(rows, f"{key}_high"))
-
-
-def thinned(values: list[int]) -> list[int]:
-    """As many as a summary's table has room for, with the first and the last."""
-    return sorted({values[round(k * (len(values) - 1) / 7)] for k in range(8)})
 
 
 def tree(**keys: Any) -> TreeSettings:

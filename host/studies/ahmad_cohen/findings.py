@@ -6,8 +6,7 @@ from host.output.reports import Rows
 from host.output.wording import counted, softening_words
 from host.studies.ahmad_cohen.measure import PUBLISHED_GAIN, PUBLISHED_N, START, nearest_n
 from host.studies.interface import Summary, Tables
-from host.studies.rows import column, groups, where, with_span
-from host.studies.step_costs import span, thinned, whole_range
+from host.studies.rows import column, groups, span, thinned, where, whole_range, with_span
 
 TOLERANCE = 1.5  # the factor within which an N or a gain counts as the designers'
 

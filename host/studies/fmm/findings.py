@@ -3,8 +3,8 @@
 from host.output.reports import Rows
 from host.output.wording import duration
 from host.studies.interface import Summary, Tables
-from host.studies.rows import column, groups, where, with_span
-from host.studies.step_costs import BRACKETS, machine_words, span, whole_range
+from host.studies.rows import column, groups, span, where, whole_range, with_span
+from host.studies.step_costs import BRACKETS, machine_words
 
 
 def _answer(alone: Rows) -> str:

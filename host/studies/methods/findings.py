@@ -4,8 +4,8 @@ from host.output.reports import Rows
 from host.output.wording import cell, duration, percent
 from host.studies.interface import Summary, Tables
 from host.studies.methods.measure import DIRECT
-from host.studies.rows import column, groups, pays_from, rounded_n, where, with_span
-from host.studies.step_costs import BRACKETS, SHAPE_WORDS, fmm, machine_words, thinned, tree
+from host.studies.rows import column, groups, pays_from, rounded_n, thinned, where, with_span
+from host.studies.step_costs import BRACKETS, SHAPE_WORDS, fmm, machine_words, tree
 
 NAMES = {DIRECT: "direct sum", "tree": "tree", "fmm": "FMM"}
 

@@ -6,8 +6,8 @@ from typing import Any
 from host.output.reports import Rows
 from host.output.wording import counted, duration, percent
 from host.studies.interface import Summary, Tables
-from host.studies.rows import column, groups, where, with_span
-from host.studies.step_costs import BRACKETS, largest_group, machine_words, span, tree, whole_range
+from host.studies.rows import column, groups, span, where, whole_range, with_span
+from host.studies.step_costs import BRACKETS, largest_group, machine_words, tree
 from host.studies.tree.measure import BOTH, PUBLISHED_GAIN, PUBLISHED_HOSTS
 
 
