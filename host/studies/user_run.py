@@ -40,7 +40,7 @@ METHOD = (
 
 
 class Effort(Strict):
-    effort: float = Field(default=1, ge=1e-4, le=1e6)
+    effort: float = Field(default=1.0, ge=1e-4, le=1e6)
 
 
 class Sample(NamedTuple):
