@@ -23,7 +23,8 @@ WORDS = {
 @pytest.mark.parametrize("folder", WORDS)
 def test_only_its_folder_the_table_and_the_studies_name_a_workload(folder):
     assert {name.replace("-", "_") for name in WORKLOADS} == WORDS.keys()
-    allowed = {folder, "table.py", "studies", "studies.py"}
+    allowed = {folder, "table.py", "studies", "studies.py", "validate.py"}
+    allowed |= {"estimate.py", "nbody1.py"} if folder == "hermite" else set()  # which they time
     allowed |= {"ahmad_cohen"} if folder == "hermite" else set()  # which is built on it
     files = [path.relative_to(ROOT) for path in ROOT.glob("host/**/*.py")]
     naming = [path for path in files if re.search(WORDS[folder], (ROOT / path).read_text(), re.I)]
