@@ -177,6 +177,7 @@ def _of_run(settings: Settings, bench: Bench, run: UserRun) -> Tables:
     sample = run.sample(RUN_WORK, progress=lambda share: bench.progress(share / 4))
     subject, hermite = sample.subject, started(sample.subject)
     used = headroom.record(machine.spec, hermite, subject.span)
+    used = used._replace(span=used.span * subject.frame.time)  # in the user's unit
     bench.progress(0.7)
     small = subject.thinned(RUN_MACHINE_N)
     runs = _on_the_machine(settings, bench, "ordinary", [small], 0)

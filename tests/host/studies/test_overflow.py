@@ -72,6 +72,7 @@ def test_a_run_is_counted_and_timed_as_the_machine_runs_it(cli):
     assert really["mergers"] > 0
     assert count["steps"] == pytest.approx(really["particle_steps"], rel=0.03)
     assert count["counted"] == pytest.approx(really["retries"] - really["start_retries"], rel=0.2)
+    assert count["overflows_per_time_unit"] == pytest.approx(count["counted"], rel=0.01)  # in 1 Myr
     seconds = count["seconds_per_step"] * count["steps"]
     assert seconds == pytest.approx(really["machine_seconds"], rel=0.2)
     assert summary.answer.startswith("In your run the jerk overflows about once in")
