@@ -161,6 +161,15 @@ def sample_row(tables: dict[str, Rows]) -> dict[str, Any] | None:
     return next((rows[0] for name, rows in tables.items() if name.endswith("-sample")), None)
 
 
+def is_whole(row: dict[str, Any]) -> bool:
+    return row["sample_n"] == row["n"] and not row["shortened"]
+
+
+def run_words(row: dict[str, Any]) -> str:
+    """For a study's answer, which may be quoted without its conditions."""
+    return "your run" if is_whole(row) else "a sample of your run"
+
+
 def sample_words(row: dict[str, Any]) -> str:
     """What of the user's run was studied, for a study's conditions."""
     own = row["softening"] is None

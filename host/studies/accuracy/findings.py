@@ -12,7 +12,7 @@ from host.output.wording import counted
 from host.studies.accuracy.measure import is_noisy
 from host.studies.interface import Summary, Tables
 from host.studies.rows import around, column, groups, median_and_range, where
-from host.studies.user_run import sample_row, sample_words
+from host.studies.user_run import run_words, sample_row, sample_words
 
 ENOUGH = 3  # times the energy error of float64, within which rounding is said not to matter
 REAL_BITS = Spec().force_bits
@@ -44,11 +44,12 @@ def marked_bits(runs: Rows) -> tuple[int, bool]:
     return enough or max(column(runs, "force_bits")), enough is not None
 
 
-def _answer(runs: Rows) -> Iterator[str]:
+def _answer(runs: Rows, sample: dict[str, Any] | None = None) -> Iterator[str]:
     if not runs:
         return
     bits, enough = marked_bits(runs)
-    limit = f"the energy error within {ENOUGH} times that of float64"
+    error = f"the energy error of {run_words(sample)}" if sample else "the energy error"
+    limit = f"{error} within {ENOUGH} times that of float64"
     if not enough:
         yield f"Even {bits} mantissa bits do not keep {limit}; GRAPE-6 has {REAL_BITS}."
     elif bits == min(column(runs, "force_bits")):
@@ -155,7 +156,7 @@ def _conditions(tables: Tables) -> str:
 
 def summarise(tables: Tables) -> Summary:
     sentences = [
-        *_answer(tables["accuracy-energy-bits"]),
+        *_answer(tables["accuracy-energy-bits"], sample_row(tables)),
         *_forces(tables["accuracy"]),
         *_floor(tables["accuracy-floor"]),
         _bias(tables["accuracy-bias"], tables["accuracy-floor"]),

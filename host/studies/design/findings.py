@@ -11,7 +11,7 @@ from host.output.wording import counted
 from host.studies.design.measure import cheapest
 from host.studies.interface import Summary, Tables
 from host.studies.rows import around, column, columns, where
-from host.studies.user_run import sample_row, sample_words
+from host.studies.user_run import run_words, sample_row, sample_words
 
 SLOWED = 1.2  # times the simulated time of GRAPE-6's widths
 
@@ -20,15 +20,15 @@ def widths_words(row: dict[str, Any]) -> str:
     return f"{row['force_bits']} bits and a table of {row['table_segments']:,} segments"
 
 
-def _answer(rows: Rows) -> str:
-    wanted = rows[0]["wanted"]
+def _answer(rows: Rows, sample: dict[str, Any] | None = None) -> str:
+    wanted, scope = rows[0]["wanted"], f" in {run_words(sample)}" if sample else ""
     if design := cheapest(rows, wanted):
         return (
-            f"The smallest chip with a force error of {wanted:g} has {design['force_bits']} "
+            f"The smallest chip with a force error of {wanted:g}{scope} has {design['force_bits']} "
             f"mantissa bits, and {design['chip_area']:.0%} of GRAPE-6's area."
         )
     least = min(column(rows, "error_high"))
-    return f"No design meets a force error of {wanted:g}; the best has {least:.1e}."
+    return f"No design meets a force error of {wanted:g}{scope}; the best has {least:.1e}."
 
 
 def _in_a_run(row: dict[str, Any]) -> str:
@@ -81,4 +81,4 @@ def _conditions(tables: Tables) -> str:
 def summarise(tables: Tables) -> Summary:
     rows = tables["design"]
     findings = [*map(_in_a_run, tables["design-run"]), *_trade_off(rows)]
-    return Summary(_answer(rows), _conditions(tables), _table(rows), findings)
+    return Summary(_answer(rows, sample_row(tables)), _conditions(tables), _table(rows), findings)

@@ -10,7 +10,7 @@ from host.studies.interface import Summary, Tables
 from host.studies.intervals import above, poisson, proportion
 from host.studies.overflow.headroom import by_kind, jerk_rows, last_well_counted
 from host.studies.rows import column, rounded_n, where
-from host.studies.user_run import sample_row, sample_words
+from host.studies.user_run import run_words, sample_row, sample_words
 
 WISHED_BITS = 40  # which the designers said would nearly end the overflows
 
@@ -62,8 +62,7 @@ def _answer(tables: Tables) -> str:
     row = felt_row(tables)
     whose = f"At N = {row['n']:,}"
     if sample := sample_row(tables):
-        whole = sample["sample_n"] == sample["n"] and not sample["shortened"]
-        whose = "In your run" if whole else "In a sample of your run"
+        whose = f"In {run_words(sample)}"
     text = f"{whose} the jerk overflows {how_often(row)}"
     if row["overflows_per_step"]:
         text += f" ({_steps(row['high'])} to {_steps(row['low'])})"

@@ -17,7 +17,7 @@ from host.studies.rows import (
 )
 from host.studies.throughput.measure import MANY_SLOTS, SUCCESSOR
 from host.studies.throughput.survey import CHIPS_PER_HOST
-from host.studies.user_run import sample_row, sample_words
+from host.studies.user_run import is_whole, run_words, sample_row, sample_words
 
 USE_NAMES = {
     "pipelines": "pipelines",
@@ -73,9 +73,10 @@ def _answer(tables: Tables, knees: Rows, curves: Rows) -> str:
     first, last = knees[0], knees[-1]
     more = " or more" if last["chips"] == max(column(curves, "chips")) else ""
     if len(knees) == 1:
-        subject = "your run" if first["regime"] == "run" else "this N"
+        sample = sample_row(tables)
+        subject = run_words(sample) if sample else "this N"
         single = knee_on_one_host(tables, first)
-        other = f", or {counted(single['chips'], 'chip')} on a single host" if single else ""
+        other = f", or {counted(single['chips'], 'chip')} if you have one host" if single else ""
         return f"For {subject}, the machine worth having is {size_words(first)}{more}{other}."
     sizes = f"As N grows from {first['n']:,} to {last['n']:,}, the machine worth having"
     if len(set(column(knees, "chips"))) == 1:
@@ -166,11 +167,14 @@ def _by_chips(tables: Tables, knee: dict[str, Any], curve: Rows) -> Rows:
     chips, sample = column(curve, "chips"), sample_row(tables)
     single = knee_on_one_host(tables, knee) or knee
     shown = {chips[0], single["chips"], CHIPS_PER_HOST, *around(chips, knee["chips"], 3), chips[-1]}
-    span = sample["t_end"] - sample["t_start"] if sample else 1
+    span, heading = 1, "to t = 1"
+    if sample:
+        span = sample["t_end"] - sample["t_start"]
+        heading = "whole run" if is_whole(sample) else "run (scaled)"
     return [
         {"chips": row["chips"], "hosts": row["hosts"]}
         | {"Gflops (range)": with_span(row, "gflops", _gflops)}
-        | {"whole run" if sample else "to t = 1": duration(span * row["seconds_per_time_unit"])}
+        | {heading: duration(span * row["seconds_per_time_unit"])}
         | {"most clocks go to": _limit(row)}
         for row in curve
         if row["chips"] in shown
@@ -185,7 +189,8 @@ def _conditions(tables: Tables, knees: Rows) -> str:
     if len(knees) == 1 and knees[0]["chips_low"] < knees[0]["chips_high"]:
         text += " The knee's range is {chips_low:,} to {chips_high:,} chips.".format(**knees[0])
     if sample := sample_row(tables):
-        return f"{sample_words(sample)} {text}"
+        caveat = "" if is_whole(sample) else " Ranges leave out the sampling."
+        return f"{sample_words(sample)} {text}{caveat}"
     models = f"Plummer models of {_at(knees[0])}" if len(knees) == 1 else "Plummer models"
     models += f" with {softening_words(tables['throughput'][0]['softening'])}"
     if len(knees) > 1 and (beyond := where(knees, extrapolated=True)):

@@ -95,7 +95,7 @@ def test_a_gain_from_the_hosts_is_not_credited_to_the_chips(on_one_host, said):
     knees = [a_knee(100, 512), a_knee(100, on_one_host, "fixed hosts", hosts=1)]
     tables = {"throughput-knees": knees}
     assert bool(list(findings._hosts_or_chips(tables, knees[:1]))) == said
-    assert ("8 chips on a single host" in findings._answer(tables, knees[:1], knees)) == said
+    assert ("8 chips if you have one host" in findings._answer(tables, knees[:1], knees)) == said
 
 
 @pytest.mark.parametrize(("unsoftened", "words"), [(64, "stay where"), (16, "200, to 16 chips")])

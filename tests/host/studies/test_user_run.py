@@ -61,6 +61,7 @@ def test_accuracy_has_the_error_that_the_run_has(cli):
 @pytest.mark.parametrize("speed", [1, 0], ids=["in orbit", "at rest"])
 def test_a_file_in_physical_units(cli, name, speed):
     summary, tables = studied(cli, name, SMALL[name], *write(solar_system(speed)))
+    assert "your run" in summary.answer and "sample" not in summary.answer
     assert summary.conditions.startswith("Your run of N = 4 with no softening")
     assert tables[f"{name}-sample"][0]["sample_t_end"] == pytest.approx(0.1)
 
@@ -85,6 +86,7 @@ def test_a_long_run_is_cut_and_a_large_one_is_thinned():
     short, row, speed = sample(256, 0.01)
     assert row["sample_n"] == 256 and row["sample_t_end"] < 64 and not speed["extrapolated"]
     assert f"up to t = {row['sample_t_end']:g} of 64" in short.conditions
+    assert short.findings[0].startswith("For a sample of your run")
     assert sample(256, 0.04)[1]["sample_t_end"] > row["sample_t_end"]
 
     thinned, row, speed = sample(4096, 0.003)
