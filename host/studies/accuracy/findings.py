@@ -94,12 +94,13 @@ def _floor(runs: Rows) -> Iterator[str]:
 
 
 def _bias(stages: Rows, runs: Rows) -> str:
+    """The stages are those of a Plummer model's pairs, also beside a user's run."""
     main, total = max(stages, key=lambda row: abs(row["bias"])), sum(column(stages, "bias"))
     if main["low"] <= 0 <= main["high"]:
         return "No stage of the pipeline shows a bias."
     text = (
-        f"Forces are too {'large' if total > 0 else 'small'} by {abs(total):.1e} on average, "
-        f"most of all from {main['stage']}."
+        f"A Plummer model's forces are too {'large' if total > 0 else 'small'} by "
+        f"{abs(total):.1e} on average, most of all from {main['stage']}."
     )
     if not has_floor(runs):
         return text
@@ -108,7 +109,9 @@ def _bias(stages: Rows, runs: Rows) -> str:
         return (
             f"{text} Taken as a change of G, this lowers the floor to {median_and_range(biased)}."
         )
-    return f"{text} A change of G does not explain the floor: {median_and_range(biased)} remains."
+    return (
+        f"{text} That change of G does not explain the floor: {median_and_range(biased)} remains."
+    )
 
 
 def _other_widths(rows: Rows) -> Iterator[str]:

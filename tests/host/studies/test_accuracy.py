@@ -69,7 +69,7 @@ def test_a_study_of_the_forces_alone(cli):
     none = {"force_bits": [], "eta": [], "n": [16], "xunit": [], "softening": []}
     Path("study.yaml").write_text(json.dumps(FEW | none))
     status, out, _ = cli("study", "accuracy", "study.yaml", "--out", "out")
-    assert status == 0 and out.startswith("Forces are too large by")
+    assert status == 0 and out.startswith("A Plummer model's forces are too large by")
 
 
 def a_run(bits, seed, error, **more):
