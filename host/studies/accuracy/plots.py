@@ -76,7 +76,9 @@ def _by_bits(panels: list[Axes], tables: Tables) -> None:
         return
     by_bits = sorted(groups(runs, "force_bits").items())
     medians = {bits: median(column(own, "energy_error")) for bits, own in by_bits}
-    axes.semilogy(list(medians), list(medians.values()), c=COLOURS[0], lw=2, label="the hardware")
+    # A run that was given up covers less time, so its error is not on the line.
+    finished = [math.nan if where(own, given_up=True) else medians[bits] for bits, own in by_bits]
+    axes.semilogy(list(medians), finished, c=COLOURS[0], lw=2, label="the hardware")
     faces = ["white" if run["given_up"] else COLOURS[0] for run in runs]
     x, y = columns(runs, "force_bits", "energy_error")
     axes.scatter(x, y, 22, faces, edgecolors=COLOURS[0], zorder=3)
@@ -124,7 +126,7 @@ def _floor(path: Path, tables: Tables) -> None:
         _by_eta(axes, tables)
 
 
-LEAD = Lead("Each dot is a seed, and the line joins their medians.", _by_bits)
+LEAD = Lead("Each dot is a seed, and the line joins the medians of runs that finished.", _by_bits)
 PLOTS = [
     Plot(
         "accuracy-floor",
