@@ -63,9 +63,10 @@ def _answer(tables: Tables) -> str:
     whose = f"At N = {row['n']:,}"
     if sample := sample_row(tables):
         whose = f"In {run_words(sample)}"
+    if not row["overflows_per_step"]:
+        return f"{whose} no jerk overflowed, so that happens {how_often(row)}."
     text = f"{whose} the jerk overflows {how_often(row)}"
-    if row["overflows_per_step"]:
-        text += f" ({_steps(row['high'])} to {_steps(row['low'])})"
+    text += f" ({_steps(row['high'])} to {_steps(row['low'])})"
     if row["seconds_per_step"]:
         text += f", or {how_often(row, in_time=True)} of machine time"
     return f"{text}."
@@ -92,12 +93,12 @@ def _table(tables: Tables) -> Rows:
             continue
         (low, high), own = poisson(row["counted"]), felt[row["bits"]]
         rate = own["overflows_per_step"] or own["high"]
-        bound = "" if own["overflows_per_step"] else "over "
+        seen, bound = ("", "") if own["overflows_per_step"] else ("none seen: ", "over ")
         rows.append(
             {
                 "Bits": row["bits"],
                 f"Counted, N = {row['n']:,}": f"{row['counted']:,} ({low:,.0f} to {high:,.0f})",
-                f"Steps apart, N = {own['n']:,}": bound + _steps(rate),
+                f"Steps apart, N = {own['n']:,}": seen + bound + _steps(rate),
                 "Time apart": bound + _time(own, rate) if own["seconds_per_step"] else "",
             }
         )
@@ -143,7 +144,7 @@ def _tail(rows: Rows) -> Iterator[str]:
     if long[0] and rest[0] and above(proportion(*long), proportion(*rest)[1]):
         slow, fast = (math.sqrt(before / after) for after, before in (long, rest))
         text += (
-            " The tail flattens as steps that proved too long take over: a bit cuts their "
+            " The tail flattens as the share of steps that proved too long grows: a bit cuts their "
             f"overflows {slow:.2g}-fold, and the others' {fast:.2g}-fold."
         )
     else:
@@ -189,12 +190,13 @@ def _lists(rows: Rows) -> Iterator[str]:
     if own := where(rows, chips=max(column(rows, "chips"), default=0)):
         full = [row["mean_neighbours"] for row in own if row["overflowing_share"]]
         fit = [n for n in column(own, "mean_neighbours") if n < min(full, default=math.inf)]
-        outcomes = [f"fit with {max(fit):,.0f}"] if fit else []
+        outcomes = [f"fit with {max(fit):,.0f}"] if max(fit, default=0) >= 2 else []
         outcomes += [f"overflow with {min(full):,.0f}"] if full else []
-        yield (
-            f"On {counted(own[0]['chips'], 'chip')}, neighbour lists "
-            f"{' and '.join(outcomes)} entries on average."
-        )
+        if outcomes:
+            yield (
+                f"On {counted(own[0]['chips'], 'chip')}, neighbour lists "
+                f"{' and '.join(outcomes)} entries on average."
+            )
 
 
 def summarise(tables: Tables) -> Summary:

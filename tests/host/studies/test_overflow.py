@@ -128,7 +128,9 @@ def test_the_answer_is_a_count_or_else_a_bound():
     assert "about once in 10,000 steps (5,400 to 21,000), or about once in 100 ms" in text
     assert "40 has only a bound: less than once in 27,000 steps" in text
     assert "needed over 33" in text
-    assert "the jerk overflows less than once in 27,000 steps" in said(rows_for({31: 10}))
+    assert "no jerk overflowed, so that happens less than once in 27,000" in said(
+        rows_for({31: 10})
+    )
     assert "40 would overflow about once in 10,000 steps" in said(rows_for({40: 10}))
 
 
@@ -136,6 +138,12 @@ def test_the_cost_follows_the_rate_and_the_other_sums():
     assert "never overflowed. Retries add at most 0.02%" in said(rows_for({31: 1}))
     assert "Retries add at most 60%" in said(rows_for({32: 10_000}))
     assert "overflowed too, 1 time." in said(rows_for({31: 1}, acc_bits=65))
+
+
+@pytest.mark.parametrize(("entries", "is_told"), [(0.4, False), (40, True)])
+def test_lists_that_are_nearly_empty_are_no_finding(entries, is_told):
+    lists = [{"chips": 1, "mean_neighbours": entries, "overflowing_share": 0}]
+    assert ("neighbour lists" in said(rows_for({28: 1}), overflow_lists=lists)) == is_told
 
 
 def test_what_flattens_the_tail():
