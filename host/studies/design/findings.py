@@ -13,6 +13,7 @@ from host.studies.interface import Summary, Tables
 from host.studies.rows import around, column, columns, where
 from host.studies.user_run import run_words, sample_row, sample_words
 
+FEW = 32  # particles, below which too few different distances are probed
 SLOWED = 1.2  # times the simulated time of GRAPE-6's widths
 
 
@@ -81,4 +82,6 @@ def _conditions(tables: Tables) -> str:
 def summarise(tables: Tables) -> Summary:
     rows = tables["design"]
     findings = [*map(_in_a_run, tables["design-run"]), *_trade_off(rows)]
+    if rows[0]["n"] < FEW:
+        findings.insert(0, "Take care: with so few particles, a design can meet the error by luck.")
     return Summary(_answer(rows, sample_row(tables)), _conditions(tables), _table(rows), findings)

@@ -61,6 +61,7 @@ def test_accuracy_has_the_error_that_the_run_has(cli):
 @pytest.mark.parametrize("speed", [1, 0], ids=["in orbit", "at rest"])
 def test_a_file_in_physical_units(cli, name, speed):
     summary, tables = studied(cli, name, SMALL[name], *write(solar_system(speed)))
+    assert ("by luck" in summary.findings[0]) == (name == "design")
     assert "your run" in summary.answer and "sample" not in summary.answer
     assert summary.conditions.startswith("Your run of N = 4 with no softening")
     assert tables[f"{name}-sample"][0]["sample_t_end"] == pytest.approx(0.1)
