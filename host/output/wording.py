@@ -1,5 +1,7 @@
 """Figures and names as people read them."""
 
+import math
+
 ACTIVITY_NAMES = {
     "host": "host work",
     "j_writes": "j writes",
@@ -67,9 +69,8 @@ def counted(count: int, noun: str) -> str:
 def softening_words(softening: float) -> str:
     if not softening:
         return "no softening"
-    return (
-        f"a softening of {f'1/{1 / softening:g}' if (1 / softening) % 1 == 0 else f'{softening:g}'}"
-    )
+    is_power_of_two = softening < 1 and math.frexp(softening)[0] == 0.5
+    return f"a softening of {f'1/{1 / softening:.0f}' if is_power_of_two else f'{softening:g}'}"
 
 
 def cell(value: object) -> str:

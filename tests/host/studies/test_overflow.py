@@ -76,7 +76,7 @@ def test_a_run_is_counted_and_timed_as_the_machine_runs_it(cli):
     seconds = count["seconds_per_step"] * count["steps"]
     assert seconds == pytest.approx(really["machine_seconds"], rel=0.2)
     assert summary.answer.startswith("In your run the jerk overflows about once in")
-    assert summary.conditions.startswith("Your run of N = 64 with a softening of 1/100")
+    assert summary.conditions.startswith("Your run of N = 64 with a softening of 0.01")
 
 
 def test_a_run_decides_the_hint_and_the_model(cli):
