@@ -93,10 +93,15 @@ def _user_run(topic: Topic, document: Document, run: Document | None) -> UserRun
         able = ", ".join(name for name, t in TOPICS.items() if t.replaced_by_run is not None)
         raise InputError(f"the study {topic.name} takes no run; those that do are {able}")
     if replaced := [key for key in topic.replaced_by_run if key in document.data]:
-        advice = "change the run, as with --set particles.n=512 or --set integrator.eta=0.01"
+        advice = "change the run, as with --set integrator.t_end=2, or its sample with `effort`"
         raise document.error((replaced[0],), f"is decided by your run; {advice}")
     effort = {key: document.data[key] for key in document.data.keys() & {"effort"}}
     return UserRun(run, checked(Effort, document, (), effort).effort)
+
+
+def _refuse_a_run_file(settings: Document) -> None:
+    if keys := [key for key in user_run.SECTIONS if key in settings.data]:
+        raise settings.error((keys[0],), "is a key of a run file; give that file with --run FILE")
 
 
 def conduct(
@@ -113,6 +118,8 @@ def conduct(
     topic = TOPICS[name]
     procedure = topic.load()
     own_keys = procedure.settings.model_fields
+    if run is None and topic.replaced_by_run is not None:
+        _refuse_a_run_file(document)
     given = section(document, (), document.data, [*own_keys, "machine", "run", "effort"])
     changes = given.get("machine") or {}
     read_machine(document, ("machine",), changes)

@@ -122,6 +122,7 @@ def test_the_runs_own_machine_is_not_dropped_in_silence():
         ("fmm", {}, CLUSTER, "takes no run; those that do are accuracy"),
         ("accuracy", {"eta": [0.1]}, CLUSTER, "eta.*is decided by your run"),
         ("accuracy", {"effort": 2}, None, "effort.*add --run"),
+        ("accuracy", CLUSTER, None, "particles.*key of a run file.*--run"),
         ("design", {}, CLUSTER | {"workload": "tree", "integrator": {}}, "takes a run of hermite"),
         ("design", {}, {"particles": {"file": "none.txt"}}, "none.txt"),
     ],
