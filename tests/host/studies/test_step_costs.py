@@ -5,7 +5,7 @@ import pytest
 from host import run
 from host.engines.schemes import Copy
 from host.settings.machine import checked_machine
-from host.studies import dry_runs, step_costs
+from host.studies import dry_runs, rows, step_costs
 from host.workloads.tree.solver import Tree
 
 
@@ -41,5 +41,5 @@ def test_on_several_hosts_the_first_step_need_only_move_the_particles(monkeypatc
 
 
 def test_a_long_list_is_thinned_to_fit_a_summary():
-    assert step_costs.thinned([1, 2, 3]) == [1, 2, 3]
-    assert step_costs.thinned(list(range(15))) == list(range(0, 15, 2))
+    assert rows.thinned([1, 2, 3]) == [1, 2, 3]
+    assert rows.thinned(list(range(15))) == list(range(0, 15, 2))
