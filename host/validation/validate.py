@@ -22,16 +22,14 @@ from host.particles.models import plummer
 from host.particles.reading import read_particles
 from host.runs.run import Progress
 from host.settings.document import Document
-from host.settings.machine import MachineSettings, checked_machine
-from host.solving.solver import Job
+from host.settings.machine import checked_machine
+from host.studies import step_costs
 from host.studies.ahmad_cohen import measure as ahmad_cohen
 from host.studies.bench import Bench
 from host.studies.energies import energies
 from host.studies.subject import Subject
 from host.studies.tree import measure as tree
 from host.validation.verdicts import REPRODUCED, agreeing_clocks, verdict
-from host.workloads.tree.settings import TreeSettings
-from host.workloads.tree.solver import Tree
 
 PAPER = "Makino et al. 2003"
 USES = "check", "fitted", "input"
@@ -192,26 +190,15 @@ def _tree_row() -> dict[str, Any]:
     return row | {"low": gain["speed_up_low"], "high": gain["speed_up_high"], "tests": tests}
 
 
-def _tree_seconds(machine: MachineSettings, n: int, group_size: int) -> float:
-    """Of the second step, since the first takes each particle to its owner."""
-    engine = hardware_engine(Machine(machine.spec, "timing"), machine.units)
-    method = TreeSettings(name="tree", group_size=group_size)
-    solver = Tree(Job(engine, plummer(n, 1), 0, 1 / 64), method)
-    for _ in range(2):
-        solver.state |= {"acc": np.ones((n, 3)), "pot": -np.ones(n)}  # any hints will do
-        start = engine.machine.now
-        solver.step()
-    return machine.spec.seconds(engine.machine.now - start)
-
-
 def _large_tree_row() -> dict[str, Any]:
     """8,000 steps of 100 million particles took at most 10 days. We can time only far fewer."""
     real_n, hosts, published = 10**8, 16, 10 * 86400 / 8000
     n, group_size = 262144, 4096  # the fastest power of two at this N
     cluster = checked_machine("grape6a", {"hosts": hosts})
     slow, *_, fast = corners(cluster)
+    particles, method = step_costs.model("plummer", n, 1), step_costs.tree(group_size=group_size)
     seconds, low, high, alone = (
-        _tree_seconds(machine, n, group_size) * real_n / n
+        step_costs.step_cost(machine, particles, method)["seconds"] * real_n / n
         for machine in (cluster, fast, slow, checked_machine("grape6a", {}))
     )
     note = (
