@@ -9,11 +9,10 @@ from host.cli.options import Json, Threads
 from host.output.wording import cell
 
 Row = dict[str, Any]
-_UNSOFTENED = ", no softening"
 
 
 def _name(row: Row) -> str:
-    return "  with no softening" if row["figure"].endswith(_UNSOFTENED) else row["figure"]
+    return "  with no softening" if row["softening"] == 0 else row["figure"]
 
 
 def _verdict(row: Row) -> str:
@@ -38,7 +37,7 @@ def _compared(row: Row) -> list[str]:
 
 def _explained(row: Row) -> str:
     span = f" Our range is {cell(row['low'])} to {cell(row['high'])}." if row["low"] else ""
-    if row["figure"].endswith(_UNSOFTENED):
+    if row["softening"] == 0:
         return f"  With no softening:{span.replace('Our', 'our')} {row['tests']}"
     note = f": {row['note']}" if row["note"] else ""
     tests = f" {row['tests']}" if row["use"] == "check" else ""
