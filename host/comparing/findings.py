@@ -4,7 +4,7 @@ from host.comparing.measuring import Comparison, Measured
 from host.comparing.tables import area_of_chips
 from host.comparing.variants import step_name
 from host.comparing.verdict import SATURATED, Verdict
-from host.output.wording import duration, energy
+from host.output.wording import duration, energy, two_figures
 from host.runs.summary_text import TIMING_ONLY
 
 
@@ -26,7 +26,7 @@ def beside_the_step(effect: float, step: float) -> str:
     ratio = max(effect / step, step / effect)
     if ratio < 2:
         return "about as much as"
-    times = "over a million" if ratio > 1e6 else f"{float(f'{ratio:.2g}'):,g}"
+    times = "over a million" if ratio > 1e6 else f"{two_figures(ratio):,g}"
     return f"{times} times {'less' if effect < step else 'more'} than"
 
 

@@ -73,6 +73,10 @@ def softening_words(softening: float) -> str:
     return f"a softening of {f'1/{1 / softening:.0f}' if is_power_of_two else f'{softening:g}'}"
 
 
+def two_figures(value: float) -> float:
+    return float(f"{value:.2g}")
+
+
 def cell(value: object) -> str:
     """A value in a table that people read. Files keep all digits."""
     if isinstance(value, bool):

@@ -7,6 +7,7 @@ from statistics import median
 from typing import Any, TypeVar
 
 from host.output.reports import Rows
+from host.output.wording import two_figures
 
 T = TypeVar("T")
 NEAR_BEST = 0.9
@@ -87,4 +88,4 @@ def pays_from(gains: list[tuple[int, float]], factor: float) -> float | None:
 
 
 def rounded_n(n: float) -> str:
-    return f"{round(float(f'{n:.2g}')):,}"
+    return f"{round(two_figures(n)):,}"

@@ -1,7 +1,7 @@
 """From which N each method beats the direct sum, and what it gives up for that."""
 
 from host.output.reports import Rows
-from host.output.wording import cell, duration, percent
+from host.output.wording import cell, duration, percent, two_figures
 from host.studies.interface import Summary, Tables
 from host.studies.methods.measure import DIRECT
 from host.studies.rows import column, groups, pays_from, rounded_n, thinned, where, with_span
@@ -43,7 +43,7 @@ def summarise(tables: Tables) -> Summary:
     rows, (given,) = tables["methods-n"], tables["methods-setting"]
     sizes = groups(rows, "n")
     largest = sizes[max(sizes)][1:]
-    gains = [with_span(row, "gain", lambda gain: cell(float(f"{gain:.2g}"))) for row in largest]
+    gains = [with_span(row, "gain", lambda gain: cell(two_figures(gain))) for row in largest]
     busy = [percent(row["share_pipelines"]) for row in largest]
     *_, second, first = sorted(tables["methods-share"], key=lambda row: row["share_pipelines"])
     return Summary(

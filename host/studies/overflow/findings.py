@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from typing import Any
 
 from host.output.reports import Rows
-from host.output.wording import counted, percent, softening_words, time_unit
+from host.output.wording import counted, percent, softening_words, time_unit, two_figures
 from host.studies.interface import Summary, Tables
 from host.studies.intervals import above, poisson, proportion
 from host.studies.overflow.headroom import by_kind, jerk_rows, last_well_counted
@@ -40,7 +40,7 @@ def felt_row(tables: Tables) -> dict[str, Any]:
 
 def _steps(rate: float) -> str:
     """Those from one overflow to the next."""
-    count = float(f"{1 / rate:.2g}")
+    count = two_figures(1 / rate)
     return f"{count / 1e6:,g} million" if count >= 1e6 else rounded_n(count)
 
 
@@ -48,7 +48,7 @@ def _time(row: dict[str, Any], rate: float) -> str:
     """That from one overflow to the next."""
     seconds = row["seconds_per_step"] / rate
     unit, size = time_unit(seconds)
-    return f"{float(f'{seconds / size:.2g}'):,g} {unit}"
+    return f"{two_figures(seconds / size):,g} {unit}"
 
 
 def how_often(row: dict[str, Any], in_time: bool = False) -> str:

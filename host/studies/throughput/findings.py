@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from typing import Any
 
 from host.output.reports import Rows
-from host.output.wording import counted, duration, percent, softening_words
+from host.output.wording import counted, duration, percent, softening_words, two_figures
 from host.studies.interface import Summary, Tables
 from host.studies.rows import (
     NEAR_BEST,
@@ -46,7 +46,7 @@ def _at(row: dict[str, Any]) -> str:
 
 
 def _gflops(gflops: float) -> str:
-    return f"{float(f'{gflops:.2g}'):,g}"
+    return f"{two_figures(gflops):,g}"
 
 
 def _limit(row: dict[str, Any]) -> str:
