@@ -18,9 +18,9 @@ ENOUGH = 3  # times the energy error of float64, within which rounding is said n
 REAL_BITS = Spec().force_bits
 
 
-def _series(rows: Rows, factor: str, quantity: str = "acc") -> dict[Any, float]:
-    """The median errors, for each value of a factor."""
-    own = where(rows, factor=factor, quantity=quantity)
+def _series(rows: Rows, factor: str) -> dict[Any, float]:
+    """The acceleration's median errors, for each value of a factor."""
+    own = where(rows, factor=factor, quantity="acc")
     return {row["value"]: row["median"] for row in own if row["median"]}
 
 

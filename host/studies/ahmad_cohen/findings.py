@@ -6,6 +6,7 @@ from host.output.reports import Rows
 from host.output.wording import counted, softening_words
 from host.studies.ahmad_cohen.measure import PUBLISHED_GAIN, PUBLISHED_N, START, nearest_n
 from host.studies.interface import Summary, Tables
+from host.studies.intervals import above
 from host.studies.rows import column, groups, span, thinned, where, whole_range, with_span
 
 TOLERANCE = 1.5  # the factor within which an N or a gain counts as the designers'
@@ -22,11 +23,11 @@ def _where_faster(rows: Rows) -> str:
 
 
 def _range_of_time(near: Rows) -> str:
-    low, high = whole_range(near, "saving_time")
-    outcome = "a gain" if low > 1 else "a loss" if high < 1 else "either a gain or a loss"
+    ends = whole_range(near, "saving_time")
+    outcome = {True: "a gain", False: "a loss", None: "either a gain or a loss"}[above(ends, 1)]
     return (
         f"At N = {near[0]['n']:,}, over the seeds and the assumed speeds of the host and its "
-        f"links, it runs at {span((low, high), '.2f')} times Hermite's speed: {outcome}."
+        f"links, it runs at {span(ends, '.2f')} times Hermite's speed: {outcome}."
     )
 
 

@@ -3,16 +3,19 @@
 from host.output.reports import Rows
 from host.output.wording import duration
 from host.studies.interface import Summary, Tables
+from host.studies.intervals import above
 from host.studies.rows import column, groups, span, where, whole_range, with_span
 from host.studies.step_costs import BRACKETS, machine_words
 
 
 def _answer(alone: Rows) -> str:
-    low, high = whole_range(alone, "machine_gain")
-    outcome = "speeds up" if low > 1 else "slows down" if high < 1 else "may or may not speed up"
+    ends = whole_range(alone, "machine_gain")
+    outcome = {True: "speeds up", False: "slows down", None: "may or may not speed up"}[
+        above(ends, 1)
+    ]
     return (
         f"The machine {outcome} the FMM: a step is {span(column(alone, 'machine_gain'), '.1f')} "
-        f"times as fast as on its host alone (range {span((low, high), '.1f')})."
+        f"times as fast as on its host alone (range {span(ends, '.1f')})."
     )
 
 

@@ -9,7 +9,7 @@ from host.output.wording import counted, percent, softening_words, time_unit, tw
 from host.studies.interface import Summary, Tables
 from host.studies.intervals import above, poisson, proportion
 from host.studies.overflow.headroom import by_kind, jerk_rows, last_well_counted
-from host.studies.rows import column, rounded_n, where
+from host.studies.rows import column, rounded_n, span, where
 from host.studies.user_run import run_words, sample_row, sample_words
 
 WISHED_BITS = 40  # which the designers said would nearly end the overflows
@@ -165,11 +165,10 @@ def _hint(runs: Rows) -> Iterator[str]:
     overflowed = [row for row in where(runs, scene="ordinary") if row["jerk_overflows"]]
     if not overflowed or len(set(column(runs, "jerk_hint"))) < 2:
         return
-    widths = sorted(set(column(overflowed, "jerk_accumulator_bits")))
-    span = f"{widths[0]} to {widths[-1]}" if len(widths) > 1 else widths[0]
+    widths = span(column(overflowed, "jerk_accumulator_bits"), "d")
     last, force, _ = compared("ordinary")
     text = (
-        f"With only {span} bits, the last jerk as the hint gave {counted(last, 'overflow')}, and "
+        f"With only {widths} bits, the last jerk as the hint gave {counted(last, 'overflow')}, and "
         f"a hint from the force and the step {force:,}."
     )
     if (helps := compared("stress")[2]) is not None:

@@ -10,7 +10,7 @@ from host.output.plots import COLOURS, figure
 from host.output.reports import Rows
 from host.output.wording import counted
 from host.studies.interface import Lead, Plot, Tables
-from host.studies.lead import mark
+from host.studies.lead import GREY, mark
 from host.studies.overflow.findings import felt_row, felt_rows, how_often, rule_in_use
 from host.studies.overflow.headroom import jerk_rows
 from host.studies.rows import column, columns, groups, where
@@ -75,7 +75,7 @@ def _check(path: Path, tables: Tables) -> None:
             )
             axes.legend()
         top = 2 * max(column(rows, "counted_high"), default=1)
-        axes.plot([0, 1, top], [0, 1, top], c="#555555", lw=0.7)
+        axes.plot([0, 1, top], [0, 1, top], c=GREY, lw=0.7)
         axes.set_xscale("symlog", linthresh=1)
         axes.set_yscale("symlog", linthresh=1)
         axes.set(

@@ -6,18 +6,18 @@ from typing import Any
 from host.output.reports import Rows
 from host.output.wording import counted, duration, percent
 from host.studies.interface import Summary, Tables
+from host.studies.intervals import above
 from host.studies.rows import column, groups, span, where, whole_range, with_span
 from host.studies.step_costs import BRACKETS, largest_group, machine_words, tree
 from host.studies.tree.measure import BOTH, PUBLISHED_GAIN, PUBLISHED_HOSTS
 
 
 def _answer(best: dict[str, Any]) -> str:
-    if best["share_pipelines_high"] < 0.5:
-        limit = "the host and its links limit it: the pipelines work"
-    elif best["share_pipelines_low"] > 0.5:
-        limit = "the pipelines limit it: they work"
-    else:
-        limit = "its limit is unclear: the pipelines work"
+    limit = {
+        True: "the pipelines limit it: they work",
+        False: "the host and its links limit it: the pipelines work",
+        None: "its limit is unclear: the pipelines work",
+    }[above(whole_range([best], "share_pipelines"), 0.5)]
     size = with_span(best, "group_size", "{:,}".format)
     share = with_span(best, "share_pipelines", percent)
     return f"The tree's best group size is {size}, and {limit} for {share} of a step."
