@@ -42,9 +42,8 @@ def energies(
         return solver.particle_steps > most_steps or solver.block_steps > most_blocks
 
     def look(t: float) -> tuple[float, float]:
-        particles, potential, _ = solver.observe(t)
-        lost = sum(merger.lost_energy for merger in solver.mergers)
-        return particles.kinetic_energy + lost, potential
+        particles, potential, more = solver.observe(t)
+        return particles.kinetic_energy + more.get("lost_energy", 0), potential
 
     solver.start()
     seen, given_up = [look(0)], False

@@ -6,6 +6,7 @@ from typing import Literal, NamedTuple
 import numpy as np
 
 from host.engines.engine import Engine
+from host.engines.software import SoftwareEngine
 from host.hermite.block_steps import Hermite
 from host.hermite.settings import HermiteSettings
 from host.hermite.solver import solver_for
@@ -33,6 +34,10 @@ class Subject(NamedTuple):
         solver = solver_for(job, HermiteSettings(name="hermite"))
         solver.frame = self.frame
         return solver
+
+    def software(self, name: Literal["float64", "mixed"] = "float64") -> SoftwareEngine:
+        """An engine that follows the particles' own softenings, if they have any."""
+        return SoftwareEngine(name, self.particles.softening is not None)
 
     def turned(self, seed: int) -> "Subject":
         """The same orbits about other axes, and so with other roundings. Seed 1 turns nothing."""

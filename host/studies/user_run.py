@@ -11,7 +11,6 @@ from pydantic import Field
 
 from grape6.spec import Strict
 from host.engines.engine import Engine
-from host.engines.software import SoftwareEngine
 from host.errors import RunStopped
 from host.output.reports import Rows
 from host.output.wording import softening_words
@@ -87,7 +86,7 @@ class UserRun:
         """
         whole = self.whole
         subject = whole.thinned(self.most_particles(work))
-        engine = engine or SoftwareEngine("float64", whole.particles.softening is not None)
+        engine = engine or subject.software()
 
         def spent(solver: Solver) -> float:
             done = (solver.interactions + (block_work * solver.block_steps)) / (work * self.effort)

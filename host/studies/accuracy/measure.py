@@ -11,7 +11,6 @@ from pydantic import Field
 from grape6.arithmetic.rounding import Rounding
 from grape6.spec import Strict
 from host.engines.opening import open_machine
-from host.engines.software import SoftwareEngine
 from host.output.reports import Rows
 from host.particles.models import plummer
 from host.runs.config import Count, Eta, Softening
@@ -140,8 +139,7 @@ class _Runs:
         if name == "grape6":
             machine = bench.machine(**widths_for(bits)) if bits else bench.machine()
             return energies(open_machine(machine), subject, *limits)
-        symmetric = subject.particles.softening is not None
-        return energies(SoftwareEngine(name, symmetric), subject, *limits)
+        return energies(subject.software(name), subject, *limits)
 
     def beside_float64(self, seed: int, eta: float, bits: int | None = None) -> dict[str, Any]:
         ours, exact = self.on("grape6", seed, eta, bits), self.on("float64", seed, eta, None)

@@ -15,7 +15,6 @@ from grape6.compiling.arrays import Reals
 from grape6.spec import Spec
 from host.driver import convert
 from host.driver.tables import I_HINTS
-from host.engines.software import SoftwareEngine
 from host.estimating.blocks import Blocks
 from host.estimating.estimate import estimate_blocks
 from host.hermite import steps
@@ -58,7 +57,7 @@ def is_near_zero(jerk: Reals, acc: Reals, step: Reals) -> NDArray[np.bool_]:
 
 def started(subject: Subject, t: float = 0) -> Hermite:
     """In doubles, and advanced to this time."""
-    hermite = subject.solver(SoftwareEngine("float64", subject.particles.softening is not None))
+    hermite = subject.solver(subject.software())
     hermite.start()
     hermite.advance(t)
     return hermite
