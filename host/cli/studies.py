@@ -22,9 +22,7 @@ from host.cli.options import (
 )
 from host.output.losses import bottleneck
 from host.output.wording import cell, counted, describe_split, duration, speed
-from host.studies.table import TOPICS
-
-_ON_RUNS = ", ".join(name for name, topic in TOPICS.items() if topic.replaced_by_run is not None)
+from host.studies.table import ON_RUNS, TOPICS
 
 
 def study(
@@ -32,9 +30,7 @@ def study(
     file: Annotated[Path | None, Argument(metavar="[FILE]", help="Settings that widen it.")] = None,
     run: Annotated[
         Path | None,
-        Option(
-            metavar="FILE", help=f"Study this run file, and not Plummer models. For {_ON_RUNS}."
-        ),
+        Option(metavar="FILE", help=f"Study this run file, and not Plummer models. For {ON_RUNS}."),
     ] = None,
     out: Out = None,
     assignments: Assignments = None,

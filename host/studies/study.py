@@ -21,7 +21,7 @@ from host.studies import user_run
 from host.studies.bench import Bench
 from host.studies.interface import Procedure, Summary, Tables, Topic
 from host.studies.lead import draw_lead
-from host.studies.table import TOPICS
+from host.studies.table import ON_RUNS, TOPICS
 from host.studies.user_run import Effort, UserRun, sample_row
 
 
@@ -90,8 +90,7 @@ def _user_run(topic: Topic, document: Document, run: Document | None) -> UserRun
             raise document.error(("effort",), "is for a study on your own run; add --run FILE")
         return None
     if topic.replaced_by_run is None:
-        able = ", ".join(name for name, t in TOPICS.items() if t.replaced_by_run is not None)
-        raise InputError(f"the study {topic.name} takes no run; those that do are {able}")
+        raise InputError(f"the study {topic.name} takes no run; those that do are {ON_RUNS}")
     if replaced := [key for key in topic.replaced_by_run if key in document.data]:
         advice = "change the run, as with --set integrator.t_end=2, or its sample with `effort`"
         raise document.error((replaced[0],), f"is decided by your run; {advice}")

@@ -15,3 +15,4 @@ TOPICS = {
         ahmad_cohen.TOPIC,
     )
 }
+ON_RUNS = ", ".join(name for name, topic in TOPICS.items() if topic.replaced_by_run is not None)
