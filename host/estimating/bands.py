@@ -5,7 +5,7 @@ that every machine made here reproduces the log that its preset was fitted to.
 """
 
 from collections.abc import Iterable, Mapping
-from functools import cache
+from functools import cache, cached_property
 from itertools import product
 from typing import Any, NamedTuple
 
@@ -133,15 +133,20 @@ class Uncertainty:
     """Of an estimate for block steps."""
 
     def __init__(self, machine: MachineSettings, blocks: Blocks) -> None:
-        self.machine, self.blocks, self.seconds = machine, blocks, 0.0
-        self.seconds = 1 / self.speed(machine)
-        self.keys = _uncertain(machine, _NOT_IN_BLOCKS)
+        self.machine, self.blocks = machine, blocks
+        self.seconds = self._seconds(machine)
+
+    @cached_property
+    def keys(self) -> list[str]:
+        return _uncertain(self.machine, _NOT_IN_BLOCKS)
+
+    def _seconds(self, machine: MachineSettings) -> float:
+        timer = BlockTimer(machine, self.blocks.n, rough=True)
+        return float(timer.total(self.blocks.sizes, most_samples=4).seconds)  # enough for a ratio
 
     def speed(self, machine: MachineSettings) -> float:
         """Of another machine on these blocks, as a factor of the estimate."""
-        timer = BlockTimer(machine, self.blocks.n, rough=True)
-        seconds = timer.total(self.blocks.sizes, most_samples=4).seconds  # enough for a ratio
-        return float((self.seconds or 1) / seconds)
+        return self.seconds / self._seconds(machine)
 
     def band(self) -> Band:
         speeds = [1.0, *map(self.speed, block_corners(self.machine))]
