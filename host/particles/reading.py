@@ -9,12 +9,13 @@ import numpy as np
 
 from host.errors import InputError
 from host.particles.formats import foreign, nemo, npy, starlab, tables
+from host.particles.formats.layouts import LAYOUTS
 from host.particles.particles import Particles, Reading
 from host.settings.text import check_file, encoding_of, unreadable
 from host.settings.values import suggestion
 
 MAX_BYTES = 2**33
-FORMATS = (*tables.LAYOUTS, "nemo", "starlab", "hdf5", "npy")
+FORMATS = (*LAYOUTS, "nemo", "starlab", "hdf5", "npy")
 
 
 def _recognised(path: Path) -> str | None:

@@ -4,7 +4,6 @@ import re
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from pathlib import Path
-from typing import NamedTuple
 
 import numpy as np
 
@@ -14,6 +13,7 @@ from host.particles.formats import columns as named
 from host.particles.formats import header as above
 from host.particles.formats.columns import ADVICE, BY_WIDTH, UNNAMED
 from host.particles.formats.dialect import numbers_in
+from host.particles.formats.layouts import FORMAT_VERSION, OWN, Layout, fits, layouts_of
 from host.particles.formats.rows import Rows
 from host.particles.particles import (
     Particles,
@@ -25,18 +25,7 @@ from host.particles.particles import (
     units_note,
 )
 
-FORMAT_VERSION = 1
-LAYOUTS = ("table", "counted", "phigrape", "stoa")
-_OWN = re.compile(r"grape6-sim snapshot, format (\d+), N = (\d+), t = ([\d.e+-]+)")
 _PETAR_COLUMNS = 19  # or more; it starts with the usual seven
-
-
-class Layout(NamedTuple):
-    name: str
-    start: int  # the rows before the particles
-    n: float | None  # as the file states it
-    t: float
-    note: str = ""
 
 
 def write(path: Path, particles: Particles) -> None:
@@ -94,43 +83,6 @@ def _header(rows: Rows, notes: list[str]) -> tuple[int, list[str]] | None:
     ):
         raise rows.error(rows.above[-1][0], f"the text above seems to put the mass last; {ADVICE}")
     return None
-
-
-def _layouts(rows: Rows, values: Reals) -> Iterator[Layout]:
-    """Every way to read the first few numbers, the likeliest first."""
-    ends = np.cumsum(rows.lengths[:3]).tolist()
-    head = values[:3].tolist()
-    counts = [value > 0 and value % 1 == 0 for value in head]
-    if 3 in ends and counts[0] and head[1] in (2, 3):
-        yield Layout("stoa", ends.index(3) + 1, head[0], head[2])
-    if 3 in ends and counts[1] and head[0] % 1 == 0 and ends[0] < 3:
-        yield Layout("phigrape", ends.index(3) + 1, head[1], head[2])
-    # What is left of a first particle can look like one line of counts, so those get a remark.
-    said = f"{rows.path}:{rows.lines[0]} is read as"
-    if ends[0] == 3 and counts[1] and head[0] % 1 == 0:
-        usual = head[0] == 0 and rows.lengths[-1] != 8
-        yield Layout("counted", 1, head[1], head[2], "" if usual else f"{said} a step, N and t")
-    if 2 in ends and counts[0]:
-        yield Layout("counted", ends.index(2) + 1, head[0], head[1])
-    # A time that is written as a count could be one, of a file that is cut short.
-    whole = [word.isdigit() and bool(word.strip("0")) for word in rows.first_words[:2]]
-    if 2 in ends and whole == [False, True]:
-        note = f"{said} t and N" if ends[0] == 2 else ""
-        yield Layout("counted", ends.index(2) + 1, head[1], head[0], note)
-    if 3 < ends[0] < 7 and whole[0] and not rows.words:
-        yield Layout("counted", 1, head[0], 0.0, f"{said} N and parameters, which are not used")
-    if 1 in ends and counts[0]:
-        yield Layout("counted", 1, head[0], 0.0)
-    for line, text, _ in rows.above:
-        if own := _OWN.search(text):
-            if int(own[1]) > FORMAT_VERSION:
-                raise rows.error(line, f"format {own[1]} needs a later release of grape6-sim")
-            try:
-                yield Layout("table", 0, int(own[2]), float(own[3]))
-                return
-            except ValueError:
-                raise rows.error(line, "the time is damaged") from None
-    yield Layout("table", 0, None, 0.0)
 
 
 def _all_numbers(rows: Rows, columns: Sequence[int]) -> None:
@@ -245,7 +197,7 @@ def _records(
             rows.lines[start + period * other[0]], "the particles are not all at one time"
         )
     # Only our own snapshots' ids are kept. Other files number their particles in many ways.
-    is_ours = any(_OWN.search(text) for _, text, _ in rows.above)
+    is_ours = any(OWN.search(text) for _, text, _ in rows.above)
     optional = named.optional_places(names, with_ids=is_ours)
     particles = named.particles_of(table, at | optional, layout.t)
     particles.check(str(rows.path), lambda k: rows.lines[start + period * k])
@@ -276,7 +228,7 @@ def read(path: Path, form: str | None, columns: Sequence[str]) -> Reading:
     values = np.frombuffer(rows.values)
     given, notes = named.listed_names(columns), rows.notes
     header = (0, given) if given else _header(rows, notes)
-    layouts = [layout for layout in _layouts(rows, values) if form in (None, layout.name)]
+    layouts = [layout for layout in layouts_of(rows, values) if form in (None, layout.name)]
     if not layouts:
         raise rows.error(rows.lines[0], f"the {form} format starts with other numbers than these")
     readings, errors = [], []
@@ -287,7 +239,7 @@ def read(path: Path, form: str | None, columns: Sequence[str]) -> Reading:
                 _stoa(rows, values, layout) if stoa else _records(rows, values, layout, header)
             )
         except InputError as error:
-            errors.append((_fit(rows, layout), error))
+            errors.append((fits(rows, layout), error))
     if len({reading.particles.sha256() for reading in readings}) > 1:
         both = " or ".join(reading.format for reading in readings)
         raise rows.error(rows.lines[0], f"this could be read as {both}; choose with `format`")
@@ -295,15 +247,3 @@ def read(path: Path, form: str | None, columns: Sequence[str]) -> Reading:
         raise max(errors, key=lambda pair: pair[0])[1]
     notes += [*readings[0].notes, *_remarks(rows, header, len(readings[0].particles))]
     return readings[0]._replace(notes=tuple(notes))
-
-
-def _fit(rows: Rows, layout: Layout) -> bool:
-    """Whether the first particle looks as this layout would have it, so that its error is
-    the one to show.
-    """
-    after = rows.lengths[layout.start : layout.start + 2].tolist()
-    if layout.name == "stoa":
-        return after[:1] not in ([7], [8])
-    if layout.note and after[:1] == [rows.lengths[0]]:
-        return False
-    return bool(after) and (after[0] > 3 or after in ([1, 3], [1, 2], [1, 1]))
