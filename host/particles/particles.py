@@ -179,6 +179,7 @@ class Reading(NamedTuple):
     format: str
     notes: tuple[str, ...] = ()
     partly_gas: bool = False
+    entropies: bool = False  # which its gas has in place of internal energies
 
     def noting(self, note: str) -> "Reading":
         return self._replace(notes=(*self.notes, note))

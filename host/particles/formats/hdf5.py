@@ -31,6 +31,14 @@ GAS_FIELDS = {
     "density": "Density",
     "smoothing_length": "SmoothingLength",
 }
+_MASSES = "Masses", "Mass", "DynamicalMasses"  # the last is that of SWIFT's black holes
+# Where Gadget-4 and Arepo, Gizmo, and SWIFT say that a run expands: a group and its attribute.
+_EXPANSION_FLAGS = (
+    ("Parameters", "ComovingIntegrationOn"),
+    ("Header", "ComovingIntegrationOn"),
+    ("Cosmology", "Cosmological run"),
+    ("Policy", "cosmological integration"),
+)
 
 
 def write(path: Path, particles: Particles) -> None:
@@ -87,6 +95,15 @@ def _member(group: Any, *names: str) -> Any:
     return None
 
 
+def _attributes(file: Any, group: str) -> Any:
+    return getattr(_member(file, group), "attrs", {})
+
+
+def _number(attributes: Any, name: str) -> float:
+    """Programs store it alone, as the first of an array, or as text. It is 0 if absent."""
+    return float(np.ravel(attributes.get(name, 0))[0])
+
+
 def _by_type(header: Any, name: str) -> dict[int, Any]:
     """How many types there are is an option of Gadget's build."""
     return dict(enumerate(np.ravel(header.get(name, ())).tolist()))
@@ -130,16 +147,30 @@ def _remarks(file: Any, header: Any, groups: dict[int, Any]) -> Iterator[str]:
         x = _member(other, "Coordinates") if isinstance(other, h5py.Group) else None
         if getattr(x, "size", 0) and other not in groups.values():
             yield f"{file.filename}: the group {name!r} is skipped, as no PartType of its own"
-    parameters = getattr(_member(file, "Parameters"), "attrs", {})
+    parameters = _attributes(file, "Parameters")
     if "Units" in file or any(name.startswith("Unit") for name in (*header, *parameters)):
         yield units_note(file.filename)
 
 
-def _one_type(group: Any, kind: int, header: Any) -> tuple[Reals, Reals, Reals]:
+def _is_cosmological(file: Any, header: Any) -> bool:
+    flags = [
+        _number(attributes, name)
+        for group, name in _EXPANSION_FLAGS
+        if name in (attributes := _attributes(file, group))
+    ]
+    redshift = _number(header, "Redshift")
+    if flags:
+        return any(flags) or redshift > 0
+    # Gadget-2 stores no flag, but its time is then the scale factor.
+    time_is_scale_factor = abs(_number(header, "Time") * (1 + redshift) - 1) < 1e-6
+    return redshift > 0 or (time_is_scale_factor and _number(header, "Omega0") > 0)
+
+
+def _one_type(group: Any, kind: int, header: Any, notes: list[str]) -> tuple[Reals, Reals, Reals]:
     x, v = _member(group, "Coordinates"), _member(group, "Velocities", "Velocity")
     if x is None or v is None or x.shape != v.shape or x.shape[1:] not in ((2,), (3,)):
         raise InputError(f"PartType{kind} needs Coordinates and Velocities of one shape, (N, 3)")
-    stored, common = _member(group, "Masses", "Mass"), _by_type(header, "MassTable").get(kind, 0)
+    stored, common = _member(group, *_MASSES), _by_type(header, "MassTable").get(kind, 0)
     if (stored is None and common == 0) or (stored is not None and stored.shape != x.shape[:1]):
         raise InputError(
             f"PartType{kind} needs a mass for each particle, or one in the header's MassTable"
@@ -148,12 +179,21 @@ def _one_type(group: Any, kind: int, header: Any) -> tuple[Reals, Reals, Reals]:
         raise InputError(
             f"the header states {stated} particles of type {kind}, but there are {len(x)}"
         )
-    mass = np.full(len(x), float(common)) if stored is None else stored.astype(np.float64)[:]
+    mass = np.zeros(len(x)) if stored is None else stored.astype(np.float64)[:]
+    # As in Gadget, the table wins. Masses that only round it keep their own bits.
+    if common and not np.allclose(mass, common, rtol=1e-6, atol=0):
+        if mass.any():
+            notes.append(
+                f"{group.file.filename}: the particles of type {kind} have the mass {common:g} "
+                "from the header's MassTable, as in Gadget, and not their own masses. "
+                "To use those, set that entry to 0"
+            )
+        mass[:] = common
     return mass, spatial(x.astype(np.float64)[:]), spatial(v.astype(np.float64)[:])
 
 
 def _snapshot(file: Any) -> Reading:
-    own, header = (getattr(_member(file, name), "attrs", {}) for name in ("Grape6Sim", "Header"))
+    own, header = _attributes(file, "Grape6Sim"), _attributes(file, "Header")
     if own.get("format_version", 1) > FORMAT_VERSION:
         raise InputError(f"format {own['format_version']} needs a later release of grape6-sim")
     if header.get("NumFilesPerSnapshot", 1) > 1:
@@ -163,21 +203,27 @@ def _snapshot(file: Any) -> Reading:
     check_count(
         "it holds", sum(len(_member(group, "Coordinates") or ()) for group in groups.values())
     )
-    mass, x, v = map(
-        np.concatenate, zip(*(_one_type(g, k, header) for k, g in groups.items()), strict=True)
-    )
-    u = _member(groups[0], "InternalEnergy") if list(groups) == [0] else None
+    notes: list[str] = []
+    types = [_one_type(group, kind, header, notes) for kind, group in groups.items()]
+    mass, x, v = map(np.concatenate, zip(*types, strict=True))
+    notes += _remarks(file, header, groups)
+    u = _member(groups[0], "InternalEnergy", "InternalEnergies") if list(groups) == [0] else None
     if u is not None and u.shape != mass.shape:
         raise InputError("PartType0 needs an InternalEnergy for each particle, or none")
-    gas = {} if u is None else {"internal_energy": u.astype(np.float64)[:]}
-    notes, partly_gas = list(_remarks(file, header, groups)), 0 in groups and len(groups) > 1
-    if partly_gas:
-        notes.append(f"{file.filename}: its gas particles are taken as point masses")
-    if header.get("Redshift", 0) > 0:
+    if entropies := u is not None and _number(header, "Flag_Entropy_ICs") != 0:
         notes.append(
-            f"{file.filename}: a cosmological snapshot is read as it stands, with no expansion"
+            f"{file.filename}: its gas has entropies in place of internal energies "
+            "(Flag_Entropy_ICs), and they are not read"
         )
-    t = float(np.ravel(header.get("Time", 0.0))[0])
+    gas = {} if u is None or entropies else {"internal_energy": u.astype(np.float64)[:]}
+    if partly_gas := 0 in groups and len(groups) > 1:
+        notes.append(f"{file.filename}: its gas particles are taken as point masses")
+    t = _number(header, "Time")
+    if _is_cosmological(file, header):
+        notes.append(
+            f"{file.filename}: a cosmological snapshot is read as it stands, with no expansion. "
+            f"Its time, {t:g}, may be the scale factor"
+        )
     more: dict[str, Any] = {}
     if own and len(groups) == 1:  # other programs give these names other meanings
         (group,) = groups.values()
@@ -185,7 +231,8 @@ def _snapshot(file: Any) -> Reading:
         for name, dataset in datasets.items():
             if (values := _member(group, dataset)) is not None and values.shape == mass.shape:
                 more[name] = values[:].astype(np.int64 if name == "ids" else np.float64)
-    return Reading(Particles(mass, x, v, t, gas, **more), "hdf5", tuple(notes), partly_gas)
+    particles = Particles(mass, x, v, t, gas, **more)
+    return Reading(particles, "hdf5", tuple(notes), partly_gas=partly_gas, entropies=entropies)
 
 
 def read(path: Path) -> Reading:

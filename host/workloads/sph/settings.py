@@ -69,6 +69,9 @@ class SphSettings(SearchSettings):
         if reading.partly_gas:
             why = "holds other particles beside its gas; sph takes gas alone"
             raise Conflict(why, "particles.file")
+        if reading.entropies and self.internal_energy is None:
+            why = "is needed, since the file has entropies in its place (Flag_Entropy_ICs)"
+            raise Conflict(why, "workload.internal_energy")
         self.check_masses(reading.particles)
         reading = reading._replace(particles=self._as_gas(reading.particles))
         words = {
