@@ -38,10 +38,42 @@ UNITS = "pc|kpc|au|km|cm|m|msun|msol|solmass|kg|g|kms|km_s|km/s|m_s|m/s|myr|yr"
 _UNIT_SUFFIX = re.compile(rf"[_/ ]({UNITS})$")
 
 
+# The words of a name such as `Initial X Velocity`, apart from its axis.
+POSITION_WORDS = "positions?|pos|coordinates?|coords?|location"
+VELOCITY_WORDS = "velocity|velocities|vel|speed|v"
+_FILLER = re.compile(
+    r"of|in|on|along|the|axis|direction|component|initial|cartesian|barycentric|heliocentric"
+    r"|particle|body|object|star|stellar|planet"
+)
+
+
+def bare(name: str) -> str:
+    """In lower case, and without its unit."""
+    return _UNIT_SUFFIX.sub("", UNIT.sub("", name.lower()).strip())
+
+
+def _usual_meaning(name: str) -> str | None:
+    return _ALIASES.get(re.sub(r"^\d+(?=[a-z])", "", re.sub(r"[^a-z0-9]", "", bare(name))))
+
+
+def _meaning_in_words(name: str) -> str | None:
+    parted = re.sub(
+        r"(?<=[a-z])(?=[A-Z])|(?<=[XYZxyz])(?=(?i:pos|vel|coord))", " ", UNIT.sub("", name)
+    )
+    words = [word for word in re.findall(r"[^\W_]+", bare(parted)) if not _FILLER.fullmatch(word)]
+    axes: list[str] = [word for word in words if word in ("x", "y", "z")]
+    rest = " ".join(word for word in words if word not in axes)
+    if len(axes) == 1 and re.fullmatch(POSITION_WORDS, rest):
+        return axes[0]
+    if len(axes) == 1 and re.fullmatch(VELOCITY_WORDS, rest):
+        return "v" + axes[0]
+    usual = _usual_meaning(" ".join(words))
+    return usual if usual in NEEDED else None
+
+
 def meaning(name: str) -> str | None:
     """What a column of this name holds, if anything that we need."""
-    bare = _UNIT_SUFFIX.sub("", UNIT.sub("", name.lower()).strip())
-    return _ALIASES.get(re.sub(r"^\d+(?=[a-z])", "", re.sub(r"[^a-z0-9]", "", bare)))
+    return _usual_meaning(name) or _meaning_in_words(name)
 
 
 def has_unit(name: str) -> bool:
@@ -56,8 +88,12 @@ def places(names: Sequence[str]) -> dict[str, int]:
         names = [
             re.sub(r"(?<=\D)[012](?!\d)", lambda d: str(int(d[0]) + 1), name) for name in names
         ]
+    usual = set(map(_usual_meaning, names))
     for column, name in enumerate(names):
-        if (what := meaning(name)) in found:
+        what = meaning(name)
+        if what in usual and not _usual_meaning(name):  # such as `initial mass` beside `mass`
+            continue
+        if what in found:
             raise ValueError(f"the columns {names[found[what]]!r} and {name!r} both mean {what}")
         if what:
             found[what] = column
@@ -72,8 +108,7 @@ def optional_places(names: Sequence[str], with_ids: bool = False) -> dict[str, i
     """The first column for each thing that particles may have of their own."""
     found: dict[str, int] = {}
     for column, name in enumerate(names):
-        bare = _UNIT_SUFFIX.sub("", UNIT.sub("", name.lower()).strip())
-        if (what := _OPTIONAL.get(bare)) and (with_ids or what != "ids"):
+        if (what := _OPTIONAL.get(bare(name))) and (with_ids or what != "ids"):
             found.setdefault(what, column)
     return found
 

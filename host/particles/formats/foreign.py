@@ -6,6 +6,7 @@ import struct
 _UNPACK = "unpack it, or save it as CSV"
 _SAVE = "save its particles as CSV or .npy, with the columns m x y z vx vy vz"
 _CONVERT = f"convert it to Gadget-style HDF5, or load it with pynbody and {_SAVE}"
+_KEYED_BODY = rb"[ \t]*\w\S*[ \t]+(?i:m|r|d|ep) ?=[^\n]*\n(?:[-+.\deEdD \t\r]++\n){1,9}+"
 _BY_START = {
     rb"\x1f\x8b": ("a gzip file", _UNPACK),
     rb"BZh\d": ("a bzip2 file", _UNPACK),
@@ -30,6 +31,12 @@ _BY_START = {
     rb"(.*\n)?\s*set SnapShot\s": (
         "a listing by NEMO's tsf, which may leave numbers out",
         "give the binary snapshot itself, or make one with rsf",
+    ),
+    # Its first line, or two bodies that each have keys such as m=1e-3 and then rows of numbers.
+    rb"\s*\)O\+_\d\d |(?:.*?\n)?" + _KEYED_BODY * 2: (
+        "in Mercury's layout, with a line of keys such as m= above each body's numbers",
+        "save the bodies as CSV, with the columns m x y z vx vy vz. Add the central body, which "
+        "Mercury keeps in param.in, and give `units: {length: au, mass: msun, time: day}`",
     ),
 }
 

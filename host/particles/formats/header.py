@@ -3,10 +3,12 @@
 import re
 from collections.abc import Iterable, Sequence
 
-from host.particles.formats.columns import UNIT, UNITS, meaning
+from host.particles.formats.columns import POSITION_WORDS, UNIT, UNITS, VELOCITY_WORDS, meaning
 from host.particles.formats.dialect import SEPARATORS, SPACES, Dialect, split
 
 _LABEL = re.compile(r"^\s*(columns?|cols|fields|format)\s*[:=]", re.IGNORECASE)
+_QUANTITY = f"(?:{POSITION_WORDS}|{VELOCITY_WORDS})"
+_TWO_WORDS = re.compile(rf"(?i)\b(?:[xyz] {_QUANTITY}|{_QUANTITY} [xyz])\b")
 _NUMBER = r"(\d{1,3}(?:,\d{3})+|\d+)"
 _COUNT = re.compile(
     r"(?:\bN|(?i:\bn_?(?:body|bodies|part|particles|stars|obj|tot)"
@@ -41,6 +43,9 @@ def names_in(text: str, dialect: Dialect) -> list[str]:
     if separator == "\t" and dialect.separator == SPACES:  # the tabs only line things up
         names = [name for name in names if name]
         names = names if len(names) == dialect.width else split(text, SPACES)
+    if separator == SPACES and len(names) > dialect.width:  # names such as `X Position`
+        joined = split(_TWO_WORDS.sub(lambda name: name[0].replace(" ", "_"), text), SPACES)
+        names = joined if len(joined) == dialect.width else names
     while names and not names[-1]:
         names.pop()
     return names

@@ -27,11 +27,12 @@ from tests.host.particles.test_reading import NAMES, SAMPLE, TABLE, table_of
         ("id-n-t.txt", {"n": 2, "energy": -0.125}, ""),
         ("t-then-n.txt", {"n": 2, "energy": -0.125}, ""),
         ("n-and-parameters.txt", {"n": 2, "energy": -0.125}, "read as N and parameters"),
+        ("wordy_header.csv", {"n": 4, "energy": -0.2373161663}, ""),
     ],
 )
 def test_files_that_are_read(cli, name, expected, note):
     found = json.loads(cli("inspect", FAULTS / "files" / name, "--json")[1])
-    assert {key: found[key] for key in expected} == pytest.approx(expected)
+    assert {key: found[key] for key in expected} == pytest.approx(expected, abs=1e-10)
     assert [note in said for said in found["notes"]] == [True] * bool(note)
 
 
@@ -44,6 +45,7 @@ def test_files_that_are_read(cli, name, expected, note):
         ("sky.txt", "known columns: ra, dec, dist, pmra, pmdec, rv."),
         ("cylindrical.txt", "known columns: R, vR, vT, phi."),
         ("tsf.txt", "NEMO's tsf, which may leave numbers out; give the binary snapshot"),
+        ("keyed_bodies.in", "Mercury's layout, with a line of keys such as m= above each body's"),
     ],
 )
 def test_files_that_are_refused(cli, name, message):

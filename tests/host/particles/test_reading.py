@@ -111,6 +111,13 @@ TIMELESS = {
     + "\t".join(NAMES)
     + "\n"
     + rows("\t", before="Alpha {} A\t"),
+    "names in words": "Mass,X Position,Y Position,Z Position,X Velocity,Y Velocity,Z Velocity\n"
+    + rows(","),
+    "the same over spaces": "Mass X Position Y Position Z Position Vel X Vel Y Vel Z\n" + rows(),
+    "names in more words": "Mass of the star;x-coordinate;initialY;zCoord;velocity in x;"
+    + "Y component of velocity;ZVelocity\n"
+    + rows(";"),
+    "a usual name wins": "initial mass,m,x,y,z,vx,vy,vz\n" + rows(",", before="9,"),
     "title above the header": "Run 7, from Tuesday\n\nm,x,y,z,vx,vy,vz\n" + rows(","),
     "header in a comment": "# x y z vx vy vz m\n" + rows(columns=[1, 2, 3, 4, 5, 6, 0]),
     "unnamed index column": ",m,x,y,z,vx,vy,vz\n" + rows(",", before="{},"),
@@ -350,6 +357,9 @@ LONG = "".join(f"{k + 2} 0 0 0 0 0 {-1.5e-3 * k:.8e}\n" for k in range(1, 9))
         (struct.pack(">d6i", 0.5, 9, 3, 0, 4, 5, 0), "is a tipsy snapshot; convert it"),
         (b"SIMPLE  =      T", "is a FITS file"),
         ('[{"m": 1}]', "is a JSON file"),
+        (")O+_06 Big-body initial data\r\n style = Ast\r\n", "is in Mercury's layout"),
+        ("Io d=3.5 m= 4.5D-8\r\n 1 0 0 0 1 0 0 0 0\r\n" * 2, "is in Mercury's layout"),
+        ("m,x,y,z,x acceleration,y speed,z speed\n" + rows(","), "no column for vx"),
         ("5\n4\n" + rows(), "states N = 5, but it holds 4 particles: it is cut short"),
         ("0.5\n5\n" + rows(), "states N = 5, but it holds 4"),
         ("0 5 0\n" + rows(), "states N = 5, but it holds 4"),
