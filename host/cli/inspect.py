@@ -43,6 +43,7 @@ def inspect(
         energy += ", with G = 1 and no softening"
     return console.print_facts(
         [
+            ("Read as", d["read_as"]),
             ("Format", d["format"]),
             ("Particles", f"{d['n']:,}"),
             ("Time", f"{d['t']:.10g}"),

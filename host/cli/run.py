@@ -37,7 +37,7 @@ def run(
     in_kernel = (config.choices.engine, config.choices.fidelity) == ("grape6", "transfer")
     helped = compiling_with_help() if in_kernel and thread_count(threads) > 1 else nullcontext()
     with console.computing(threads), helped, console.progress_bar(file.name) as progress:
-        job = Run(out, command("run", file, assignments), progress, console.note)
+        job = Run(out, command("run", file, assignments), progress, console.note, console.note)
         summary = job.complete(config, overwrite, resume, scheduler)
     if json:
         console.print_json(summary)

@@ -23,6 +23,7 @@ def describe(reading: Reading, exact: bool) -> dict[str, Any]:
     ratio = kinetic / -potential if finite and potential else math.nan
     return {
         "format": reading.format,
+        "read_as": reading.account,
         "n": len(particles),
         "t": particles.t,
         "mass": float(particles.mass.sum()),

@@ -10,6 +10,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from grape6.compiling.arrays import Integers, Reals
 from host.errors import InputError, listed
+from host.output.wording import counted
 
 MAX_PARTICLES = 2**24
 LARGEST = 1e70  # so that no energy overflows a double
@@ -173,13 +174,21 @@ def as_arrays(particles: Particles) -> Particles:
 
 
 class Reading(NamedTuple):
-    """What a file held. `notes` are what the user should know of how it was read."""
+    """What a file held. `notes` are the warnings that go with it."""
 
     particles: Particles
     format: str
     notes: tuple[str, ...] = ()
+    origin: str = ""  # where in the file the particles stand, such as "in the columns m x y ..."
+    other_lines: str = ""  # a sentence on what the lines around them were taken for
     partly_gas: bool = False
     entropies: bool = False  # which its gas has in place of internal energies
+
+    @property
+    def account(self) -> str:
+        """How it was read, in one line."""
+        count, mass = counted(len(self.particles), "particle"), self.particles.mass.sum()
+        return f"{count} of total mass {mass:.6g}, {self.origin}. {self.other_lines}".rstrip()
 
     def noting(self, note: str) -> "Reading":
         return self._replace(notes=(*self.notes, note))

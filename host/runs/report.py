@@ -38,6 +38,7 @@ def write_run_report(
         "Outputs": rows,
     }
     method = ["Every setting, defaults included, is in config.yaml beside this page."]
+    method += [setup.read_as] if setup.read_as else []
     if setup.hardware:
         machine = setup.hardware.machine
         parts = counters.part_counters(machine)

@@ -58,8 +58,13 @@ class Run(Simulation):
         command: str = "grape6-sim run config.yaml",
         progress: Status = lambda share, status: None,
         say: Callable[[str], None] = lambda note: warnings.warn(note, stacklevel=5),
+        inform: Callable[[str], None] = lambda fact: None,
     ) -> None:
-        """It is set up by `complete`, since a checkpoint has a say in the settings."""
+        """It is set up by `complete`, since a checkpoint has a say in the settings.
+
+        `say` gets the warnings, and `inform` what is no cause for one.
+        """
+        self.inform = inform
         self.out, self.command, self.progress, self.say = out, command, progress, say
         self.saved_at, self._threads = time.monotonic(), THREADS.get()
 
@@ -170,6 +175,9 @@ class Run(Simulation):
     def _name_by_ids(self, stop: RunStopped) -> None:
         if self._setup.config.collisions:  # otherwise the rows are those of the user's file
             super()._name_by_ids(stop)
+
+    def _inform(self, fact: str) -> None:
+        self.inform(fact)
 
     def _say(self, note: str) -> None:
         self.say(note)

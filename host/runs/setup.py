@@ -12,7 +12,7 @@ from host.errors import InputError, listed
 from host.particles import ranges
 from host.particles.particles import Particles, Reading
 from host.particles.scaling import Scale, UnitSettings, scale_for
-from host.particles.settings import Model
+from host.particles.settings import File, Model
 from host.runs import own_sizes
 from host.runs.config import MAX_OUTPUTS, Config
 from host.runs.summary_text import TIMING_ONLY
@@ -32,6 +32,7 @@ class Setup:
     interval: float
     job: Job
     notes: list[str]
+    read_as: str = ""  # how the particle file was read, if there is one
     restarted: float = 0.0  # the time after the start at which the solver's clock was 0
 
     @property
@@ -53,7 +54,8 @@ def set_up(config: Config, particles: Particles | None = None) -> Setup:
     how, error = config.integrator, config.document.error
     if isinstance(config.particles, Model) and config.choices.engine == "grape6":
         _check_capacity(config, None, config.particles.n)  # before a large model is made
-    given, notes = _prepared(config, particles)
+    reading = _prepared(config, particles)
+    given, notes = reading.particles, list(reading.notes)
     interval = checked_interval(config, given.t)
     try:
         scale = scale_for(given, config.units) if config.units else Scale()
@@ -89,13 +91,16 @@ def set_up(config: Config, particles: Particles | None = None) -> Setup:
     on_contact = config.collisions.action if config.collisions else None
     job = Job(engine, particles, softening, step, how.eta, how.jerk_hint, model, on_contact)
     solver = _solver(config, job, Frame(given.t, scale.length, scale.time))
-    return Setup(config, given, scale, solver, interval, job, notes + solver.notes())
+    source = config.particles.file if isinstance(config.particles, File) else None
+    read_as = f"{source} is read as {reading.account}" if reading.origin else ""
+    return Setup(config, given, scale, solver, interval, job, notes + solver.notes(), read_as)
 
 
 def restarted(setup: Setup, particles: Particles) -> Setup:
     """The same run and engine, with other particles at their own time. It changes nothing."""
     config, scale, job = setup.config, setup.scale, setup.job
-    given, notes = _prepared(config, particles)
+    reading = _prepared(config, particles)
+    given, notes = reading.particles, list(reading.notes)
     if (given.softening is None) != (setup.given.softening is None):
         raise InputError("either all particles of a simulation have their own softening, or none")
     own = scale.inward(given)
@@ -115,7 +120,7 @@ def restarted(setup: Setup, particles: Particles) -> Setup:
         raise InputError("this model's walls follow from its number of particles, which must stay")
     solver = _solver(config, job._replace(particles=own), frame)
     elapsed, first = particles.t - setup.given.t, replace(given, t=setup.given.t)
-    return Setup(config, first, scale, solver, setup.interval, job, notes, elapsed)
+    return Setup(config, first, scale, solver, setup.interval, job, notes, restarted=elapsed)
 
 
 def _solver(config: Config, job: Job, frame: Frame) -> Solver:
@@ -124,14 +129,13 @@ def _solver(config: Config, job: Job, frame: Frame) -> Solver:
     return solver
 
 
-def _prepared(config: Config, particles: Particles | None) -> tuple[Particles, list[str]]:
+def _prepared(config: Config, particles: Particles | None) -> Reading:
     """Checked and completed for this workload, with what the user should know."""
     if particles is not None:
         particles.check(GIVEN)
     with config.document.refusing():
         reading = _first_particles(config) if particles is None else Reading(particles, "arrays")
-        reading = own_sizes.completed(config, config.workload.prepare(reading, config.particles))
-    return reading.particles, list(reading.notes)
+        return own_sizes.completed(config, config.workload.prepare(reading, config.particles))
 
 
 def _first_particles(config: Config) -> Reading:

@@ -50,6 +50,8 @@ class Simulation:
         self._started = self._half_done = self._doubted = False
         self._seen: Look | None = None  # at the present time
         self._interrupts = Interrupts()
+        if self._setup.read_as:
+            self._inform(self._setup.read_as)
         for note in self._setup.notes:
             self._say(note)
 
@@ -130,6 +132,9 @@ class Simulation:
         raise InputError(f"these particles cannot start: {refusal}")
 
     # A run with files overrides these.
+
+    def _inform(self, fact: str) -> None:
+        """A script hears only of warnings."""
 
     def _say(self, note: str) -> None:
         warnings.warn(note, stacklevel=4)

@@ -9,8 +9,8 @@ from typing import Any
 import h5py
 import numpy as np
 
-from grape6.compiling.arrays import Reals
 from host.errors import InputError
+from host.particles.formats.account import in_a_row
 from host.particles.particles import (
     OWN_LENGTHS,
     Particles,
@@ -166,7 +166,8 @@ def _is_cosmological(file: Any, header: Any) -> bool:
     return redshift > 0 or (time_is_scale_factor and _number(header, "Omega0") > 0)
 
 
-def _one_type(group: Any, kind: int, header: Any, notes: list[str]) -> tuple[Reals, Reals, Reals]:
+def _one_type(group: Any, kind: int, header: Any, notes: list[str]) -> tuple[Particles, str]:
+    """With the names of what they are read from."""
     x, v = _member(group, "Coordinates"), _member(group, "Velocities", "Velocity")
     if x is None or v is None or x.shape != v.shape or x.shape[1:] not in ((2,), (3,)):
         raise InputError(f"PartType{kind} needs Coordinates and Velocities of one shape, (N, 3)")
@@ -180,6 +181,7 @@ def _one_type(group: Any, kind: int, header: Any, notes: list[str]) -> tuple[Rea
             f"the header states {stated} particles of type {kind}, but there are {len(x)}"
         )
     mass = np.zeros(len(x)) if stored is None else stored.astype(np.float64)[:]
+    masses = next((name for name in _MASSES if name in group), "")
     # As in Gadget, the table wins. Masses that only round it keep their own bits.
     if common and not np.allclose(mass, common, rtol=1e-6, atol=0):
         if mass.any():
@@ -188,8 +190,9 @@ def _one_type(group: Any, kind: int, header: Any, notes: list[str]) -> tuple[Rea
                 "from the header's MassTable, as in Gadget, and not their own masses. "
                 "To use those, set that entry to 0"
             )
-        mass[:] = common
-    return mass, spatial(x.astype(np.float64)[:]), spatial(v.astype(np.float64)[:])
+        mass[:], masses = common, "the header's MassTable"
+    particles = Particles(mass, spatial(x.astype(np.float64)[:]), spatial(v.astype(np.float64)[:]))
+    return particles, f"PartType{kind} ({len(x):,}, with masses from {masses})"
 
 
 def _snapshot(file: Any) -> Reading:
@@ -204,8 +207,8 @@ def _snapshot(file: Any) -> Reading:
         "it holds", sum(len(_member(group, "Coordinates") or ()) for group in groups.values())
     )
     notes: list[str] = []
-    types = [_one_type(group, kind, header, notes) for kind, group in groups.items()]
-    mass, x, v = map(np.concatenate, zip(*types, strict=True))
+    types, names = zip(*(_one_type(g, k, header, notes) for k, g in groups.items()), strict=True)
+    mass, x, v = (np.concatenate([getattr(t, key) for t in types]) for key in ("mass", "x", "v"))
     notes += _remarks(file, header, groups)
     u = _member(groups[0], "InternalEnergy", "InternalEnergies") if list(groups) == [0] else None
     if u is not None and u.shape != mass.shape:
@@ -232,7 +235,10 @@ def _snapshot(file: Any) -> Reading:
             if (values := _member(group, dataset)) is not None and values.shape == mass.shape:
                 more[name] = values[:].astype(np.int64 if name == "ids" else np.float64)
     particles = Particles(mass, x, v, t, gas, **more)
-    return Reading(particles, "hdf5", tuple(notes), partly_gas=partly_gas, entropies=entropies)
+    origin = f"from {in_a_row(names)}" + (", with internal energies" if gas else "")
+    return Reading(
+        particles, "hdf5", tuple(notes), origin, partly_gas=partly_gas, entropies=entropies
+    )
 
 
 def read(path: Path) -> Reading:

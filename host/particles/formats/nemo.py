@@ -122,6 +122,6 @@ def read(path: Path) -> Reading:
     if system // 2**16 != _CARTESIAN:
         raise InputError(f"{path}: the coordinates are not Cartesian")
     notes = (f"{path} goes on after its first snapshot; only that is read",) if more else ()
-    return Reading(
-        Particles(mass.astype(np.float64), spatial(x), spatial(v), float(t)), "nemo", notes
-    )
+    particles = Particles(mass.astype(np.float64), spatial(x), spatial(v), float(t))
+    vectors = "Mass, Position and Velocity" if x is found.get("Position") else "Mass and PhaseSpace"
+    return Reading(particles, "nemo", notes, f"from the {vectors} of a NEMO snapshot")

@@ -10,6 +10,7 @@ import numpy as np
 from grape6.compiling.arrays import Reals
 from host.errors import InputError
 from host.particles.formats import columns as named
+from host.particles.formats.account import columns_read
 from host.particles.formats.columns import ADVICE, BY_WIDTH, UNNAMED
 from host.particles.particles import Reading, check_count, units_note
 
@@ -68,8 +69,10 @@ def read(path: Path, columns: Sequence[str]) -> Reading:
         table, names = _table(stored, named.listed_names(columns))
     except ValueError as error:
         raise InputError(f"{path}: {error}") from None
+    source = "given" if columns else "named in the file" if names else "assumed"
     try:
-        at = named.places(names or named.usual_names(table))
+        names = names or named.usual_names(table)
+        at = named.places(names)
     except ValueError as error:
         raise InputError(f"columns: {error}" if columns else f"{path}: {error}; {ADVICE}") from None
     if len(named.other_times(table, at)):
@@ -81,6 +84,6 @@ def read(path: Path, columns: Sequence[str]) -> Reading:
         notes.append(units_note(path))
     if path.stat().st_size > stored.offset + stored.nbytes:
         notes.append(f"{path} goes on after its first array; only that is read")
-    return Reading(
-        named.particles_of(table, at | named.optional_places(names), 0.0), "npy", tuple(notes)
-    )
+    at |= named.optional_places(names)
+    origin = columns_read(names, at, source)
+    return Reading(named.particles_of(table, at, 0.0), "npy", tuple(notes), origin)

@@ -32,8 +32,8 @@ _STATEMENT = re.compile(r"\s*[A-Za-z]+\s*=\s*[\d.eE+-]+\s*")  # such as t = 0
 _LINES_OF_A_FIELD = 50
 
 
-class Above(NamedTuple):
-    """A line of text above the first particle."""
+class Text(NamedTuple):
+    """A line of text above the first particle, or below the last."""
 
     line: int
     text: str
@@ -47,8 +47,10 @@ class Rows:
         self.path = path
         self.values, self.lengths, self.lines = array("d"), array("i"), array("i")
         self.first_words: list[str] = []  # as they were written
-        self.above: list[Above] = []
-        self.below: list[str] = []  # the comments after the last row
+        self.above: list[Text] = []
+        self.below: list[Text] = []  # the comments after the last row
+        self.ruled: list[int] = []  # the lines with nothing but dashes or separators
+        self.prose: list[int] = []  # the places of the rows that are mostly words
         self.words: dict[int, tuple[int, str]] = {}  # for each column, its first that is no number
         self._doubtful: list[int] = []  # lines that were skipped, and might be particles
         self._rules: set[str] = set()
@@ -166,12 +168,14 @@ class Rows:
         if not any(word.strip(rule_marks) for word in words):
             self._note_rule(line, data, words)
             if comment and not self._begun:
-                self._note_above(Above(line, comment.lstrip("#%!/"), True))
-            if self._begun:
-                self.below.append(comment)
+                self._note_above(Text(line, comment.lstrip("#%!/"), True))
+            elif comment:
+                self.below.append(Text(line, comment, True))
+            elif text.strip():
+                self.ruled.append(line)
             return []
         if not self._begun and self._is_text(words):
-            self._note_above(Above(line, data, False))
+            self._note_above(Text(line, data, False))
             return []
         while not words[-1] and len(words) > self._named:
             words.pop()
@@ -195,7 +199,7 @@ class Rows:
         prose = sum(bool(re.fullmatch(r"[a-z]{4,},?", word)) for word in set(filled)) > 2
         return numbered_names or sum(numeric) < (3 if numeric[0] and not prose else 4)
 
-    def _note_above(self, above: Above) -> None:
+    def _note_above(self, above: Text) -> None:
         self.above.append(above)
         if names := header.known_names(above.text, above.comment, self.dialect):
             self._named, self._headed = len(names), not above.comment
@@ -221,7 +225,11 @@ class Rows:
         )
 
     def _row(self, line: int, words: list[str]) -> list[float]:
-        if words[0].lower().rstrip(":") in _TOTALS:
+        row = [number(word) for word in words]
+        found = len(row) - row.count(None)
+        if is_prose := found < 5 and 2 * found <= len(row):
+            self.prose.append(len(self.lengths))
+        elif words[0].lower().rstrip(":") in _TOTALS:
             raise self.error(line, f"the row {words[0]!r} is no particle; take it out")
         if not self._begun:
             self.first_words += words
@@ -229,10 +237,11 @@ class Rows:
             titles = [above for above in self.above[-1:] if not above.comment]
             if self.dialect.named and not self._named:  # a name may be all that is left of one
                 self._doubtful += [title.line for title in titles]
-        row = [number(word) for word in words]
         for column, (value, word) in enumerate(zip(row, words, strict=True)):
             if value is None:
                 self.words.setdefault(column, (line, word))
+            elif is_prose:
+                continue
             elif "," in word:
                 self._thousands = self._thousands is not False and bool(_THOUSANDS.fullmatch(word))
                 self._note_mark(",", line)

@@ -87,4 +87,5 @@ def read(path: Path) -> Reading:
         Particles(table[:, 0].copy(), table[:, 1:4].copy(), table[:, 4:].copy(), t),
         "starlab",
         tuple(notes),
+        "from the m, r and v of the leaves of a Starlab tree",
     )

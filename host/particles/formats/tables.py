@@ -1,7 +1,7 @@
 """Particles as text: tables with or without names, and the layouts that start with a count."""
 
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import suppress
 from pathlib import Path
 
@@ -11,9 +11,18 @@ from grape6.compiling.arrays import Reals
 from host.errors import InputError
 from host.particles.formats import columns as named
 from host.particles.formats import header as above
+from host.particles.formats.account import Taken, columns_read, lines_taken
 from host.particles.formats.columns import ADVICE, BY_WIDTH, UNNAMED
 from host.particles.formats.dialect import numbers_in
-from host.particles.formats.layouts import FORMAT_VERSION, OWN, Layout, fits, layouts_of
+from host.particles.formats.layouts import (
+    FORMAT_VERSION,
+    OWN,
+    PETAR_COLUMNS,
+    Layout,
+    counts_taken,
+    fits,
+    layouts_of,
+)
 from host.particles.formats.rows import Rows
 from host.particles.particles import (
     Particles,
@@ -24,8 +33,6 @@ from host.particles.particles import (
     spatial,
     units_note,
 )
-
-_PETAR_COLUMNS = 19  # or more; it starts with the usual seven
 
 
 def write(path: Path, particles: Particles) -> None:
@@ -85,8 +92,10 @@ def _header(rows: Rows, notes: list[str]) -> tuple[int, list[str]] | None:
     return None
 
 
-def _all_numbers(rows: Rows, columns: Sequence[int]) -> None:
-    if bad := [rows.words[column] for column in columns if column in rows.words]:
+def _all_numbers(rows: Rows, columns: Iterable[int], end: int) -> None:
+    """Up to the row `end`."""
+    words = [rows.words[column] for column in columns if column in rows.words]
+    if bad := [(line, word) for line, word in words if line <= rows.lines[end - 1]]:
         line, word = min(bad)
         raise rows.error(line, f"{word!r:.40} is not a number" if word else "a number is missing")
 
@@ -101,18 +110,49 @@ def _check_total(rows: Rows, layout: Layout, found: float) -> None:
         )
 
 
-def _stoa(rows: Rows, values: Reals, layout: Layout) -> Reading:
-    _all_numbers(rows, list(rows.words))
+def _end(rows: Rows, values: Reals, layout: Layout) -> int:
+    """The row after the last particle. Prose may follow, if the file states their number."""
+    if layout.n is None or not rows.prose or rows.prose[0] <= layout.start:
+        return len(rows.lengths)
+    end = rows.prose[0]
+    lengths = np.frombuffer(rows.lengths, np.int32)[end - 1 :]
+    finite = np.isfinite(values[len(values) - lengths.sum() :])
+    numbers = np.add.reduceat(finite, np.cumsum(lengths) - lengths)
+    like_the_last = (lengths[1:] == lengths[0]) & (numbers[1:] >= numbers[0])
+    return len(rows.lengths) if like_the_last.any() else end
+
+
+def _other_lines(rows: Rows, layout: Layout, header_line: int, end: int) -> str:
+    first, last = rows.lines[layout.start], rows.lines[end - 1]
+    taken = [*counts_taken(rows, layout), *(Taken(line, "a rule") for line in rows.ruled)]
+    for line, text, comment in (*rows.above, *rows.below):
+        if line == header_line:
+            taken.append(Taken(line, "the header", skipped=False))
+        elif OWN.search(text):
+            taken.append(Taken(line, "a snapshot's N and time", skipped=False))
+        else:
+            taken.append(Taken(line, "a comment" if comment else "text to skip"))
+    taken += [Taken(line, "text to skip") for line in rows.lines[end:]]
+    return lines_taken(
+        (one for one in taken if one.line < first), (one for one in taken if one.line > last)
+    )
+
+
+def _stoa(rows: Rows, values: Reals, layout: Layout, end: int) -> Reading:
+    _all_numbers(rows, rows.words, end)
     dimensions = int(values[1])
     _check_total(rows, layout, (len(values) - 3) / (1 + 2 * dimensions))
     n = (len(values) - 3) // (1 + 2 * dimensions)
     x, v = map(spatial, values[3 + n :].reshape(2, n, dimensions))
-    return Reading(Particles(values[3 : 3 + n].copy(), x, v, layout.t), "stoa")
+    origin = "as all masses, then all positions, then all velocities"
+    return Reading(Particles(values[3 : 3 + n].copy(), x, v, layout.t), "stoa", (), origin)
 
 
-def _rows_of_a_particle(rows: Rows, start: int, widths: Sequence[int], named_columns: bool) -> int:
-    """How many rows hold one particle. The file must repeat their pattern to its end."""
-    lengths = np.frombuffer(rows.lengths, np.int32)[start:]
+def _rows_of_a_particle(
+    rows: Rows, start: int, end: int, widths: Sequence[int], named_columns: bool
+) -> int:
+    """How many rows hold one particle. The file must repeat their pattern to the row `end`."""
+    lengths = np.frombuffer(rows.lengths, np.int32)[start:end]
     if not len(lengths):
         raise rows.error(rows.lines[-1], "the file ends before the first particle")
     sums = np.cumsum(lengths[:16]).tolist()
@@ -159,19 +199,21 @@ def _rows_of_a_particle(rows: Rows, start: int, widths: Sequence[int], named_col
 
 
 def _records(
-    rows: Rows, values: Reals, layout: Layout, header: tuple[int, list[str]] | None
+    rows: Rows, values: Reals, layout: Layout, end: int, header: tuple[int, list[str]] | None
 ) -> Reading:
     start, notes = layout.start, [layout.note] if layout.note else []
     line, names = header or (0, [])
+    source = "named in the file" if line else "given" if names else "assumed"
     if start and not notes and any(at == line < rows.lines[0] and not c for at, _, c in rows.above):
         notes.append(f"{rows.path}:{rows.lines[0]} is read as a count, though a header is above it")
     width = rows.lengths[start] if start < len(rows.lengths) else 0
     if indexed := line > 0 and width == len(names) + 1:
         names = ["", *names]  # an index column has no name
-    if not names and layout.name == "counted" and rows.lengths[0] == 3 and width >= _PETAR_COLUMNS:
+    if not names and start == 1 and rows.lengths[0] in (3, 9) and width >= PETAR_COLUMNS:
         names = [*named.NEEDED, *[""] * (width - len(named.NEEDED))]
-        notes.append(f"{rows.path} is read as PeTar writes it, with {UNNAMED[7]} first")
-    period = _rows_of_a_particle(rows, start, [len(names)] if names else list(UNNAMED), bool(names))
+        source = "assumed, as PeTar writes them"
+    widths = [len(names)] if names else list(UNNAMED)
+    period = _rows_of_a_particle(rows, start, end, widths, bool(names))
     table = values[sum(rows.lengths[:start]) :].reshape(
         -1, sum(rows.lengths[start : start + period])
     )
@@ -186,28 +228,47 @@ def _records(
             rows.lines[-1], f"these rows make one particle, or a file that is cut short; {ADVICE}"
         )
     try:
-        at = named.places(names or named.usual_names(table))
+        names = names or named.usual_names(table)
+        at = named.places(names)
     except ValueError as error:
-        if names and not line:
+        if source == "given":
             raise InputError(f"columns: {error}") from None
         raise rows.error(line or rows.lines[start], f"{error}; {ADVICE}") from None
-    _all_numbers(rows, list(at.values() if period == 1 else rows.words))
+    _all_numbers(rows, at.values() if period == 1 else rows.words, end)
     if len(other := named.other_times(table, at)):
         raise rows.error(
             rows.lines[start + period * other[0]], "the particles are not all at one time"
         )
     # Only our own snapshots' ids are kept. Other files number their particles in many ways.
     is_ours = any(OWN.search(text) for _, text, _ in rows.above)
-    optional = named.optional_places(names, with_ids=is_ours)
-    particles = named.particles_of(table, at | optional, layout.t)
+    at |= named.optional_places(names, with_ids=is_ours)
+    particles = named.particles_of(table, at, layout.t)
     particles.check(str(rows.path), lambda k: rows.lines[start + period * k])
-    if "z" not in at and not (header and line == 0):
+    if "z" not in at and source != "given":
         notes.append(named.flat_note(rows.path))
     if not line and (table[0] == np.arange(table.shape[1])).all():
         notes.append(
             f"{rows.path}:{rows.lines[start]} is read as a particle, but may number the columns"
         )
-    return Reading(particles, layout.name, tuple(notes))
+    return Reading(particles, layout.name, tuple(notes), columns_read(names, at, source))
+
+
+def _reading(
+    rows: Rows, values: Reals, layout: Layout, header: tuple[int, list[str]] | None
+) -> Reading:
+    end, header_line = _end(rows, values, layout), header[0] if header else 0
+    values = values[: len(values) - sum(rows.lengths[end:])]
+    given = header is not None and not header_line
+    if layout.name == "stoa" and not given:
+        reading = _stoa(rows, values, layout, end)
+    else:
+        reading = _records(rows, values, layout, end, header)
+    if end < len(rows.lines):
+        reading = reading.noting(
+            f"{rows.path}:{rows.lines[end]}: the text after the stated {layout.n:,.0f} particles "
+            "is skipped"
+        )
+    return reading._replace(other_lines=_other_lines(rows, layout, header_line, end))
 
 
 def _remarks(rows: Rows, header: tuple[int, list[str]] | None, count: int) -> Iterator[str]:
@@ -216,7 +277,7 @@ def _remarks(rows: Rows, header: tuple[int, list[str]] | None, count: int) -> It
     texts = [text for at, text, _ in rows.above if at != line]
     if any(map(named.has_unit, names)) or any(above.states_units(t, rows.dialect) for t in texts):
         yield units_note(rows.path)
-    stated = [n for text in (*texts, *rows.below) for n in above.counts_in(text)]
+    stated = [n for text in (*texts, *(t.text for t in rows.below)) for n in above.counts_in(text)]
     if stated and count not in (*stated, sum(stated)):
         yield f"{rows.path}: its text speaks of {max(stated):,} particles, but it holds {count:,}"
 
@@ -234,10 +295,7 @@ def read(path: Path, form: str | None, columns: Sequence[str]) -> Reading:
     readings, errors = [], []
     for layout in layouts:
         try:
-            stoa = layout.name == "stoa" and not given
-            readings.append(
-                _stoa(rows, values, layout) if stoa else _records(rows, values, layout, header)
-            )
+            readings.append(_reading(rows, values, layout, header))
         except InputError as error:
             errors.append((fits(rows, layout), error))
     if len({reading.particles.sha256() for reading in readings}) > 1:

@@ -28,6 +28,7 @@ from tests.host.particles.test_reading import NAMES, SAMPLE, TABLE, table_of
         ("t-then-n.txt", {"n": 2, "energy": -0.125}, ""),
         ("n-and-parameters.txt", {"n": 2, "energy": -0.125}, "read as N and parameters"),
         ("wordy_header.csv", {"n": 4, "energy": -0.2373161663}, ""),
+        ("petar_offsets.input", {"n": 4, "energy": -0.3342881894}, ""),
     ],
 )
 def test_files_that_are_read(cli, name, expected, note):
