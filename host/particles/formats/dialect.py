@@ -13,6 +13,7 @@ VOTERS = 300
 # A spreadsheet's error cells start with # too.
 COMMENT = re.compile(r"#(?!DIV/0|N/A|VALUE!|REF!|NUM!|NAME\?|NULL!|#+[,;\t])|(?<!\S)[%!]|//")
 NUMBERED_NAME = re.compile(r"\s*#\d+[\s,;|]")
+TOTALS = ("total", "totals", "sum", "mean", "average")  # what a spreadsheet calls its last row
 _BARE_EXPONENT = re.compile(r"(\.\d+)([+-]\d{3})$")  # Fortran drops the E from 1.0E-100
 _ODD_SPACE = str.maketrans(
     {"\u2212": "-", "\xa0": " ", "\u202f": " ", "\u200b": None, "\ufeff": None}
@@ -90,5 +91,5 @@ def dialect_of(lines: Iterable[str]) -> Dialect:
 def _without_comment(text: str) -> str:
     """Unless the mark is in a name or a note, before the numbers."""
     data = COMMENT.split(text, 1)[0]
-    before, in_all = (numbers_in(re.split(r"[,;|\s]+", part)) for part in (data, text))
+    before, in_all = (numbers_in(re.split(r'[,;|\s"]+', part)) for part in (data, text))
     return text if data.strip() and before < 4 < in_all - before else data

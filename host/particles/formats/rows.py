@@ -5,17 +5,19 @@ import math
 import re
 from array import array
 from collections import deque
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from itertools import groupby, islice
 from pathlib import Path
 from typing import NamedTuple
 
 from host.errors import InputError, listed
 from host.particles.formats import header
+from host.particles.formats.batches import Pattern, batch_of
 from host.particles.formats.dialect import (
     COMMENT,
     NUMBERED_NAME,
     SPACES,
+    TOTALS,
     dialect_of,
     number,
     numbers_in,
@@ -26,10 +28,10 @@ from host.settings.text import lines_of
 _LIKE_A_NUMBER = re.compile(r"[+-]?\.?\d")
 _NO_VALUE = re.compile(r"\W*|n/?a|null|none|#.*", re.IGNORECASE)
 _THOUSANDS = re.compile(r"[+-]?[1-9]\d{0,2},\d{3}")
-_TOTALS = ("total", "totals", "sum", "mean", "average")
 _FENCE = re.compile(r"\s*(```|~~~)[a-z]*\s*")
 _STATEMENT = re.compile(r"\s*[A-Za-z]+\s*=\s*[\d.eE+-]+\s*")  # such as t = 0
 _LINES_OF_A_FIELD = 50
+_LARGEST_BATCH = 512
 
 
 class Text(NamedTuple):
@@ -59,6 +61,7 @@ class Rows:
         self._headed = False  # whether one stood outside a comment, so that rows must follow
         self._begun = False  # whether the rows have, beyond a few counts
         self._thousands: bool | None = None  # whether every comma so far could part thousands
+        self._pattern = Pattern(0, (), False)
         self._last: deque[str] = deque(maxlen=6)
         try:
             self.dialect = dialect_of(lines_of(path))
@@ -77,19 +80,20 @@ class Rows:
         return [f"{self.path}, {listed('line', lines)}: {what}"]
 
     def _read(self, lines: Iterator[tuple[int, str]]) -> None:
-        separator = None if self.dialect.separator == SPACES else self.dialect.separator
-        for line, text in lines:
-            row = self._plain(line, text, separator) or self._careful(
-                line, self._whole_record(line, text, lines)
-            )
-            if row:
-                self.values.extend(row)
-                self.lengths.append(len(row))
-                self.lines.append(line)
-                self._last.append(text)
-                self.below.clear()
-                if len(self.values) > 32 * MAX_PARTICLES:
-                    raise self.error(line, f"more numbers than {MAX_PARTICLES:,} particles have")
+        ahead, size = deque(islice(lines, _LARGEST_BATCH)), 1
+        while ahead:
+            # A batch grows while its lines are usual, and starts again from one if any is not.
+            if self._begun and self._read_quickly(batch := list(islice(ahead, size))):
+                for _ in batch:
+                    ahead.popleft()
+                size = min(2 * size, _LARGEST_BATCH)
+            elif size > 1:
+                size = 1
+            else:
+                line, text = ahead.popleft()
+                if row := self._careful(line, self._whole_record(line, text, ahead)):
+                    self._add(row, [len(row)], [line], [text])
+            ahead.extend(islice(lines, _LARGEST_BATCH - len(ahead)))
         if self._thousands:
             raise self.error(
                 self._marks[","],
@@ -97,20 +101,32 @@ class Rows:
             )
         self._check_ending()
 
-    def _plain(self, line: int, text: str, separator: str | None) -> list[float]:
-        """A quick way for most rows, which hold nothing but numbers."""
-        if not self._begun or "_" in text:
-            return []
-        commas = self._thousands is False and separator != "," and ", " not in text
-        try:
-            row = list(map(float, (text.replace(",", ".") if commas else text).split(separator)))
-        except ValueError:
-            return []
-        if "." not in self._marks and "." in text:
-            self._note_mark(".", line)
-        return row
+    def _add(
+        self,
+        values: Sequence[float],
+        lengths: list[int],
+        lines: Sequence[int],
+        texts: Sequence[str],
+    ) -> None:
+        self.values.extend(values)
+        self.lengths.extend(lengths)
+        self.lines.extend(lines)
+        self._last.extend(texts)
+        self.below.clear()
+        if len(self.values) > 32 * MAX_PARTICLES:
+            raise self.error(lines[-1], f"more numbers than {MAX_PARTICLES:,} particles have")
 
-    def _whole_record(self, line: int, text: str, lines: Iterator[tuple[int, str]]) -> str:
+    def _read_quickly(self, numbered: list[tuple[int, str]]) -> bool:
+        """All these lines, or none of them."""
+        if not (filled := [one for one in numbered if not one[1].isspace()]):
+            return True
+        lines, texts = zip(*filled, strict=True)
+        marks = [mark for mark in self._marks if mark == "." or self._thousands is False]
+        if batch := batch_of(texts, self._pattern, self.dialect, marks):
+            self._add(batch.values, batch.lengths, lines, texts)
+        return batch is not None
+
+    def _whole_record(self, line: int, text: str, ahead: deque[tuple[int, str]]) -> str:
         """A quoted field may go on over several lines, but not over other particles."""
         separator = re.escape(self.dialect.separator)
         unclosed = rf'(^|{separator}) *"([^"]|"")*\n\Z'
@@ -118,7 +134,8 @@ class Rows:
             return text
         if not re.search(unclosed, text) or COMMENT.search(text.partition('"')[0]):
             return text
-        for _, more in islice(lines, _LINES_OF_A_FIELD):
+        for _ in range(min(len(ahead), _LINES_OF_A_FIELD)):
+            _, more = ahead.popleft()
             if self._like_a_particle(text.rpartition('"')[2] + more.partition('"')[0]):
                 break
             text = f"{text.rstrip()} {more}"
@@ -229,8 +246,11 @@ class Rows:
         found = len(row) - row.count(None)
         if is_prose := found < 5 and 2 * found <= len(row):
             self.prose.append(len(self.lengths))
-        elif words[0].lower().rstrip(":") in _TOTALS:
+        elif words[0].lower().rstrip(":") in TOTALS:
             raise self.error(line, f"the row {words[0]!r} is no particle; take it out")
+        else:
+            text_columns = tuple(column for column, value in enumerate(row) if value is None)
+            self._pattern = Pattern(len(row), text_columns, len(row) <= self._named)
         if not self._begun:
             self.first_words += words
             self._begun = len(self.first_words) > 6
