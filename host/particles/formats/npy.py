@@ -12,6 +12,7 @@ from host.errors import InputError
 from host.particles.formats import columns as named
 from host.particles.formats.account import columns_read
 from host.particles.formats.columns import ADVICE, BY_WIDTH, UNNAMED
+from host.particles.formats.doubts import Table, doubts
 from host.particles.particles import Reading, check_count, units_note
 
 MARK = b"\x93NUMPY"
@@ -85,5 +86,8 @@ def read(path: Path, columns: Sequence[str]) -> Reading:
     if path.stat().st_size > stored.offset + stored.nbytes:
         notes.append(f"{path} goes on after its first array; only that is read")
     at |= named.optional_places(names)
-    origin = columns_read(names, at, source)
-    return Reading(named.particles_of(table, at, 0.0), "npy", tuple(notes), origin)
+    particles = named.particles_of(table, at, 0.0)
+    particles.check(str(path))
+    shown = Table(table, names, at, source == "assumed", counted=False)
+    notes += doubts(shown, particles, path, lambda k: f"{path}: row {k}")
+    return Reading(particles, "npy", tuple(notes), columns_read(names, at, source))

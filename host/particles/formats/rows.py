@@ -10,6 +10,9 @@ from itertools import groupby, islice
 from pathlib import Path
 from typing import NamedTuple
 
+import numpy as np
+
+from grape6.compiling.arrays import Reals
 from host.errors import InputError, listed
 from host.particles.formats import header
 from host.particles.formats.batches import Pattern, batch_of
@@ -32,6 +35,7 @@ _FENCE = re.compile(r"\s*(```|~~~)[a-z]*\s*")
 _STATEMENT = re.compile(r"\s*[A-Za-z]+\s*=\s*[\d.eE+-]+\s*")  # such as t = 0
 _LINES_OF_A_FIELD = 50
 _LARGEST_BATCH = 512
+_MOST_CODED = 32  # columns
 
 
 class Text(NamedTuple):
@@ -54,6 +58,7 @@ class Rows:
         self.ruled: list[int] = []  # the lines with nothing but dashes or separators
         self.prose: list[int] = []  # the places of the rows that are mostly words
         self.words: dict[int, tuple[int, str]] = {}  # for each column, its first that is no number
+        self._codes: dict[int, array[float]] = {}  # by column and row, a number for each text
         self._doubtful: list[int] = []  # lines that were skipped, and might be particles
         self._rules: set[str] = set()
         self._marks: dict[str, int] = {}  # the first line with each decimal mark
@@ -78,6 +83,23 @@ class Rows:
             return []
         what = "text that might be a particle is skipped, as a comment or a title"
         return [f"{self.path}, {listed('line', lines)}: {what}"]
+
+    def coded(self, table: Reals, start: int) -> Reals:
+        """A table of the rows from `start`, in which equal texts have become equal numbers."""
+        table = table.copy() if self._codes else table
+        for column, codes in self._codes.items():
+            if column < table.shape[1]:
+                own = np.frombuffer(codes)[start : start + len(table)]
+                np.copyto(table[: len(own), column], own, where=np.isnan(table[: len(own), column]))
+        return table
+
+    def _note_texts(self, column: int, words: Sequence[str]) -> None:
+        """Of the rows that are added next."""
+        if column >= _MOST_CODED:
+            return
+        codes = self._codes.setdefault(column, array("d"))
+        codes.extend([math.nan] * (len(self.lengths) - len(codes)))
+        codes.extend(map(hash, words))
 
     def _read(self, lines: Iterator[tuple[int, str]]) -> None:
         ahead, size = deque(islice(lines, _LARGEST_BATCH)), 1
@@ -123,6 +145,8 @@ class Rows:
         lines, texts = zip(*filled, strict=True)
         marks = [mark for mark in self._marks if mark == "." or self._thousands is False]
         if batch := batch_of(texts, self._pattern, self.dialect, marks):
+            for column, words in batch.texts.items():
+                self._note_texts(column, words)
             self._add(batch.values, batch.lengths, lines, texts)
         return batch is not None
 
@@ -251,6 +275,8 @@ class Rows:
         else:
             text_columns = tuple(column for column, value in enumerate(row) if value is None)
             self._pattern = Pattern(len(row), text_columns, len(row) <= self._named)
+            for column in text_columns:
+                self._note_texts(column, [words[column]])
         if not self._begun:
             self.first_words += words
             self._begun = len(self.first_words) > 6

@@ -14,6 +14,7 @@ from host.particles.formats import header as above
 from host.particles.formats.account import Taken, columns_read, lines_taken
 from host.particles.formats.columns import ADVICE, BY_WIDTH, UNNAMED
 from host.particles.formats.dialect import numbers_in
+from host.particles.formats.doubts import Table, doubts
 from host.particles.formats.layouts import (
     FORMAT_VERSION,
     OWN,
@@ -249,6 +250,12 @@ def _records(
     if not line and (table[0] == np.arange(table.shape[1])).all():
         notes.append(
             f"{rows.path}:{rows.lines[start]} is read as a particle, but may number the columns"
+        )
+    if not is_ours:
+        coded = rows.coded(table, start) if period == 1 else table
+        shown = Table(coded, names, at, source.startswith("assumed"), layout.n is not None)
+        notes += doubts(
+            shown, particles, rows.path, lambda k: f"{rows.path}:{rows.lines[start + period * k]}"
         )
     return Reading(particles, layout.name, tuple(notes), columns_read(names, at, source))
 

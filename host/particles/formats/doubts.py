@@ -1,0 +1,171 @@
+"""Whether what was read from a table looks like particles."""
+
+import re
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from grape6.compiling.arrays import Reals
+from host.errors import InputError
+from host.particles.formats.account import in_a_row
+from host.particles.formats.columns import bare
+from host.particles.formats.dates import repeated
+from host.particles.particles import Particles
+
+_FEWEST_ROWS = 6  # for the rest to show what is usual
+_MOST_ODD_ROWS = 3
+# Names of columns, in lower case and without marks.
+_DATE = re.compile(r"(calendar|julian|obs)?date\w*|epoch\w*|m?jd(tdb|ut|tt)?")
+_LABEL = re.compile(r"(particle|body|star|object|target|planet)?(id|name|label|index)?")
+
+
+class Table(NamedTuple):
+    """A row for each particle, with the place of each column that is used."""
+
+    values: Reals
+    names: Sequence[str]
+    at: Mapping[str, int]
+    assumed: bool  # whether nothing names the columns
+    counted: bool  # whether the file states its N
+
+
+def _digits(row: Reals) -> float:
+    """The mean number of significant digits, with none for a zero."""
+    mantissas = (f"{abs(value):.9e}".partition("e")[0].replace(".", "") for value in row)
+    return float(np.mean([len(mantissa.strip("0")) for mantissa in mantissas]))
+
+
+def _stand_out(values: Reals, factor: float, exceptions: int) -> NDArray[np.bool_]:
+    """Those far above the largest value of the usual rows."""
+    usual = np.partition(values, -1 - exceptions)[-1 - exceptions]
+    return np.asarray(values > factor * usual)
+
+
+def _odd_rows(particles: Particles) -> Iterator[tuple[int, str]]:
+    """Rows that are more like a model's parameters, each with what sets it apart.
+
+    A heavy, distant or fast body is common, and so is one that was typed in by hand. It takes two
+    such signs, and a body that rests at the centre is never odd.
+    """
+    mass, x, v = particles.mass, particles.x, particles.v
+    if len(mass) < _FEWEST_ROWS:
+        return
+    exceptions = min(_MOST_ODD_ROWS, max(len(mass) // 10, 1))
+    distance, speed = (np.linalg.norm(w - np.median(w, axis=0), axis=1) for w in (x, v))
+    far, fast = _stand_out(distance, 3, exceptions), _stand_out(speed, 3, exceptions)
+    other_mass = mass != np.median(mass)
+    if other_mass.sum() > exceptions:
+        other_mass = _stand_out(mass, 10, exceptions) | (mass == len(mass) - 1)
+    central = np.zeros(len(mass), bool)
+    for r, u in (distance, speed), (np.linalg.norm(x, axis=1), np.linalg.norm(v, axis=1)):
+        central |= (r <= np.median(r) / 3) & (u <= np.median(u) / 3)
+
+    sample = np.linspace(0, len(mass) - 1, 25).astype(int)
+    usual_digits = np.median([_digits(np.r_[x[k], v[k]]) for k in sample])
+    for k in np.flatnonzero((other_mass | far | fast) & ~central)[:10]:
+        digits = _digits(np.r_[x[k], v[k]])
+        is_round = digits < min(usual_digits / 2, usual_digits - 2)
+        apart, outweighs = far[k] or fast[k], 2 * mass[k] > mass.sum()
+        # An orbit that is typed in starts at rest or at a turning point.
+        like_an_orbit = x[k] @ v[k] == 0 and not (apart or outweighs)
+        # A star that is seen from one planet and its moons is far and fast too, but holds them.
+        escapes = speed[k] ** 2 * distance[k] > 2 * mass.sum()
+        if (is_round and not like_an_orbit) or (apart and outweighs and escapes):
+            signs = {
+                f"a mass of {mass[k]:g} where {np.median(mass):g} is usual": other_mass[k],
+                "a place far outside them": far[k],
+                "a far higher speed": fast[k],
+                "round numbers": is_round,
+            }
+            yield int(k), in_a_row([sign for sign, shown in signs.items() if shown])
+
+
+def _as_masses(column: Reals) -> str:
+    """What makes a column look like masses, if anything."""
+    if not (column > 0).all():
+        return ""
+    if column.min() == column.max():
+        return f"is {column[0]:g} in every row"
+    return "adds up to 1" if abs(column.sum() - 1) < 1e-3 else ""
+
+
+def _alike(components: Reals) -> bool:
+    """Whether these columns could be one vector's, by their signs and their spreads."""
+    positive, spreads = (components > 0).all(axis=0), components.std(axis=0)
+    return bool(positive.all() == positive.any() and spreads.max() <= 5 * spreads.min())
+
+
+def _other_mass(table: Table) -> str:
+    """A warning, if another column looks more like the mass."""
+    first, count = table.at["m"], len(table.at)
+    own = table.values[:, first : first + count]
+    if len(own) < 3 or _as_masses(own[:, 0]):
+        return ""
+
+    def vectors_look_right(mass_column: int) -> bool:
+        return all(map(_alike, np.hsplit(np.delete(own, mass_column, axis=1), 2)))
+
+    # The mass stands first, last, or between the position and the velocity.
+    for column in count - 1, count // 2:
+        reason = _as_masses(own[:, column])
+        if not reason and len(own) >= _FEWEST_ROWS and (own[:, column] > 0).all():
+            better = vectors_look_right(column) and not vectors_look_right(0)
+            reason = "is positive, and the others then fall into two vectors" if better else ""
+        if reason:
+            names = [name or "skip" for name in table.names if name != "m"]
+            names.insert(first + column, "m")
+            return (
+                f"column {first + 1} is read as the mass, but column {first + column + 1} looks "
+                f"more like it: it {reason}. If so, give `columns: [{', '.join(names)}]`, "
+                f"or to inspect `--columns {','.join(names)}`"
+            )
+    return ""
+
+
+def _several_dates(table: Table, particles: Particles, source: object) -> str:
+    """A warning, or a refusal if a column of dates bears it out."""
+    skipped = {
+        column: re.sub(r"[^a-z]", "", bare(name))
+        for column, name in enumerate(table.names)
+        if column not in table.at.values()
+    }
+    labels = [k for k, name in skipped.items() if _LABEL.fullmatch(name) and (name or k == 0)]
+    columns = table.values.T
+    dates = [
+        table.names[k]
+        for k, name in skipped.items()
+        if _DATE.fullmatch(name) and len(np.unique(columns[k])) > 1
+    ]
+    repeat = repeated(particles, (columns[k] for k in labels), (columns[k] for k in skipped))
+    if repeat:
+        found = f"the same {repeat.bodies:,} bodies at {repeat.dates:,} dates"
+        if dates:
+            raise InputError(
+                f"{source}: the particles are not all at one time. The column {dates[0]!r:.40} "
+                f"shows {found}; keep the rows of one date"
+            )
+        return (
+            f"{source}: the rows look like {found}, but each is read as a particle. "
+            "If so, keep the rows of one date"
+        )
+    if dates:
+        return f"{source}: the column {dates[0]!r:.40} differs between rows, but all start at once"
+    return ""
+
+
+def doubts(
+    table: Table, particles: Particles, source: object, place_of: Callable[[int], str]
+) -> Iterator[str]:
+    """The warnings. `place_of` says where in the file a particle stands."""
+    if warning := _several_dates(table, particles, source):
+        yield warning
+    elif table.assumed and (warning := _other_mass(table)):
+        yield f"{source}: {warning}"
+    elif table.assumed and not table.counted:
+        for k, signs in _odd_rows(particles):
+            yield (
+                f"{place_of(k)} is read as a particle, but is unlike the others: it has {signs}. "
+                "If it is none, take it out"
+            )
