@@ -1,19 +1,37 @@
 """A Dask cluster: whether it runs our code, and which of its workers can take work now."""
 
 import logging
+import sys
 import time
 from collections.abc import Callable
-from typing import Any, Self
+from typing import Any, NamedTuple, Self
 
 from host.errors import HardwareFailure, InputError
 
 CONNECT_SECONDS = 10
 WAIT_SECONDS = 60  # for a worker when there is none, and for one that has fallen silent
-_INSTALL = "install the same grape6-sim there as here"
+_INSTALL = "use the same Python and grape6-sim there as here"
+
+
+class _Worker(NamedTuple):
+    """What the scheduler knows of one."""
+
+    status: str
+    silent_seconds: float
+    threads: int
+    identity: str  # an address may pass to another process
+    versions: dict[str, Any]
+
+
+def _other_python(versions: dict[str, Any]) -> str | None:
+    """From the versions that Dask reports. Our questions would crash another minor version."""
+    theirs = ".".join(versions["host"]["python"].split(".")[:2])
+    ours = f"{sys.version_info.major}.{sys.version_info.minor}"
+    return None if theirs == ours else f"runs Python {theirs}, not {ours}"
 
 
 def _questions() -> tuple[Callable[[], str | None], Callable[[Any], dict[str, Any]]]:
-    """They are local and import for themselves, so that they travel whole, and need none of us."""
+    """They are local and import for themselves, so they travel as bytecode, and need none of us."""
 
     def installed() -> str | None:
         """The version, with a hash of the sources, since two checkouts share a version."""
@@ -23,7 +41,7 @@ def _questions() -> tuple[Callable[[], str | None], Callable[[Any], dict[str, An
 
         try:
             folders = [Path(import_module(name).__path__[0]) for name in ("grape6", "host")]
-        except ImportError:
+        except (ImportError, AttributeError):  # the last, for somebody else's host.py
             return None
         files = (file for folder in folders for file in sorted(folder.rglob("*.py")))
         digest = sha256("".join(file.read_text("utf-8") for file in files).encode()).hexdigest()
@@ -33,8 +51,10 @@ def _questions() -> tuple[Callable[[], str | None], Callable[[Any], dict[str, An
     def workers(dask_scheduler: Any) -> dict[str, Any]:
         from time import time
 
-        everyone = dask_scheduler.workers.items()
-        return {at: (w.status.name, time() - w.last_seen, w.nthreads) for at, w in everyone}
+        return {
+            at: (w.status.name, time() - w.last_seen, w.nthreads, w.server_id, w.versions)
+            for at, w in dask_scheduler.workers.items()
+        }
 
     return installed, workers
 
@@ -57,12 +77,13 @@ class Cluster:
             raise InputError(f"no Dask scheduler answers at {address}: {error}") from None
         self.address, self.say = address, say
         self.ours = _installed()
+        self.listed: dict[str, _Worker] = {}
         self.unfit: dict[str, str | None] = {}  # for each worker that was asked, what it lacks
         self.away: dict[str, str] = {}  # those that are listed and can take no work, and why
 
     def __enter__(self) -> Self:
         try:
-            if fault := self._fault(self._ask_scheduler(_installed)):
+            if fault := self._scheduler_python() or self._fault(self._ask_scheduler(_installed)):
                 raise InputError(f"the Dask scheduler at {self.address} {fault}; {_INSTALL}")
         except BaseException:
             self.client.close()
@@ -88,20 +109,42 @@ class Cluster:
 
         return self.client.sync(answer, callback_timeout=seconds)
 
-    def _ask_scheduler(self, question: Callable[..., Any]) -> Any:
+    def _from_scheduler(self, call: Callable[[], Any]) -> Any:
         try:
             if self.client.status == "running":
-                return self._within(WAIT_SECONDS, lambda: self.client.run_on_scheduler(question))
+                return self._within(WAIT_SECONDS, call)
         except (OSError, RuntimeError, AttributeError):  # the last, if it closes meanwhile
             pass
         raise HardwareFailure(f"the Dask scheduler at {self.address} is gone, or does not answer")
 
-    def _obstacle(self, worker: str, status: str, silent_seconds: float) -> str | None:
+    def _scheduler_python(self) -> str | None:
+        """Its fault, if it has one. This request is Dask's own, and holds no code."""
+        return _other_python(self._from_scheduler(lambda: self.client.scheduler.versions()))
+
+    def _ask_scheduler(self, question: Callable[..., Any]) -> Any:
+        # Each time, since the client connects by itself to a new scheduler at the same address.
+        if fault := self._scheduler_python():
+            raise HardwareFailure(f"the Dask scheduler at {self.address} now {fault}; {_INSTALL}")
+        return self._from_scheduler(lambda: self.client.run_on_scheduler(question))
+
+    def _list_workers(self) -> None:
+        before = {at: worker.identity for at, worker in self.listed.items()}
+        self.listed = {at: _Worker(*state) for at, state in self._ask_scheduler(_workers).items()}
+        for at, worker in self.listed.items():
+            if worker.identity != before.get(at):
+                self.unfit.pop(at, None)
+                if fault := _other_python(worker.versions):
+                    self.unfit[at] = fault
+
+    def _obstacle(self, worker: str) -> str | None:
+        if fault := self.unfit.get(worker):
+            return fault
+        status = self.listed[worker].status
         if status == "paused":
             return "is paused, as when its memory runs short"
         if status != "running":
             return f"is {status}"
-        if silent_seconds > WAIT_SECONDS:
+        if self.listed[worker].silent_seconds > WAIT_SECONDS:
             return "does not answer"
         if worker not in self.unfit:
             try:
@@ -115,10 +158,10 @@ class Cluster:
 
     def ready(self) -> dict[str, int]:
         """The threads of each worker that can take work. The others get a remark."""
-        listed, before = self._ask_scheduler(_workers), self.away
-        obstacles = {at: self._obstacle(at, *state[:2]) for at, state in listed.items()}
+        self._list_workers()
+        before, obstacles = self.away, {at: self._obstacle(at) for at in self.listed}
         self.away = {at: why for at, why in obstacles.items() if why}
-        ready = {at: state[2] for at, state in listed.items() if at not in self.away}
+        ready = {at: worker.threads for at, worker in self.listed.items() if at not in self.away}
         for at, why in self.away.items() if ready else ():
             if before.get(at) != why:
                 self.say(f"The Dask worker at {at} {why}; the others do its share.")
