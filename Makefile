@@ -1,5 +1,6 @@
 PYTHON ?= python3
 BIN := .venv/bin
+OTHER := .venv/other-python
 PYTEST := $(BIN)/python -m pytest --numprocesses logical --maxprocesses 8 --dist worksteal
 
 .PHONY: run test test-long test-browser test-lowest lint bench
@@ -10,8 +11,8 @@ run: .venv/.run
 test: .venv/.dev
 	$(PYTEST) -m "not long"
 
-test-long: .venv/.dev
-	$(PYTEST) -m long
+test-long: .venv/.dev $(OTHER)/ready
+	OTHER_PYTHON=$$(test -e $(OTHER)/ready && echo "$(CURDIR)/$(OTHER)/bin/python") $(PYTEST) -m long
 
 test-browser: .venv/.browser
 	$(PYTEST) tests/browser
@@ -43,3 +44,6 @@ $(BIN)/python:
 .venv/.browser: .venv/.dev
 	$(BIN)/python -m pip install --quiet --disable-pip-version-check -e ".[browser]"
 	touch $@
+
+$(OTHER)/ready: .venv/.dev
+	tests/other_python.sh "$(CURDIR)/$(OTHER)"
