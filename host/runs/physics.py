@@ -1,6 +1,7 @@
 """Whether two runs are the same one, so that one may go on from the other's checkpoint."""
 
 import hashlib
+import json
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import suppress
 from dataclasses import replace
@@ -103,9 +104,18 @@ def on_former_machine(
     return replace(config, machine=machine._replace(spec=Spec(**then)))
 
 
+def _summarises_work(summary: Path) -> bool:
+    """A run that is stopped between its first output and its first checkpoint has a summary too."""
+    try:
+        figures = json.loads(summary.read_text())
+        return "stopped" not in figures or figures["block_steps"] != 0
+    except (OSError, ValueError, LookupError, TypeError):
+        return summary.exists()
+
+
 def barely_started(folder: Path, config: Config) -> bool:
     """Whether the folder holds this same run, broken off before its first checkpoint."""
-    later = [*folder.glob("summary.json"), *sorted(folder.glob("snapshots/*"))[1:]]
+    later = _summarises_work(folder / "summary.json") or sorted(folder.glob("snapshots/*"))[1:]
     if later or not (earlier := saved_config(folder)):
         return False
     # Nothing of it is kept, so it does not matter if its preset has been corrected since.

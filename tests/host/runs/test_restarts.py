@@ -108,6 +108,35 @@ def test_a_block_that_takes_too_long_is_given_up(monkeypatch):
 
 
 @pytest.mark.parametrize(
+    "place",
+    [
+        "host.hermite.block_steps.Hermite.start",
+        "host.runs.results.write_output",
+        "host.runs.checkpoint.save",
+    ],
+)
+def test_ctrl_c_before_the_first_checkpoint(monkeypatch, place, whole):
+    def interrupt(*_):
+        raise KeyboardInterrupt
+
+    with monkeypatch.context() as patch, pytest.raises(KeyboardInterrupt):
+        patch.setattr(place, interrupt)
+        run(config(), "broken")
+    with pytest.warns(UserWarning, match="starts again from the beginning"):
+        run(config(), "broken", resume=True)
+    assert results("broken") == whole
+
+
+def test_a_stopped_run_that_lost_its_checkpoints_keeps_its_results(monkeypatch):
+    settings = config(output={"snapshots": "none"})
+    interrupted(monkeypatch, settings, 5, lambda: signal.raise_signal(signal.SIGINT))
+    for path in Path("broken").glob("checkpoint*"):
+        path.unlink()
+    with pytest.raises(InputError, match="already holds results"):
+        run(settings, "broken", resume=True)
+
+
+@pytest.mark.parametrize(
     ("sign", "status"), [(signal.SIGINT, 130), (signal.SIGTERM, 130), (signal.SIGKILL, -9)]
 )
 def test_real_signals(cli, sign, status):
