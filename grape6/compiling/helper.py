@@ -32,10 +32,10 @@ class _Helper(event.Listener):  # type: ignore[misc]
                 nothing = subprocess.DEVNULL
                 home = str(cache.cache_home().parent)
                 self.process = subprocess.Popen(
-                    [sys.executable, "-m", self.module],
+                    [sys.executable, "-m", "grape6.compiling.tethered", self.module],
                     cwd=cache.ROOT,
                     env=os.environ | {"NUMBA_CACHE_DIR": home},
-                    stdin=nothing,
+                    stdin=subprocess.PIPE,
                     stdout=nothing,
                     stderr=nothing,
                 )
@@ -60,7 +60,7 @@ def helped_by(module: str, names: Collection[str]) -> Iterator[None]:
         _helpers.remove(helper)
         if helper.process:
             helper.process.kill()
-            helper.process.wait()
+            helper.process.communicate()  # which also closes the pipe
 
 
 def wait_for(name: str, place: Path) -> None:
