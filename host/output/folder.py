@@ -7,10 +7,9 @@ from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
-from filelock import FileLock, Timeout
-
 from host.errors import InputError
 from host.output.files import PARTIAL
+from host.output.locks import take_lock
 
 
 def _numbered(name: str) -> Iterator[Path]:
@@ -42,15 +41,10 @@ def _unwritable(folder: Path, error: OSError) -> InputError:
 
 @contextmanager
 def locked(folder: Path) -> Iterator[None]:
-    """Keeps other runs out. The system lifts the lock however this process ends."""
-    lock = FileLock(folder / ".lock", timeout=0)
+    """Makes the folder, and keeps other runs out of it."""
     try:
         folder.mkdir(parents=True, exist_ok=True)
-        lock.acquire()
-    except Timeout:
-        raise InputError(
-            f"another run is using {folder}; wait for it, or choose another folder"
-        ) from None
+        lock = take_lock(folder)
     except OSError as error:
         raise _unwritable(folder, error) from None
     try:
