@@ -3,6 +3,7 @@
 import json
 import sys
 import textwrap
+import threading
 import time
 import warnings
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
@@ -14,6 +15,8 @@ from rich.console import Console
 from rich.table import Table
 
 from host.output.wording import cell, duration
+
+QUIET_SECONDS = 5  # between the lines of `stages`
 
 
 def _console(stderr: bool = False) -> Console:
@@ -102,6 +105,31 @@ def progress_bar(title: str) -> Iterator[Callable[..., None]]:
 
     with bar:
         yield update
+
+
+@contextmanager
+def stages(title: str) -> Iterator[Callable[[str], None]]:
+    """Yields a function to call with what is being done. Long work gets a line now and then.
+
+    Unlike a bar, it goes on while one long call is at work.
+    """
+    stage, start, ended = "starting", time.monotonic(), threading.Event()
+
+    def enter(words: str) -> None:
+        nonlocal stage
+        stage = words
+
+    def report() -> None:
+        while not ended.wait(QUIET_SECONDS):
+            note(f"{title}, after {time.monotonic() - start:.0f} s: {stage}")
+
+    reporter = threading.Thread(target=report, daemon=True)
+    reporter.start()
+    try:
+        yield enter
+    finally:
+        ended.set()
+        reporter.join()
 
 
 def computing(threads: int | None = 1) -> AbstractContextManager[None]:

@@ -141,8 +141,8 @@ def rtl(
 
     machine, folder = machine_of(assignments, preset), out or fresh_folder("rtl")
     try:
-        with console.computing():
-            done = export(machine.spec, seed, folder, overwrite)
+        with console.computing(), console.stages("rtl") as stage:
+            done = export(machine.spec, seed, folder, overwrite, stage)
     except Conflict as conflict:
         raise InputError(f"machine.{conflict.keys[0]}: {conflict}") from None
     if outside := sorted(machine.changed - set(SETTINGS)):

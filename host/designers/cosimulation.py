@@ -1,7 +1,7 @@
 # amaranth: UnusedElaboratable=no
 """Follows a chip at clock fidelity, and has a bench ask the same of the RTL in every clock."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from typing import Any
 
 import numpy as np
@@ -61,10 +61,10 @@ def _shared(spec: Spec) -> Iterator[tuple[str, str, Register]]:
 
 
 class Follower:
-    """A probe of a machine that has one chip."""
+    """A probe of a machine that has one chip. It calls `on_clock` for each clock of a pass."""
 
-    def __init__(self, machine: Machine) -> None:
-        self.spec = machine.spec
+    def __init__(self, machine: Machine, on_clock: Callable[[], None] = lambda: None) -> None:
+        self.spec, self.on_clock = machine.spec, on_clock
         chips = machine.hosts[0].chips
         assert self.spec.chips == 1 and machine.fidelity == "clock"
         self.chips, self.memory = chips.clocked, chips.memory
@@ -139,6 +139,7 @@ class Follower:
         )
 
     def stepped(self, tick: int) -> None:
+        self.on_clock()
         chips = self.chips
         inputs = self._start() if chips.clock == 1 else {"start": 0}
         values = {name: register.read(chips) for name, register in self.registers.items()}

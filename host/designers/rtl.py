@@ -1,8 +1,11 @@
 """A folder with the chip's Verilog, a bench with its data, and a page on the ports."""
 
+import itertools
+from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
+from grape6 import counters
 from grape6.machine import Machine
 from grape6.netlist.schedule import latencies_of, schedules
 from grape6.rtl.chip import SETTINGS, check_buildable
@@ -42,11 +45,24 @@ def write_folder(follower: Follower, out: Path) -> None:
         write_text(out / name, text)
 
 
-def export(spec: Spec, seed: int, out: Path, overwrite: bool) -> dict[str, Any]:
+def _clocks_of_passes(spec: Spec, seed: int) -> int:
+    """From the timing alone, which takes no time to speak of."""
+    run_edge_cases(machine := Machine(spec, "timing"), seed)
+    return counters.chip_clocks(machine)
+
+
+def export(
+    spec: Spec, seed: int, out: Path, overwrite: bool, stage: Callable[[str], None]
+) -> dict[str, Any]:
+    """`stage` is told what is being done."""
     machine = Machine(one_chip(spec), "clock")
     folder.prepare(out, FILES, overwrite, keep=True)
-    follower = Follower(machine)
+    clock, clocks = itertools.count(1), _clocks_of_passes(machine.spec, seed)
+    follower = Follower(
+        machine, lambda: stage(f"simulating the bench's passes, clock {next(clock)} of {clocks}")
+    )
     run_edge_cases(machine, seed)
+    stage("writing the Verilog, which is the last step")
     write_folder(follower, out)
     return {
         "format_version": FORMAT_VERSION,

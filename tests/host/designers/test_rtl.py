@@ -17,7 +17,8 @@ from grape6.spec import Spec
 from host.designers import bench as records
 from host.designers.cosimulation import Follower
 from host.designers.edge_cases import run_edge_cases
-from host.designers.rtl import one_chip
+from host.designers.rtl import export, one_chip
+from tests.support.cluster import wait_for
 
 TINY = {"pipelines": 1, "vmp": 2, "force_bits": 9, "jerk_bits": 6, "table_segments": 8}
 TINY |= {"memory_bytes_per_clock": 32, "pipeline_depth_clocks": 26}
@@ -87,6 +88,7 @@ def test_the_command_writes_one_module_for_each_kind_and_a_page_on_every_port(cl
     ("option", "key"),
     [
         (("--preset", "grape4"), "chips_per_memory"),
+        (("--set", "machine.pipelines=257"), "pipelines"),
         (("--set", "machine.clocks_per_interaction=2"), "clocks_per_interaction"),
         (("--set", "machine.memory_latency_clocks=0"), "memory_latency_clocks"),
     ],
@@ -115,6 +117,27 @@ def test_the_command_fits_under_a_batch_system_s_limit_on_addresses(cli):
     assert done.returncode == 0, done.stderr
     cli("rtl", "--out", "free", *OPTIONS)
     assert Path("limited/grape6_chip.v").read_text() == Path("free/grape6_chip.v").read_text()
+
+
+def test_the_bench_s_clocks_are_counted_up_to_their_total():
+    stages = []
+    export(Spec(**TINY), 1, Path("a"), False, stages.append)
+    *clocks, last = stages
+    assert clocks and last.startswith("writing the Verilog")
+    assert [stage.partition(", ")[2] for stage in clocks] == [
+        f"clock {k + 1} of {len(clocks)}" for k in range(len(clocks))
+    ]
+
+
+def test_progress_goes_on_within_one_long_call(cli, capsys, monkeypatch):
+    def slow(chip):
+        wait_for(lambda: " s: writing the Verilog" in capsys.readouterr().err, 30)
+        return ""
+
+    monkeypatch.setattr("host.cli.console.QUIET_SECONDS", 0.01)
+    monkeypatch.setattr("host.designers.rtl.verilog", slow)
+    status, out, _ = cli("rtl", "--out", "a", *OPTIONS, "--json")
+    assert (status, len(json.loads(out)["files"])) == (0, 4)
 
 
 def test_a_failure_of_yosys_is_one_line(cli, monkeypatch, tmp_path):
