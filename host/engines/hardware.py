@@ -8,7 +8,6 @@ from abc import abstractmethod
 
 import numpy as np
 
-from grape6.chip.packets import Purpose
 from grape6.chip.results import widths_of
 from grape6.compiling.arrays import Integers, Reals, Words
 from grape6.machine import Machine
@@ -32,7 +31,6 @@ class Request:
     def __init__(self, engine: "HardwareEngine", index: Integers, table: Reals) -> None:
         self.engine, self.table, count = engine, table, len(table)
         self.nj, self.slots, self.seen = engine.nj, engine.slots, engine.seen_before
-        self.purpose = engine.purpose
         self.state = scales.first_scales(table, engine.constants)
         self.words = convert.i_words(table, index, self.state, engine.constants)
         self.forces = np.empty((count, FORCE_COLUMNS))
@@ -72,7 +70,6 @@ class HardwareEngine(Engine):
         self.conversion_ticks = spec.ticks(spec.host_step_us * spec.host_library_share / 3)
         self.block_ticks = spec.ticks(spec.host_block_us)
         self.nj = self.slots = 0
-        self.purpose: Purpose = "first"  # of the next requests; a caller may repeat one itself
         # Scales depend on what was written in earlier programs alone, and so not on the timing.
         self.seen, self.seen_before = convert.nothing_written(), convert.nothing_written()
 
@@ -171,6 +168,16 @@ class HardwareEngine(Engine):
     ) -> Process[Answer]:
         request = Request(self, index, table)
         yield from self.compute(rank, self.units.time_word(t), request, self.step_ticks * steps)
+        return request.answer()
+
+    def untimed_forces(self, index: Integers, table: Reals) -> Answer:
+        """What one host's chips would give at the time of their last pass. Nothing counts it."""
+        assert self.hosts == 1
+        chips, request = self.drivers[0].interface.chips, Request(self, index, table)
+        for first in range(0, len(table), size := self.spec.virtual_pipelines):
+            words = request.words[first : first + size]
+            while request.absorb(chips.compute(words, self.slots), first):
+                pass  # the words have new scales
         return request.answer()
 
     def work(self, rank: int, operations: int, in_blas: int = 0) -> Process[None]:

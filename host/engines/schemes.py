@@ -24,7 +24,7 @@ class Copy(HardwareEngine):
 
     def compute(self, rank: int, time: int, request: Request, work: int) -> Process[None]:
         driver, size, owed = self.drivers[rank], self.spec.virtual_pipelines, 0
-        scan = Scan(request.slots, request.nj, request.purpose)
+        scan = Scan(request.slots, request.nj)
         driver.interface.expect(request.words, request.neighbours is not None)
         for first in range(0, len(request.words), size):
             words = request.words[first : first + size]
@@ -53,7 +53,7 @@ class _Shared(HardwareEngine):
         row = self.numbers[rank - rank % self.groups :][: self.groups]
         pending = list(range(0, len(request.words), size))  # the first particle of each pass
         held = len(range(rank % self.groups, request.nj, self.groups))
-        scan, lists = Scan(request.slots, held, request.purpose), {}
+        scan, lists = Scan(request.slots, held), {}
         while True:
             batches = [request.words[first : first + size] for first in pending]
             words = np.concatenate([request.words[:0], *batches])

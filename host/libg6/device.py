@@ -162,11 +162,13 @@ class Device:
                 "symmetric_softening to false"
             )
         engine.constants[CHECKED] = self.checks
-        answer = self._pass(index, table, again=False)
-        if not self.strict and (poor := drop_poor_hints(table, answer.forces)):
+        answer = self._pass(index, table)
+        if not (self.strict or answer.failed) and (poor := drop_poor_hints(table, answer.forces)):
             self.poor_hints += poor
-            engine.retries += 1
-            answer = self._pass(index, table, again=True)
+            # The hardware would have lost the precision, and spent no time on a second pass.
+            answer = engine.untimed_forces(index, table)
+        if answer.failed:
+            raise failure(answer, index, table, self.t, engine.units)
         self.last = index, table
         self.steps, self.interactions = self.steps + len(rows), self.interactions + len(rows) * nj
         results = result_rows(answer.forces, answer.nearest)
@@ -174,18 +176,15 @@ class Device:
             results[k] = result
         return results
 
-    def _pass(self, index: Integers, table: Reals, again: bool) -> Answer:
+    def _pass(self, index: Integers, table: Reals) -> Answer:
         engine, answers = self.engine, []
-        engine.purpose = "retry" if again else "first"
 
         def program(rank: int) -> Process[None]:
             yield from engine.drivers[0].interface.work(self.work)
-            answers.append((yield from engine.forces(rank, self.t, index, table, steps=not again)))
+            answers.append((yield from engine.forces(rank, self.t, index, table, steps=True)))
 
         engine.run(program)
         self.work = 0
-        if answers[0].failed:
-            raise failure(answers[0], index, table, self.t, engine.units)
         return answers[0]
 
     def lists(self) -> tuple[bool, Integers]:

@@ -105,6 +105,20 @@ def test_usable_hints_give_the_hardwares_bits_and_useless_ones_right_forces():
     assert errors(strict.forces(hints=1e7 * true), P)[1] > 0.1
 
 
+@pytest.mark.parametrize("machine", [{}, {"pipelines": 2}], ids=str)
+def test_poor_hints_cost_no_simulated_time(machine):
+    """As under MPI, where a rank's part of the jerk may be far below the hint for the whole."""
+    whole = np.column_stack(direct(P, 1e-4)) * [1, 1, 1, 1e4, 1e4, 1e4, 1]
+    ours, hardware = Program(**machine), Program(strict=True, **machine)
+    found, lists = [], []
+    for program in ours, hardware:
+        program.write()
+        found.append(errors(program.forces(hints=whole, h2=0.3), P))
+        lists.append(program.send(protocol.LISTS))
+    assert (found[0] < RIGHT).all() and found[1][1] > RIGHT[1] and lists[0] == lists[1]
+    assert ours.session.finish() == hardware.session.finish() | {"strict": False, "poor_hints": 40}
+
+
 def test_an_overflow_that_is_not_to_be_tested_causes_no_retry():
     program = Program()
     program.write()
