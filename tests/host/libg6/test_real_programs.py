@@ -48,6 +48,14 @@ def test_a_program_may_define_any_name_itself(program):
     assert program(Path("own.c"), static=True)().returncode == 96
 
 
+def test_the_calls_that_the_manual_lists_as_missing_are_missing():
+    table = (ROOT / "docs" / "libg6.md").read_text().partition("| Missing | Use |")[2]
+    rows = re.findall(r"^\|([^|]*)\|", table, re.MULTILINE)
+    missing = set(re.findall(r"`(g6\w+)`", "".join(rows)))
+    served = set(re.findall(r"^int (g6\w+)\(", (SOURCES / "g6.h").read_text(), re.MULTILINE))
+    assert "g6_open_special" in missing and not missing & served
+
+
 def test_a_calculation_blames_the_writes_that_were_refused(program):
     said = program(PROGRAMS / "strict_message.c")(strict=1).stderr
     assert "never got a particle; writes with an illegal step were refused" in said
