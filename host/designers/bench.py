@@ -51,11 +51,11 @@ class Bench:
         self.places = {SET: {name: k for k, name in enumerate(driven)}}
         self.places[EXPECT] = {probe.name: k for k, probe in enumerate(self.probes)}
         self.now: dict[int, dict[str, int | None]] = {SET: {}, EXPECT: {}}
-        self.lines: list[str] = []
+        self._data = bytearray()  # a large chip has tens of millions of lines
         self.clocks = 0
 
     def note(self, what: int, place: int = 0, value: int = 0) -> None:
-        self.lines.append(f"{what:x} {place:x} {value % 2**64:x}\n")
+        self._data += b"%x %x %x\n" % (what, place, value % 2**64)
 
     def clock(self, inputs: Mapping[str, int], expected: Mapping[str, int | None]) -> None:
         """Inputs stay as they were set. What is not expected after this edge may be anything."""
@@ -76,4 +76,4 @@ class Bench:
         return rendered("testbench.v.j2", module=self.module, data=DATA, **parts)
 
     def data(self) -> str:
-        return "".join([*self.lines, f"{END} 0 0\n"])
+        return self._data.decode() + f"{END} 0 0\n"

@@ -35,7 +35,7 @@ def test_a_tiny_chip_s_ports_follow_clock_fidelity_in_every_clock():
     async def follow(context):
         memory, expected, asked = {}, {}, 0
         for what, place, value in (
-            [int(word, 16) for word in line.split()] for line in bench.lines
+            [int(word, 16) for word in line.split()] for line in bench.data().splitlines()[:-1]
         ):
             if what == records.SET:
                 context.set(ports[inputs[place]], value)
