@@ -27,14 +27,30 @@ INTERACTIONS_PER_THREAD = 16384
 # Each part fetches all j-particles, which this many i-particles make up for.
 PARTICLES_PER_PART, MOST_PARTS_PER_THREAD = 32, 16
 
+# With glibc a thread reserves this many addresses, for its stack and for a heap of its own.
+ADDRESSES_PER_THREAD = 72 * 2**20
+
 THREADS = ContextVar("threads", default=1)
 _libc = ctypes.PyDLL("ucrtbase" if sys.platform == "win32" else None)
 _TO_NEAREST = 0
 
 
 @cache
+def _most_threads() -> int:
+    """One for each processor, but under `ulimit -v` they leave two thirds of it to the data."""
+    most = int(numba.config.NUMBA_NUM_THREADS)
+    if sys.platform == "linux":
+        import resource
+
+        limit, _ = resource.getrlimit(resource.RLIMIT_AS)
+        if limit != resource.RLIM_INFINITY:
+            return max(1, min(most, limit // (3 * ADDRESSES_PER_THREAD)))
+    return most
+
+
+@cache
 def _pool() -> ThreadPoolExecutor:
-    return ThreadPoolExecutor(numba.config.NUMBA_NUM_THREADS, "grape6")
+    return ThreadPoolExecutor(_most_threads(), "grape6")
 
 
 if hasattr(os, "register_at_fork"):  # a child has none of its parent's threads
@@ -89,7 +105,7 @@ def share(routine: Any, arguments: tuple[Any, ...], ni: int, nj: int) -> None:
     helpers: list[Future[None]] = []
     try:
         with suppress(RuntimeError):  # Python starts no more work once it is shutting down
-            for _ in range(min(parts, THREADS.get(), numba.config.NUMBA_NUM_THREADS) - 1):
+            for _ in range(min(parts, THREADS.get(), _most_threads()) - 1):
                 helpers.append(_pool().submit(take_parts))
         take_parts()
     finally:  # after an interrupt, the others only finish the parts that they have

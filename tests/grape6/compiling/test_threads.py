@@ -57,6 +57,26 @@ def test_forks_and_python_threads_on_each_threading_layer(layer):
     assert (done.returncode, done.stdout) == (0, "1 1\n"), done.stderr
 
 
+LARGE_NODE = """
+import threading
+from host import run
+
+run({"particles": {"n": 16384}, "integrator": {"t_end": 0.002}})
+print(threading.active_count())
+"""
+
+
+@pytest.mark.long
+@pytest.mark.skipif(sys.platform != "linux", reason="only Linux enforces this limit")
+def test_the_threads_of_a_large_node_fit_under_a_limit_on_addresses():
+    # As with 128 processors, for which glibc allows 1024 heaps.
+    variables = os.environ | {"NUMBA_NUM_THREADS": "128", "MALLOC_ARENA_MAX": "1024"}
+    command = ["sh", "-c", 'ulimit -v 4000000 && exec "$@"', "sh", sys.executable, "-c", LARGE_NODE]
+    done = subprocess.run(command, env=variables, capture_output=True, text=True)
+    assert done.returncode == 0, done.stderr
+    assert 1 < int(done.stdout) <= 19
+
+
 def test_every_part_is_done_once_whatever_their_number():
     @routine
     def count(arguments, part, parts):
