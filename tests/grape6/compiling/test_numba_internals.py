@@ -8,6 +8,7 @@ from pathlib import Path
 
 import pytest
 from llvmlite.binding import ExecutionEngine
+from packaging.requirements import Requirement
 
 from grape6.compiling import numba_internals
 from grape6.compiling.jit import compiled
@@ -36,6 +37,26 @@ def test_the_package_allows_only_the_versions_that_were_tested():
     needed = tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]["dependencies"]
     assert f"numba>=0.61,<{major}.{minor + 1}" in needed
     assert numba_internals.USABLE
+
+
+@pytest.mark.parametrize(
+    ("system", "processor", "newest"),
+    [
+        ("darwin", "x86_64", "0.62.1"),
+        ("darwin", "arm64", "0.68.1"),
+        ("linux", "x86_64", "0.68.1"),
+        ("linux", "aarch64", "0.68.1"),
+        ("win32", "AMD64", "0.68.1"),
+    ],
+)
+def test_each_platform_gets_the_newest_numba_that_has_a_wheel_for_it(system, processor, newest):
+    needed = tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]["dependencies"]
+    platform = {"sys_platform": system, "platform_machine": processor}
+    versions = ["0.61.0", "0.62.1", "0.63.0", "0.68.1"]
+    for need in map(Requirement, needed):
+        if need.name == "numba" and (not need.marker or need.marker.evaluate(platform)):
+            versions = list(need.specifier.filter(versions))
+    assert versions[-1] == newest
 
 
 @pytest.mark.parametrize("other_numba", [LATER, RENAMED])
