@@ -3,16 +3,15 @@
 import platform
 
 import numba
-from llvmlite import binding
+from numba.core.codegen import get_host_cpu_features
 
 
 def _features() -> list[str]:
-    features: str | None = numba.config.CPU_FEATURES
-    if features is None:
-        features = "" if numba.config.CPU_NAME else binding.get_host_cpu_features().flatten()
-    return features.split(",")
+    """Those that numba hands to LLVM. It keeps the host's under any CPU name but `generic`."""
+    named: str | None = numba.config.CPU_FEATURES
+    return (get_host_cpu_features() if named is None else named).split(",")
 
 
 _FEATURES = _features()
-HAS_FUSED = "+fma" in _FEATURES or platform.machine() in ("arm64", "aarch64")
+HAS_FUSED = "+fma" in _FEATURES or platform.machine().lower() in ("arm64", "aarch64")
 SINGLES_PER_REGISTER = 16 if "+avx512f" in _FEATURES else 8
