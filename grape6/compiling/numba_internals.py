@@ -5,7 +5,6 @@ replace, `USABLE` is false: the stock compiler then gives the same bits, but in 
 """
 
 import pickle
-import sys
 from collections.abc import Callable
 from pathlib import Path
 from types import SimpleNamespace
@@ -15,7 +14,7 @@ import numba
 from numba.core import caching, codegen, compiler, event, serialize
 from numba.core.runtime import rtsys
 
-from grape6.compiling import cache, helper, signals
+from grape6.compiling import cache, helper, signals, toolchain
 
 NEWEST_TESTED = 0, 68  # pyproject.toml allows no later one
 NOT_KEPT = "grape6:not-kept"  # an event of numba's, whose data is the OSError
@@ -111,8 +110,8 @@ class _Cache(_NoCache):  # type: ignore[misc]
         self.identity = function.__qualname__, [c.cell_contents for c in function.__closure__ or ()]
 
     def _place(self, signature: Any, codegen: Any) -> Path:
-        tools = codegen.magic_tuple(), numba.__version__, sys.version_info[:2]
-        return cache.place_of(self.module, self.name, str((self.identity, signature, tools)))
+        key = self.identity, signature, toolchain.description(codegen)
+        return cache.place_of(self.module, self.name, str(key))
 
     def load_overload(self, signature: Any, context: Any) -> Any:
         rtsys.initialize(context)  # numba's own cache also imports all that only compiling needs

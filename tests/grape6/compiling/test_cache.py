@@ -9,6 +9,7 @@ import pytest
 from grape6.compiling import cache
 from grape6.compiling.cache import sources_of
 from grape6.compiling.jit import compiled
+from grape6.compiling.processor import HAS_FUSED
 
 CALL = """
 import numpy as np
@@ -73,6 +74,36 @@ def test_routines_made_from_one_text_are_kept_apart(monkeypatch):
 
     assert [made(constant)() for constant in (1, 2, 1, 2)] == [1, 2, 1, 2]
     assert len(list(Path("cache").glob("*/*/value-*"))) == 2
+
+
+@pytest.mark.parametrize(
+    ("changed", "value"),
+    [
+        ("sys.abiflags", "other"),
+        ("importlib.machinery.EXTENSION_SUFFIXES", [".cp314t-win_amd64.pyd"]),
+        ("numba.__version__", "0.1"),
+        ("numpy.__version__", "2.0.0.dev"),
+        ("llvmlite.__version__", "0.1"),
+        ("numba.config.BOUNDSCHECK", 1),
+        ("numba.config.LOOP_VECTORIZE", 0),
+        ("grape6.compiling.processor.HAS_FUSED", not HAS_FUSED),
+        ("grape6.compiling.processor.SINGLES_PER_REGISTER", 4),
+    ],
+)
+def test_code_from_other_tools_is_not_shared(changed, value, monkeypatch):
+    monkeypatch.setenv("NUMBA_CACHE_DIR", "cache")
+
+    def files_after_a_call():
+        def value():
+            return 1
+
+        value.__module__ = "grape6.spec"
+        assert compiled(value)() == 1
+        return len(list(Path("cache").glob("*/*/value-*")))
+
+    assert [files_after_a_call(), files_after_a_call()] == [1, 1]
+    monkeypatch.setattr(changed, value, raising=False)
+    assert [files_after_a_call(), files_after_a_call()] == [2, 2]
 
 
 HELPED = """
