@@ -14,7 +14,7 @@ import numba
 from numba.core import caching, codegen, compiler, event, serialize
 from numba.core.runtime import rtsys
 
-from grape6.compiling import cache, helper, signals, toolchain
+from grape6.compiling import always, cache, helper, signals, toolchain
 
 NEWEST_TESTED = 0, 68  # pyproject.toml allows no later one
 NOT_KEPT = "grape6:not-kept"  # an event of numba's, whose data is the OSError
@@ -44,8 +44,8 @@ _NoCache: Any = caching.NullCache if USABLE else object
 def with_own_code(function: Callable[..., Any], options: dict[str, Any]) -> Any:
     """A dispatcher for a function that Python calls. Its code is kept in our cache."""
     if not USABLE:
-        return numba.njit(**options)(function)
-    dispatcher = numba.njit(**options, pipeline_class=_Whole)(function)
+        return always.njit(function, **options)
+    dispatcher = always.njit(function, **options, pipeline_class=_Whole)
     if cache.sources_of(function.__module__):
         dispatcher._cache = _Cache(function)
     return dispatcher
@@ -54,8 +54,8 @@ def with_own_code(function: Callable[..., Any], options: dict[str, Any]) -> Any:
 def as_fragment(function: Callable[..., Any], options: dict[str, Any]) -> Any:
     """A dispatcher for a function that only compiled code calls."""
     if not USABLE:
-        return numba.njit(**options)(function)
-    dispatcher = numba.njit(**options, pipeline_class=_Fragment)(function)
+        return always.njit(function, **options)
+    dispatcher = always.njit(function, **options, pipeline_class=_Fragment)
     # Numba would compile it anew for each constant that it is called with. LLVM folds those anyway.
     template = dispatcher.get_call_template
     dispatcher.get_call_template = lambda args, kws: template(
