@@ -3,12 +3,14 @@
 A file appears whole or not at all, and holds nothing that varies between runs.
 """
 
-import csv
 import json
 import os
 import secrets
+import unicodedata
 from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager
+from itertools import chain
+from numbers import Number
 from pathlib import Path
 from typing import Any
 
@@ -49,10 +51,29 @@ def write_yaml(path: Path, data: Any) -> None:
         yaml.dump(data, partial)
 
 
-def _cell(value: Any) -> Any:
-    """A spreadsheet would run text that starts like a formula."""
-    formula = isinstance(value, str) and value.lstrip(" ")[:1] in tuple("=+-@\t\r\n")
-    return f"'{value}" if formula else value
+def _starts_like_a_formula(text: str) -> bool:
+    """A spreadsheet may skip spaces and invisible characters, and takes full-width signs too."""
+    shown = next((c for c in text if c in "\t\r\n" or (c.isprintable() and c != " ")), "")
+    return unicodedata.normalize("NFKC", shown).startswith(tuple("=+-@\t\r\n"))
+
+
+def _cell(value: Any) -> str:
+    """The csv module is not used, since it leaves a lone carriage return unquoted."""
+    if value is None or isinstance(value, Number):
+        return "" if value is None else str(value)
+    text = str(value)
+    if _starts_like_a_formula(text):
+        text = f"'{text}"
+    # Spreadsheets also split at semicolons and tabs, and some readers at any kind of line break.
+    if text.isprintable() and not any(mark in text for mark in ',;"'):
+        return text
+    return '"' + text.replace('"', '""') + '"'
+
+
+def _write_rows(path: Path, mode: str, rows: Iterable[Iterable[Any]]) -> None:
+    """Every row of every CSV file is written here."""
+    with path.open(mode, newline="", encoding="utf-8", errors="backslashreplace") as file:
+        file.writelines(",".join(map(_cell, row)) + "\n" for row in rows)
 
 
 def write_csv(
@@ -63,15 +84,10 @@ def write_csv(
     """
     table = list(rows)
     columns = list(dict.fromkeys([*columns, *(key for row in table for key in row)]))
-    with (
-        replacing(path) as partial,
-        partial.open("w", newline="", encoding="utf-8", errors="backslashreplace") as file,
-    ):
-        writer = csv.writer(file, lineterminator="\n")
-        writer.writerow([*map(_cell, columns), "format_version"])
-        writer.writerows([*(_cell(row.get(key, "")) for key in columns), version] for row in table)
+    cells = ([*map(row.get, columns), version] for row in table)
+    with replacing(path) as partial:
+        _write_rows(partial, "w", chain([[*columns, "format_version"]], cells))
 
 
 def append_csv(path: Path, row: Mapping[str, Any], version: int = 1) -> None:
-    with path.open("a", newline="", encoding="utf-8") as file:
-        csv.writer(file, lineterminator="\n").writerow([*map(_cell, row.values()), version])
+    _write_rows(path, "a", [[*row.values(), version]])
