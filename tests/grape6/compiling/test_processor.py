@@ -3,6 +3,7 @@ import platform
 import runpy
 import subprocess
 import sys
+from pathlib import Path
 
 import numba
 import pytest
@@ -33,3 +34,30 @@ def test_the_kernel_uses_the_features_that_numba_compiles_for(
         monkeypatch.setattr(numba.config, key, value)
     found = runpy.run_path(processor.__file__)
     assert (found["HAS_FUSED"], found["SINGLES_PER_REGISTER"]) == (fused, singles)
+
+
+VECTORS_WITHOUT_FUSED = """
+import sys
+import pytest
+from grape6.compiling.processor import HAS_FUSED
+
+assert not HAS_FUSED
+sys.exit(pytest.main(sys.argv[1:]))
+"""
+
+
+@pytest.mark.long
+@pytest.mark.skipif(platform.machine() not in ("x86_64", "AMD64"), reason="all others have FMA")
+def test_the_vectors_on_a_processor_without_fused_multiply_add():
+    files = "tests/grape6/chip/test_vectors.py", "tests/host/driver/test_vectors.py"
+    chosen = "-k", "not readable and not netlist and not clock"  # those have no second path
+    options = "-q", "-p", "no:cacheprovider", f"--basetemp={Path('inner').resolve()}"
+    done = subprocess.run(
+        [sys.executable, "-c", VECTORS_WITHOUT_FUSED, *files, *chosen, *options],
+        cwd=ROOT,
+        env=os.environ | {"NUMBA_CPU_NAME": "generic", "NUMBA_CPU_FEATURES": ""},
+        capture_output=True,
+        text=True,
+    )
+    assert done.returncode == 0, done.stdout + done.stderr
+    assert " passed" in done.stdout and " skipped" not in done.stdout
