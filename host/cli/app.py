@@ -9,6 +9,7 @@ import functools
 import gc
 import io
 import os
+import re
 import signal
 import sys
 from collections.abc import Callable
@@ -28,6 +29,7 @@ from host.cli.studies import estimate, study, sweep
 from host.cli.trace import trace
 from host.cli.validate import validate
 from host.errors import InputError, RunStopped
+from host.settings.lookalikes import note_on
 
 app = typer.Typer(
     help="A bit-exact, cycle-level simulator of GRAPE-6.",
@@ -105,6 +107,18 @@ def _plainer(error: UnicodeError) -> tuple[str | bytes, int]:
     return letter.translate(_PLAIN).encode("ascii", "backslashreplace").decode(), error.start + 1
 
 
+def _refuse_pasted_options(arguments: list[str]) -> None:
+    """Web pages turn `--` into a dash, and a space into one at which the shell does not split."""
+    for argument in arguments:
+        pasted = re.search(
+            r"^[\u2010-\u2015\u2212]-?[a-z]|^-[\w-]*[^\0-\x7f]|[^\S\0-\x7f]--\w", argument
+        )
+        if pasted and not os.path.exists(argument):  # noqa: PTH110
+            note = note_on(pasted[0], "It")
+            print(f"Error: {argument} is not an option as it stands.{note}", file=sys.stderr)
+            sys.exit(2)
+
+
 def main(arguments: list[str] | None = None) -> None:
     if arguments is None:  # the real command, which owns its process
         signal.signal(signal.SIGTERM, signal.default_int_handler)
@@ -114,4 +128,5 @@ def main(arguments: list[str] | None = None) -> None:
         for stream in sys.stdout, sys.stderr:
             if isinstance(stream, io.TextIOWrapper):
                 stream.reconfigure(errors="plainer")
+    _refuse_pasted_options(sys.argv[1:] if arguments is None else arguments)
     app(arguments, prog_name="grape6-sim")

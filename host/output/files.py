@@ -3,6 +3,7 @@
 A file appears whole or not at all, and holds nothing that varies between runs.
 """
 
+import io
 import json
 import os
 import secrets
@@ -15,6 +16,7 @@ from pathlib import Path
 from typing import Any
 
 from ruamel.yaml import YAML
+from ruamel.yaml.scalarstring import DoubleQuotedScalarString
 
 PARTIAL = ".partial"
 
@@ -44,11 +46,21 @@ def write_json(path: Path, data: Any) -> None:
     write_text(path, json.dumps(data, indent=2, allow_nan=False) + "\n")
 
 
+def _with_odd_text_quoted(data: Any) -> Any:
+    """Outside quotes, a no-break space in a file's name might be read back as a space."""
+    if isinstance(data, dict):
+        return {key: _with_odd_text_quoted(value) for key, value in data.items()}
+    if isinstance(data, list):
+        return [_with_odd_text_quoted(value) for value in data]
+    odd = isinstance(data, str) and not data.isprintable()
+    return DoubleQuotedScalarString(data) if odd else data
+
+
 def write_yaml(path: Path, data: Any) -> None:
-    yaml = YAML()
+    yaml, text = YAML(), io.StringIO()  # given a path, it would write in the locale's encoding
     yaml.width = 4096
-    with replacing(path) as partial:
-        yaml.dump(data, partial)
+    yaml.dump(_with_odd_text_quoted(data), text)
+    write_text(path, text.getvalue())
 
 
 def _starts_like_a_formula(text: str) -> bool:

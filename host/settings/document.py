@@ -1,6 +1,7 @@
 """Nested settings that remember where each came from, so that an error can point to it."""
 
 import os
+import re
 from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from pathlib import Path
@@ -8,9 +9,11 @@ from typing import Any, Self
 
 from ruamel.yaml import YAML, events
 from ruamel.yaml.error import MarkedYAMLError, YAMLError
+from ruamel.yaml.reader import ReaderError
 
 from grape6.spec import Conflict
 from host.errors import InputError
+from host.settings.lookalikes import note_on, with_plain_gaps
 from host.settings.text import read_text
 
 Keys = tuple[str, ...]
@@ -37,11 +40,13 @@ class Document:
     def load(cls, path: str | os.PathLike[str]) -> Self:
         file = Path(path)
         document = cls({}, str(file), file.parent)
-        data = _Builder(read_text(file, MAX_BYTES), str(file), document.places).build()
+        builder = _Builder(read_text(file, MAX_BYTES), str(file), document.places)
+        data = builder.build()
         if data is None:
             raise InputError(f"{file} holds no settings; `grape6-sim init` writes a starter file")
         if not isinstance(data, dict):
-            raise InputError(f"{file}:1: expected settings of the form `key: value`")
+            note = builder.note_up_to(len(builder.lines) - 1)
+            raise InputError(f"{file}:1: expected settings of the form `key: value`{note}")
         document.data = data
         return document
 
@@ -51,8 +56,9 @@ class Document:
             dotted, equals, text = assignment.partition("=")
             place = f"{flag} {assignment}"
             if not equals or not all(dotted.strip().split(".")):
-                raise InputError(f"{place}: expected key.path=value, such as particles.n=2048")
-            self.type_in(dotted, _Builder(text, place, {}).build(), place)
+                form = "key.path=value, such as particles.n=2048"
+                raise InputError(f"{place}: expected {form}{note_on(assignment, 'It')}")
+            self.type_in(with_plain_gaps(dotted), _Builder(text, place, {}).build(), place)
         return self
 
     def type_in(self, dotted: str, value: Any, place: str) -> None:
@@ -109,7 +115,21 @@ class Document:
     def error(self, keys: Keys, message: str) -> InputError:
         known = (keys[:depth] for depth in range(len(keys), 0, -1))
         place = next((self.places[k] for k in known if k in self.places), self.name)
-        return InputError(": ".join(filter(None, [place, ".".join(keys), message])))
+        note = note_on(".".join(keys), "The key") or note_on(self._text_at(keys), "The value")
+        if "\n" in message:  # it has a note already, on the file that this value names
+            note = ""
+        return InputError(": ".join(filter(None, [place, ".".join(keys), message])) + note)
+
+    def _text_at(self, keys: Keys) -> str:
+        """The text under these keys, or the text that stands in the place of their section."""
+        value: Any = self.data
+        for key in keys:
+            if isinstance(value, list):
+                value = {str(place): item for place, item in enumerate(value)}
+            if isinstance(value, dict):
+                value = value.get(key)
+        words = value if isinstance(value, list) else [value]
+        return " ".join(word for word in words if isinstance(word, str))
 
     @contextmanager
     def refusing(self) -> Iterator[None]:
@@ -139,8 +159,9 @@ class _Builder:
 
     def __init__(self, text: str, name: str, places: dict[Keys, str]) -> None:
         self.name, self.places = name, places
-        self.lines = text.split("\n")
-        self.events: Iterator[Any] = iter(YAML(typ="safe", pure=True).parse(text))
+        self.lines = [with_plain_gaps(line) for line in text.split("\n")]
+        self.text = "\n".join(self.lines)
+        self.events: Iterator[Any] = iter(YAML(typ="safe", pure=True).parse(self.text))
         self.anchors: dict[str, tuple[Any, int]] = {}
         self.values = 0
 
@@ -153,6 +174,15 @@ class _Builder:
 
     def refuse(self, event: Any, message: str) -> InputError:
         return InputError(f"{self.place(event.start_mark.line)}: {message}")
+
+    def note_up_to(self, line: int) -> str:
+        """A look-alike character often upsets the parser only on a later line."""
+        for number in range(line, -1, -1):
+            uncommented = re.split(r"(?:^|\s)#", self.lines[number])[0]
+            subject = f"Line {number + 1}" if len(self.lines) > 1 else "It"
+            if note := note_on(uncommented, subject):
+                return note
+        return ""
 
     def build(self) -> Any:
         found = None
@@ -175,7 +205,12 @@ class _Builder:
             )
             raise InputError(
                 f"{self.place(line)}: this is not valid YAML: {error.problem}{context}{tab}"
+                + self.note_up_to(line)
             ) from None
+        except ReaderError as error:
+            place = self.place(self.text.count("\n", 0, error.position))
+            character = f"the character U+{error.character:04X}"
+            raise InputError(f"{place}: this is not YAML text: it has {character}") from None
         except (YAMLError, AssertionError, ValueError) as error:
             if isinstance(error, InputError):
                 raise

@@ -6,6 +6,7 @@ from collections.abc import Iterator
 from pathlib import Path
 
 from host.errors import InputError
+from host.settings.lookalikes import note_on
 
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -23,7 +24,7 @@ def check_file(path: Path, limit: int) -> None:
             raise InputError(f"{path} is a folder, not a file")
         size = path.stat().st_size
     except FileNotFoundError:
-        raise InputError(f"{path}: no such file") from None
+        raise InputError(f"{path}: no such file{note_on(str(path), 'The name')}") from None
     except (OSError, ValueError) as error:
         raise unreadable(path, error) from None
     if not path.is_file():

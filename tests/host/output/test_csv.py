@@ -76,5 +76,7 @@ def other_csv_writers(text):
 def test_every_csv_goes_through_the_one_writer():
     others = "csv.writer(f)\nwrite_text(out / 'a.csv', t)\n(out / f'{a}.csv').open('w')\n"
     assert list(other_csv_writers(others + "write_csv(out / 'a.csv', rows)")) == [1, 2, 3]
-    found = [(path, line) for path in SOURCES for line in other_csv_writers(path.read_text("utf-8"))]
+    found = [
+        (path, line) for path in SOURCES for line in other_csv_writers(path.read_text("utf-8"))
+    ]
     assert found == []
