@@ -3,6 +3,7 @@
 from collections.abc import Iterator, Mapping, Sequence
 from fnmatch import fnmatchcase
 from functools import partial
+from itertools import starmap
 from string import digits
 
 from grape6.board.chip import Chip
@@ -26,22 +27,58 @@ from grape6.tracing.leaves import (
     result_fields,
 )
 
+Patterns = tuple[tuple[str, ...], ...]  # each split at its dots; an empty one matches all below
+
 
 def select(machine: Machine, patterns: Sequence[str]) -> dict[tuple[str, ...], Leaf]:
     """The signals at or below the dotted names that match. `*` matches within one level."""
-    hosts = {host.scope: partial(_host, host) for host in machine.hosts}
-    return dict(_matching(hosts, (), [pattern.split(".") for pattern in patterns]))
+    return dict(_below(_hosts(machine), (), _split(patterns)))
+
+
+def count(machine: Machine, patterns: Sequence[str]) -> int:
+    """How many `select` would give. All chips have the same signals, so one stands for the rest."""
+    in_a_chip: dict[Patterns, int] = {}
+
+    def counted(name: str, child: Leaf | Scope, rest: Patterns) -> int:
+        if not callable(child):
+            return 1
+        is_chip = name.rstrip(digits) == "chip"
+        if is_chip and rest in in_a_chip:
+            return in_a_chip[rest]
+        total = sum(starmap(counted, _matching(child(), rest)))
+        if is_chip:
+            in_a_chip[rest] = total
+        return total
+
+    return sum(starmap(counted, _matching(_hosts(machine), _split(patterns))))
+
+
+def _split(patterns: Sequence[str]) -> Patterns:
+    return tuple(tuple(pattern.split(".")) for pattern in patterns)
 
 
 def _matching(
-    children: Mapping[str, Leaf | Scope], path: tuple[str, ...], patterns: list[list[str]]
-) -> Iterator[tuple[tuple[str, ...], Leaf]]:
+    children: Mapping[str, Leaf | Scope], patterns: Patterns
+) -> Iterator[tuple[str, Leaf | Scope, Patterns]]:
+    """Each signal that matches and each scope that may hold one, with the patterns' remainders."""
     for name, child in children.items():
-        rest = [pattern[1:] for pattern in patterns if not pattern or fnmatchcase(name, pattern[0])]
-        if callable(child) and rest:
-            yield from _matching(child(), (*path, name), rest)
-        elif not callable(child) and [] in rest:
+        rest = tuple(p[1:] for p in patterns if not p or fnmatchcase(name, p[0]))
+        if () in rest or (rest and callable(child)):
+            yield name, child, rest
+
+
+def _below(
+    children: Mapping[str, Leaf | Scope], path: tuple[str, ...], patterns: Patterns
+) -> Iterator[tuple[tuple[str, ...], Leaf]]:
+    for name, child, rest in _matching(children, patterns):
+        if callable(child):
+            yield from _below(child(), (*path, name), rest)
+        else:
             yield (*path, name), child
+
+
+def _hosts(machine: Machine) -> Children:
+    return {host.scope: partial(_host, host) for host in machine.hosts}
 
 
 def _host(host: HostInterface) -> Children:

@@ -54,11 +54,12 @@ def trace(
     with console.computing(threads):
         setup = set_up(read_config(Document.load(file).assign(assignments or ())))
     if list_only:
-        names = [".".join(path) for path in tracing.chosen_signals(setup, signals or ())]
+        with console.progress_bar("Listing the signals"):
+            names = [".".join(path) for path in tracing.chosen_signals(setup, signals or ())]
         return console.print_json({"signals": names}) if json else print("\n".join(names))
     out = out or fresh_folder(f"{file.stem}-trace")
     window = tracing.Window(1 if block is None else block, start, blocks, passes)
-    with console.computing(threads), console.progress_bar("Running up to the window") as progress:
+    with console.computing(threads), console.progress_bar("trace") as progress:
         done = tracing.trace(
             setup, out, window, signals or (), int(max_mb * 1e6), overwrite, progress
         )

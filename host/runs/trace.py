@@ -36,6 +36,7 @@ DEFAULT_SIGNALS = (
 )
 # A signal's declaration and first value take about this much of a waveform.
 BYTES_PER_SIGNAL = 60
+MAX_SIGNALS = 1_000_000  # each takes some 700 bytes of memory
 
 
 @dataclass(frozen=True)
@@ -48,17 +49,32 @@ class Window:
     passes: int | None = None  # of a host that are stepped; by default all
 
 
-def chosen_signals(setup: Setup, patterns: Sequence[str]) -> dict[tuple[str, ...], Leaf]:
+def _refuse_too_many(count: int, max_bytes: float) -> None:
+    fewer = "choose fewer with --signals, such as 'host0.board0.module0.chip0'"
+    if count > MAX_SIGNALS:
+        raise InputError(f"that is {count:,} signals, and the limit is {MAX_SIGNALS:,}; {fewer}")
+    if (size := count * BYTES_PER_SIGNAL) > max_bytes:
+        raise InputError(
+            f"{count:,} signals do not fit the size cap, since their names alone take about "
+            f"{size / 1e6:.3g} MB; raise --max-mb, or {fewer}"
+        )
+
+
+def chosen_signals(
+    setup: Setup, patterns: Sequence[str], max_bytes: float = math.inf
+) -> dict[tuple[str, ...], Leaf]:
     if setup.hardware is None:
         raise setup.config.document.error(("engine",), "only engine: grape6 has a machine to trace")
     if setup.config.workload.leaves_machine_idle():
         raise setup.config.document.error(("workload",), "leaves the machine nothing to trace")
     machine = setup.hardware.machine
     for pattern in patterns:
-        if not signals.select(machine, [pattern]):
+        if not signals.count(machine, [pattern]):
             raise InputError(
                 f"no signal matches {pattern!r}; `--list --signals 'host0'` shows those of a host"
             )
+    if patterns:  # the default ones are few, and are thinned if they do not fit
+        _refuse_too_many(signals.count(machine, patterns), max_bytes)
     return signals.select(machine, patterns or DEFAULT_SIGNALS)
 
 
@@ -71,12 +87,11 @@ def trace(
     overwrite: bool = False,
     progress: Progress = lambda share: None,
 ) -> dict[str, Any]:
-    chosen, solver = chosen_signals(setup, patterns), setup.solver
+    chosen, solver = chosen_signals(setup, patterns, max_bytes), setup.solver
     assert setup.hardware is not None
     if thinned := not patterns and len(chosen) * BYTES_PER_SIGNAL > max_bytes:
         chosen = {path: leaf for path, leaf in chosen.items() if not is_repeat(path[-2])}
-    if len(chosen) * BYTES_PER_SIGNAL > max_bytes:
-        raise InputError(f"{len(chosen):,} signals do not fit the size cap; raise --max-mb")
+        _refuse_too_many(len(chosen), max_bytes)
     folder.prepare(out, FILES, overwrite, keep=True)
     machine, end = setup.hardware.machine, setup.clock(setup.span)
     machine.set_fidelity("transfer")  # the way to the window needs no clocks

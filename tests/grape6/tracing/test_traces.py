@@ -10,9 +10,11 @@ from vcdvcd import VCDVCD
 from grape6.arithmetic.formats import CHANNELS
 from grape6.arithmetic.rounding import wrap
 from grape6.chip.packets import WRITE_J
+from grape6.machine import Machine
 from grape6.netlist.netlist import force_netlist, predictor_netlist
 from grape6.parts.bus import Bus
 from grape6.parts.link import Link
+from grape6.spec import Spec
 from grape6.tracing import signals
 from grape6.tracing.recorder import Recorder
 from grape6.tracing.waveform import write_vcd
@@ -224,3 +226,35 @@ def test_a_cap_that_falls_in_a_long_packet_is_used_up(cli, plummer_yaml):
 def test_passes_that_are_not_stepped_are_not_said_to_be_missing(cli, plummer_yaml):
     _, out, err = cli("trace", plummer_yaml, *SMALL, "--signals", "host0.cpu", "--json")
     assert "no pass" not in err and json.loads(out)["passes"] > json.loads(out)["stepped_passes"]
+
+
+@pytest.mark.parametrize(
+    "patterns",
+    [
+        ["*"],
+        ["*.*.*.chip1"],
+        ["*.*.*.chip0.vp1", "*.*.*.*.vp*.acc_x", "host1.bus"],
+        ["*.*.*.*.*.no"],
+    ],
+)
+def test_signals_are_counted_as_they_are_chosen(patterns):
+    machine = Machine(Spec(hosts=2, chips=12, pipelines=2, vmp=2))
+    assert signals.count(machine, patterns) == len(signals.select(machine, patterns))
+
+
+@pytest.mark.parametrize(
+    ("options", "message"),
+    [
+        (["--signals", "*"], "signals, and the limit is 1,000,000; choose fewer"),
+        (["--signals", "*", "--max-mb", 1e6], "the limit is 1,000,000"),
+        (["--signals", "*", "--list"], "the limit is 1,000,000"),
+        (["--signals", "host[0-3]"], "signals do not fit the size cap"),
+        (["--signals", "*.*.*.*.*.misspelt"], "no signal matches"),
+    ],
+)
+def test_too_many_signals_are_refused_before_any_is_made(
+    options, message, cli, plummer_yaml, monkeypatch
+):
+    monkeypatch.delattr(signals, "select")
+    status, _, err = cli("trace", plummer_yaml, "--set", "machine.preset=full", *options)
+    assert status == 2 and message in err
