@@ -71,3 +71,5 @@ class Topic(NamedTuple):
     load: Callable[[], Procedure[Any]]
     # The keys whose place a user's run takes. None if the study cannot be made on a run.
     replaced_by_run: tuple[str, ...] | None = None
+    # Groups of keys with lists, of which every combination is measured. Their number has a limit.
+    crossed: tuple[tuple[str, ...], ...] = ()

@@ -17,7 +17,7 @@ from host.settings.document import Document
 from host.settings.machine import read_machine
 from host.settings.threads import using_threads
 from host.settings.values import checked, section, suggestion
-from host.studies import user_run
+from host.studies import limits, user_run
 from host.studies.bench import Bench
 from host.studies.interface import Procedure, Summary, Tables, Topic
 from host.studies.lead import draw_lead
@@ -120,11 +120,13 @@ def conduct(
     if run is None and topic.replaced_by_run is not None:
         _refuse_a_run_file(document)
     given = section(document, (), document.data, [*own_keys, "machine", "run", "effort"])
+    limits.refuse_long_lists(document, given)
     changes = given.get("machine") or {}
     read_machine(document, ("machine",), changes)
     settings = checked(
         procedure.settings, document, (), {k: given[k] for k in given if k in own_keys}
     )
+    limits.refuse_large_products(document, settings, topic)
     changes = dict(changes) if isinstance(changes, Mapping) else {"preset": changes}
     bench = Bench(document, progress, changes, _user_run(topic, document, run))
     files: tuple[str, ...] = f"{name}*.csv", f"{name}*.png", "settings.yaml", "report.html"

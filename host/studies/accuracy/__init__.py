@@ -21,5 +21,9 @@ def _load() -> Procedure[Any]:
 _OF_THE_MODEL = "base_n", "n", "energy_n", "softening", "symmetric_softening"
 _OF_THE_INTEGRATOR = "t_end", "eta", "bits_eta"
 TOPIC = Topic(
-    "accuracy", "How many mantissa bits does a run need?", _load, _OF_THE_MODEL + _OF_THE_INTEGRATOR
+    "accuracy",
+    "How many mantissa bits does a run need?",
+    _load,
+    _OF_THE_MODEL + _OF_THE_INTEGRATOR,
+    crossed=(("eta", "engines"),),
 )

@@ -13,4 +13,9 @@ def _load() -> Procedure[Any]:
     )
 
 
-TOPIC = Topic("ahmad-cohen", "What does the Ahmad-Cohen neighbour scheme save?", _load)
+TOPIC = Topic(
+    "ahmad-cohen",
+    "What does the Ahmad-Cohen neighbour scheme save?",
+    _load,
+    crossed=(("chips", "n"),),
+)

@@ -24,4 +24,5 @@ TOPIC = Topic(
     "What is the smallest chip that meets a force error?",
     _load,
     replaced_by_run=("error_n", "n", "softening", "eta"),
+    crossed=(("force_bits", "table_segments"), ("n", "vmp")),
 )

@@ -18,4 +18,9 @@ def _load() -> Procedure[Any]:
     )
 
 
-TOPIC = Topic("fmm", "How much does the machine speed up the FMM?", _load)
+TOPIC = Topic(
+    "fmm",
+    "How much does the machine speed up the FMM?",
+    _load,
+    crossed=(("models", "order"),),
+)

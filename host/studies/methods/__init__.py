@@ -18,4 +18,9 @@ def _load() -> Procedure[Any]:
     )
 
 
-TOPIC = Topic("methods", "From which N do the tree and the FMM beat the direct sum?", _load)
+TOPIC = Topic(
+    "methods",
+    "From which N do the tree and the FMM beat the direct sum?",
+    _load,
+    crossed=(("n", "opening_angle"), ("n", "order")),
+)

@@ -24,4 +24,9 @@ TOPIC = Topic(
     "How often do sums overflow, and at what cost?",
     _load,
     replaced_by_run=(*_MODELS, "count_steps", "stress_steps"),
+    crossed=(
+        ("n", "jerk_accumulator_bits", "jerk_hint"),
+        ("chips", "radius"),
+        ("headroom_n", "headroom_softening"),
+    ),
 )

@@ -23,4 +23,5 @@ TOPIC = Topic(
     "How many chips are worth having?",
     _load,
     replaced_by_run=("n", "chips_n", "what_if_n", "softening", "eta"),
+    crossed=(("chips_n", "chips", "hosts"), ("n", "machines"), ("n", "chips"), ("n", "hosts")),
 )

@@ -18,4 +18,9 @@ def _load() -> Procedure[Any]:
     )
 
 
-TOPIC = Topic("tree", "What is the tree's best group size, and what limits it?", _load)
+TOPIC = Topic(
+    "tree",
+    "What is the tree's best group size, and what limits it?",
+    _load,
+    crossed=(("parallel_n", "hosts", "group_size"),),
+)

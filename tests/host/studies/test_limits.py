@@ -1,0 +1,39 @@
+from dataclasses import replace
+
+import pytest
+
+from host import InputError, study
+from host.studies.table import TOPICS
+
+
+def lists_of(name):
+    """Each key that takes a list, with a value that it accepts."""
+    defaults = dict(TOPICS[name].load().settings())
+    return {key: value[0] for key, value in defaults.items() if isinstance(value, tuple)}
+
+
+@pytest.mark.parametrize("name", TOPICS)
+def test_every_list_has_a_limit(name):
+    assert lists_of(name)
+    for key, value in lists_of(name).items():
+        with pytest.raises(InputError, match=f"^{key}: has 1,001 values, and the limit .* 1,000$"):
+            study(name, {key: [value] * 1001})
+
+
+@pytest.mark.parametrize("name", TOPICS)
+def test_lists_that_are_crossed_have_a_limit_together(name):
+    values = lists_of(name)
+    assert TOPICS[name].crossed
+    for keys in TOPICS[name].crossed:
+        with pytest.raises(InputError, match=r"combinations with .*, and the limit is 10,000"):
+            study(name, {key: [values[key]] * 101 for key in keys})
+
+
+def test_a_study_at_both_limits_is_begun(monkeypatch):
+    def measure(settings, bench):
+        raise InterruptedError
+
+    procedure = replace(TOPICS["design"].load(), measure=measure)
+    monkeypatch.setitem(TOPICS, "design", TOPICS["design"]._replace(load=lambda: procedure))
+    with pytest.raises(InterruptedError):
+        study("design", {"force_bits": [20] * 1000, "table_segments": [64] * 10})
