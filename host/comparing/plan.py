@@ -16,6 +16,7 @@ from host.particles.scaling import UnitSettings
 from host.runs.config import read_config
 from host.settings.document import Document
 
+MAX_RUNS = 100  # each keeps its particles at all times
 MAX_TIMES = 33  # each costs memory for all particles, and force calculations
 
 
@@ -29,6 +30,11 @@ class Plan:
 
 
 def make_plan(sources: Sequence[Path], against: Sequence[str], assignments: Sequence[str]) -> Plan:
+    if (count := len(sources) + len(against)) > MAX_RUNS:
+        raise InputError(
+            f"that is {count:,} runs to compare, and the limit is {MAX_RUNS}; "
+            "`grape6-sim sweep` makes a table of many runs"
+        )
     if assignments and all(source.is_dir() for source in sources):
         raise InputError("--set changes run files, and there are only folders; try --against")
     runs = [_entry(source, assignments) for source in sources]

@@ -203,6 +203,12 @@ def test_a_variant_that_cannot_be_compared_is_refused(refusal, against, reason):
     assert reason in refusal(written(), "--against", against)
 
 
+def test_too_many_runs_are_refused_before_any_is_read(refusal):
+    variants = ["--against", "engine=mixed"] * 99
+    assert "101 runs to compare, and the limit is 100" in refusal("no.yaml", "no.yaml", *variants)
+    assert "no.yaml: no such file" in refusal("no.yaml", *variants)
+
+
 def test_folders_that_cannot_be_compared_are_refused(refusal, stored):
     assert "nothing to compare a with" in refusal(stored("a"))
     assert "only folders" in refusal("a", "a", "--set", "particles.n=8")
