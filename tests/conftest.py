@@ -30,7 +30,10 @@ FIRST_HOST = {
 
 
 def without_compiling(said):
-    """Whether that notice comes depends on which tests ran before. It has tests of its own."""
+    """Whether these notices come depends on which tests ran before, and on how busy the computer
+    is. They have tests of their own.
+    """
+    said = re.sub(r"^.*: still working, after .*\n", "", said, flags=re.MULTILINE)
     return re.sub(
         r"^(libg6: )?Compiling for this processor\. [^.]*kept for\s+next\s+time\.\n",
         "",

@@ -7,13 +7,14 @@ import threading
 import time
 import warnings
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
-from contextlib import AbstractContextManager, contextmanager
+from contextlib import AbstractContextManager, contextmanager, nullcontext
 from typing import Any
 
 from rich import box
 from rich.console import Console
 from rich.table import Table
 
+from host.cli import heartbeat
 from host.output.wording import cell, duration
 
 QUIET_SECONDS = 5  # between the lines of `stages`
@@ -27,6 +28,7 @@ def _console(stderr: bool = False) -> Console:
 
 
 def note(message: str) -> None:
+    heartbeat.postpone()
     print(message, file=sys.stderr, flush=True)
 
 
@@ -72,7 +74,7 @@ def print_table(columns: Sequence[str], rows: Iterable[Sequence[str]]) -> None:
 def progress_bar(title: str) -> Iterator[Callable[..., None]]:
     """Yields a function to call with the share that is done, and perhaps with one that says more.
 
-    A log gets a line now and then.
+    A log gets a line now and then, even while one long step gives nothing to report.
     """
     from rich import progress
 
@@ -81,7 +83,8 @@ def progress_bar(title: str) -> Iterator[Callable[..., None]]:
     bar = progress.Progress(
         progress.TextColumn("{task.description}", markup=False),
         *columns,
-        progress.TextColumn("left"),
+        progress.TextColumn("left, after"),
+        progress.TimeElapsedColumn(),
         console=console,
         transient=True,
         refresh_per_second=4,
@@ -103,7 +106,10 @@ def progress_bar(title: str) -> Iterator[Callable[..., None]]:
                 left = (now - first[0]) * (1 - share) / (share - first[1])
                 note(f"{heading}: {share:.0%} done, about {duration(max(left, 1))} left")
 
-    with bar:
+    def still_working(seconds: float) -> None:
+        note(f"{title}: still working, after {duration(seconds)}")
+
+    with bar, nullcontext() if console.is_terminal else heartbeat.beating(still_working):
         yield update
 
 
@@ -137,7 +143,11 @@ def computing(threads: int | None = 1) -> AbstractContextManager[None]:
     from host.output.compiling import announce_compilation
     from host.settings.threads import using_threads
 
-    announce_compilation(note)
+    def explain_pause(message: str) -> None:
+        note(message)
+        heartbeat.postpone(60)  # the message has said that it may take a minute
+
+    announce_compilation(explain_pause)
     return using_threads(threads)
 
 

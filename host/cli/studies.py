@@ -84,11 +84,11 @@ def estimate(
 ) -> None:
     """Predict the speed of a run, with no force arithmetic."""
     from host.cli import console
-    from host.estimating.estimate import estimate
+    from host.estimating.estimate import estimate_with_progress
 
     flags = machine_flags(preset, chips) | {"--n": ("particles.n", n)}
-    with console.computing():
-        e = estimate(settings(file, assignments, flags), blocks)
+    with console.computing(), console.progress_bar("estimate") as progress:
+        e = estimate_with_progress(settings(file, assignments, flags), blocks, progress)
     for note in e["notes"]:
         console.note(note)
     if json:

@@ -4,7 +4,7 @@ Each assumed parameter has a slow end and a fast one. The host's fitted cost fol
 that every machine made here reproduces the log that its preset was fitted to.
 """
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from functools import cache, cached_property
 from itertools import product
 from typing import Any, NamedTuple
@@ -122,6 +122,12 @@ def block_corners(machine: MachineSettings) -> list[MachineSettings]:
     return list(dict.fromkeys(found))
 
 
+def most_timings(machine: MachineSettings) -> int:
+    """At most so many machines are timed for one `Uncertainty`, with its `band` and `widest`."""
+    spreads = len(_uncertain(machine, _NOT_IN_BLOCKS)) + 1  # each key, and the small ones together
+    return 1 + len(block_corners(machine)) + 2 * spreads
+
+
 class Band(NamedTuple):
     """In factors of the estimate."""
 
@@ -132,8 +138,11 @@ class Band(NamedTuple):
 class Uncertainty:
     """Of an estimate for block steps."""
 
-    def __init__(self, machine: MachineSettings, blocks: Blocks) -> None:
-        self.machine, self.blocks = machine, blocks
+    def __init__(
+        self, machine: MachineSettings, blocks: Blocks, timed: Callable[[], None] = lambda: None
+    ) -> None:
+        """`timed` is called after the blocks have been timed on one more machine."""
+        self.machine, self.blocks, self.timed = machine, blocks, timed
         self.seconds = self._seconds(machine)
 
     @cached_property
@@ -142,7 +151,9 @@ class Uncertainty:
 
     def _seconds(self, machine: MachineSettings) -> float:
         timer = BlockTimer(machine, self.blocks.n, rough=True)
-        return float(timer.total(self.blocks.sizes, most_samples=4).seconds)  # enough for a ratio
+        seconds = timer.total(self.blocks.sizes, most_samples=4).seconds  # enough for a ratio
+        self.timed()
+        return float(seconds)
 
     def speed(self, machine: MachineSettings) -> float:
         """Of another machine on these blocks, as a factor of the estimate."""

@@ -1,6 +1,8 @@
 """The speed of a run, from the machine's timing model alone. No force is computed."""
 
+import itertools
 import os
+from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
@@ -8,7 +10,7 @@ from grape6.netlist.area import chip_cost
 from grape6.spec import OPERATIONS_PER_INTERACTION
 from host.engines.limits import Work, limits
 from host.estimating import blocks as block_sizes
-from host.estimating.bands import Uncertainty
+from host.estimating.bands import Uncertainty, most_timings
 from host.estimating.block_timer import BlockTimer
 from host.particles.settings import Cluster
 from host.runs.config import Config, Source, as_document, read_config
@@ -68,6 +70,12 @@ def estimate(config: Source, blocks: str | os.PathLike[str] | None = None) -> di
     blocks: the folder of a run whose block sizes to take. By default they come from laws that
         were fitted to Plummer models.
     """
+    return estimate_with_progress(config, blocks, lambda share: None)
+
+
+def estimate_with_progress(
+    config: Source, blocks: str | os.PathLike[str] | None, progress: Callable[[float], None]
+) -> dict[str, Any]:
     read = read_config(as_document(config))
     _refuse_what_has_no_bearing(read, blocks is not None)
     how, n = read.integrator, getattr(read.particles, "n", 0)
@@ -77,7 +85,15 @@ def estimate(config: Source, blocks: str | os.PathLike[str] | None = None) -> di
         sizes = block_sizes.recorded(Path(blocks))
         if "n" in read.particles.model_fields_set and n != sizes.n:
             raise read.document.error(("particles", "n"), f"the recorded run has N = {sizes.n}")
-    found, uncertainty = estimate_blocks(read.machine, sizes), Uncertainty(read.machine, sizes)
+    done, timings = itertools.count(), 1 + most_timings(read.machine)
+
+    def advance() -> None:
+        progress(next(done) / timings)
+
+    advance()
+    found = estimate_blocks(read.machine, sizes)
+    advance()
+    uncertainty = Uncertainty(read.machine, sizes, advance)
     (low, high), widest = uncertainty.band(), uncertainty.widest()
     found |= {"gflops_low": low * found["gflops"], "gflops_high": high * found["gflops"]}
     last = {key: found.pop(key) for key in ("clock_shares", "limited_by")}  # a sweep's last columns
