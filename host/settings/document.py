@@ -35,6 +35,7 @@ class Document:
         self.places: dict[Keys, str] = {}
         self.typed: set[Keys] = set()  # what came from the command line
         self.replaced: dict[Keys, Any] = {}  # what stood where a value was put
+        self.inherited: dict[Keys, Any] = {}  # values from a file that this one names
 
     @classmethod
     def load(cls, path: str | os.PathLike[str]) -> Self:
@@ -128,6 +129,7 @@ class Document:
                 value = {str(place): item for place, item in enumerate(value)}
             if isinstance(value, dict):
                 value = value.get(key)
+        value = self.inherited.get(keys, value)
         words = value if isinstance(value, list) else [value]
         return " ".join(word for word in words if isinstance(word, str))
 

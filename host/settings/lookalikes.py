@@ -40,7 +40,9 @@ def _is_suspect(text: str, place: int) -> bool:
         return not character.isprintable() and character not in "\t\n"
     if unicodedata.category(character)[0] not in "LM":
         return True
-    # A letter is suspect only if it is from another alphabet than its neighbour.
+    if unicodedata.normalize("NFKC", character).isascii():  # a full-width letter, or a ligature
+        return True
+    # Any other letter is suspect only if it is from another alphabet than its neighbour.
     beside_plain = re.search("[A-Za-z]", text[max(place - 1, 0) : place + 2])
     latin = unicodedata.name(character, "").startswith(("LATIN", "COMBINING"))
     return bool(beside_plain) and not latin

@@ -58,6 +58,7 @@ def _with_file(document: Document, keys: Keys, given: dict[str, Any]) -> dict[st
     inherited = section(other, (), other.data, [key for key in KEYS if key != "file"])
     for key in inherited.keys() - given.keys():
         document.places[*keys, key] = other.places[key,]
+        document.inherited[*keys, key] = inherited[key]
     return inherited | given
 
 

@@ -69,6 +69,7 @@ def test_a_file_name_keeps_its_characters(name):
         ("machine:\n  preset\uff1achip\n  chips: 2\n", 3, "Line 2 has the character U+FF1A"),
         ("engine\uff1amixed\n", 1, "Line 1 has the character U+FF1A (fullwidth colon)"),
         ("machine: \u201cchip\u201d\n", 1, "The value has the character U+201C"),
+        ("engine: \uff4d\uff49\uff58\n", 1, "U+FF4D (fullwidth latin small letter m)"),
         ("machine: \u0441hip\n", 1, "U+0441 (cyrillic small letter es)"),
         ("integrator:\n  eta: 1e\u20132\n", 2, "The value has the character U+2013 (en dash)"),
         ("particles: {n: 1\u202f000}\n", 1, "U+202F (narrow no-break space)"),
@@ -83,6 +84,12 @@ def test_an_error_names_the_character(text, place, note):
         read_config(loaded(text))
     assert str(refusal.value).startswith(f"run.yaml:{place}: ")
     assert note in str(refusal.value) and str(refusal.value).count("U+") == 1
+
+
+def test_an_error_in_a_machine_file_names_the_character():
+    Path("mine.yaml").write_text("chips: 2\nrounding: \u2018jam\u2019\n", "utf-8")
+    with pytest.raises(InputError, match=r"(?s)^mine.yaml:2: .*has the character U\+2018"):
+        read_config(loaded("machine: mine.yaml\n"))
 
 
 def test_a_no_break_space_in_a_windows_code_page():
