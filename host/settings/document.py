@@ -55,7 +55,8 @@ class Document:
         """Apply each `key.path=value` of a command line."""
         for assignment in assignments:
             dotted, equals, text = assignment.partition("=")
-            place = f"{flag} {assignment}"
+            # Errors begin with the place, and a long list would bury what they say.
+            place = f"{flag} {assignment[:200]}{'...' if assignment[200:] else ''}"
             if not equals or not all(dotted.strip().split(".")):
                 form = "key.path=value, such as particles.n=2048"
                 raise InputError(f"{place}: expected {form}{note_on(assignment, 'It')}")

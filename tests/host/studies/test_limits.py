@@ -37,3 +37,9 @@ def test_a_study_at_both_limits_is_begun(monkeypatch):
     monkeypatch.setitem(TOPICS, "design", TOPICS["design"]._replace(load=lambda: procedure))
     with pytest.raises(InterruptedError):
         study("design", {"force_bits": [20] * 1000, "table_segments": [64] * 10})
+
+
+def test_a_long_list_on_the_command_line_is_not_repeated_in_the_refusal(cli):
+    status, _, err = cli("study", "design", "--set", f"vmp={[8] * 1001}")
+    assert status == 2 and len(err) < 300
+    assert err.endswith("...: vmp: has 1,001 values, and the limit for a list is 1,000\n")
