@@ -111,7 +111,8 @@ def vectors(
 
     formats = machine_of(assignments).spec.formats
     folder: Path = out or fresh_folder("vectors")
-    manifest = export(formats, count, seed, folder, overwrite)
+    with console.progress_bar("vectors") as progress:
+        manifest = export(formats, count, seed, folder, overwrite, progress)
     if json:
         return console.print_json(manifest)
     return print(

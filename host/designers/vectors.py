@@ -23,7 +23,7 @@ from grape6.chip.layouts import (
 from grape6.chip.operators import Exact
 from grape6.chip.predictor import predict, widths
 from host.output import folder
-from host.output.files import write_json, write_text
+from host.output.files import replacing, write_json, write_text
 
 FORMAT_VERSION = 1
 FILES = (
@@ -172,24 +172,40 @@ def _layout(fields: Fields) -> Iterator[tuple[str, int, int]]:
         top -= width
 
 
-def _write_memh(path: Path, rows: list[Fields]) -> dict[str, Any]:
-    layout = list(_layout(rows[0]))
-    width = layout[0][1] + 1
-    lines = [f"// format {FORMAT_VERSION}: reg [{width - 1}:0] words [0:{len(rows) - 1}];"]
-    lines += [f"// [{high}:{low}] {name}" for name, high, low in layout]
-    lines += [
-        f"{sum(row[name][1] << low for name, _, low in layout):0{(width + 3) // 4}x}"
-        for row in rows
-    ]
-    write_text(path, "\n".join(lines) + "\n")
-    return {
-        "width": width,
-        "words": len(rows),
-        "fields": {name: [high, low] for name, high, low in layout},
-    }
+class _Memh:
+    """A file for $readmemh. It keeps each row as its line, which takes far less memory."""
+
+    def __init__(self) -> None:
+        self.layout: list[tuple[str, int, int]] = []
+        self.lines: list[str] = []
+
+    @property
+    def width(self) -> int:
+        return self.layout[0][1] + 1
+
+    def add(self, row: Fields) -> None:
+        self.layout = self.layout or list(_layout(row))
+        word = sum(row[name][1] << low for name, _, low in self.layout)
+        self.lines.append(f"{word:0{(self.width + 3) // 4}x}")
+
+    def write(self, path: Path) -> dict[str, Any]:
+        """Returns its entry in the manifest."""
+        words = len(self.lines)
+        head = [f"// format {FORMAT_VERSION}: reg [{self.width - 1}:0] words [0:{words - 1}];"]
+        head += [f"// [{high}:{low}] {name}" for name, high, low in self.layout]
+        write_text(path, "\n".join(head + self.lines) + "\n")
+        fields = {name: [high, low] for name, high, low in self.layout}
+        return {"width": self.width, "words": words, "fields": fields}
 
 
-def export(formats: Formats, count: int, seed: int, out: Path, overwrite: bool) -> dict[str, Any]:
+def export(
+    formats: Formats,
+    count: int,
+    seed: int,
+    out: Path,
+    overwrite: bool,
+    progress: Callable[[float], None] = lambda share: None,
+) -> dict[str, Any]:
     """Write the files, and return the manifest that describes them."""
     folder.prepare(out, FILES, overwrite)
     makers: dict[str, Callable[[Random, int, Formats], Case]] = {
@@ -197,26 +213,27 @@ def export(formats: Formats, count: int, seed: int, out: Path, overwrite: bool) 
         "predictor": _prediction,
     }
     files = {}
-    for name, make in makers.items():
-        draw = Random(f"{name} {seed}")
-        cases = [make(draw, k, formats) for k in range(count)]
-        lines = (
-            json.dumps({"kind": kind, "in": _hex(inputs), "out": _hex(outputs)})
-            for kind, inputs, outputs in cases
-        )
-        write_text(out / f"{name}.jsonl", "\n".join(lines) + "\n")
-        files[f"{name}_in.memh"] = _write_memh(out / f"{name}_in.memh", [case[1] for case in cases])
-        files[f"{name}_out.memh"] = _write_memh(
-            out / f"{name}_out.memh", [case[2] for case in cases]
-        )
+    for done, (name, make) in enumerate(makers.items()):
+        draw, stimuli, expected = Random(f"{name} {seed}"), _Memh(), _Memh()
+        with replacing(out / f"{name}.jsonl") as partial, partial.open("w", newline="\n") as file:
+            for k in range(count):
+                kind, inputs, outputs = make(draw, k, formats)
+                print(
+                    json.dumps({"kind": kind, "in": _hex(inputs), "out": _hex(outputs)}), file=file
+                )
+                stimuli.add(inputs)
+                expected.add(outputs)
+                progress((done + (k + 1) / count) / len(makers))
+        files[f"{name}_in.memh"] = stimuli.write(out / f"{name}_in.memh")
+        files[f"{name}_out.memh"] = expected.write(out / f"{name}_out.memh")
     table = power.table(formats.force_bits, formats.table_segments)
     columns = [(-s.exp, s.c0, s.c1, s.c2) for s in table]
     sizes = [max(max(column).bit_length(), 1) for column in zip(*columns, strict=True)]
-    rows = [
-        dict(zip(("minus_exp", "c0", "c1", "c2"), zip(sizes, row, strict=True), strict=True))
-        for row in columns
-    ]
-    files["table.memh"] = _write_memh(out / "table.memh", rows)
+    segments = _Memh()
+    for row in columns:
+        sized = zip(sizes, row, strict=True)
+        segments.add(dict(zip(("minus_exp", "c0", "c1", "c2"), sized, strict=True)))
+    files["table.memh"] = segments.write(out / "table.memh")
     manifest = {
         "format_version": FORMAT_VERSION,
         "count": count,

@@ -35,3 +35,10 @@ def test_an_estimate_reports_each_machine_that_it_has_timed(cli, monkeypatch):
     assert cli("estimate", *ring, "--n", 512)[0] == 0
     assert shares == sorted(set(shares)) and len(shares) > 10
     assert shares[0] == 0 and 0.5 < shares[-1] <= 1
+
+
+def test_vectors_report_each_case(cli, monkeypatch):
+    shares = []
+    monkeypatch.setattr(console, "progress_bar", lambda title: nullcontext(shares.append))
+    assert cli("vectors", "--count", 2)[0] == 0
+    assert shares == [0.25, 0.5, 0.75, 1]
