@@ -27,7 +27,7 @@ def inspect(
     from host.particles.describe import describe
     from host.particles.reading import read
 
-    with console.computing(threads):
+    with console.computing(threads), console.progress_bar(file.name):
         d = describe(read(file, form and form.lower(), [columns] if columns else ()), exact)
     for note in d["notes"]:
         console.note(note)
