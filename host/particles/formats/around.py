@@ -9,15 +9,9 @@ from host.particles.formats import header as above
 from host.particles.formats.account import Taken, lines_taken
 from host.particles.formats.columns import ADVICE, UNNAMED
 from host.particles.formats.dialect import numbers_in
-from host.particles.formats.layouts import (
-    OWN,
-    Layout,
-    counts_taken,
-)
+from host.particles.formats.layouts import OWN, Layout, counts_taken
 from host.particles.formats.rows import Rows
-from host.particles.particles import (
-    units_note,
-)
+from host.particles.particles import units_note
 
 
 def header_of(rows: Rows, notes: list[str]) -> tuple[int, list[str]] | None:
@@ -63,8 +57,19 @@ def header_of(rows: Rows, notes: list[str]) -> tuple[int, list[str]] | None:
     return None
 
 
+def _line_of_another_time(rows: Rows) -> int | None:
+    """Of a comment among the rows, as between the snapshots of a run."""
+    first: dict[str, str] = {}
+    for text in *rows.above, *rows.between:
+        if time := above.time_in(text.text):
+            word, value = time
+            if first.setdefault(word, value) != value and text.line > rows.lines[0]:
+                return text.line
+    return None
+
+
 def warnings_on(rows: Rows, header: tuple[int, list[str]] | None, count: int) -> Iterator[str]:
-    """On what the text above the particles states."""
+    """On what the text around the particles states."""
     line, names = header or (0, [])
     texts = [text for at, text, _ in rows.above if at != line]
     if any(map(named.has_unit, names)) or any(above.states_units(t, rows.dialect) for t in texts):
@@ -72,6 +77,11 @@ def warnings_on(rows: Rows, header: tuple[int, list[str]] | None, count: int) ->
     stated = [n for text in (*texts, *(t.text for t in rows.below)) for n in above.counts_in(text)]
     if stated and count not in (*stated, sum(stated)):
         yield f"{rows.path}: its text speaks of {max(stated):,} particles, but it holds {count:,}"
+    if later := _line_of_another_time(rows):
+        yield (
+            f"{rows.path}:{later} states another time, but all rows are read as particles at one "
+            "time. If they are the same bodies, keep the rows of one date"
+        )
 
 
 def other_lines(rows: Rows, layout: Layout, header_line: int, end: int) -> str:

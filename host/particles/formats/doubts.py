@@ -11,13 +11,17 @@ from grape6.compiling.arrays import Reals
 from host.errors import InputError
 from host.particles.formats.account import in_a_row
 from host.particles.formats.columns import bare
-from host.particles.formats.dates import repeated
+from host.particles.formats.dates import grid_of, repeated
 from host.particles.particles import Particles
 
 _FEWEST_ROWS = 6  # for the rest to show what is usual
 _MOST_ODD_ROWS = 3
 # Names of columns, in lower case and without marks.
 _DATE = re.compile(r"(calendar|julian|obs)?date\w*|epoch\w*|m?jd(tdb|ut|tt)?")
+# These may also describe a body, as the year of its discovery does.
+_MAYBE_A_DATE = re.compile(
+    r"(time)?step|frame|snap(shot)?|iter(ation)?|output|days?|years?|time\w+|t[kmg]?yrs?|tdays?"
+)
 _LABEL = re.compile(r"(particle|body|star|object|target|planet)?(id|name|label|index)?")
 
 
@@ -134,25 +138,26 @@ def _several_dates(table: Table, particles: Particles, source: object) -> str:
     labels = [k for k, name in skipped.items() if _LABEL.fullmatch(name) and (name or k == 0)]
     columns = table.values.T
     dates = [
-        table.names[k]
+        k
         for k, name in skipped.items()
-        if _DATE.fullmatch(name) and len(np.unique(columns[k])) > 1
+        if (_DATE.fullmatch(name) and len(np.unique(columns[k])) > 1)
+        or (_MAYBE_A_DATE.fullmatch(name) and grid_of(columns[k]))
     ]
-    repeat = repeated(particles, (columns[k] for k in labels), (columns[k] for k in skipped))
+    dated = any(grid_of(columns[k]) for k in dates)
+    repeat = repeated(particles, (columns[k] for k in labels), (columns[k] for k in skipped), dated)
+    column = f"column {table.names[dates[0]]!r:.40}" if dates else ""
     if repeat:
         found = f"the same {repeat.bodies:,} bodies at {repeat.dates:,} dates"
         if dates:
             raise InputError(
-                f"{source}: the particles are not all at one time. The column {dates[0]!r:.40} "
-                f"shows {found}; keep the rows of one date"
+                f"{source}: the particles are not all at one time. The {column} shows {found}; "
+                "keep the rows of one date"
             )
         return (
             f"{source}: the rows look like {found}, but each is read as a particle. "
             "If so, keep the rows of one date"
         )
-    if dates:
-        return f"{source}: the column {dates[0]!r:.40} differs between rows, but all start at once"
-    return ""
+    return f"{source}: the {column} differs between rows, but all start at once" if dates else ""
 
 
 def doubts(

@@ -16,6 +16,9 @@ _COUNT = re.compile(
     rf"(?:\s*[=:]\s*|\s+){_NUMBER}(?![\w^*]|[.,]\d)"
     rf"|(?<![\w.,^]){_NUMBER} (?:particles|stars|bodies|planets)\b"
 )
+_TIME = re.compile(
+    r"(?i)\W*(?:at )?(t|time|step|snapshot|frame|date|epoch|m?jd)\s*[=: ]\s*([-+]?\.?\d[\d.e+-]*)"
+)
 _COLUMN_NUMBER = re.compile(
     r"(?i)(?:^|\s)(?:col(?:umn)?\s*(\d+)\s*[:=.)]?|\((\d+)\)|(\d+)[:.)])\s+"
 )
@@ -82,6 +85,12 @@ def states_units(text: str, dialect: Dialect) -> bool:
 
 def counts_in(text: str) -> list[int]:
     return [int((a or b).replace(",", "")) for a, b in _COUNT.findall(text) if len(a or b) < 16]
+
+
+def time_in(text: str) -> tuple[str, str] | None:
+    """The word and the value, if the line starts with one such as `t = 0.5` or `step 3`."""
+    found = _TIME.match(text)
+    return found and (found[1].lower(), found[2])
 
 
 def numbered_names(texts: Iterable[str]) -> list[str]:

@@ -36,10 +36,11 @@ _STATEMENT = re.compile(r"\s*[A-Za-z]+\s*=\s*[\d.eE+-]+\s*")  # such as t = 0
 _LINES_OF_A_FIELD = 50
 _LARGEST_BATCH = 512
 _MOST_CODED = 32  # columns
+_MOST_BETWEEN = 100  # comments
 
 
 class Text(NamedTuple):
-    """A line of text above the first particle, or below the last."""
+    """A line of text above, among or below the particles."""
 
     line: int
     text: str
@@ -55,6 +56,7 @@ class Rows:
         self.first_words: list[str] = []  # as they were written
         self.above: list[Text] = []
         self.below: list[Text] = []  # the comments after the last row
+        self.between: list[Text] = []  # the first few of those among the rows
         self.ruled: list[int] = []  # the lines with nothing but dashes or separators
         self.prose: list[int] = []  # the places of the rows that are mostly words
         self.words: dict[int, tuple[int, str]] = {}  # for each column, its first that is no number
@@ -134,6 +136,7 @@ class Rows:
         self.lengths.extend(lengths)
         self.lines.extend(lines)
         self._last.extend(texts)
+        self.between += self.below[: _MOST_BETWEEN - len(self.between)]
         self.below.clear()
         if len(self.values) > 32 * MAX_PARTICLES:
             raise self.error(lines[-1], f"more numbers than {MAX_PARTICLES:,} particles have")

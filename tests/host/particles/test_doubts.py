@@ -121,6 +121,52 @@ def test_ids_that_start_again_after_a_body_was_lost():
     assert "the same 5 bodies at 2 dates" in notes_on(np.column_stack([ids, cluster(9)]))[0]
 
 
+def snapshots(n, equal=True):
+    """Three dates of a cluster, too far apart for a row to show where its body goes."""
+    table, found = cluster(n, equal=equal), []
+    mass, x, v = table[:, :1] / table[:, 0].sum(), table[:, 1:4], table[:, 4:] / 2
+    for step in range(600):
+        if step % 200 == 0:
+            found.append(np.hstack([mass, x, v]))
+        way = x - x[:, None]
+        v = v + 0.02 * (mass * way / (np.square(way).sum(2, keepdims=True) + 0.01) ** 1.5).sum(1)
+        x = x + 0.02 * v
+    return found
+
+
+@pytest.mark.parametrize("equal", [True, False])
+@pytest.mark.parametrize("n", [2, 3, 30])
+def test_dates_far_apart_show_in_what_is_conserved(n, equal):
+    for axis in 0, 1:  # date after date, and body after body
+        (note,) = notes_on(np.stack(snapshots(n, equal), axis).reshape(-1, 7))
+        assert f"the same {n} bodies at 3 dates" in note
+
+
+@pytest.mark.parametrize("name", ["step", "Frame", "snapshot", "year", "timestamp", "time_days"])
+def test_other_names_for_a_column_of_dates(name):
+    header, dates = f"{name} m x y z vx vy vz\n", np.repeat([1, 2], 5)
+    (note,) = notes_on(np.column_stack([dates, cluster(10)]), header)
+    assert f"the column '{name}' differs between rows" in note
+    with pytest.raises(InputError, match="the same 5 bodies at 2 dates"):
+        notes_on(np.column_stack([dates, np.vstack(snapshots(5)[:2])]), header)
+    assert notes_on(np.column_stack([np.arange(10) ** 2, cluster(10)]), header) == ()
+
+
+@pytest.mark.parametrize("ids", [[0, 1, 2, 3, 2, 0, 3, 1], [0, 0, 0, 1, 1, 2, 2, 3]])
+def test_ids_that_come_again_in_any_order(ids):
+    assert "the same 4 bodies" in notes_on(np.column_stack([ids, cluster(8)]))[0]
+
+
+@pytest.mark.parametrize("comment", ["# t = {}", "# Time: {} Myr", "% --- snapshot {} ---"])
+def test_comments_that_state_several_times(comment):
+    def notes(second):
+        rows = [[comment.format(0)], *cluster(3), [comment.format(second)], *cluster(4, 2)]
+        return notes_on(rows)
+
+    assert [note[:23] for note in notes(1)] == ["f:5 states another time"]
+    assert notes(0) == ()
+
+
 def test_dates_of_different_bodies_get_a_warning_and_one_date_does_not():
     header = "epoch m x y z vx vy vz\n"
     (note,) = notes_on([[k, *row] for k, row in enumerate(cluster(5))], header)
@@ -139,6 +185,9 @@ def around_a_star(radii, angles):
 RADII = np.array([0.387, 0.723, 1, 1.524, 5.203, 9.537, 19.19, 30.07])
 LATTICE = np.indices((4, 4, 4)).reshape(3, -1).T + 0.5
 RING = around_a_star(np.ones(63), np.arange(63) * 2 * np.pi / 63)
+STARS, APART = cluster(40, equal=False), np.array([0, 6, 1, 0, -0.3, 0, 0])
+MERGER = np.vstack([STARS + APART, STARS - APART])
+BINARIES = (STARS[:, None] + np.outer([1, -1], [0, 1e-3, 0, 0, 0, 1, 0])).reshape(-1, 7)
 ORDINARY = {
     "a Sun among planets": around_a_star(RADII, np.arange(8.0) ** 2),
     "a Sun and planets in a line": around_a_star(RADII, np.zeros(8)),
@@ -156,6 +205,13 @@ ORDINARY = {
     "binaries of two masses": np.column_stack([[0.6, 0.4] * 20, cluster(40)[:, 1:]]),
     "three classes of mass": np.column_stack([np.repeat([1.0, 2, 4], 20), cluster(60)[:, 1:]]),
     "two kinds": np.column_stack([np.repeat([1, 2], 20), cluster(40)]),
+    "three kinds": np.column_stack([np.repeat([1, 2, 3], 20), cluster(60)]),
+    "two kinds in turn": np.column_stack([[1, 2] * 20, cluster(40)]),
+    "a lattice of four masses": np.column_stack([LATTICE[:, 2], LATTICE, 0 * LATTICE]),
+    "a merger of two copies": MERGER,
+    "a merger in which the ids start again": np.column_stack([np.arange(80) % 40, MERGER]),
+    "a cluster and its mirror image": np.vstack([cluster(40), cluster(40) * [1, *[-1] * 6]]),
+    "binaries with one id each": np.column_stack([np.arange(80) // 2, BINARIES]),
 }
 
 
