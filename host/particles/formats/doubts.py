@@ -15,7 +15,7 @@ from host.particles.formats.dates import grid_of, repeated
 from host.particles.particles import Particles
 
 _FEWEST_ROWS = 6  # for the rest to show what is usual
-_MOST_ODD_ROWS = 3
+_MOST_ODD_ROWS = 8
 # Names of columns, in lower case and without marks.
 _DATE = re.compile(r"(calendar|julian|obs)?date\w*|epoch\w*|m?jd(tdb|ut|tt)?")
 # These may also describe a body, as the year of its discovery does.
@@ -47,6 +47,16 @@ def _stand_out(values: Reals, factor: float, exceptions: int) -> NDArray[np.bool
     return np.asarray(values > factor * usual)
 
 
+def _has_satellites(particles: Particles, k: int) -> bool:
+    """Whether the nearest bodies circle this one at about Kepler's speed, with G = 1."""
+    r, u = (np.linalg.norm(w - w[k], axis=1) for w in (particles.x, particles.v))
+    nearest = np.argsort(r)[1:11]
+    directions = (particles.x[nearest] - particles.x[k]) / r[nearest, None]
+    all_around = np.linalg.norm(directions.mean(axis=0)) < 0.8
+    attracting_mass = np.median(u[nearest] ** 2 * r[nearest])
+    return bool(all_around and 0.5 < attracting_mass / particles.mass[k] < 2)
+
+
 def _odd_rows(particles: Particles) -> Iterator[tuple[int, str]]:
     """Rows that are more like a model's parameters, each with what sets it apart.
 
@@ -54,8 +64,6 @@ def _odd_rows(particles: Particles) -> Iterator[tuple[int, str]]:
     such signs, and a body that rests at the centre is never odd.
     """
     mass, x, v = particles.mass, particles.x, particles.v
-    if len(mass) < _FEWEST_ROWS:
-        return
     exceptions = min(_MOST_ODD_ROWS, max(len(mass) // 10, 1))
     distance, speed = (np.linalg.norm(w - np.median(w, axis=0), axis=1) for w in (x, v))
     far, fast = _stand_out(distance, 3, exceptions), _stand_out(speed, 3, exceptions)
@@ -68,22 +76,34 @@ def _odd_rows(particles: Particles) -> Iterator[tuple[int, str]]:
 
     sample = np.linspace(0, len(mass) - 1, 25).astype(int)
     usual_digits = np.median([_digits(np.r_[x[k], v[k]]) for k in sample])
-    for k in np.flatnonzero((other_mass | far | fast) & ~central)[:10]:
+    for k in np.flatnonzero((other_mass | far | fast) & ~central)[: 3 * _MOST_ODD_ROWS].tolist():
         digits = _digits(np.r_[x[k], v[k]])
         is_round = digits < min(usual_digits / 2, usual_digits - 2)
         apart, outweighs = far[k] or fast[k], 2 * mass[k] > mass.sum()
-        # An orbit that is typed in starts at rest or at a turning point.
-        like_an_orbit = x[k] @ v[k] == 0 and not (apart or outweighs)
+        # An orbit that is typed in starts at a turning point, or lies in a plane of two axes.
+        like_an_orbit = x[k] @ v[k] == 0 or ((x[k] == 0) & (v[k] == 0)).any()
+        extreme = fast[k] or outweighs or (far[k] and not v[k].any())
+        typed_in = like_an_orbit and (not extreme or _has_satellites(particles, k))
         # A star that is seen from one planet and its moons is far and fast too, but holds them.
         escapes = speed[k] ** 2 * distance[k] > 2 * mass.sum()
-        if (is_round and not like_an_orbit) or (apart and outweighs and escapes):
+        if not typed_in and (is_round or (apart and outweighs and escapes)):
             signs = {
                 f"a mass of {mass[k]:g} where {np.median(mass):g} is usual": other_mass[k],
                 "a place far outside them": far[k],
                 "a far higher speed": fast[k],
                 "round numbers": is_round,
             }
-            yield int(k), in_a_row([sign for sign, shown in signs.items() if shown])
+            yield k, in_a_row([sign for sign, shown in signs.items() if shown])
+
+
+def _odd_ends(particles: Particles) -> Iterator[tuple[int, str]]:
+    """A count or an end mark that is filled up with zeros, like a body at rest in the centre."""
+    mass, last = particles.mass, len(particles) - 1
+    zeros = [not (particles.x[k].any() or particles.v[k].any()) for k in (0, last)]
+    if zeros[0] and mass[0] == last > mass[1:].max() and not _has_satellites(particles, 0):
+        yield 0, "the number of the other rows, and then zeros"
+    if zeros[1] and mass[last] == 0 and mass[:last].all():
+        yield last, "nothing but zeros"
 
 
 def _as_masses(column: Reals) -> str:
@@ -168,8 +188,8 @@ def doubts(
         yield warning
     elif table.assumed and (warning := _other_mass(table)):
         yield f"{source}: {warning}"
-    elif table.assumed and not table.counted:
-        for k, signs in _odd_rows(particles):
+    elif table.assumed and not table.counted and len(particles) >= _FEWEST_ROWS:
+        for k, signs in dict([*_odd_rows(particles), *_odd_ends(particles)]).items():
             yield (
                 f"{place_of(k)} is read as a particle, but is unlike the others: it has {signs}. "
                 "If it is none, take it out"

@@ -48,6 +48,8 @@ def test_a_last_row_of_parameters(cli):
         [0.025, 0.02, 1, 10, 0.5, 0, 100],
         [523.217, 0.1234567, 0.9876543, 3.1415927, 0.0412345, 0.1717171, -29.512345],
         [40, 0.02, 1, 1, 0.5, 0, 1],
+        [0.025, 50, 0, 0, 0, 0, 0],
+        [90, 40, 0.2, 0, 0, 0.02, 0],
     ],
 )
 def test_other_rows_of_parameters(row, place, equal):
@@ -60,6 +62,18 @@ def test_two_rows_of_parameters_do_not_hide_each_other():
     table = np.vstack([cluster(40), [[52, 0, 1, 4, 0, 0, -9], [50, 1, 1, 5, 0, 0, -9]]])
     np.save("f.npy", table)
     assert [note[:13] for note in read(Path("f.npy")).notes] == ["f.npy: row 40", "f.npy: row 41"]
+
+
+def test_five_rows_of_parameters():
+    notes = notes_on(np.vstack([cluster(200), *[[52, 0, 1, 4, 0.1, 0, -9]] * 5]))
+    assert [note.split()[0] for note in notes] == [f"f:{line}" for line in range(201, 206)]
+
+
+def test_a_count_and_an_end_mark_that_are_filled_up_with_zeros():
+    (note,) = notes_on([[40, *[0] * 6], *cluster(40)])
+    assert note.startswith("f:1 ") and "the number of the other rows" in note
+    (note,) = notes_on([*cluster(40), [0] * 7])
+    assert note.startswith("f:41 ") and "nothing but zeros" in note
 
 
 def test_the_mass_in_the_last_column(cli):
@@ -188,8 +202,15 @@ RING = around_a_star(np.ones(63), np.arange(63) * 2 * np.pi / 63)
 STARS, APART = cluster(40, equal=False), np.array([0, 6, 1, 0, -0.3, 0, 0])
 MERGER = np.vstack([STARS + APART, STARS - APART])
 BINARIES = (STARS[:, None] + np.outer([1, -1], [0, 1e-3, 0, 0, 0, 1, 0])).reshape(-1, 7)
+PLANETS = around_a_star(RADII, np.arange(8.0) ** 2)
+DISC = around_a_star(np.linspace(0.5, 2, 50), np.arange(50.0) ** 2)
 ORDINARY = {
-    "a Sun among planets": around_a_star(RADII, np.arange(8.0) ** 2),
+    "a Sun among planets": PLANETS,
+    "a comet that was typed in": np.vstack([PLANETS, [1e-12, 100, 20, 0, -0.1, 0, 0]]),
+    "a passing star": np.vstack([PLANETS, [0.5, -500, 100, 0, 1, 0, 0]]),
+    "a black hole that falls in": np.vstack([[0.2, 2, 0, 0, -0.1, 0.3, 0], cluster(50)]),
+    "two discs that meet": np.vstack([DISC + APART, DISC * [0.25, 1, 1, 1, 0.5, 0.5, 0.5] - APART]),
+    "a star as heavy as its disc has bodies": DISC * [50, 1, 1, 1, *[50**0.5] * 3],
     "a Sun and planets in a line": around_a_star(RADII, np.zeros(8)),
     "a Sun last": around_a_star(RADII, np.arange(8.0))[::-1],
     "a Sun, a planet and its moons": np.vstack(
