@@ -15,6 +15,7 @@ from host.particles.formats.dates import grid_of, repeated
 from host.particles.particles import Particles
 
 _FEWEST_ROWS = 6  # for the rest to show what is usual
+_FEWEST_FOR_A_SHAPE = 50  # rows, for a column to show how its values are spread
 _MOST_ODD_ROWS = 8
 # Names of columns, in lower case and without marks.
 _DATE = re.compile(r"(calendar|julian|obs)?date\w*|epoch\w*|m?jd(tdb|ut|tt)?")
@@ -121,23 +122,45 @@ def _alike(components: Reals) -> bool:
     return bool(positive.all() == positive.any() and spreads.max() <= 5 * spreads.min())
 
 
+def _is_skewed(column: Reals) -> bool:
+    """Positive, with many small values and few large ones, as the masses of stars are."""
+    low, middle, high = np.quantile(column, [0.1, 0.5, 0.9])
+    return bool((column > 0).all() and high - middle > 3 * (middle - low) > 0)
+
+
+def _is_flat(own: Reals) -> bool:
+    """Whether m x y z vx vy vz gives bodies that move in one plane, at a constant z."""
+    _, _, y, z, vx, _, vz = own.T
+    return bool(y.any() and vx.any() and np.ptp(z) == 0 and not vz.any())
+
+
+def _why_the_mass(own: Reals, column: int) -> str:
+    """What makes this column more like the mass than the first, if anything."""
+
+    def vectors_look_right(mass_column: int) -> bool:
+        return all(map(_alike, np.hsplit(np.delete(own, mass_column, axis=1), 2)))
+
+    if reason := _as_masses(own[:, column]):
+        return "" if column == 3 and _is_flat(own) else reason
+    if len(own) < _FEWEST_ROWS or not (own[:, column] > 0).all():
+        return ""
+    if vectors_look_right(column) and not vectors_look_right(0):
+        return "is positive, and the others then fall into two vectors"
+    skewed = [k for k in range(own.shape[1]) if _is_skewed(own[:, k])]
+    if len(own) >= _FEWEST_FOR_A_SHAPE and skewed == [column]:
+        return "has many small values and few large ones"
+    return ""
+
+
 def _other_mass(table: Table) -> str:
     """A warning, if another column looks more like the mass."""
     first, count = table.at["m"], len(table.at)
     own = table.values[:, first : first + count]
     if len(own) < 3 or _as_masses(own[:, 0]):
         return ""
-
-    def vectors_look_right(mass_column: int) -> bool:
-        return all(map(_alike, np.hsplit(np.delete(own, mass_column, axis=1), 2)))
-
     # The mass stands first, last, or between the position and the velocity.
     for column in count - 1, count // 2:
-        reason = _as_masses(own[:, column])
-        if not reason and len(own) >= _FEWEST_ROWS and (own[:, column] > 0).all():
-            better = vectors_look_right(column) and not vectors_look_right(0)
-            reason = "is positive, and the others then fall into two vectors" if better else ""
-        if reason:
+        if reason := _why_the_mass(own, column):
             names = [name or "skip" for name in table.names if name != "m"]
             names.insert(first + column, "m")
             return (

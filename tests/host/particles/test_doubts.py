@@ -96,6 +96,15 @@ def test_the_mass_elsewhere(names, masses):
     assert f"--columns {names.replace(' ', ',')}`" in note
 
 
+@pytest.mark.parametrize("names", ["x y z vx vy vz m", "x y z m vx vy vz"])
+def test_a_spectrum_of_masses_among_columns_that_are_all_positive(names):
+    draw = np.random.default_rng(2)
+    salpeter = 0.1 * draw.uniform(0.02, 1, 100) ** (-1 / 1.35)
+    table = np.insert(draw.random((100, 6)), names.split().index("m"), salpeter, axis=1)
+    (note,) = notes_on(table)
+    assert f"--columns {names.replace(' ', ',')}`" in note
+
+
 def test_a_column_of_dates_is_a_refusal(cli):
     status, _, err = cli("inspect", FILES / "several_dates.csv")
     assert (status, "'date(JD)' shows the same 3 bodies at 4 dates" in err) == (2, True)
@@ -207,6 +216,8 @@ DISC = around_a_star(np.linspace(0.5, 2, 50), np.arange(50.0) ** 2)
 ORDINARY = {
     "a Sun among planets": PLANETS,
     "a comet that was typed in": np.vstack([PLANETS, [1e-12, 100, 20, 0, -0.1, 0, 0]]),
+    "planets in the middle of a box": np.add(PLANETS, [0, 100, 100, 100, 0, 0, 0]),
+    "random numbers": np.random.default_rng(1).random((60, 7)),
     "a passing star": np.vstack([PLANETS, [0.5, -500, 100, 0, 1, 0, 0]]),
     "a black hole that falls in": np.vstack([[0.2, 2, 0, 0, -0.1, 0.3, 0], cluster(50)]),
     "two discs that meet": np.vstack([DISC + APART, DISC * [0.25, 1, 1, 1, 0.5, 0.5, 0.5] - APART]),
