@@ -35,6 +35,11 @@ def select(machine: Machine, patterns: Sequence[str]) -> dict[tuple[str, ...], L
     return dict(_below(_hosts(machine), (), _split(patterns)))
 
 
+def names(machine: Machine, patterns: Sequence[str]) -> list[str]:
+    """Those of the signals that `select` would give, in a small part of its memory."""
+    return [".".join(path) for path, _ in _below(_hosts(machine), (), _split(patterns))]
+
+
 def count(machine: Machine, patterns: Sequence[str]) -> int:
     """How many `select` would give. All chips have the same signals, so one stands for the rest."""
     in_a_chip: dict[Patterns, int] = {}

@@ -55,7 +55,7 @@ def trace(
         setup = set_up(read_config(Document.load(file).assign(assignments or ())))
     if list_only:
         with console.progress_bar("Listing the signals"):
-            names = [".".join(path) for path in tracing.chosen_signals(setup, signals or ())]
+            names = tracing.signal_names(setup, signals or ())
         return console.print_json({"signals": names}) if json else print("\n".join(names))
     out = out or fresh_folder(f"{file.stem}-trace")
     window = tracing.Window(1 if block is None else block, start, blocks, passes)

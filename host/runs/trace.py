@@ -6,8 +6,8 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
+from grape6.machine import Machine
 from grape6.tracing import signals
-from grape6.tracing.leaves import Leaf
 from grape6.tracing.recorder import Recorder
 from grape6.tracing.timeline import write_timeline
 from grape6.tracing.waveform import is_repeat, write_layout, write_vcd
@@ -36,7 +36,8 @@ DEFAULT_SIGNALS = (
 )
 # A signal's declaration and first value take about this much of a waveform.
 BYTES_PER_SIGNAL = 60
-MAX_SIGNALS = 1_000_000  # each takes some 700 bytes of memory
+# In memory, a signal takes some 2 kB if it is traced, and 0.25 kB if it is only listed.
+MAX_TRACED, MAX_LISTED = 2_000_000, 10_000_000
 
 
 @dataclass(frozen=True)
@@ -49,10 +50,10 @@ class Window:
     passes: int | None = None  # of a host that are stepped; by default all
 
 
-def _refuse_too_many(count: int, max_bytes: float) -> None:
+def _refuse_too_many(count: int, limit: int, max_bytes: float) -> None:
     fewer = "choose fewer with --signals, such as 'host0.board0.module0.chip0'"
-    if count > MAX_SIGNALS:
-        raise InputError(f"that is {count:,} signals, and the limit is {MAX_SIGNALS:,}; {fewer}")
+    if count > limit:
+        raise InputError(f"that is {count:,} signals, and the limit is {limit:,}; {fewer}")
     if (size := count * BYTES_PER_SIGNAL) > max_bytes:
         raise InputError(
             f"{count:,} signals do not fit the size cap, since their names alone take about "
@@ -60,9 +61,8 @@ def _refuse_too_many(count: int, max_bytes: float) -> None:
         )
 
 
-def chosen_signals(
-    setup: Setup, patterns: Sequence[str], max_bytes: float = math.inf
-) -> dict[tuple[str, ...], Leaf]:
+def _machine_for(setup: Setup, patterns: Sequence[str], limit: int, max_bytes: float) -> Machine:
+    """The run's machine, if it has these signals and they are not too many."""
     if setup.hardware is None:
         raise setup.config.document.error(("engine",), "only engine: grape6 has a machine to trace")
     if setup.config.workload.leaves_machine_idle():
@@ -74,8 +74,13 @@ def chosen_signals(
                 f"no signal matches {pattern!r}; `--list --signals 'host0'` shows those of a host"
             )
     if patterns:  # the default ones are few, and are thinned if they do not fit
-        _refuse_too_many(signals.count(machine, patterns), max_bytes)
-    return signals.select(machine, patterns or DEFAULT_SIGNALS)
+        _refuse_too_many(signals.count(machine, patterns), limit, max_bytes)
+    return machine
+
+
+def signal_names(setup: Setup, patterns: Sequence[str]) -> list[str]:
+    machine = _machine_for(setup, patterns, MAX_LISTED, math.inf)
+    return signals.names(machine, patterns or DEFAULT_SIGNALS)
 
 
 def trace(
@@ -87,13 +92,14 @@ def trace(
     overwrite: bool = False,
     progress: Progress = lambda share: None,
 ) -> dict[str, Any]:
-    chosen, solver = chosen_signals(setup, patterns, max_bytes), setup.solver
+    machine, solver = _machine_for(setup, patterns, MAX_TRACED, max_bytes), setup.solver
+    chosen = signals.select(machine, patterns or DEFAULT_SIGNALS)
     assert setup.hardware is not None
     if thinned := not patterns and len(chosen) * BYTES_PER_SIGNAL > max_bytes:
         chosen = {path: leaf for path, leaf in chosen.items() if not is_repeat(path[-2])}
-        _refuse_too_many(len(chosen), max_bytes)
+        _refuse_too_many(len(chosen), MAX_TRACED, max_bytes)
     folder.prepare(out, FILES, overwrite, keep=True)
-    machine, end = setup.hardware.machine, setup.clock(setup.span)
+    end = setup.clock(setup.span)
     machine.set_fidelity("transfer")  # the way to the window needs no clocks
     from_start = window.block == 0 and window.time is None
     if not from_start:

@@ -239,15 +239,17 @@ def test_passes_that_are_not_stepped_are_not_said_to_be_missing(cli, plummer_yam
 )
 def test_signals_are_counted_as_they_are_chosen(patterns):
     machine = Machine(Spec(hosts=2, chips=12, pipelines=2, vmp=2))
-    assert signals.count(machine, patterns) == len(signals.select(machine, patterns))
+    chosen = signals.select(machine, patterns)
+    assert signals.count(machine, patterns) == len(chosen)
+    assert signals.names(machine, patterns) == [".".join(path) for path in chosen]
 
 
 @pytest.mark.parametrize(
     ("options", "message"),
     [
-        (["--signals", "*"], "signals, and the limit is 1,000,000; choose fewer"),
-        (["--signals", "*", "--max-mb", 1e6], "the limit is 1,000,000"),
-        (["--signals", "*", "--list"], "the limit is 1,000,000"),
+        (["--signals", "*"], "signals, and the limit is 2,000,000; choose fewer"),
+        (["--signals", "*", "--max-mb", 1e6], "the limit is 2,000,000"),
+        (["--signals", "*", "--list", "--set", "machine.chips=8192"], "limit is 10,000,000"),
         (["--signals", "host[0-3]"], "signals do not fit the size cap"),
         (["--signals", "*.*.*.*.*.misspelt"], "no signal matches"),
     ],
@@ -256,5 +258,12 @@ def test_too_many_signals_are_refused_before_any_is_made(
     options, message, cli, plummer_yaml, monkeypatch
 ):
     monkeypatch.delattr(signals, "select")
+    monkeypatch.delattr(signals, "names")
     status, _, err = cli("trace", plummer_yaml, "--set", "machine.preset=full", *options)
     assert status == 2 and message in err
+
+
+def test_all_signals_of_the_largest_preset_can_be_listed(cli, plummer_yaml, monkeypatch):
+    monkeypatch.setattr(signals, "names", lambda machine, patterns: ["three million"])
+    options = "--set", "machine.preset=full", "--signals", "*", "--list"
+    assert cli("trace", plummer_yaml, *options)[:2] == (0, "three million\n")
