@@ -40,7 +40,7 @@ def header_of(rows: Rows, notes: list[str]) -> tuple[int, list[str]] | None:
                 f"these do not name known columns: {unknown}. If the file has Cartesian "
                 f"positions and velocities, {ADVICE}",
             )
-        if share > 0.25:
+        if share > 0.25 or sum(named.meaning(name) is not None for name in names) > 3:
             notes.append(f"{rows.path}:{line} is taken for a title; if these are columns, {ADVICE}")
     for line, text in [*(at[:2] for at in rows.above), (rows.lines[0], " ".join(numbered))]:
         if others := above.other_coordinates(text):

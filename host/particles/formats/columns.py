@@ -52,7 +52,8 @@ def bare(name: str) -> str:
     return _UNIT_SUFFIX.sub("", UNIT.sub("", name.lower()).strip())
 
 
-def _usual_meaning(name: str) -> str | None:
+def usual_meaning(name: str) -> str | None:
+    """That of a short name, such as `vx` or `pos_x`."""
     return _ALIASES.get(re.sub(r"^\d+(?=[a-z])", "", re.sub(r"[^a-z0-9]", "", bare(name))))
 
 
@@ -67,13 +68,13 @@ def _meaning_in_words(name: str) -> str | None:
         return axes[0]
     if len(axes) == 1 and re.fullmatch(VELOCITY_WORDS, rest):
         return "v" + axes[0]
-    usual = _usual_meaning(" ".join(words))
+    usual = usual_meaning(" ".join(words))
     return usual if usual in NEEDED else None
 
 
 def meaning(name: str) -> str | None:
     """What a column of this name holds, if anything that we need."""
-    return _usual_meaning(name) or _meaning_in_words(name)
+    return usual_meaning(name) or _meaning_in_words(name)
 
 
 def has_unit(name: str) -> bool:
@@ -88,10 +89,10 @@ def places(names: Sequence[str]) -> dict[str, int]:
         names = [
             re.sub(r"(?<=\D)[012](?!\d)", lambda d: str(int(d[0]) + 1), name) for name in names
         ]
-    usual = set(map(_usual_meaning, names))
+    usual = set(map(usual_meaning, names))
     for column, name in enumerate(names):
         what = meaning(name)
-        if what in usual and not _usual_meaning(name):  # such as `initial mass` beside `mass`
+        if what in usual and not usual_meaning(name):  # such as `initial mass` beside `mass`
             continue
         if what in found:
             raise ValueError(f"the columns {names[found[what]]!r} and {name!r} both mean {what}")

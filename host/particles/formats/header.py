@@ -3,7 +3,14 @@
 import re
 from collections.abc import Iterable, Sequence
 
-from host.particles.formats.columns import POSITION_WORDS, UNIT, UNITS, VELOCITY_WORDS, meaning
+from host.particles.formats.columns import (
+    POSITION_WORDS,
+    UNIT,
+    UNITS,
+    VELOCITY_WORDS,
+    places,
+    usual_meaning,
+)
 from host.particles.formats.dialect import SEPARATORS, SPACES, Dialect, split
 
 _LABEL = re.compile(r"^\s*(columns?|cols|fields|format)\s*[:=]", re.IGNORECASE)
@@ -57,7 +64,14 @@ def names_in(text: str, dialect: Dialect) -> list[str]:
 def known_names(text: str, comment: bool, dialect: Dialect) -> list[str]:
     """Those of a line that names enough of the columns that we need, or else none."""
     names = names_in(text, dialect)
-    return names if sum(meaning(name) is not None for name in names) >= 3 + comment else []
+    if sum(usual_meaning(name) is not None for name in names) >= 3 + comment:
+        return names
+    # Names in words also stand in mere descriptions, so they must account for the whole row.
+    try:
+        places(names)
+    except ValueError:
+        return []
+    return names if len(names) in (dialect.width, dialect.width - 1) else []
 
 
 def share_of_names(text: str, comment: bool, dialect: Dialect) -> float:
@@ -67,7 +81,9 @@ def share_of_names(text: str, comment: bool, dialect: Dialect) -> float:
         return 0
     if not comment and dialect.separator != SPACES and dialect.separator in text:
         return 1
-    names = [w for w in words if meaning(w) or (_LIKE_A_NAME.fullmatch(w) and not w.isdigit())]
+    names = [
+        w for w in words if usual_meaning(w) or (_LIKE_A_NAME.fullmatch(w) and not w.isdigit())
+    ]
     prose = sum(bool(_PROSE.fullmatch(word)) for word in words)
     return 1 if max(map(len, words)) < 4 and not prose else (len(names) - 2 * prose) / len(words)
 

@@ -450,3 +450,19 @@ def test_a_file_that_states_its_size_cannot_lose_a_particle(form):
             assert len(load(content[:end]).particles) == 4
         except InputError:
             continue
+
+
+@pytest.mark.parametrize(
+    ("text", "warned"),
+    [
+        ("# weight, x position, y position, z position, x velocity, y velocity, z velocity", True),
+        ("Rows: mass, x position, y position, z position, x speed, y speed, z speed.", True),
+        ("# mass, x-position, y-position, z-position, x-speed, y-speed and z-speed", False),
+        ("# particle mass; x coordinate; y coordinate; z coordinate; velocities", False),
+    ],
+)
+def test_a_description_in_words_that_is_no_whole_header_stays_a_title(text, warned):
+    Path("f").write_text(f"{text}\n{rows()}")
+    reading = read(Path("f"))
+    assert reading.particles.v.tolist() == SAMPLE.v.tolist()
+    assert ["is taken for a title" in note for note in reading.notes] == [True] * warned
