@@ -43,8 +43,10 @@ POSITION_WORDS = "positions?|pos|coordinates?|coords?|location"
 VELOCITY_WORDS = "velocity|velocities|vel|speed|v"
 _FILLER = re.compile(
     r"of|in|on|along|the|axis|direction|component|initial|cartesian|barycentric|heliocentric"
-    r"|particle|body|object|star|stellar|planet"
+    r"|init|start|starting|particle|body|object|star|stellar|planet"
 )
+_BRACKETED_AXIS = re.compile(rf"(?i)\b({POSITION_WORDS}|{VELOCITY_WORDS})\s*[(\[]([xyz0-3])[)\]]")
+_UNIT_OF_SPEED = re.compile(rf"(?i)[_ ](?:{UNITS})(?:[_/p]|_per_)(?:s|d|day|yr|year|myr)$")
 
 
 def bare(name: str) -> str:
@@ -58,6 +60,7 @@ def usual_meaning(name: str) -> str | None:
 
 
 def _meaning_in_words(name: str) -> str | None:
+    name = _UNIT_OF_SPEED.sub("", _BRACKETED_AXIS.sub(r"\1 \2", name))
     parted = re.sub(
         r"(?<=[a-z])(?=[A-Z])|(?<=[XYZxyz])(?=(?i:pos|vel|coord))", " ", UNIT.sub("", name)
     )
@@ -78,7 +81,8 @@ def meaning(name: str) -> str | None:
 
 
 def has_unit(name: str) -> bool:
-    return bool(meaning(name) and (UNIT.search(name) or _UNIT_SUFFIX.search(name.lower())))
+    text = _BRACKETED_AXIS.sub("", name.lower())
+    return bool(meaning(name)) and any(u.search(text) for u in (UNIT, _UNIT_SUFFIX, _UNIT_OF_SPEED))
 
 
 def places(names: Sequence[str]) -> dict[str, int]:

@@ -117,6 +117,9 @@ TIMELESS = {
     "names in more words": "Mass of the star;x-coordinate;initialY;zCoord;velocity in x;"
     + "Y component of velocity;ZVelocity\n"
     + rows(";"),
+    "axes in brackets": "m,Position (x),Position (y),Position (z),v[x],v[y],v[z]\n" + rows(","),
+    "indices in brackets": "m,pos[0],pos[1],pos[2],vel[0],vel[1],vel[2]\n" + rows(","),
+    "names of the start": "m,init_x,init_y,init_z,Start VX,Start VY,Start VZ\n" + rows(","),
     "a usual name wins": "initial mass,m,x,y,z,vx,vy,vz\n" + rows(",", before="9,"),
     "title above the header": "Run 7, from Tuesday\n\nm,x,y,z,vx,vy,vz\n" + rows(","),
     "header in a comment": "# x y z vx vy vz m\n" + rows(columns=[1, 2, 3, 4, 5, 6, 0]),
@@ -466,3 +469,11 @@ def test_a_description_in_words_that_is_no_whole_header_stays_a_title(text, warn
     reading = read(Path("f"))
     assert reading.particles.v.tolist() == SAMPLE.v.tolist()
     assert ["is taken for a title" in note for note in reading.notes] == [True] * warned
+
+
+@pytest.mark.parametrize("unit", ["au_day", "mps", "km_per_s", "pc/Myr"])
+def test_a_unit_of_speed_at_the_end_of_a_name(unit):
+    Path("f").write_text(f"m,x,y,z,vx_{unit},vy_{unit},vz_{unit}\n" + rows(","))
+    reading = read(Path("f"))
+    assert reading.particles.v.tolist() == SAMPLE.v.tolist()
+    assert ["the units in the header are not read" in note for note in reading.notes] == [True]
