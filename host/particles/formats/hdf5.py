@@ -104,6 +104,14 @@ def _number(attributes: Any, name: str) -> float:
     return float(np.ravel(attributes.get(name, 0))[0])
 
 
+def _is_set(attributes: Any, name: str) -> bool:
+    """Whether a flag is on. It is off if absent, and if it is no number or word for on."""
+    try:
+        return _number(attributes, name) != 0
+    except (ValueError, TypeError, IndexError):
+        return bool(re.search(r"(?i)\b(true|yes|on)\b", str(attributes[name])))
+
+
 def _by_type(header: Any, name: str) -> dict[int, Any]:
     """How many types there are is an option of Gadget's build."""
     return dict(enumerate(np.ravel(header.get(name, ())).tolist()))
@@ -154,7 +162,7 @@ def _remarks(file: Any, header: Any, groups: dict[int, Any]) -> Iterator[str]:
 
 def _is_cosmological(file: Any, header: Any) -> bool:
     flags = [
-        _number(attributes, name)
+        _is_set(attributes, name)
         for group, name in _EXPANSION_FLAGS
         if name in (attributes := _attributes(file, group))
     ]
@@ -213,7 +221,7 @@ def _snapshot(file: Any) -> Reading:
     u = _member(groups[0], "InternalEnergy", "InternalEnergies") if list(groups) == [0] else None
     if u is not None and u.shape != mass.shape:
         raise InputError("PartType0 needs an InternalEnergy for each particle, or none")
-    if entropies := u is not None and _number(header, "Flag_Entropy_ICs") != 0:
+    if entropies := u is not None and _is_set(header, "Flag_Entropy_ICs"):
         notes.append(
             f"{file.filename}: its gas has entropies in place of internal energies "
             "(Flag_Entropy_ICs), and they are not read"

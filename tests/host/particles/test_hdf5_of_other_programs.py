@@ -80,3 +80,11 @@ def test_cosmological_snapshots_get_a_warning(attributes, expands):
 def test_a_snapshot_of_today_is_cosmological_too():
     (note,) = read(FILES / "comoving.hdf5").notes
     assert "cosmological snapshot" in note and "1, may be the scale factor" in note
+
+
+@pytest.mark.parametrize(
+    ("flag", "on"), [("false", False), ("", False), ([], False), (np.bytes_("True"), True)]
+)
+def test_a_flag_that_is_no_number_does_not_damage_a_file(flag, on):
+    reading = changed("mass_table.hdf5", [("Parameters", "ComovingIntegrationOn", flag)])
+    assert ["cosmological" in note for note in reading.notes] == [True] * on
