@@ -117,6 +117,11 @@ def _by_type(header: Any, name: str) -> dict[int, Any]:
     return dict(enumerate(np.ravel(header.get(name, ())).tolist()))
 
 
+def _holds_tracers(group: Any) -> bool:
+    """Arepo's have no mass and no place of their own."""
+    return "TracerID" in group and "Coordinates" not in group
+
+
 def _types(file: Any) -> dict[int, Any]:
     """The groups that hold particles, in order."""
     # Of two names for one type the usual one wins, and the other gets a remark.
@@ -132,6 +137,7 @@ def _types(file: Any) -> dict[int, Any]:
         kind: group
         for kind, group in groups.items()
         if any(getattr(_member(group, name), "size", 1) for name in group)
+        and not _holds_tracers(group)
     }
 
 
@@ -143,7 +149,7 @@ def _remarks(file: Any, header: Any, groups: dict[int, Any]) -> Iterator[str]:
     for kind in sorted(here.keys() | total.keys()):
         stated = max(here.get(kind, 0), total.get(kind, 0) + 2**32 * high.get(kind, 0))
         held = len(groups[kind]["Coordinates"]) if kind in groups else 0
-        if stated > held:
+        if stated > held and not _holds_tracers(_member(file, f"PartType{kind}") or {}):
             yield (
                 f"{file.filename}: the header states {stated:,} particles of type {kind}, "
                 f"but the file holds {held:,}"

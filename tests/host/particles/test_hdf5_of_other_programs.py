@@ -88,3 +88,12 @@ def test_a_snapshot_of_today_is_cosmological_too():
 def test_a_flag_that_is_no_number_does_not_damage_a_file(flag, on):
     reading = changed("mass_table.hdf5", [("Parameters", "ComovingIntegrationOn", flag)])
     assert ["cosmological" in note for note in reading.notes] == [True] * on
+
+
+def test_arepos_tracers_are_no_particles():
+    shutil.copyfile(FILES / "mass_table.hdf5", "f")
+    with h5py.File("f", "a") as file:
+        file["PartType3/TracerID"] = file["PartType3/ParentID"] = np.arange(9)
+        file["Header"].attrs["NumPart_ThisFile"] = [0, 4, 0, 9, 0, 0]
+    reading = read(Path("f"))
+    assert (len(reading.particles), reading.notes) == (4, ())
