@@ -8,8 +8,8 @@ from grape6.spec import Strict
 from host.settings.document import Document
 from host.studies.interface import Topic
 
-MAX_LIST = 1000
-MAX_COMBINATIONS = 10_000
+MAX_LIST = 10_000
+MAX_COMBINATIONS = 100_000
 
 
 def refuse_long_lists(document: Document, given: Mapping[str, Any]) -> None:
