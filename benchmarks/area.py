@@ -23,7 +23,7 @@ from amaranth.lib.wiring import In, Out
 from grape6.arithmetic.formats import Formats
 from grape6.arithmetic.rounding import ROUNDERS
 from grape6.netlist import area
-from grape6.netlist.schedule import KINDS, latencies_of
+from grape6.netlist.schedule import latencies_of
 from grape6.netlist.wires import PAIR, Wire, Wires
 from grape6.rtl.block import Block, register
 from grape6.rtl.chip import Chip
@@ -164,7 +164,7 @@ def measured(kind, rounding, sizes):
     formats = Formats(rounding=rounding, table_segments=sizes[1] if kind == "power" else 512)
     (ROUNDING | OTHERS)[kind][1](wires := Wires(formats, PAIR), *sizes)
     op = next(op for op in wires.operators.values() if op.name == kind)
-    latency = sum(latencies_of(Spec())[group] for group, names in KINDS.items() if kind in names)
+    latency = latencies_of(Spec()).get(op.kind.latency, 0)
     return transistors(module_for(op, formats, latency))
 
 

@@ -17,8 +17,7 @@ import numpy as np
 from grape6.arithmetic.accumulator import FLAG_BITS
 from grape6.chip.registers import I_COLUMNS
 from grape6.netlist import delays
-from grape6.netlist.netlist import WIRING
-from grape6.netlist.schedule import KINDS, Schedule, schedules
+from grape6.netlist.schedule import Schedule, schedules
 from grape6.netlist.wires import PARTICLE, Operator, Wire
 from grape6.spec import Spec
 
@@ -55,14 +54,15 @@ def _cost(kind: str, rounding: str, *sizes: float) -> float:
     return _interpolated(row.get(rounding) or row["jam"], row["sizes"], sizes)
 
 
-def row_of(op: Operator) -> tuple[str, tuple[int, ...]]:
-    """An operator's kind and sizes in the table."""
-    sizes = op.parameters
+def _sizes(op: Operator) -> tuple[int, ...]:
+    """An operator's place in its row of the table."""
     if op.name == "power":
-        sizes = sizes[0], 2 ** (sizes[0] - sizes[1])
-    elif op.name == "scale":
-        sizes = sizes[0], sizes[2]
-    return op.name.replace("subtract", "add"), sizes[: {"factor": 0, "to_fixed": 2}.get(op.name)]
+        bits, shift = op.parameters
+        return bits, 2 ** (bits - shift)
+    if op.name == "scale":
+        factor, _, width = op.parameters
+        return factor, width
+    return op.parameters[: op.kind.sizes]
 
 
 def _bits(wire: Wire) -> int:
@@ -71,18 +71,17 @@ def _bits(wire: Wire) -> int:
 
 def _datapath(timed: Schedule, spec: Spec) -> Counter[str]:
     found, plain = Counter[str](), _cost("register", "jam")
-    usual = {name: _table()["latencies"][kind] for kind, names in KINDS.items() for name in names}
     widths = {wire: _bits(wire) for wire in timed.ready}
     for op in timed.netlist.operators:
         if op.name == "to_fixed":  # of the flag word, each brings only its own bits
             widths[op.outputs[1]] = FLAG_BITS
         elif op.name == "either":
             widths[op.outputs[0]] = sum(widths[wire] for wire in op.inputs)
-        if op.name not in (*WIRING, "table_address"):
-            kind, sizes = row_of(op)
-            more = timed.ready[op.outputs[0]] - delays.start_of(timed, op) - usual.get(op.name, 0)
+        if key := op.kind.area:
+            usual = _table()["latencies"].get(op.kind.latency, 0)
+            more = timed.ready[op.outputs[0]] - delays.start_of(timed, op) - usual
             stages = more * widths[op.outputs[0]] * plain
-            found[kind] += round(max(_cost(kind, spec.rounding, *sizes) + stages, 0))
+            found[key] += round(max(_cost(key, spec.rounding, *_sizes(op)) + stages, 0))
     for wire, clocks in delays.copies(timed, spec.turn_clocks).items():
         each = _cost("held_register", "jam") if wire.pace == PARTICLE else plain
         found["delays"] += round(len(clocks) * widths[wire] * each)

@@ -11,8 +11,6 @@ from grape6.chip.layouts import IParticle, JParticle, stored_particle
 from grape6.chip.predictor import predict
 from grape6.netlist.wires import PAIR, PARTICLE, PASS, SLOT, MemoryWords, Operator, Wire, Wires
 
-# These only pick or join bits, so they have no register.
-WIRING = ("field", "coefficient", "single", "read", "either")
 _J_NAMES = "x", "y", "z", "vx", "vy", "vz", "mass", "index", "eps2"
 
 
@@ -44,7 +42,7 @@ def _finished(
     for name, wire in (named | outputs).items():
         for earlier in unnamed_before(wire):
             op = source[earlier]
-            if op.name not in WIRING and earlier is op.outputs[0]:
+            if not op.kind.wiring and earlier is op.outputs[0]:
                 choices = (f"{name}_{op.name}{k or ''}" for k in count())
                 registers[next(c for c in choices if c not in registers)] = earlier
         if name in named:

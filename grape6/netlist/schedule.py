@@ -5,18 +5,11 @@ from functools import cache
 from typing import NamedTuple
 
 from grape6.netlist.netlist import Netlist, force_netlist, predictor_netlist
+from grape6.netlist.operators import LATENCIES
 from grape6.netlist.wires import Wire
 from grape6.spec import Spec
 
-# The operators that each `*_latency_clocks` is for. The others are a few gates, and take none.
-KINDS = {
-    "add": ("separation", "add", "subtract", "triple", "scale", "plus", "displace"),
-    "multiply": ("multiply", "times"),
-    "table": ("power", "distance", "factor"),
-    "shift": ("to_fixed", "elapsed", "to_float"),
-}
 ACCUMULATOR_CLOCKS = 1
-_KIND_OF = {operator: kind for kind, operators in KINDS.items() for operator in operators}
 
 
 class Schedule(NamedTuple):
@@ -29,14 +22,15 @@ def schedule(netlist: Netlist, latencies: Mapping[str, int]) -> Schedule:
     ready = dict.fromkeys(netlist.inputs, 0)
     for op in netlist.operators:
         start = max(ready[wire] for wire in op.inputs)
-        kind = _KIND_OF.get(op.name, "")
-        clock = start + latencies.get(kind, 0)
+        clock = start + latencies.get(op.kind.latency or "", 0)
         ready |= dict.fromkeys(op.outputs, clock)
     return Schedule(netlist, ready, max(ready[wire] for wire in netlist.outputs.values()))
 
 
 def _given(spec: Spec) -> dict[str, int]:
-    values = {kind: getattr(spec, f"{kind}_latency_clocks") for kind in KINDS}
+    values: dict[str, int | None] = {
+        kind: getattr(spec, f"{kind}_latency_clocks") for kind in LATENCIES
+    }
     return {kind: clocks for kind, clocks in values.items() if clocks is not None}
 
 
@@ -49,14 +43,14 @@ def depth_of(spec: Spec, latencies: Mapping[str, int]) -> int:
 
 def least_depth(spec: Spec, others: int) -> int:
     """For the latencies that are set, with `others` for the rest."""
-    return depth_of(spec, dict.fromkeys(KINDS, others) | _given(spec))
+    return depth_of(spec, dict.fromkeys(LATENCIES, others) | _given(spec))
 
 
 @cache
 def latencies_of(spec: Spec) -> dict[str, int]:
     """Those that are not set take turns to grow by a clock, until the depth is filled."""
     given = _given(spec)
-    latencies, before = dict.fromkeys(KINDS, 0) | given, None
+    latencies, before = dict.fromkeys(LATENCIES, 0) | given, None
     while latencies != before:
         before = latencies
         for kind in "add", "multiply", "table", "shift", "table":

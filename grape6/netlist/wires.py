@@ -10,6 +10,7 @@ from grape6.arithmetic.formats import CHANNELS, Formats
 from grape6.chip import cutoff
 from grape6.chip.layouts import COEFFICIENT_BITS, Bits
 from grape6.chip.operators import TAU_BITS
+from grape6.netlist.operators import OPERATORS, Kind
 
 SIGN_BIT = 24  # of a sign-and-magnitude number, however few bits its magnitude uses
 # A wire has a new value for each pair, each slot of the VMP, each j-particle, or each pass.
@@ -34,6 +35,10 @@ class Operator(NamedTuple):
     parameters: tuple[int, ...]
     outputs: tuple[Wire, ...]
 
+    @property
+    def kind(self) -> Kind:
+        return OPERATORS[self.name]
+
 
 class Wires:
     """Asked twice for the same operator on the same wires, it builds one."""
@@ -45,6 +50,8 @@ class Wires:
     def _build(
         self, name: str, inputs: tuple[Wire, ...], parameters: tuple[int, ...], *outputs: Wire
     ) -> tuple[Wire, ...]:
+        if name not in OPERATORS:
+            raise LookupError(f"the operator {name} needs a row in grape6/netlist/operators.py")
         new = Operator(name, inputs, parameters, outputs)
         return self.operators.setdefault(new[:3], new).outputs
 

@@ -7,7 +7,8 @@ from amaranth.lib.wiring import In, Out, Signature
 from grape6.arithmetic.formats import Formats
 from grape6.chip import cutoff
 from grape6.chip.registers import I_NAMES
-from grape6.netlist.schedule import KINDS, schedules
+from grape6.netlist.operators import LATENCIES
+from grape6.netlist.schedule import schedules
 from grape6.rtl.block import Block, Logic, chosen, delay_line, float_layout, register, wire
 from grape6.rtl.datapath import from_single
 from grape6.rtl.force_operators import ENTRY
@@ -20,7 +21,7 @@ from grape6.spec import Conflict, Spec
 # What the logic follows. A machine's other parameters lie outside the chip.
 SETTINGS = (
     *("pipelines", "vmp", *Formats.__dataclass_fields__, "pipeline_depth_clocks"),
-    *(f"{kind}_latency_clocks" for kind in KINDS),
+    *(f"{kind}_latency_clocks" for kind in LATENCIES),
     *("memory_particles", "memory_bytes_per_clock", "memory_latency_clocks"),
 )
 SINGLES = "vx", "vy", "vz", "eps2", "h2"

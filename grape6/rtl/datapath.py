@@ -11,7 +11,6 @@ from grape6.arithmetic.formats import Formats
 from grape6.chip import cutoff
 from grape6.compiling.ieee import SINGLE_FRACTION_BITS, SINGLE_MANTISSA_BITS, SINGLE_SIGN_BIT
 from grape6.netlist import delays, wires
-from grape6.netlist.netlist import WIRING
 from grape6.netlist.schedule import Schedule
 from grape6.netlist.wires import PARTICLE, Wire
 from grape6.rtl import force_operators, predictor_operators
@@ -47,7 +46,7 @@ def module_for(op: wires.Operator, formats: Formats, latency: int) -> Operator:
     shapes = [*map(shape_of, op.inputs), *_SETTINGS.get(op.name, ())]
     inputs = dict(zip(list(inspect.signature(logic).parameters)[1:], shapes, strict=False))
     # Which table a factor reads, and where a flag goes, is a matter of wiring.
-    parameters = op.parameters[: {"factor": 0, "to_fixed": 2}.get(op.name)]
+    parameters = op.parameters[: op.kind.sizes]
     is_term = op.name == "to_fixed"
     output = fixed_layout(formats, *parameters) if is_term else shape_of(op.outputs[0])
     block = Operator(logic, inputs, output, parameters, formats, latency, held)
@@ -101,7 +100,7 @@ class Datapath:
             start, ready = delays.start_of(timed, op), timed.ready[op.outputs[0]]
             name = self.names.setdefault(op.outputs[0], f"{op.name}{number}")
             inputs = [self.at(w, start) for w in op.inputs]
-            if op.name in WIRING:
+            if op.kind.wiring:
                 self.values[op.outputs[0], ready] = self._wired(name, op, *inputs)
                 continue
             unit = module_for(op, self.formats, ready - start).placed(m, f"{name}_unit")
@@ -129,6 +128,7 @@ class Datapath:
             bit, width = op.parameters
             value = signed_layout(width)(Cat(a, b)[bit : bit + width + 1])  # with its sign
         else:
+            assert op.name == "field", f"the RTL has no wiring for {op.name}"
             bit, width = op.parameters
             value = Cat(a, b)[bit : bit + width]
         return wire(self.m, name, value)

@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 from typing import Literal, NamedTuple
 
+from grape6.netlist.operators import OPERATORS
 from grape6.netlist.schedule import Schedule, schedules
 from grape6.netlist.wires import Wire
 from grape6.spec import Spec
@@ -23,30 +24,6 @@ _INPUTS = {
     ),
     "predictor": (("time", 1), ("j-particle", 99)),
 }
-# A sign for an operator where there is one, and what it does.
-OPERATORS = {
-    "separation": ("−", "difference of two positions, as a float"),
-    "add": ("+", "sum"),
-    "subtract": ("−", "difference"),
-    "multiply": ("×", "product"),
-    "triple": ("× 3", "three times its input"),
-    "resize": ("cut", "its input with another mantissa"),
-    "table_address": ("cut", "address in the table of r^-5"),
-    "power": ("table", "r^-5, interpolated in a table"),
-    "distance": ("√", "address in the cutoff tables"),
-    "factor": ("table", "factor of the cutoff unit; 1 when that is off"),
-    "differ": ("≠", "1 unless the particle meets itself"),
-    "or_far": ("mux", "r2, or the largest float if the particle meets itself"),
-    "exceeds": ("<", "1 for a neighbour"),
-    "to_fixed": ("fix", "the term as an integer, for its accumulator"),
-    "either": ("or", "the overflow and underflow flags of all terms"),
-    "elapsed": ("−", "time since the particle's last step, as a fraction of that step"),
-    "times": ("×", "product with tau"),
-    "plus": ("+", "sum with the next coefficient"),
-    "scale": ("× c", "product with a constant"),
-    "displace": ("+", "the stored position plus the polynomial"),
-    "to_float": ("float", "the velocity as a float"),
-}
 
 
 class Node(NamedTuple):
@@ -58,8 +35,13 @@ class Node(NamedTuple):
 
     @property
     def meaning(self) -> str:
-        passed_on = "an input" if not self.sources else "its input, delayed"
-        return OPERATORS.get(self.operator, ("", self.operator or passed_on))[1]
+        if self.operator:
+            return OPERATORS[self.operator].meaning or self.operator
+        return "its input, delayed" if self.sources else "an input"
+
+    @property
+    def sign(self) -> str:
+        return OPERATORS[self.operator].sign if self.operator else ""
 
     @property
     def widths(self) -> str:
@@ -99,8 +81,8 @@ def nodes_of(spec: Spec, pipeline: Pipeline) -> list[Node]:
     def node(name: str, wire: Wire, clock: int) -> Node:
         if wire not in makers:
             return Node(name, clock, [wire], "", [names[wire]])
-        operator = makers[wire].name
-        known = operator if operator in OPERATORS or name in netlist.registers else ""
+        op = makers[wire]
+        known = op.name if op.kind.sign or name in netlist.registers else ""
         return Node(name, clock, [wire], known, list(dict.fromkeys(named_before(wire))))
 
     nodes = [node(name, wire, timed.ready[wire]) for name, wire in netlist.registers.items()]
@@ -157,7 +139,7 @@ def draw_pipeline(spec: Spec, pipeline: Pipeline, title: str | None) -> Sheet:
         )
         with sheet.group(tooltip, register=node.name):
             sheet.rect(x, y, NODE_WIDTH, place.height, "box" if node.sources else "outer")
-            lines, sign = _name_lines(node.name), OPERATORS.get(node.operator, ("", ""))[0]
+            lines, sign = _name_lines(node.name), node.sign
             for k, line in enumerate(lines, 1):
                 sheet.text(x + NODE_WIDTH / 2, y + 1 + k * LINE, line, "tiny", "middle")
             detail = f"{sign} → {node.widths}" if sign else node.widths

@@ -12,7 +12,8 @@ from grape6.arithmetic.formats import Formats
 from grape6.arithmetic.rounding import wrap
 from grape6.chip.layouts import Signed
 from grape6.chip.operators import Exact
-from grape6.netlist.netlist import WIRING, force_netlist, predictor_netlist
+from grape6.netlist.netlist import force_netlist, predictor_netlist
+from grape6.netlist.operators import OPERATORS
 from grape6.rtl.datapath import module_for
 
 FORMATS = [
@@ -22,6 +23,7 @@ FORMATS = [
     Formats(17, 16, 24, 33, 40, 64, "truncate"),
 ]
 # The cutoff unit needs its tables loaded, so whole chips test it.
+WIRING = [name for name, kind in OPERATORS.items() if kind.wiring]
 ELSEWHERE = *WIRING, "table_address", "distance", "factor"
 
 
