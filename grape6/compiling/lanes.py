@@ -21,6 +21,7 @@ from grape6.compiling.processor import SINGLES_PER_REGISTER
 LANES = 32  # four AVX-512 registers: independent chains of operations hide the latency
 # For long loops on singles, whose values would not all fit the registers at that length.
 FEW_LANES = 2 * SINGLES_PER_REGISTER
+STEP_LANES = 16  # for the netlists, which may have only a few pipelines to step
 
 Lanes: TypeAlias = Any
 
@@ -73,7 +74,7 @@ def _kind(*operands: Any, count: int = LANES) -> LanesType:
     return LanesType(REALS if isinstance(operands[0], types.Float) else INTEGERS, count)
 
 
-def _spread(context: Any, builder: Any, value: Any, source: Any, kind: LanesType) -> Any:
+def in_every_lane(context: Any, builder: Any, value: Any, source: Any, kind: LanesType) -> Any:
     if isinstance(source, LanesType):
         return value
     scalar = context.cast(builder, value, source, _SCALARS[kind.element])
@@ -81,7 +82,7 @@ def _spread(context: Any, builder: Any, value: Any, source: Any, kind: LanesType
     return builder.shuffle_vector(first, first, ir.VectorType(ir.IntType(32), kind.count)(None))
 
 
-def _call(builder: Any, name: str, result: Any, *args: Any) -> Any:
+def call(builder: Any, name: str, result: Any, *args: Any) -> Any:
     signature = ir.FunctionType(result, [arg.type for arg in args])
     return builder.call(cgutils.get_or_insert_function(builder.module, signature, name), args)
 
@@ -100,7 +101,9 @@ def _binary(function: Any, emit: Callable[..., Any], result: str | None = None) 
     def lower(context: Any, builder: Any, signature: Any, args: Any) -> Any:
         kind = _kind(*signature.args)
         operands = zip(args, signature.args, strict=True)
-        return emit(builder, kind, *(_spread(context, builder, *pair, kind) for pair in operands))
+        return emit(
+            builder, kind, *(in_every_lane(context, builder, *pair, kind) for pair in operands)
+        )
 
     type_callable(function)(lambda context: typer)
     for pair in (LanesType, LanesType), (LanesType, types.Number), (types.Number, LanesType):
@@ -179,7 +182,7 @@ def _unary(result: Callable[[Any], Any], emit: Callable[..., Any]) -> Callable[.
 
 
 def _llvm(name: str) -> Callable[..., Any]:
-    return _unary(lambda a: a, lambda b, a, x, to: _call(b, f"llvm.{name}.{_suffix(a)}", to, x))
+    return _unary(lambda a: a, lambda b, a, x, to: call(b, f"llvm.{name}.{_suffix(a)}", to, x))
 
 
 def _reduction(integer: str, real: str) -> Callable[..., Any]:
@@ -198,10 +201,15 @@ def _reduction(integer: str, real: str) -> Callable[..., Any]:
     return _unary(lambda a: _SCALARS[a.element], emit)
 
 
-def _absolute(builder: Any, kind: LanesType, x: Any, to: Any) -> Any:
+def size_of(builder: Any, kind: LanesType, x: Any, to: Any) -> Any:
     if kind.real:
-        return _call(builder, f"llvm.fabs.{_suffix(kind)}", to, x)
-    return _call(builder, f"llvm.abs.{_suffix(kind)}", to, x, ir.IntType(1)(0))
+        return call(builder, f"llvm.fabs.{_suffix(kind)}", to, x)
+    return call(builder, f"llvm.abs.{_suffix(kind)}", to, x, ir.IntType(1)(0))
+
+
+def _leading_zeros(builder: Any, kind: Any, x: Any, to: Any) -> Any:
+    suffix = _suffix(kind) if isinstance(kind, LanesType) else INTEGERS
+    return call(builder, f"llvm.ctlz.{suffix}", to, x, ir.IntType(1)(0))
 
 
 def _like(wide: str, narrow: str) -> Callable[[Any], Any]:
@@ -218,7 +226,7 @@ trunc, sqrt = _llvm("trunc"), _llvm("sqrt")
 total = _reduction("add", "fadd")
 lowest = _reduction("", "<")
 highest = _reduction("", ">")
-absolute = _unary(lambda a: a, _absolute)
+absolute = _unary(lambda a: a, size_of)
 to_real = _unary(
     lambda a: a.of(REALS), lambda b, a, x, to: (b.fpext if a.real else b.sitofp)(x, to)
 )
@@ -234,9 +242,7 @@ to_integer = _unary(
 # These three also take a scalar.
 as_real = _unary(_like(REALS, SINGLES), lambda b, a, x, to: b.bitcast(x, to))
 as_bits = _unary(_like(INTEGERS, WORDS), lambda b, a, x, to: b.bitcast(x, to))
-leading_zeros = _unary(
-    lambda a: types.int64, lambda b, a, x, to: _call(b, "llvm.ctlz.i64", to, x, ir.IntType(1)(0))
-)
+leading_zeros = _unary(lambda a: a if isinstance(a, LanesType) else types.int64, _leading_zeros)
 # Lane k of a mask becomes bit k of an integer.
 bitmask = _unary(
     lambda a: types.int64, lambda b, a, x, to: b.zext(b.bitcast(x, ir.IntType(a.count)), to)
@@ -263,17 +269,61 @@ def halves(typing: Any, integers: Any) -> Any:
     return types.UniTuple(words, 2)(integers), lower
 
 
+@primitive
+def paired(typing: Any, low: Any, high: Any) -> Any:
+    """The reverse of `halves`."""
+    integers, count = low.of(INTEGERS), low.count
+
+    def lower(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        places = [lane + half * count for lane in range(count) for half in (0, 1)]
+        order = ir.VectorType(ir.IntType(32), 2 * count)(places)
+        return builder.bitcast(builder.shuffle_vector(*args, order), integers.llvm)
+
+    return integers(low, high), lower
+
+
+@primitive
+def products(typing: Any, a: Any, b: Any) -> Any:
+    """The low and the high 32 bits of the products of unsigned words.
+
+    Even and odd lanes go apart, since that is how processors multiply them.
+    """
+    count = a.count
+    wide = ir.VectorType(ir.IntType(64), count // 2)
+
+    def lower(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        pairs = [builder.bitcast(words, wide) for words in args]
+        even = builder.mul(*(builder.and_(x, wide([2**32 - 1] * wide.count)) for x in pairs))
+        odd = builder.mul(*(builder.lshr(x, wide([32] * wide.count)) for x in pairs))
+        both = [builder.bitcast(x, a.llvm) for x in (even, odd)]
+        lows = [k - 1 + count if k % 2 else k for k in range(count)]
+        parts = [builder.shuffle_vector(*both, a.llvm([k + half for k in lows])) for half in (0, 1)]
+        return context.make_tuple(builder, signature.return_type, parts)
+
+    return types.UniTuple(a, 2)(a, b), lower
+
+
 def _spreader(count: int) -> Callable[..., Any]:
     def definition(typing: Any, scalar: Any) -> Any:
         def lower(context: Any, builder: Any, signature: Any, args: Any) -> Any:
-            return _spread(context, builder, args[0], scalar, signature.return_type)
+            return in_every_lane(context, builder, args[0], scalar, signature.return_type)
 
         return _kind(scalar, count=count)(scalar), lower
 
     return primitive(definition)
 
 
-spread, spread_few = _spreader(LANES), _spreader(FEW_LANES)
+spread, spread_few, spread_step = _spreader(LANES), _spreader(FEW_LANES), _spreader(STEP_LANES)
+
+
+@primitive
+def spread_like(typing: Any, model: Any, scalar: Any) -> Any:
+    """A scalar in lanes of the model's type."""
+
+    def lower(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        return in_every_lane(context, builder, args[1], signature.args[1], model)
+
+    return model(model, scalar), lower
 
 
 @primitive
@@ -295,7 +345,9 @@ def select(typing: Any, mask: Any, a: Any, b: Any) -> Any:
     kind = _kind(a, b, count=mask.count)
 
     def lower(context: Any, builder: Any, signature: Any, args: Any) -> Any:
-        yes, no = (_spread(context, builder, args[k], signature.args[k], kind) for k in (1, 2))
+        yes, no = (
+            in_every_lane(context, builder, args[k], signature.args[k], kind) for k in (1, 2)
+        )
         return builder.select(args[0], yes, no)
 
     return kind(mask, a, b), lower
@@ -307,9 +359,9 @@ def fused(typing: Any, a: Any, b: Any, c: Any) -> Any:
 
     def lower(context: Any, builder: Any, signature: Any, args: Any) -> Any:
         operands = (
-            _spread(context, builder, *pair, a) for pair in zip(args, (a, b, c), strict=True)
+            in_every_lane(context, builder, *pair, a) for pair in zip(args, (a, b, c), strict=True)
         )
-        return _call(builder, f"llvm.fma.{_suffix(a)}", a.llvm, *operands)
+        return call(builder, f"llvm.fma.{_suffix(a)}", a.llvm, *operands)
 
     return a(a, b, c), lower
 
@@ -320,7 +372,7 @@ def round_toward_zero(typing: Any, on: Any) -> Any:
 
     def lower(context: Any, builder: Any, signature: Any, args: Any) -> Any:
         mode = builder.select(args[0], ir.IntType(32)(0), ir.IntType(32)(1))
-        _call(builder, "llvm.set.rounding", ir.VoidType(), mode)
+        call(builder, "llvm.set.rounding", ir.VoidType(), mode)
         return context.get_dummy_value()
 
     return types.none(types.boolean), lower
@@ -335,9 +387,9 @@ def _address(context: Any, builder: Any, signature: Any, args: Any, kind: LanesT
     return builder.bitcast(first, kind.llvm.as_pointer())
 
 
-def _loader(count: int) -> Callable[..., Any]:
+def _loader(count: int, element: str = "") -> Callable[..., Any]:
     def definition(typing: Any, array: Any, row: Any, column: Any) -> Any:
-        kind = _kind(array.dtype, count=count)
+        kind = LanesType(element, count) if element else _kind(array.dtype, count=count)
 
         def lower(context: Any, builder: Any, signature: Any, args: Any) -> Any:
             pointer = _address(context, builder, signature, args, kind)
@@ -349,7 +401,8 @@ def _loader(count: int) -> Callable[..., Any]:
 
 
 # `array[row, column : column + LANES]`, with no check of the bounds.
-load, load_few = _loader(LANES), _loader(FEW_LANES)
+load, load_few, load_step = _loader(LANES), _loader(FEW_LANES), _loader(STEP_LANES)
+load_step_words = _loader(STEP_LANES, WORDS)  # whatever the array's type
 
 
 @primitive
@@ -376,3 +429,57 @@ def gather(typing: Any, array: Any, places: Any) -> Any:
         return found
 
     return places(array, places), lower
+
+
+@primitive
+def gather_pairs(typing: Any, array: Any, start: Any, places: Any) -> Any:
+    """Two vectors, of `array[start + 2 * places]` and of the words after those.
+
+    The places go through memory, which takes no turn of the vector units.
+    """
+    word, count = ir.IntType(64), places.count
+    pair = ir.VectorType(word, 2)
+
+    def lower(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        data = context.make_array(array)(context, builder, args[0]).data
+        table = builder.bitcast(builder.gep(data, [args[1]]), pair.as_pointer())
+        spilled = cgutils.alloca_once(builder, places.llvm)
+        builder.store(args[2], spilled)
+        hide = ir.FunctionType(word.as_pointer(), [word.as_pointer()])
+        hidden = builder.asm(hide, "", "=r,0", [builder.bitcast(spilled, word.as_pointer())], True)
+        parts = []
+        for lane in range(count):
+            place = builder.load(builder.gep(hidden, [word(lane)]))
+            parts.append(builder.load(builder.gep(table, [place]), align=8))
+        both = joined(builder, parts)
+        orders = (places.of(WORDS).llvm(list(range(half, 2 * count, 2))) for half in (0, 1))
+        halves = [builder.shuffle_vector(both, both, order) for order in orders]
+        return context.make_tuple(builder, signature.return_type, halves)
+
+    return types.UniTuple(places, 2)(array, types.int64, places), lower
+
+
+def part_of(builder: Any, a: Any, b: Any, first: int, count: int) -> Any:
+    order = ir.VectorType(ir.IntType(32), count)(list(range(first, first + count)))
+    return builder.shuffle_vector(a, b, order)
+
+
+def joined(builder: Any, parts: list[Any]) -> Any:
+    while len(parts) > 1:
+        pairs = zip(parts[::2], parts[1::2], strict=True)
+        parts = [part_of(builder, a, b, 0, 2 * a.type.count) for a, b in pairs]
+    return parts[0]
+
+
+@primitive
+def prefetch(typing: Any, array: Any, row: Any, column: Any) -> Any:
+    """Start to fetch the cache line of `array[row, column]`, which need not exist."""
+
+    def lower(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        pointer = _address(context, builder, signature, args, _kind(array.dtype))
+        to_read, to_keep, as_data = map(ir.IntType(32), (0, 3, 1))
+        pointer = builder.bitcast(pointer, ir.IntType(8).as_pointer())
+        call(builder, "llvm.prefetch.p0", ir.VoidType(), pointer, to_read, to_keep, as_data)
+        return context.get_dummy_value()
+
+    return types.none(array, row, column), lower

@@ -15,3 +15,4 @@ def _features() -> list[str]:
 _FEATURES = _features()
 HAS_FUSED = "+fma" in _FEATURES or platform.machine().lower() in ("arm64", "aarch64")
 SINGLES_PER_REGISTER = 16 if "+avx512f" in _FEATURES else 8
+HAS_AVX512 = "+avx512f" in _FEATURES and "+avx512dq" in _FEATURES
