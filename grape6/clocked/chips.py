@@ -8,8 +8,19 @@ from grape6.chip.cutoff import Cutoff
 from grape6.chip.registers import NEAREST_R2, RESULT_COLUMNS
 from grape6.chip.results import widths_of
 from grape6.clocked import controller, passes, readout
-from grape6.clocked.registers import CLOCK, NI, NONE, READS_LEFT, SLOTS, VMP_SLOT, registers_for
+from grape6.clocked.registers import (
+    CLOCK,
+    ENDED,
+    NI,
+    NONE,
+    READS_LEFT,
+    SLOTS,
+    VMP_SLOT,
+    lanes_of,
+    registers_for,
+)
 from grape6.compiling.arrays import Integers, Words
+from grape6.compiling.threads import share
 from grape6.netlist.tables import CUTOFF_ON, CUTOFF_SCALE, ROOTS, tables_for
 from grape6.spec import Spec
 
@@ -25,10 +36,11 @@ class ClockedChips:
         boards, lanes = -(-chips // board_chips), self.r.sums.shape[1]
         self.controllers = np.zeros((boards, controller.STATE_COLUMNS), np.int64)
         self.clocks_at_a_time = LANE_CLOCKS // lanes + 1
-        pipeline, chip = np.divmod(np.arange(lanes), chips)
         # Each slot and lane's place among the i-particles of a pass. A dead chip has none.
-        self._places = pipeline * spec.vmp + np.arange(spec.vmp)[:, None]
-        self._places[:, np.isin(chip, dead)] = spec.virtual_pipelines
+        self._places = np.full((spec.vmp, lanes), spec.virtual_pipelines)
+        pipeline = np.arange(spec.pipelines)[:, None]
+        live = lanes_of(self.r.shape, pipeline, np.setdiff1d(np.arange(chips), dead))
+        self._places[:, live] = pipeline * spec.vmp + np.arange(spec.vmp)[:, None, None]
         self._cutoff: Cutoff | None = None  # that the tables hold
 
     @property
@@ -40,7 +52,7 @@ class ClockedChips:
     @property
     def clock(self) -> int:
         """The clocks of this pass so far."""
-        return int(self.r.control[CLOCK])
+        return int(self.r.control[0, CLOCK])
 
     def load(self, time: int, cutoff: Cutoff | None) -> None:
         """Set these registers directly, in no time."""
@@ -66,26 +78,29 @@ class ClockedChips:
     def start(self) -> None:
         """What setting nj does."""
         spec, r = self.spec, self.r
-        ni, slots = r.control[NI], r.control[SLOTS]
+        ni, slots = r.control[0, NI], r.control[0, SLOTS]
         room = min(slots, spec.neighbour_entries)
         if room > r.entries.shape[2]:
             self.r = r = r._replace(entries=np.zeros((*r.masks.shape, room, 2), np.uint32))
-        r.control[CLOCK:] = r.sums[:] = r.offered[:] = 0
-        r.control[READS_LEFT] = slots * spec.turn_clocks
-        r.control[VMP_SLOT] = NONE
+        r.control[:, CLOCK:] = r.sums[:] = r.offered[:] = 0
+        r.control[:, READS_LEFT] = slots * spec.turn_clocks
+        r.control[:, VMP_SLOT] = NONE
         r.requests[:] = r.predictor.issues[:] = r.force.issues[:] = NONE
         r.sums[NEAREST_R2::RESULT_COLUMNS] = Float.far(spec.force_bits).word
         r.enabled[:] = np.where(self._places < ni, -1, 0)
         self.in_pass = True
 
     def step(self, memory: Integers, clocks: int) -> None:
-        self.in_pass = passes.step(self.r, memory, clocks)
+        r = self.r
+        to_come = min(clocks, r.control.item(READS_LEFT) + 1)
+        share(passes.step, (r, memory, clocks), len(r.control), to_come * r.shape.bank_lanes)
+        self.in_pass = not r.control.item(ENDED)
 
     def result_words(self) -> Words:
         """A row for each chip."""
         spec, r = self.spec, self.r
-        words = np.empty((r.shape.chips, r.control[NI], spec.formats.result_words), np.uint32)
-        readout.result_words(r.sums, spec.vmp, spec.force_bits, widths_of(spec.formats), words)
+        words = np.empty((r.shape.chips, r.control[0, NI], spec.formats.result_words), np.uint32)
+        readout.result_words(r.sums, r.shape, widths_of(spec.formats), words)
         return words.reshape(len(words), -1)
 
     def list_words(self) -> tuple[Words, Integers]:

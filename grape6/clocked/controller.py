@@ -6,10 +6,12 @@ from grape6.chip import packets
 from grape6.chip.layouts import I_WORDS
 from grape6.chip.packets import COMMAND_BIT, CUTOFF_WORDS, HEADER_WORDS
 from grape6.chip.registers import I_COLUMNS, load_i
-from grape6.clocked.registers import NI, SLOTS, Registers
+from grape6.clocked.registers import NI, SLOTS, Registers, lane_of
 from grape6.compiling.arrays import Integers, Words
 from grape6.compiling.jit import inline, routine
+from grape6.netlist.program import RING_BITS, RING_FIRST
 from grape6.netlist.tables import CUTOFF_ON, CUTOFF_SCALE
+from grape6.netlist.words import compiled_set_word
 
 # The chips of a board hear the same words, so their controllers are in one state. POSITION counts
 # the words of this command so far.
@@ -44,8 +46,9 @@ def _load_i(r: Registers, virtual: int, first: int, stop: int) -> None:
     pipeline, slot = divmod(virtual, r.shape.vmp)
     for field in range(I_COLUMNS):
         for chip in range(first, stop):
-            row, lane = r.force.inputs[field, 0] + slot, pipeline * r.shape.chips + chip
-            r.force.registers[row, lane] = r.i_fields[field]
+            ring, lane = r.force.inputs[field], lane_of(r.shape, pipeline, chip)
+            row = ring[RING_FIRST] + slot
+            compiled_set_word(r.force.registers, row, lane, ring[RING_BITS], r.i_fields[field])
 
 
 @inline
@@ -80,7 +83,8 @@ def _take(
         for half in range(j_words if first <= k % chips < stop else 0):
             _put_half(memory, half >> 1, k, half, int(np.int64(store[word, half])))
     else:
-        r.control[NI if command == packets.SET_NI else SLOTS] = word
+        for sequencer in range(len(r.control)):
+            r.control[sequencer, NI if command == packets.SET_NI else SLOTS] = word
 
 
 @routine

@@ -1,5 +1,7 @@
 """A pass, one chip clock at a time. Its results are whatever the accumulators hold at the end."""
 
+from typing import NamedTuple
+
 from grape6.arithmetic.accumulator import FLAG_BITS, OVERFLOW
 from grape6.chip.neighbours import PIPELINES_PER_MEMORY
 from grape6.chip.registers import FLAGS, I_COLUMNS, NEAREST, NEAREST_R2, RESULT_COLUMNS
@@ -7,6 +9,7 @@ from grape6.clocked.registers import (
     ADDRESS,
     CLOCK,
     DATA_ROW,
+    ENDED,
     LATCHED,
     NI,
     NONE,
@@ -18,16 +21,43 @@ from grape6.clocked.registers import (
 )
 from grape6.compiling.arrays import Integers
 from grape6.compiling.jit import inline, routine
-from grape6.compiling.lanes import LANES, Lanes, bitmask, leading_zeros, load, select, store
-from grape6.netlist.floats import rank
-from grape6.netlist.force import step_force
-from grape6.netlist.predictor import step_predictor
-from grape6.netlist.program import BUBBLE, row_of
+from grape6.compiling.lanes import (
+    STEP_LANES,
+    Lanes,
+    bitmask,
+    leading_zeros,
+    load_step,
+    prefetch,
+    select,
+    store,
+)
+from grape6.netlist import interpreter
+from grape6.netlist.floats import is_greater
+from grape6.netlist.program import BUBBLE, RING_BITS, row_of
 from grape6.netlist.schedule import ACCUMULATOR_CLOCKS
 from grape6.netlist.wires import PAIR, PARTICLE, SLOT
+from grape6.netlist.words import (
+    compiled_set_word,
+    compiled_word_at,
+    from_words,
+    load_floats,
+    to_words,
+)
 
 # The force pipeline's outputs are a result's columns, then the i-particle's index, then this.
 NEIGHBOUR = RESULT_COLUMNS + 1
+
+
+class Bank(NamedTuple):
+    """Some chips, and their sequencer."""
+
+    first_chip: int
+    chips: int
+    first_lane: int
+    control: Integers
+    requests: Integers
+    predictor_issues: Integers
+    force_issues: Integers
 
 
 @inline
@@ -36,47 +66,74 @@ def _at(ring: Integers, clock: int) -> int:
 
 
 @inline
-def _read_memory(r: Registers, memory: Integers, clock: int) -> None:
+def _read_word(r: Registers, bank: Bank, words: Integers, slot: int, row: int) -> None:
+    """From a row of the memory, into one of the predictor's."""
+    first = slot * r.shape.chips + bank.first_chip
+    if bank.chips < STEP_LANES:
+        for chip in range(bank.chips):
+            r.predictor.registers[row, bank.first_chip + chip] = words[0, first + chip]
+        return
+    store(r.predictor.registers, row, bank.first_chip, load_step(words, 0, first))
+    for chip in 0, STEP_LANES - 1:  # the next slot's two cache lines
+        prefetch(words, 0, first + chip - r.shape.chips)
+
+
+@inline
+def _read_memory(r: Registers, bank: Bank, memory: Integers, clock: int) -> None:
     """The address counts down. A particle's words are spread over its turn: in GRAPE-6, one to a
     clock. With the last, it enters the predictor.
     """
-    control, turn = r.control, r.shape.turn
+    control, turn = bank.control, r.shape.turn
     rows = len(memory)
     control[READS_LEFT] = request = max(control[READS_LEFT] - 1, NONE)
     control[ADDRESS] = NONE if request == NONE else request * rows // turn
-    r.requests[_at(r.requests, clock)] = request
-    answered = r.requests[_at(r.requests, clock - r.shape.memory_latency)]
-    issue = r.predictor.issues[_at(r.predictor.issues, clock)]
+    bank.requests[_at(bank.requests, clock)] = request
+    answered = bank.requests[_at(bank.requests, clock - r.shape.memory_latency)]
+    issue = bank.predictor_issues[_at(bank.predictor_issues, clock)]
     issue[PAIR] = BUBBLE
     control[DATA_ROW] = NONE
     if answered != NONE:
         slot, beat = divmod(answered, turn)
         issue[PARTICLE] = slot
         for word in range(rows * (beat + 1) // turn - 1, rows * beat // turn - 1, -1):
-            control[DATA_ROW] = row = row_of(r.predictor.inputs, 1 + word, 0, issue)
-            for chip in range(r.shape.chips):
-                r.predictor.registers[row, chip] = memory[word, slot * r.shape.chips + chip]
+            control[DATA_ROW] = row = row_of(r.predictor.inputs[1 + word], 0, issue)
+            _read_word(r, bank, memory[word : word + 1], slot, row)
         issue[PAIR] = BUBBLE if beat else 0
 
 
 @inline
-def _issue(r: Registers, clock: int, pipelines: int) -> None:
+def _broadcast(r: Registers, bank: Bank, field: int, predicted: Integers, pipelines: int) -> None:
+    source = row_of(r.predictor.outputs[field], 0, predicted)
+    target = row_of(r.force.inputs[I_COLUMNS + field], 0, predicted)
+    chips, bits = r.shape.bank_chips, r.predictor.outputs[field, RING_BITS]
+    for first in range(bank.first_lane, bank.first_lane + pipelines * chips, chips):
+        if chips == STEP_LANES:
+            store(
+                r.force.registers,
+                target,
+                first,
+                load_step(r.predictor.registers, source, bank.first_chip),
+            )
+            continue
+        for chip in range(chips):
+            word = compiled_word_at(r.predictor.registers, source, chip, bits)
+            compiled_set_word(r.force.registers, target, first + chip, bits, word)
+
+
+@inline
+def _issue(r: Registers, bank: Bank, clock: int, pipelines: int) -> None:
     """A predicted particle goes to all pipelines, and meets the i-particles of one slot a clock."""
-    control, chips = r.control, r.shape.chips
-    predicted = r.predictor.issues[_at(r.predictor.issues, clock - r.predictor.latency)]
+    control = bank.control
+    predicted = bank.predictor_issues[_at(bank.predictor_issues, clock - r.predictor.latency)]
     if predicted[PAIR] != BUBBLE:
         control[LATCHED] = predicted[PARTICLE]
         control[VMP_SLOT] = 0
         for field in range(len(r.predictor.outputs)):
-            source = r.predictor.registers[row_of(r.predictor.outputs, field, 0, predicted)]
-            target = r.force.registers[row_of(r.force.inputs, I_COLUMNS + field, 0, predicted)]
-            for pipeline in range(pipelines):
-                for chip in range(chips):
-                    target[pipeline * chips + chip] = source[chip]
+            _broadcast(r, bank, field, predicted, pipelines)
     elif control[VMP_SLOT] != NONE:
         following = control[VMP_SLOT] + 1
         control[VMP_SLOT] = following if following < r.shape.vmp else NONE
-    issue = r.force.issues[_at(r.force.issues, clock)]
+    issue = bank.force_issues[_at(bank.force_issues, clock)]
     slot = control[VMP_SLOT]
     issue[PAIR] = clock if 0 <= slot < control[NI] else BUBBLE
     issue[SLOT], issue[PARTICLE] = slot, control[LATCHED]
@@ -84,77 +141,112 @@ def _issue(r: Registers, clock: int, pipelines: int) -> None:
 
 @inline
 def _output(r: Registers, k: int, issue: Integers, lane: int) -> Lanes:
-    return load(r.force.registers, row_of(r.force.outputs, k, 0, issue), lane)
+    return load_step(r.force.registers, row_of(r.force.outputs[k], 0, issue), lane)
 
 
 @inline
-def _accumulate(r: Registers, issue: Integers, lane: int) -> None:
+def _accumulate(r: Registers, bank: Bank, issue: Integers, lane: int) -> None:
     first = issue[SLOT] * RESULT_COLUMNS
-    enabled = load(r.enabled, issue[SLOT], lane)
-    flags = load(r.sums, first + FLAGS, lane) | (_output(r, FLAGS, issue, lane) & enabled)
+    enabled = load_step(r.enabled, issue[SLOT], lane)
+    flags = load_step(r.sums, first + FLAGS, lane) | (_output(r, FLAGS, issue, lane) & enabled)
     for channel in range(len(r.widths)):
-        before = load(r.sums, first + channel, lane)
+        before = load_step(r.sums, first + channel, lane)
         term = _output(r, channel, issue, lane) & enabled
-        exact = before + term
-        half = 1 << (r.widths[channel] - 1)
-        wrapped = ((exact + half) & (2 * half - 1)) - half
-        overflow = (wrapped != exact) | (((before ^ exact) & (term ^ exact)) < 0)
-        flags = flags | select(overflow, OVERFLOW << (FLAG_BITS * channel), 0)
-        store(r.sums, first + channel, lane, wrapped)
+        after = before + term
+        if r.widths[channel] == 64:
+            overflow = ((before ^ after) & (term ^ after)) < 0
+        else:
+            half, exact = 1 << (r.widths[channel] - 1), after
+            after = ((exact + half) & (2 * half - 1)) - half
+            overflow = after != exact
+        flags = select(overflow, flags | (OVERFLOW << (FLAG_BITS * channel)), flags)
+        store(r.sums, first + channel, lane, after)
     store(r.sums, first + FLAGS, lane, flags)
 
-    held, r2 = load(r.sums, first + NEAREST_R2, lane), _output(r, NEAREST_R2, issue, lane)
-    nearer = (rank(held, r.shape.force_bits) > rank(r2, r.shape.force_bits)) & (enabled != 0)
-    index = select(nearer, _output(r, NEAREST, issue, lane), load(r.sums, first + NEAREST, lane))
-    store(r.sums, first + NEAREST_R2, lane, select(nearer, r2, held))
-    store(r.sums, first + NEAREST, lane, index)
+    bits, held = r.shape.force_bits, load_step(r.sums, first + NEAREST_R2, lane)
+    r2 = load_floats(r.force.registers, row_of(r.force.outputs[NEAREST_R2], 0, issue), lane)
+    nearer = is_greater(from_words(held, bits), r2) & (enabled != 0)
+    if bitmask(nearer):
+        index = load_step(r.sums, first + NEAREST, lane)
+        store(
+            r.sums, first + NEAREST, lane, select(nearer, _output(r, NEAREST, issue, lane), index)
+        )
+        store(r.sums, first + NEAREST_R2, lane, select(nearer, to_words(r2, bits), held))
 
     found = bitmask((_output(r, NEIGHBOUR, issue, lane) & enabled) != 0)
     while found:
         bit = 63 - leading_zeros(found)
-        pipeline, chip = divmod(lane + bit, r.shape.chips)
+        pipeline, chip = divmod(lane + bit - bank.first_lane, r.shape.bank_chips)
         memory, place = divmod(pipeline * r.shape.vmp + issue[SLOT], PIPELINES_PER_MEMORY)
-        r.masks[chip, memory] |= 1 << place
+        r.masks[bank.first_chip + chip, memory] |= 1 << place
         found ^= 1 << bit
 
 
 @inline
-def _store_neighbours(r: Registers, issue: Integers) -> None:
+def _store_neighbours(r: Registers, bank: Bank, issue: Integers) -> None:
     """At the end of its turn, a j-particle makes an entry in each memory that has found it."""
-    indices = r.force.registers[row_of(r.force.outputs, NEAREST, 0, issue)]
-    for chip in range(r.shape.chips):
+    indices = r.force.registers[row_of(r.force.outputs[NEAREST], 0, issue)]
+    for chip in range(bank.first_chip, bank.first_chip + bank.chips):
         for memory in range(r.masks.shape[1]):
             mask, entry = r.masks[chip, memory], r.offered[chip, memory]
-            if mask and entry < r.shape.neighbour_entries:
+            if not mask:
+                continue
+            if entry < r.shape.neighbour_entries:
                 r.entries[chip, memory, entry, 0] = mask
-                r.entries[chip, memory, entry, 1] = indices[chip]
-            r.offered[chip, memory] = entry + (mask != 0)
+                r.entries[chip, memory, entry, 1] = indices[
+                    bank.first_lane + chip - bank.first_chip
+                ]
+            r.offered[chip, memory] = entry + 1
             r.masks[chip, memory] = 0
 
 
-@routine
-def step(r: Registers, memory: Integers, clocks: int) -> bool:
-    """Step so many clocks, or to the end of the pass. True if it goes on."""
-    control, shape = r.control, r.shape
+@inline
+def _step_bank(r: Registers, bank: Bank, memory: Integers, clocks: int) -> None:
+    control, shape, predictor, force = bank.control, r.shape, r.predictor, r.force
     pipelines = -(-control[NI] // shape.vmp)  # those with no i-particle get no clock
-    summed = r.force.latency + ACCUMULATOR_CLOCKS
+    chips = bank.first_chip, bank.first_chip + bank.chips
+    lanes = bank.first_lane, bank.first_lane + pipelines * shape.bank_chips
+    summed = force.latency + ACCUMULATOR_CLOCKS
     # With nothing to read, the end of the pass still has to travel down the pipelines.
-    drain = shape.memory_latency + r.predictor.latency + summed + shape.vmp - 1
+    drain = shape.memory_latency + predictor.latency + summed + shape.vmp - 1
     for clock in range(control[CLOCK], control[CLOCK] + clocks):
-        _read_memory(r, memory, clock)
-        step_predictor(
-            r.predictor.operators, r.predictor.registers, shape.chips, r.predictor.issues, clock
+        _read_memory(r, bank, memory, clock)
+        issues = bank.predictor_issues
+        interpreter.step(
+            r.interpreter, predictor.operators, predictor.registers, chips, issues, clock, r.tables
         )
-        _issue(r, clock, pipelines)
-        lanes = pipelines * shape.chips
-        step_force(r.force.operators, r.force.registers, lanes, r.force.issues, clock, r.tables)
-        leaving = r.force.issues[_at(r.force.issues, clock - summed)]
-        for lane in range(0, 0 if leaving[PAIR] == BUBBLE else lanes, LANES):
-            _accumulate(r, leaving, lane)
+        _issue(r, bank, clock, pipelines)
+        issues = bank.force_issues
+        interpreter.step(
+            r.interpreter, force.operators, force.registers, lanes, issues, clock, r.tables
+        )
+        leaving = issues[_at(issues, clock - summed)]
+        if leaving[PAIR] != BUBBLE:
+            for lane in range(lanes[0], lanes[1], STEP_LANES):
+                _accumulate(r, bank, leaving, lane)
         if leaving[SLOT] == shape.vmp - 1:
-            _store_neighbours(r, leaving)
+            _store_neighbours(r, bank, leaving)
             control[RETIRED] += 1
         control[CLOCK] = clock + 1
         if control[RETIRED] == control[SLOTS] and clock + 1 >= drain:
-            return False
-    return True
+            control[ENDED] = True
+            return
+
+
+@routine
+def step(arguments: tuple[Registers, Integers, int], part: int, parts: int) -> float:
+    """Step one part of the banks by so many clocks, or to the end of the pass."""
+    r, memory, clocks = arguments
+    for k in range(part, len(r.control), parts):
+        first = k * r.shape.bank_chips
+        bank = Bank(
+            first,
+            min(r.shape.bank_chips, r.shape.chips - first),
+            k * r.shape.bank_lanes,
+            r.control[k],
+            r.requests[k],
+            r.predictor.issues[k],
+            r.force.issues[k],
+        )
+        _step_bank(r, bank, memory, clocks)
+    return 0.0

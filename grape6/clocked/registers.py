@@ -1,30 +1,37 @@
 """The registers of all chips under one host, which last from pass to pass.
 
-Chips run in lock-step, so each is a lane of the predictor's rows, and its pipeline p is lane
-`p * chips + chip` of the force pipeline's and of the accumulators'.
+Chips run in lock-step, so each is a lane of the predictor's rows, and each of its pipelines a lane
+of the force pipeline's and of the accumulators'. Within a pass they are independent. So they are
+stepped in banks, which fit the processor's cache and can go to different threads. Every bank has a
+sequencer, and all these are in one state between two calls.
 """
 
 from functools import cache
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from grape6.chip.neighbours import memories_for
 from grape6.chip.registers import I_COLUMNS, RESULT_COLUMNS
 from grape6.compiling.arrays import Integers, Words, aligned_zeros
-from grape6.compiling.lanes import LANES
+from grape6.compiling.jit import inline
+from grape6.compiling.lanes import STEP_LANES
+from grape6.netlist.interpreter import interpreter_address
 from grape6.netlist.program import Program, in_time, ring_size
 from grape6.netlist.schedule import ACCUMULATOR_CLOCKS, Schedule, schedules
 from grape6.netlist.tables import tables_for
 from grape6.spec import Spec
 
-# What the chips' sequencers share. ADDRESS and DATA_ROW are NONE in a clock that has none.
-NI, SLOTS, CLOCK, READS_LEFT, LATCHED, VMP_SLOT, RETIRED, ADDRESS, DATA_ROW, CONTROLS = range(10)
+# A sequencer's registers. ADDRESS and DATA_ROW are NONE in a clock that has none.
+NI, SLOTS, CLOCK, READS_LEFT, LATCHED, VMP_SLOT, RETIRED, ADDRESS, DATA_ROW, ENDED = range(10)
+CONTROLS = 32  # so many, that two threads' sequencers never share a cache line
 NONE = -1
 
 
 class Shape(NamedTuple):
     chips: int
+    bank_chips: int
+    bank_lanes: int
     vmp: int
     turn: int
     memory_latency: int
@@ -34,7 +41,7 @@ class Shape(NamedTuple):
 
 
 class Pipeline(NamedTuple):
-    """A program and its registers. `issues` is a ring of what entered in each clock."""
+    """A program and its registers. For each bank, `issues` is a ring of what entered when."""
 
     operators: Integers
     inputs: Integers
@@ -46,8 +53,9 @@ class Pipeline(NamedTuple):
 
 class Registers(NamedTuple):
     shape: Shape
-    control: Integers
-    requests: Integers  # a ring of the reads that the memory has not answered yet
+    interpreter: int  # its address
+    control: Integers  # for each bank
+    requests: Integers  # for each bank, a ring of the reads that the memory has not answered yet
     predictor: Pipeline
     force: Pipeline
     tables: Integers
@@ -64,35 +72,30 @@ class Registers(NamedTuple):
     i_fields: Integers
 
 
+def lanes_of(shape: Shape, pipeline: Any, chip: Any) -> Any:
+    """Of a chip's pipeline. It takes numbers, or arrays of them."""
+    bank, place = chip // shape.bank_chips, chip % shape.bank_chips
+    return bank * shape.bank_lanes + pipeline * shape.bank_chips + place
+
+
+lane_of = inline(lanes_of)  # for compiled code
+
+
+def _in_vectors(lanes: int) -> int:
+    return -(-lanes // STEP_LANES) * STEP_LANES
+
+
 def _lanes(rows: int, count: int) -> Integers:
-    return aligned_zeros(rows, -(-count // LANES) * LANES)
+    """With a vector to spare, or the rows of one bank would crowd into few sets of the cache."""
+    return aligned_zeros(rows, _in_vectors(count) + STEP_LANES)
 
 
-@cache
-def programs(spec: Spec) -> list[tuple[Schedule, Program]]:
-    """The predictor's and the force pipeline's."""
-    predictor, force = schedules(spec)
-    summed = force._replace(latency=force.latency + ACCUMULATOR_CLOCKS)  # the terms wait so long
-    shape = spec.rounding, spec.vmp, spec.turn_clocks
-    return [(predictor, in_time(predictor, *shape)), (force, in_time(summed, *shape))]
-
-
-def registers_for(spec: Spec) -> Registers:
-    chips, memories = spec.tree[0], memories_for(spec.virtual_pipelines)
-    lanes = chips * spec.pipelines
-    predictor, force = (
-        Pipeline(
-            operators=program.operators,
-            inputs=program.inputs,
-            outputs=program.outputs,
-            registers=_lanes(program.rows, count),
-            issues=np.zeros((ring_size(timed.latency + ACCUMULATOR_CLOCKS + 1), 3), np.int64),
-            latency=timed.latency,
-        )
-        for (timed, program), count in zip(programs(spec), (chips, lanes), strict=True)
-    )
-    shape = Shape(
-        chips=chips,
+def shape_of(spec: Spec) -> Shape:
+    bank_chips = min(spec.tree[0], STEP_LANES)
+    return Shape(
+        chips=spec.tree[0],
+        bank_chips=bank_chips,
+        bank_lanes=_in_vectors(bank_chips * spec.pipelines),
         vmp=spec.vmp,
         turn=spec.turn_clocks,
         memory_latency=spec.memory_latency_clocks,
@@ -100,10 +103,38 @@ def registers_for(spec: Spec) -> Registers:
         j_words=spec.formats.j_words,
         neighbour_entries=spec.neighbour_entries,
     )
+
+
+@cache
+def programs(spec: Spec) -> list[tuple[Schedule, Program]]:
+    """The predictor's and the force pipeline's."""
+    predictor, force = schedules(spec)
+    summed = force._replace(latency=force.latency + ACCUMULATOR_CLOCKS)  # the terms wait so long
+    shape = spec.vmp, spec.turn_clocks
+    return [(predictor, in_time(predictor, *shape)), (force, in_time(summed, *shape))]
+
+
+def registers_for(spec: Spec) -> Registers:
+    shape, memories = shape_of(spec), memories_for(spec.virtual_pipelines)
+    chips = shape.chips
+    banks = -(-chips // shape.bank_chips)
+    lanes = banks * shape.bank_lanes
+    predictor, force = (
+        Pipeline(
+            operators=program.operators,
+            inputs=program.inputs,
+            outputs=program.outputs,
+            registers=_lanes(program.rows, count),
+            issues=aligned_zeros(banks, ring_size(timed.latency + ACCUMULATOR_CLOCKS + 1), 3),
+            latency=timed.latency,
+        )
+        for (timed, program), count in zip(programs(spec), (chips, lanes), strict=True)
+    )
     return Registers(
         shape=shape,
-        control=np.zeros(CONTROLS, np.int64),
-        requests=np.zeros(ring_size(spec.memory_latency_clocks + 1), np.int64),
+        interpreter=interpreter_address(spec.rounding),
+        control=aligned_zeros(banks, CONTROLS),
+        requests=aligned_zeros(banks, max(ring_size(spec.memory_latency_clocks + 1), CONTROLS)),
         predictor=predictor,
         force=force,
         tables=tables_for(spec.formats),

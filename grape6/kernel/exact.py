@@ -1,117 +1,102 @@
-"""Pairs by the netlist's own operators: right for every input, and the fast paths' fallback."""
+"""Predictions and pairs by the netlists' own operators: right for every input and every netlist."""
 
-from functools import cache
-from typing import TypeAlias
+from typing import NamedTuple
 
-from grape6.arithmetic.floats import (
-    BIAS,
-    DOUBLE_REBIAS,
-    EXPONENT_BITS,
-    EXPONENT_MASK,
-    FLOAT_FLAG_BITS,
-)
 from grape6.arithmetic.formats import Formats
-from grape6.chip.registers import I_COLUMNS, I_INDEX, ZERO_SINGLE
-from grape6.chip.results import SUMS
-from grape6.compiling.arrays import Integers
-from grape6.compiling.ieee import (
-    DOUBLE_FRACTION,
-    DOUBLE_FRACTION_BITS,
-    DOUBLE_LEADING_ONE,
-    DOUBLE_MANTISSA_BITS,
-    DOUBLE_SIGN_BIT,
-    SINGLE_MANTISSA_BITS,
-)
-from grape6.compiling.jit import call_at, inline, routine
-from grape6.compiling.lanes import LANES, Lanes, load, select, spread, store
-from grape6.compiling.powers import power_of_two
-from grape6.compiling.rounding import shift_round
-from grape6.kernel import layout
-from grape6.netlist import floats
-from grape6.netlist.force import step_force
-from grape6.netlist.netlist import force_netlist
-from grape6.netlist.program import Program, at_once
+from grape6.chip.registers import I_COLUMNS, I_INDEX, RESULT_COLUMNS
+from grape6.compiling.arrays import Integers, Reals, aligned_zeros
+from grape6.compiling.jit import inline, inner, routine
+from grape6.compiling.lanes import STEP_LANES, load_step, select, spread_step, store
+from grape6.kernel import layout, tiles
+from grape6.kernel.layout import TILE
+from grape6.netlist import interpreter
+from grape6.netlist.netlist import Netlist
+from grape6.netlist.program import RING_BITS, RING_FIRST, at_once
+from grape6.netlist.tables import tables_for
+from grape6.netlist.words import compiled_word_at, load_words, store_words
 
-# Rows of the registers: the inputs, then the outputs that are no inputs.
-J = I_COLUMNS
-TERMS = J + layout.EPS2 + 1
-R2 = TERMS + SUMS
-FLAGS = R2 + 1
-NEIGHBOUR = FLAGS + 1
-_SINGLE_WORD = (1 << (EXPONENT_BITS + FLOAT_FLAG_BITS + SINGLE_MANTISSA_BITS)) - 1
-_WIDEST = 30  # no pipeline's mantissa has more bits
-# The address of `evaluate`, and its operators, tables and registers.
-Loaded: TypeAlias = tuple[int, Integers, Integers, Integers]
+# The force pipeline's outputs are a result's columns, then the i-particle's index, then this.
+NEIGHBOUR = RESULT_COLUMNS + 1
 
 
-@cache
-def program_for(formats: Formats) -> Program:
-    """The tiles hold floats that have the pipeline's width already."""
-    return at_once(force_netlist(formats, formats.force_bits), formats.rounding)
+class Loaded(NamedTuple):
+    """A netlist, ready to run on a tile. Its input k is row k of the registers."""
+
+    interpreter: int  # its address
+    operators: Integers
+    inputs: Integers  # rings
+    outputs: Integers
+    tables: Integers
+    registers: Integers
 
 
-@inline
-def from_word(word: int, bits: int, mode: int) -> tuple[int, int, int, int]:
-    """An i-particle's float at the pipeline's width: exponent, sign, zero flag and mantissa."""
-    n = SINGLE_MANTISSA_BITS
-    widened = (word & ((1 << n) - 1)) << (_WIDEST - n)
-    man = shift_round(widened, _WIDEST - bits, mode)
-    carry = man >> bits
-    exp = ((word >> (n + FLOAT_FLAG_BITS)) + carry) & EXPONENT_MASK
-    sign, zero = (word >> (n + 1)) & 1, (word >> n) & 1
-    return exp, sign, zero, man >> carry
+def loaded(netlist: Netlist, formats: Formats) -> Loaded:
+    program = at_once(netlist)
+    return Loaded(
+        interpreter.interpreter_address(formats.rounding),
+        program.operators,
+        program.inputs,
+        program.outputs,
+        tables_for(formats),
+        aligned_zeros(program.rows + 1, layout.ROW_LENGTH),
+    )
 
 
-@inline
-def to_double(a: tuple[int, int, int, int], bits: int) -> float:
-    exp, sign, zero, man = a
-    magnitude = 0.0 if zero else man * power_of_two(exp - BIAS - bits)
-    return -magnitude if sign else magnitude
+@inner
+def _run(netlist: Loaded, first: int, stop: int) -> None:
+    issues = netlist.registers[-1:]  # a spare row of zeros
+    interpreter.step(
+        netlist.interpreter,
+        netlist.operators,
+        netlist.registers,
+        (first, stop),
+        issues,
+        0,
+        netlist.tables,
+    )
 
 
-@inline
-def _from_double(double: Lanes, zero: Lanes, bits: int) -> Lanes:
-    """`zero` supplies the exponent and the mantissa that a zero would have."""
-    exp = (double >> DOUBLE_FRACTION_BITS) + DOUBLE_REBIAS
-    man = ((double & DOUBLE_FRACTION) | DOUBLE_LEADING_ONE) >> (DOUBLE_MANTISSA_BITS - bits)
-    word = floats.joined(exp, 0, man, bits)
-    is_zero = (double << 1) == 0  # of either sign
-    sign = (double >> DOUBLE_SIGN_BIT) << (bits + 1)
-    return select(is_zero, zero | (floats.ZERO << bits), word) | sign
+@inner
+def pairs(i: Integers, tile: Integers, first: int, stop: int, netlist: Loaded) -> None:
+    """Fill the registers for these columns, in whole vectors. An absent one is taken for `i`."""
+    for row in range(len(netlist.inputs)):
+        bits = netlist.inputs[row, RING_BITS]
+        for j in range(first, stop, STEP_LANES):
+            words = spread_step(i[row]) if row < I_COLUMNS else load_step(tile, row - I_COLUMNS, j)
+            if row == I_COLUMNS + layout.INDEX:
+                words = select(words == layout.ABSENT, i[I_INDEX], words)
+            store_words(netlist.registers, row, j, bits, words)
+    _run(netlist, first, stop)
 
 
 @inline
-def pairs(i: Integers, tile: Integers, j: int, settings: Integers, netlist: Loaded) -> None:
-    """Fill the registers for LANES columns from `j` on. An absent one is taken for `i` itself."""
-    address, operators, tables, registers = netlist
-    call_at(address, (i, tile, j, settings, operators, tables, registers))
+def output(netlist: Loaded, k: int, j: int) -> int:
+    """Of one column."""
+    ring = netlist.outputs[k]
+    return compiled_word_at(netlist.registers, ring[RING_FIRST], j, ring[RING_BITS])
 
 
 @routine
-def evaluate(
-    i: Integers,
-    tile: Integers,
-    j: int,
+def predict(
+    memory: Integers,
+    columns: int,
+    time: int,
+    dead: Integers,
     settings: Integers,
-    operators: Integers,
-    tables: Integers,
-    registers: Integers,
-) -> float:
-    n, index = settings[layout.FORCE_BITS], load(tile, layout.INDEX, j)
-    for row in range(I_COLUMNS):
-        store(registers, row, 0, spread(i[row]))
-    for row in range(layout.V):
-        store(registers, J + row, 0, load(tile, row, j))
-    store(registers, J + layout.INDEX, 0, select(index == layout.ABSENT, i[I_INDEX], index))
-    for row in layout.V, layout.V + 1, layout.V + 2, layout.MASS, layout.EPS2:
-        # A zero `vj` never leads the subtraction, so its exponent and mantissa cannot matter.
-        zero = (
-            load(tile, layout.ZEROS, j) & _SINGLE_WORD
-            if row == layout.MASS
-            else spread(ZERO_SINGLE)
-        )
-        unsigned = zero & ~(floats.SIGN << SINGLE_MANTISSA_BITS)
-        zero = floats.resize(unsigned, SINGLE_MANTISSA_BITS, n, settings[layout.MODE])
-        store(registers, J + row, 0, _from_double(load(tile, row, j), zero, n))
-    step_force(operators, registers, LANES, registers[-1:], 0, tables)  # a spare row of zeros
-    return 0.0
+    netlist: Loaded,
+    predicted: Integers,
+    extremes: Reals,
+) -> None:
+    """As the routine of `predictor.py`."""
+    for first in range(0, columns, TILE):
+        count = min(TILE, columns - first)
+        for j in range(count):
+            netlist.registers[0, j] = time
+            for word in range(len(memory)):
+                netlist.registers[1 + word, j] = memory[word, first + j]
+        _run(netlist, 0, count)
+        for k in range(len(netlist.outputs)):
+            row, bits = netlist.outputs[k, RING_FIRST], netlist.outputs[k, RING_BITS]
+            for j in range(0, count, STEP_LANES):
+                store(predicted[first // TILE], k, j, load_words(netlist.registers, row, j, bits))
+    tiles.finish(predicted, columns, dead, settings, extremes)

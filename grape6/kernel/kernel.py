@@ -1,5 +1,7 @@
 """The kernel as Python sees it: words in, words out, on one thread or several."""
 
+from collections.abc import Callable
+
 import numpy as np
 
 from grape6.arithmetic.formats import Formats
@@ -11,11 +13,23 @@ from grape6.chip.registers import (
 )
 from grape6.compiling.arrays import Integers, Reals, Words, aligned_zeros
 from grape6.compiling.jit import address_of
-from grape6.compiling.lanes import LANES
 from grape6.compiling.threads import parts_for, share
-from grape6.kernel import exact, force, layout, ordered, predictor, scaling, scan, singles, words
-from grape6.kernel.doubles import SHORT_BITS
-from grape6.kernel.layout import TILE
+from grape6.kernel import (
+    exact,
+    in_doubles,
+    layout,
+    ordered,
+    predictor,
+    scaling,
+    scan,
+    singles,
+    tuning,
+    words,
+)
+from grape6.kernel.layout import ROW_LENGTH, TILE
+from grape6.netlist.interpreter import interpreter_address
+from grape6.netlist.netlist import force_netlist, predictor_netlist
+from grape6.netlist.program import at_once
 from grape6.netlist.tables import tables_for
 
 # One scan takes so many i-particles and pairs at most, unless a single pass has more.
@@ -26,18 +40,24 @@ _NOTES = np.zeros(1)
 _OF_PARTICLES = "particles", "notes", "hits", "results"
 _OF_PARTS = "work", "short", "registers", "chips"
 # The large routines that a run needs last, which a second process can compile meanwhile.
-LAST_ROUTINES = exact.evaluate, scan.scan
-
-
-def _netlist_address() -> int:
-    return address_of(exact.evaluate, _ROW, _ROWS, 0, _ROW, _ROWS, _ROW, _ROWS)
+LAST_ROUTINES = "interpret", "scan"
 
 
 def compile_last_routines() -> None:
-    """Those of `LAST_ROUTINES`. None depends on the machine, so any kernel shows their types."""
-    _netlist_address()
-    no_results, space = np.zeros((0, 1), np.uint32), Kernel(Formats(), (1, 1, 1), 1).space
-    address_of(scan.scan, (no_results, *space), 0, 1)
+    """Those of `LAST_ROUTINES`. Any kernel shows their types, and most have GRAPE-6's rounding."""
+    kernel = Kernel(Formats(), (1, 1, 1), 1)
+    interpreter_address(kernel.formats.rounding)
+    address_of(scan.scan, (np.zeros((0, 1), np.uint32), *kernel.space), 0, 1)
+
+
+def _predictor_for(formats: Formats) -> tuple[Callable[..., None], object]:
+    """A routine, and what it works with."""
+    if not tuning.knows_predictor(formats):
+        return exact.predict, exact.loaded(predictor_netlist(formats), formats)
+    real = (formats.rounding, formats.predictor_bits) == ("jam", 24)
+    return predictor.predictor_for(real), aligned_zeros(predictor.WORK_ROWS, TILE // 2).view(
+        np.int32
+    )
 
 
 class Kernel:
@@ -51,28 +71,27 @@ class Kernel:
         self.result_words = formats.result_words
         self.in_use, self.virtual_pipelines = 0, virtual_pipelines
         self.cutoff: Cutoff | None = None
-        real = (formats.rounding, formats.force_bits, formats.predictor_bits) == ("jam", 24, 24)
-        self._predict = predictor.predictor_for(real)
-        self._halves = aligned_zeros(predictor.WORK_ROWS, TILE // 2).view(np.int32)
-        settings = layout.settings(formats, *tree, None)
-        table = layout.power_table(formats.force_bits, formats.table_segments)
-        program = exact.program_for(formats)
+        self._predict, self._predictor_work = _predictor_for(formats)
+        program = at_once(force_netlist(formats))
         self.space = scan.Workspace(
-            settings=settings,
-            table=table,
-            terms=0,
+            settings=layout.settings(formats, *tree, None),
+            proven=tuning.knows_force(formats),
+            doubles=0,
             scan_again=0,
-            wanted=np.zeros(1, np.int64),
+            wanted=np.zeros(2, np.int64),
             singles=0,
-            evaluate=0,
+            table=layout.power_table(formats.force_bits, formats.table_segments),
+            interpreter=0,
             operators=program.operators,
+            inputs=program.inputs,
+            outputs=program.outputs,
             tables=tables_for(formats),
             tiles=aligned_zeros(0, layout.TILE_ROWS, TILE),
             columns=0,
             extremes=np.zeros(layout.EXTREMES),
-            work=aligned_zeros(1, force.WORK_ROWS, TILE),
+            work=aligned_zeros(1, in_doubles.WORK_ROWS, ROW_LENGTH),
             short=aligned_zeros(1, singles.ROWS, singles.COLUMNS // 2).view(np.float32),
-            registers=aligned_zeros(1, program.rows + 1, LANES),
+            registers=aligned_zeros(1, program.rows + 1, ROW_LENGTH),
             chips=aligned_zeros(1, tree[0] + 1, ordered.CHIP_COLUMNS),
             particles=aligned_zeros(virtual_pipelines, I_COLUMNS),
             notes=np.zeros((virtual_pipelines, layout.NOTE_COLUMNS)),
@@ -82,27 +101,25 @@ class Kernel:
 
     def _link(self) -> None:
         """The routines that every scan needs. The arguments only show their types."""
-        row, rows = _ROW, _ROWS
-        formats = self.formats
-        if scaling.suits(formats):
+        formats, space = self.formats, self.space
+        if space.proven and scaling.suits(formats):
             scanner = singles.scanner_for((formats.force_bits, formats.jerk_bits) == (24, 20))
-            given = row, 0, row, rows, self.space.short[0], rows, row, _NOTES
-            self.space = self.space._replace(singles=address_of(scanner, *given))
-        self.space = self.space._replace(evaluate=_netlist_address())
+            given = _ROW, 0, _ROW, _ROW, space.short[0], _ROWS, _ROW, _NOTES
+            space = space._replace(singles=address_of(scanner, *given))
+        self.space = space._replace(interpreter=interpreter_address(formats.rounding))
 
-    def _link_the_rest(self) -> None:
-        row, rows = _ROW, _ROWS
-        formats = self.formats
-        long = formats.force_bits > SHORT_BITS, formats.jerk_bits > SHORT_BITS
-        terms = force.terms_for(int(self.space.settings[layout.MODE]), *long)
-        ways = (0, rows, rows, row, _NOTES), (0, rows, row, rows)
-        self.space = self.space._replace(
-            terms=address_of(terms, row, rows, 0, row, rows, rows, row, _NOTES, True),
-            scan_again=address_of(
-                ordered.scan_again, row, self.space.tiles, 0, row, *ways, rows, row, 0
-            ),
-            wanted=np.zeros(1, np.int64),
-        )
+    def _link_what_is_wanted(self) -> None:
+        space = self.space
+        if space.wanted[scan.WANTS_DOUBLES]:  # without them, nothing else that it wants is sure
+            given = _ROW, 0, _ROWS, _ROW, _ROWS, _ROW, _NOTES
+            space = space._replace(doubles=address_of(in_doubles.terms_for(self.formats), *given))
+        else:
+            netlist = exact.Loaded(0, _ROWS, _ROWS, _ROWS, _ROW, _ROWS)
+            address = address_of(
+                ordered.scan_again, _ROW, space.tiles, 0, _ROW, netlist, _ROWS, _ROW
+            )
+            space = space._replace(scan_again=address)
+        self.space = space._replace(wanted=np.zeros(2, np.int64))
 
     def _widen(self, names: tuple[str, ...], rows: int) -> None:
         if rows > len(getattr(self.space, names[0])):
@@ -126,14 +143,23 @@ class Kernel:
         self.reserve(columns)
         space, signed = self.space, time - ((time >> 63) << 64)
         self._predict(
-            memory, columns, signed, dead, space.settings, self._halves, space.tiles, space.extremes
+            memory,
+            columns,
+            signed,
+            dead,
+            space.settings,
+            self._predictor_work,
+            space.tiles,
+            space.extremes,
         )
 
     def predictions(self) -> tuple[Integers, Reals]:
         """The position and the velocity of each column, in the machine's units."""
         by_column = self.space.tiles.transpose(0, 2, 1).reshape(-1, layout.TILE_ROWS)
         rows = by_column[: self.space.columns]
-        return rows[:, layout.X : layout.X + 3], rows.view(np.float64)[:, layout.V : layout.V + 3]
+        return rows[:, layout.X : layout.X + 3], words.values_of(
+            rows[:, layout.V : layout.V + 3], self.space.settings
+        )
 
     def load_i(self, i_words: Words) -> None:
         self._widen(_OF_PARTICLES, len(i_words))
@@ -147,13 +173,13 @@ class Kernel:
             self.space = self.space._replace(
                 settings=settings, tables=tables_for(self.formats, cutoff)
             )
-        if not self.space.evaluate:
+        if not self.space.interpreter:
             self._link()
         self._widen(_OF_PARTS, parts_for(self.in_use, self.space.columns))
         results = np.empty((self.in_use, self.result_words), np.uint32)
         share(scan.scan, (results, *self.space), self.in_use, self.space.columns)
-        if self.space.wanted[0]:  # it has left out some work, so its results are of no use
-            self._link_the_rest()
+        if self.space.wanted.any():  # it has left out some work, so its results are of no use
+            self._link_what_is_wanted()
             return self.run(cutoff)
         return results
 
@@ -162,8 +188,6 @@ class Kernel:
         size = max(
             min(MOST_PARTICLES, MOST_PAIRS // (self.space.columns or 1)), self.virtual_pipelines
         )
-        if cutoff:  # on that slow path, an interrupt would wait for seconds
-            size = self.virtual_pipelines
         if len(i_words) > size:
             parts = (i_words[first : first + size] for first in range(0, len(i_words), size))
             return np.concatenate([self.compute(part, cutoff) for part in parts])

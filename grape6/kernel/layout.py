@@ -21,23 +21,20 @@ from grape6.compiling.rounding import MODES
     FORCE_WIDTH,
     JERK_WIDTH,
     OFFSET_BITS,
-    SYMMETRIC,
     CHIPS,
     CHIPS_PER_MODULE,
     CHIPS_PER_BOARD,
     CUTOFF_ON,
-) = range(12)
+) = range(11)
 
 # Predicted j-particles lie in tiles that fit the first-level cache together with their
-# intermediate values. Velocity, mass and eps2 are the bits of doubles.
+# intermediate values. Their rows are the predictor's outputs, as the chip's own words.
 TILE = 256
 X, V, MASS, INDEX, EPS2 = registers.X, registers.V, registers.MASS, registers.INDEX, registers.EPS2
-ZEROS = EPS2 + 1
-TILE_ROWS = ZEROS + 1
+TILE_ROWS = EPS2 + 1
 ABSENT = -1  # the index of a column that holds no particle
-# A double cannot hold the exponent and mantissa of a zero. So the row ZEROS has the 24-bit float
-# word of a zero mass, and from this bit up the exponent of a zero velocity.
-ZERO_VELOCITY_SHIFT = 40
+# Of a work area. With no cache line to spare, every other row would look the same to the processor.
+ROW_LENGTH = TILE + 8
 
 # The extremes of the j-particles' magnitudes. Zeros are left out, except from the last two.
 MASS_LOW, MASS_HIGH, V_LOW, V_HIGH, ZERO_MASS_LOW, ZERO_MASS_HIGH, EXTREMES = range(7)
@@ -64,7 +61,6 @@ def settings(
         formats.force_accumulator_bits,
         formats.jerk_accumulator_bits,
         power.offset_bits(formats.force_bits, formats.table_segments),
-        formats.symmetric_softening,
         chips,
         chips_per_module,
         chips_per_board,
@@ -75,14 +71,14 @@ def settings(
 
 @cache
 def power_table(bits: int, segments: int) -> Integers:
-    """The r^-5 table.
+    """The r^-5 table for singles.
 
-    Rows 0 and 1 hold `(-exp, c0)` and `(c2, c1)`. Row 2 has all in a word, for singles: from its
-    top down 12 bits of `c2`, 20 of `c1`, and the single that `c0` and `exp` make.
+    A segment's word has, from its top down, 12 bits of `c2`, 20 of `c1`, and the single that `c0`
+    and `exp` make.
     """
-    rows = []
+    words = []
     for exp, c0, c1, c2 in power.table(bits, segments):
         single = int(np.float32(c0 * 2.0 ** (exp + 1 - bits)).view(np.int32))
         slopes = ((c2 % 2**C2_BITS) << C1_BITS) | (c1 % 2**C1_BITS)
-        rows.append(((-exp << 32) | c0, (c2 << 32) | c1, (slopes << 32) | single))
-    return np.array(rows, np.int64).T.copy()
+        words.append((slopes << 32) | single)
+    return np.array(words, np.int64)

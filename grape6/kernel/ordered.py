@@ -1,14 +1,9 @@
 """Sums in the machine's own order: down each chip's slots, then up the adder tree.
 
 Order changes no value, only the overflow flag. So this runs only where a sum may have overflowed,
-and for the i-particles that doubles cannot serve.
+and for the i-particles that doubles cannot serve. Its pairs come from the netlist.
 """
 
-from typing import TypeAlias
-
-import numpy as np
-
-from grape6.arithmetic.accumulator import FLAG_BITS, TOO_LARGE
 from grape6.chip import results
 from grape6.chip.registers import (
     FLAGS,
@@ -20,29 +15,18 @@ from grape6.chip.registers import (
     rank,
 )
 from grape6.chip.results import SUMS, Widths, accumulate, merge
-from grape6.compiling.arrays import Integers, Reals
-from grape6.compiling.jit import call_at, inline, routine
+from grape6.compiling.arrays import Integers
+from grape6.compiling.jit import inline, routine
 from grape6.compiling.lanes import (
     LANES,
-    absolute,
-    as_real,
-    bitmask,
-    load,
-    select,
-    store,
-    to_integer,
 )
-from grape6.compiling.powers import power_of_two
 from grape6.kernel import exact, layout
-from grape6.kernel.doubles import whole
 from grape6.kernel.layout import TILE
+from grape6.netlist.program import RING_FIRST
 from grape6.spec import BOARDS_PER_NETWORK_BOARD
 
 # What each chip holds for one i-particle: the columns of a result, then the rank of its nearest r2.
 RANK, CHIP_COLUMNS = RESULT_COLUMNS, RESULT_COLUMNS + 1
-EXACTLY = -1  # in place of some channels: everything, by the netlist's operators
-# The address of the doubles' routine, and its table, work area, sums and notes.
-Doubles: TypeAlias = tuple[int, Integers, Integers, Integers, Reals]
 
 
 @inline
@@ -96,79 +80,41 @@ def climb(chips: Integers, settings: Integers) -> None:
         span *= BOARDS_PER_NETWORK_BOARD
 
 
-@inline
-def _scan_exactly(
-    i: Integers,
-    tiles: Integers,
-    columns: int,
-    settings: Integers,
-    netlist: exact.Loaded,
-    chips: Integers,
-    hits: Integers,
-) -> None:
-    """Bit c of `hits` marks a neighbour."""
-    n = settings[layout.FORCE_BITS]
-    _, _, _, registers = netlist
-    for word in range(len(hits)):
-        hits[word] = 0
-    for column in range(columns - 1, -1, -1):
-        lane, chip = column % LANES, chips[column % settings[layout.CHIPS]]
-        if lane == LANES - 1 or column == columns - 1:
-            exact.pairs(i, tiles[column // TILE], column % TILE - lane, settings, netlist)
-        chip[FLAGS] |= registers[exact.FLAGS, lane]
-        for channel in range(SUMS):
-            accumulate(
-                chip, channel, registers[exact.TERMS + channel, lane], width_of(channel, settings)
-            )
-        r2, index = registers[exact.R2, lane], registers[exact.J + layout.INDEX, lane]
-        if rank(r2, n) < chip[RANK]:
-            chip[RANK] = rank(r2, n)
-            chip[NEAREST_R2] = nearest_word(r2, n)
-            chip[NEAREST] = index
-        word, bit = hit_place(column)
-        hits[word] |= registers[exact.NEIGHBOUR, lane] << bit
-
-
-@inline
-def _add_tile(
-    work: Integers, channel: int, first: int, count: int, settings: Integers, chips: Integers
-) -> None:
-    width = width_of(channel, settings)
-    for j in range(0, count, LANES):
-        term = as_real(load(work, channel, j))
-        large = absolute(term) >= power_of_two(width - 1)
-        if bitmask(large):
-            chips[0, FLAGS] |= TOO_LARGE << (FLAG_BITS * channel)
-        store(work, channel, j, to_integer(whole(select(large, 0.0, term), settings[layout.MODE])))
-    chip = (first + count) % settings[layout.CHIPS]
-    for j in range(count - 1, -1, -1):
-        chip = chip - 1 if chip else settings[layout.CHIPS] - 1
-        accumulate(chips[chip], channel, work[channel, j], width)
-
-
 @routine
 def scan_again(
     i: Integers,
     tiles: Integers,
     columns: int,
     settings: Integers,
-    doubles: Doubles,
     netlist: exact.Loaded,
     chips: Integers,
     hits: Integers,
-    channels: int,
 ) -> float:
-    """Sum the marked channels in the machine's order, with their flags, into `chips[0]`."""
+    """The whole result, into `chips[0]`. Bit c of `hits` marks a neighbour."""
+    n, registers, rows = (
+        settings[layout.FORCE_BITS],
+        netlist.registers,
+        netlist.outputs[:, RING_FIRST],
+    )
     clear(chips, settings)
-    if channels == EXACTLY:
-        _scan_exactly(i, tiles, columns, settings, netlist, chips, hits)
-    else:
-        terms, table, work, sums, notes = doubles
-        for first in range((columns - 1) // TILE * TILE, -1, -TILE):
-            tile, count = tiles[first // TILE], lanes_in(first, columns)
-            call_at(terms, (i, tile, count, settings, table, work, sums, notes, np.bool_(False)))
+    for word in range(len(hits)):
+        hits[word] = 0
+    number = columns % settings[layout.CHIPS]
+    for first in range((columns - 1) // TILE * TILE, -1, -TILE):
+        exact.pairs(i, tiles[first // TILE], 0, lanes_in(first, columns), netlist)
+        for j in range(min(TILE, columns - first) - 1, -1, -1):
+            number = (number or settings[layout.CHIPS]) - 1
+            chip = chips[number]
+            chip[FLAGS] |= registers[rows[FLAGS], j]
             for channel in range(SUMS):
-                if (channels >> channel) & 1:
-                    _add_tile(work, channel, first, count, settings, chips)
+                accumulate(chip, channel, registers[rows[channel], j], width_of(channel, settings))
+            r2 = exact.output(netlist, NEAREST_R2, j)
+            if rank(r2, n) < chip[RANK]:
+                chip[RANK] = rank(r2, n)
+                chip[NEAREST_R2] = nearest_word(r2, n)
+                chip[NEAREST] = registers[rows[NEAREST], j]
+            if registers[rows[exact.NEIGHBOUR], j]:
+                word, bit = hit_place(first + j)
+                hits[word] |= 1 << bit
     climb(chips, settings)
     return 0.0

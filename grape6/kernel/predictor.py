@@ -1,7 +1,7 @@
 """The predictor pipeline on lanes: from the memory's words to tiles of predicted j-particles.
 
 A sign-and-magnitude number is a pair of 32-bit integers: any of its sign, and its magnitude. Sums
-are plain signed integers.
+are plain signed integers. It is tuned by hand for the netlist that `tuning.py` records.
 """
 
 from collections.abc import Callable
@@ -11,7 +11,7 @@ from typing import TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 
-from grape6.arithmetic.floats import BIAS, EXPONENT_MASK, FLOAT_FLAG_BITS
+from grape6.arithmetic.floats import BIAS
 from grape6.chip.layouts import (
     ACC_START,
     ACC_STRIDE,
@@ -32,53 +32,49 @@ from grape6.chip.layouts import (
     VEXP_START,
 )
 from grape6.chip.operators import TAU_BITS
-from grape6.chip.registers import ZERO_SINGLE
 from grape6.compiling.arrays import Integers, Reals
 from grape6.compiling.ieee import (
-    DOUBLE_BIAS,
-    DOUBLE_FRACTION_BITS,
+    SINGLE_BIAS,
+    SINGLE_FRACTION_BITS,
     SINGLE_MANTISSA_BITS,
     SINGLE_SIGN_BIT,
 )
-from grape6.compiling.jit import inline, inner, routine
+from grape6.compiling.jit import inline, routine
 from grape6.compiling.lanes import (
     FEW_LANES,
-    LANES,
     Lanes,
     absolute,
     as_bits,
-    as_real,
     bitmask,
     halves,
-    highest,
     larger,
     load_few,
-    lowest,
+    paired,
     select,
-    smaller,
     spread_few,
     store,
     to_integer,
-    to_real,
     to_single,
     to_word,
 )
 from grape6.compiling.powers import power_of_two
 from grape6.compiling.rounding import JAM, shift_round
-from grape6.kernel import layout
-from grape6.kernel.doubles import from_single, rounded
+from grape6.kernel import layout, tiles
 from grape6.kernel.layout import TILE
+from grape6.netlist.predictor import single_word
+from grape6.netlist.words import OCTAVE, SIGN, ZERO
 
 Signed: TypeAlias = tuple[Lanes, Lanes]
 Halves: TypeAlias = NDArray[np.int32]
 
 # Rows of the work area, which lets short loops overlap their turns. The three axes share tau at
-# each product's width, and the shifts that align a move with the position. From WORDS on are the
-# halves of the memory's words 3 to 6, which hold the coefficients.
-TAU, JERK_TAU, ACC_TAU, VELOCITY_TAU, RIGHT, LEFT, PX, PV, WORDS = range(9)
+# each product's width, the shifts that align a move with the position, and the exponent of a
+# velocity's last bit. From WORDS on are the halves of the memory's words 3 to 6, which hold the
+# coefficients.
+TAU, JERK_TAU, ACC_TAU, VELOCITY_TAU, RIGHT, LEFT, UNIT, PX, PV, WORDS = range(10)
 WORK_ROWS = WORDS + 9
+_LOW_WORD = 0xFFFFFFFF
 _STEP_MASK = (1 << STEP_BITS) - 1
-_UNIT_BIAS = BIAS + 1  # of the power of two that a velocity's last bit is worth
 
 
 @inline
@@ -146,7 +142,7 @@ def _unpack(memory: Integers, first: int, count: int, work: Halves) -> None:
 
 
 @inline
-def _shared(count: int, time: int, tile: Integers, work: Halves, width: int, mode: int) -> bool:
+def _shared(count: int, time: int, work: Halves, width: int, mode: int) -> bool:
     """Fill the rows that the axes share. True if there is a snap, which few integrators send."""
     dropped = STORED_V_BITS - width
     snaps = spread_few(np.int32(0))
@@ -163,8 +159,7 @@ def _shared(count: int, time: int, tile: Integers, work: Halves, width: int, mod
         store(work, VELOCITY_TAU, j, select(stays, 0, shift_round(tau, dropped, mode)))
         store(work, RIGHT, j, select(shift < 0, 0 - shift, 0))
         store(work, LEFT, j, select(shift > 0, shift & 63, 0))
-        unit = to_integer(shift - step_bit + _UNIT_BIAS)
-        store(tile, layout.ZEROS, j, (unit << layout.ZERO_VELOCITY_SHIFT) | ZERO_SINGLE)
+        store(work, UNIT, j, shift - step_bit + BIAS)
         snaps = snaps | _field(work, SNAP_START, j)  # all but the last sign
     return bool(bitmask(snaps != 0))
 
@@ -200,6 +195,18 @@ def _polynomials(work: Halves, count: int, axis: int, snaps: bool, dropped: int,
 
 
 @inline
+def _velocity(negative: Lanes, size: Lanes, unit: Lanes) -> Lanes:
+    """The chip's float word. Conversion to a single finds the leading 1."""
+    bits = as_bits(to_single(larger(size, 1)))
+    length = (bits >> SINGLE_FRACTION_BITS) - (SINGLE_BIAS - 1)
+    head = (unit + length) * OCTAVE
+    head = select(negative, head | SIGN, head)
+    head = select(size == 0, head | ZERO, head)
+    man = size << (SINGLE_MANTISSA_BITS - length)
+    return paired(man | (head << SINGLE_MANTISSA_BITS), head >> (32 - SINGLE_MANTISSA_BITS))
+
+
+@inline
 def _predict_tile(
     memory: Integers,
     first: int,
@@ -207,11 +214,11 @@ def _predict_tile(
     time: int,
     tile: Integers,
     work: Halves,
-    arithmetic: tuple[int, int, int],
+    width: int,
+    mode: int,
 ) -> None:
-    mode, bits, width = arithmetic
     _unpack(memory, first, count, work)
-    snaps = _shared(count, time, tile, work, width, mode)
+    snaps = _shared(count, time, work, width, mode)
     for axis in range(3):
         _polynomials(work, count, axis, snaps, STORED_V_BITS - width, mode)
         for j in range(0, count, FEW_LANES):
@@ -225,68 +232,15 @@ def _predict_tile(
             pv, size = _split(load_few(work, PV, j), width)
             # A sum of zero has the sign of the coefficient.
             coefficient = load_few(work, WORDS + axis, j) << (SINGLE_SIGN_BIT - STORED_V_BITS)
-            sign = select(pv == 0, coefficient, pv) & -(1 << SINGLE_SIGN_BIT)
-            unit = load_few(tile, layout.ZEROS, j) >> layout.ZERO_VELOCITY_SHIFT
-            last_bit = as_real((unit - _UNIT_BIAS + DOUBLE_BIAS) << DOUBLE_FRACTION_BITS)
-            v = to_real(as_real(as_bits(to_single(size)) | sign)) * last_bit
-            store(tile, layout.V + axis, j, rounded(v, bits, mode) if bits < width else v)
+            negative = select(pv == 0, coefficient, pv) < 0
+            store(tile, layout.V + axis, j, _velocity(negative, size, load_few(work, UNIT, j)))
     for j in range(0, count, FEW_LANES):
         mass_and_index = load_few(memory, MASS_START // 64, first + j)
-        store(tile, layout.MASS, j, from_single(mass_and_index, bits, mode))
+        store(tile, layout.MASS, j, single_word(mass_and_index & _LOW_WORD))
         store(tile, layout.INDEX, j, mass_and_index >> (INDEX_START - MASS_START))
         if len(memory) > EPS2_START // 64:  # with symmetric softening
             eps2 = load_few(memory, EPS2_START // 64, first + j)
-            store(tile, layout.EPS2, j, from_single(eps2, bits, mode))
-
-
-@inline
-def _sizes(tile: Integers, row: int, j: int) -> Lanes:
-    return absolute(as_real(load_few(tile, row, j)))
-
-
-@inline
-def _record(extremes: Reals, column: int, low: Lanes, high: Lanes) -> None:
-    extremes[column] = min(extremes[column], lowest(low))
-    extremes[column + 1] = max(extremes[column + 1], highest(high))
-
-
-@inner
-def _widen(extremes: Reals, column: int, tile: Integers, first: int, stop: int, count: int) -> bool:
-    """To the least and the greatest size in some rows, zeros aside. True if there is a zero."""
-    low, high = spread_few(np.inf), spread_few(0.0)
-    for row in range(first, stop):
-        for j in range(0, count, FEW_LANES):
-            low, high = smaller(_sizes(tile, row, j), low), larger(_sizes(tile, row, j), high)
-    zeros = bitmask(low == 0)
-    if zeros:  # seldom, so the first loop need not look for them
-        low = spread_few(np.inf)
-        for row in range(first, stop):
-            for j in range(0, count, FEW_LANES):
-                low = smaller(select(_sizes(tile, row, j) > 0, _sizes(tile, row, j), np.inf), low)
-    _record(extremes, column, low, high)
-    return bool(zeros)
-
-
-@inner
-def survey(tile: Integers, count: int, extremes: Reals) -> None:
-    """Mark the columns past `count` absent, and widen `extremes` to cover the others."""
-    for j in range(count, (count + LANES - 1) // LANES * LANES):
-        for row in range(layout.TILE_ROWS):
-            tile[row, j] = tile[row, 0]
-        tile[layout.INDEX, j] = layout.ABSENT
-    _widen(extremes, layout.V_LOW, tile, layout.V, layout.V + 3, count)
-    if _widen(extremes, layout.MASS_LOW, tile, layout.MASS, layout.MASS + 1, count):
-        low, high = spread_few(np.inf), spread_few(0.0)
-        for j in range(0, count, FEW_LANES):
-            word = load_few(tile, layout.ZEROS, j)
-            exp = (word >> (SINGLE_MANTISSA_BITS + FLOAT_FLAG_BITS)) & EXPONENT_MASK
-            # 2^(exp - BIAS). The small term stands in for an exponent of 0, which reads as 0.0.
-            zero = (
-                as_real(exp << DOUBLE_FRACTION_BITS) * power_of_two(DOUBLE_BIAS - BIAS) + 2.0**-600
-            )
-            zero = select(_sizes(tile, layout.MASS, j) == 0, zero, np.nan)
-            low, high = smaller(zero, low), larger(zero, high)
-        _record(extremes, layout.ZERO_MASS_LOW, low, high)
+            store(tile, layout.EPS2, j, single_word(eps2 & _LOW_WORD))
 
 
 @cache
@@ -300,26 +254,18 @@ def predictor_for(real: bool) -> Callable[..., None]:
         dead: Integers,
         settings: Integers,
         work: Halves,
-        tiles: Integers,
+        predicted: Integers,
         extremes: Reals,
     ) -> None:
         """Predict the first `columns` of the memory. Those of dead chips come out absent."""
-        for k in range(0, layout.EXTREMES, 2):
-            extremes[k], extremes[k + 1] = np.inf, 0.0
-        arithmetic = (
-            settings[layout.MODE],
-            settings[layout.FORCE_BITS],
-            settings[layout.PREDICTOR_BITS],
+        width, mode = (
+            (24, JAM) if real else (settings[layout.PREDICTOR_BITS], settings[layout.MODE])
         )
-        if real:
-            arithmetic = JAM, 24, 24
         for first in range(0, columns, TILE):
-            tile, count = tiles[first // TILE], min(TILE, columns - first)
-            _predict_tile(memory, first, count, time, tile, work, arithmetic)
-            survey(tile, count, extremes)
-        for chip in dead:
-            for column in range(chip, columns, settings[layout.CHIPS]):
-                tiles[column // TILE, layout.INDEX, column % TILE] = layout.ABSENT
+            tile, count = predicted[first // TILE], min(TILE, columns - first)
+            _predict_tile(memory, first, count, time, tile, work, width, mode)
+        tiles.finish(predicted, columns, dead, settings, extremes)
 
-    predict.__qualname__ = f"predict_{real:d}"  # as for `force.terms_for`
+    # Numba names cached code after its function, and two routines of one name would be confused.
+    predict.__qualname__ = f"predict_{real:d}"
     return routine(predict)

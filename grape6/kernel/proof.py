@@ -17,7 +17,7 @@ from grape6.compiling.arrays import Integers, Reals
 from grape6.compiling.jit import inline, inner
 from grape6.compiling.powers import power_of_two
 from grape6.kernel import layout
-from grape6.kernel.exact import from_word, to_double
+from grape6.kernel.tiles import fields, value_of
 
 _TINY, _HUGE = 2.0**-505, 2.0**505  # the chip's range, with a margin
 _UNDER_ACC, _UNDER_JERK, _UNDER_POT = 0o444, 0o444_000, 0o4_000_000  # a digit for each channel
@@ -31,7 +31,7 @@ def speeds(i: Integers, settings: Integers, extremes: Reals) -> tuple[float, flo
     high = extremes[layout.V_HIGH]
     zero_low, zero_high = np.inf, 0.0
     for axis in range(3):
-        exp, _, zero, man = from_word(i[layout.V + axis], n, settings[layout.MODE])
+        exp, _, zero, man = fields(i[layout.V + axis], n, settings[layout.MODE])
         top = power_of_two(exp - BIAS)
         if zero:
             low = min(low, extremes[layout.V_LOW])
@@ -45,11 +45,11 @@ def speeds(i: Integers, settings: Integers, extremes: Reals) -> tuple[float, flo
 @inner
 def in_range(i: Integers, settings: Integers, extremes: Reals) -> bool:
     """Before the scan: no exponent that is compared will wrap, and no scaled exponent either."""
-    n, k, mode = settings[layout.FORCE_BITS], settings[layout.JERK_BITS], settings[layout.MODE]
+    k = settings[layout.JERK_BITS]
     if settings[layout.CUTOFF_ON]:
         return False
     # A j-particle's eps2 is a single, so it is below 2^128 too.
-    if not 0 <= to_double(from_word(i[I_EPS2], n, mode), n) < 2.0**128:
+    if not 0 <= value_of(i[I_EPS2], settings) < 2.0**128:
         return False
     v_low, v_high, zero_v_low, zero_v_high = speeds(i, settings, extremes)
     m_low, m_high = extremes[layout.MASS_LOW], extremes[layout.MASS_HIGH]

@@ -8,10 +8,9 @@ from grape6.compiling.arrays import Integers, Reals
 from grape6.compiling.jit import inline, inner
 from grape6.compiling.powers import exponent, power_of_two
 from grape6.compiling.processor import HAS_FUSED
-from grape6.compiling.rounding import JAM
 from grape6.kernel import layout, proof
-from grape6.kernel.exact import from_word, to_double
 from grape6.kernel.single_floats import LENGTH_BITS
+from grape6.kernel.tiles import value_of
 
 # An i-particle's notes. V_GAIN takes the j-particles' velocities to its own scale, and is 0 if
 # nothing moves. A unit takes a scaled product to half of its term. MINUS_V has three columns.
@@ -53,19 +52,17 @@ def prepare(i: Integers, settings: Integers, extremes: Reals, notes: Reals) -> b
     below 1. Scaled, eps2 must be a normal single that leaves r2 below 2^64. And the units must be
     singles, the jerk's small enough that what it loses to underflow stays below 1.
     """
-    n = settings[layout.FORCE_BITS]
     v_low, v_high, _, _ = proof.speeds(i, settings, extremes)
     mass, speed = shift_for(extremes[layout.MASS_HIGH], settings), shift_for(v_high, settings)
     gain = min(speed - shift_for(extremes[layout.V_HIGH], settings), 0)
     notes[V_GAIN] = _factor(gain) if v_high else 0.0
     for axis in range(3):
-        v = to_double(from_word(i[layout.V + axis], n, JAM), n)
-        notes[MINUS_V + axis] = -v * power_of_two(speed)
+        notes[MINUS_V + axis] = -value_of(i[layout.V + axis], settings) * power_of_two(speed)
     acc, pot = i[I_SCALES] - BIAS - mass, i[I_SCALES + 2] - BIAS - mass
     jerk = i[I_SCALES + 1] - BIAS - mass - speed
     notes[ACC_UNIT], notes[POT_UNIT] = _factor(acc - 1), _factor(pot - 1)
     notes[JERK_UNIT] = _factor(jerk - 1)
-    eps2 = to_double(from_word(i[I_EPS2], n, JAM), n)
+    eps2 = value_of(i[I_EPS2], settings)
     notes[EPS2] = eps2 * 4.0**-LENGTH_BITS
     return bool(
         (eps2 == 0 or 2.0**-60 <= eps2 < 2.0**125)

@@ -36,7 +36,8 @@ from grape6.compiling.lanes import (
     spread,
 )
 from grape6.compiling.powers import power_of_two
-from grape6.kernel import exact, force, layout, ordered, proof, scaling, singles
+from grape6.compiling.rounding import NEAREST_EVEN
+from grape6.kernel import exact, in_doubles, layout, ordered, proof, scaling, singles, tiles
 from grape6.kernel.layout import (
     BEST_COLUMN,
     BEST_R2,
@@ -47,7 +48,8 @@ from grape6.kernel.layout import (
     TILE,
 )
 
-FAST, IN_ORDER, EXACT = range(3)
+FAST, EXACT = range(2)
+WANTS_DOUBLES, WANTS_SCAN_AGAIN = range(2)
 _CUT_BITS = DOUBLE_MANTISSA_BITS - NEAREST_BITS  # the low bits of a double that `_cut` drops
 
 
@@ -55,14 +57,18 @@ class Workspace(NamedTuple):
     """Everything that a pass reads and writes, apart from the words that come and go."""
 
     settings: Integers
-    table: Integers
-    # The addresses of routines. Few runs need the first two, which are 0 until `wanted` is set.
-    terms: int
+    proven: bool  # whether `proof.py` holds for this netlist
+    # The addresses of routines. Few runs need the first two, which are 0 until they are `wanted`.
+    doubles: int
     scan_again: int
     wanted: Integers
     singles: int  # 0 if singles cannot serve this machine
-    evaluate: int  # the netlist's, with its operators and tables
+    table: Integers  # theirs
+    # The netlist, as in `exact.Loaded`.
+    interpreter: int
     operators: Integers
+    inputs: Integers
+    outputs: Integers
     tables: Integers
     tiles: Integers
     columns: int
@@ -81,7 +87,10 @@ class Workspace(NamedTuple):
 
 @inline
 def _netlist(space: Workspace, part: int) -> exact.Loaded:
-    return space.evaluate, space.operators, space.tables, space.registers[part]
+    registers = space.registers[part]
+    return exact.Loaded(
+        space.interpreter, space.operators, space.inputs, space.outputs, space.tables, registers
+    )
 
 
 @inner
@@ -89,7 +98,6 @@ def _underflows(
     i: Integers,
     tile: Integers,
     count: int,
-    settings: Integers,
     netlist: exact.Loaded,
     work: Integers,
     short: Singles,
@@ -97,7 +105,6 @@ def _underflows(
     in_singles: bool,
 ) -> int:
     """Which suspected underflows are real. For a zero term only the exact pair can tell."""
-    _, _, _, registers = netlist
     flags, computed = 0, 0
     for channel in range(SUMS):
         flag = UNDERFLOW << (FLAG_BITS * channel)
@@ -109,9 +116,10 @@ def _underflows(
             )
             if size == 0 and not (computed >> (j // LANES)) & 1:
                 computed |= 1 << (j // LANES)
-                exact.pairs(i, tile, j - j % LANES, settings, netlist)
-                for lane in range(LANES):
-                    flags |= registers[exact.FLAGS, lane]
+                first = j - j % LANES
+                exact.pairs(i, tile, first, first + LANES, netlist)
+                for lane in range(first, first + LANES):
+                    flags |= exact.output(netlist, FLAGS, lane)
             elif 0 < size < 1:
                 flags |= flag
     return flags
@@ -138,15 +146,15 @@ def _nearest(work: Integers, first: int, count: int, chips: int, notes: Reals) -
     """Among equal cut r2s the last chip wins; within a chip the least r2, then the top slot."""
     least = spread(np.inf)
     for j in range(0, count, LANES):
-        least = smaller(as_real(load(work, force.R2, j)), least)
+        least = smaller(as_real(load(work, in_doubles.R2, j)), least)
     if not bitmask((as_bits(least) >> _CUT_BITS) <= _cut(notes[BEST_R2])):
         return
     cut = _cut(lowest(least))
     for start in range(0, count, LANES):
-        candidates = bitmask((load(work, force.R2, start) >> _CUT_BITS) == cut)
+        candidates = bitmask((load(work, in_doubles.R2, start) >> _CUT_BITS) == cut)
         for lane in range(LANES if candidates else 0):
             if (candidates >> lane) & 1:
-                r2 = as_real(work[force.R2, start + lane])
+                r2 = as_real(work[in_doubles.R2, start + lane])
                 column = first + start + lane
                 held, held_chip = notes[BEST_R2], int(notes[BEST_COLUMN]) % chips
                 chip = column % chips
@@ -158,13 +166,12 @@ def _nearest(work: Integers, first: int, count: int, chips: int, notes: Reals) -
 def _neighbours(work: Integers, first: int, count: int, h2: float, hits: Integers) -> None:
     for j in range(0, count if h2 else 0, LANES):
         word, bit = ordered.hit_place(first + j)
-        hits[word] |= bitmask(as_real(load(work, force.R2, j)) < h2) << bit
+        hits[word] |= bitmask(as_real(load(work, in_doubles.R2, j)) < h2) << bit
 
 
 @inline
-def _doubts(notes: Reals, columns: int, settings: Integers, result: Integers) -> int:
-    """Mark the channels in which some order might overflow."""
-    doubtful = 0
+def _may_overflow(notes: Reals, columns: int, settings: Integers, result: Integers) -> bool:
+    """Whether the sums might, in some order."""
     for channel in range(SUMS):
         # Rounding to an integer adds less than 1 to a term; the factor covers their sum's errors.
         reach = notes[MAGNITUDES + channel] * (1 + 2.0**-16) + columns
@@ -172,8 +179,8 @@ def _doubts(notes: Reals, columns: int, settings: Integers, result: Integers) ->
             # No partial sum passes the sum of the positive terms, or that of the negative ones.
             reach = 0.5 * (reach + abs(result[channel]))
         if not reach < power_of_two(ordered.width_of(channel, settings) - 1):
-            doubtful |= 1 << channel
-    return doubtful
+            return True
+    return False
 
 
 @inline
@@ -192,11 +199,9 @@ def _begin(space: Workspace, p: int) -> None:
     notes[STRONGEST] = 0
     notes[BEST_R2] = 2.0**600
     notes[BEST_COLUMN] = -1
-    n = space.settings[layout.FORCE_BITS]
-    notes[layout.H2] = abs(
-        exact.to_double(exact.from_word(i[I_H2], n, space.settings[layout.MODE]), n)
-    )
-    notes[PATH] = FAST if proof.in_range(i, space.settings, space.extremes) else EXACT
+    notes[layout.H2] = abs(tiles.value_of(i[I_H2], space.settings))
+    fast = space.proven and proof.in_range(i, space.settings, space.extremes)
+    notes[PATH] = FAST if fast else EXACT
     notes[IN_SINGLES] = (
         space.singles != 0
         and notes[PATH] == FAST
@@ -211,7 +216,8 @@ def _begin(space: Workspace, p: int) -> None:
 
 
 @inline
-def _scan_tile(space: Workspace, part: int, p: int, first: int) -> None:
+def _scan_tile(space: Workspace, part: int, p: int, first: int, taken: bool) -> bool:
+    """`taken` is whether the doubles have this tile yet. Return whether they have it now."""
     settings, table = space.settings, space.table
     work = space.work[part]
     i, notes, result = space.particles[p], space.notes[p], space.results[p]
@@ -222,14 +228,13 @@ def _scan_tile(space: Workspace, part: int, p: int, first: int) -> None:
         small = int(call_at(space.singles, (i, count, settings, table, short, work, result, notes)))
     in_singles = small != singles.REFUSED
     if not in_singles:
-        if not space.terms:
-            space.wanted[0] = True
-            return
-        small = int(
-            call_at(
-                space.terms, (i, tile, count, settings, table, work, result, notes, np.bool_(True))
-            )
-        )
+        if not space.doubles:
+            space.wanted[WANTS_DOUBLES] = True
+            return taken
+        if not taken:
+            in_doubles.take(tile, count, work)
+        arguments = i, count, space.operators, space.tables, work, result, notes
+        small = int(call_at(space.doubles, arguments))
     least = notes[layout.LEAST_R2] if in_singles else 0.0
     if _cut(least) <= _cut(notes[BEST_R2]) or least < notes[layout.H2]:
         if in_singles:
@@ -241,9 +246,8 @@ def _scan_tile(space: Workspace, part: int, p: int, first: int) -> None:
     suspected = small & ~result[FLAGS]
     if suspected:
         netlist = _netlist(space, part)
-        result[FLAGS] |= _underflows(
-            i, tile, count, settings, netlist, work, short, suspected, in_singles
-        )
+        result[FLAGS] |= _underflows(i, tile, count, netlist, work, short, suspected, in_singles)
+    return taken or not in_singles
 
 
 @inline
@@ -258,27 +262,19 @@ def _finish(space: Workspace, part: int, p: int) -> None:
     if column >= 0:
         result[NEAREST_R2] = _word_of(cut)
         result[NEAREST] = space.tiles[column // TILE, layout.INDEX, column % TILE]
-    doubtful = _doubts(notes, space.columns, settings, result)
     fits = notes[BEST_R2] >= 1 and proof.zeros_fit(_zero_terms(space, p), settings)
-    if notes[PATH] == EXACT or not fits:
-        notes[PATH] = EXACT
-        doubtful = ordered.EXACTLY
-        result[FLAGS] = 0
-    elif doubtful:
-        notes[PATH] = IN_ORDER
-    if doubtful and not space.scan_again:
-        space.wanted[0] = True
-    elif doubtful:
-        doubles = space.terms, space.table, space.work[part], result, notes
-        ways = doubles, _netlist(space, part)
-        call_at(
-            space.scan_again,
-            (i, space.tiles, space.columns, settings, *ways, chips, space.hits[p], doubtful),
-        )
-        chips[0, FLAGS] |= result[FLAGS]
-        for k in range(RESULT_COLUMNS):
-            if k == FLAGS or (doubtful >> k) & 1:
-                result[k] = chips[0, k]
+    if notes[PATH] == FAST and fits and not _may_overflow(notes, space.columns, settings, result):
+        return
+    notes[PATH] = EXACT
+    if not space.scan_again:
+        space.wanted[WANTS_SCAN_AGAIN] = True
+        return
+    netlist = _netlist(space, part)
+    call_at(
+        space.scan_again, (i, space.tiles, space.columns, settings, netlist, chips, space.hits[p])
+    )
+    for k in range(RESULT_COLUMNS):
+        result[k] = chips[0, k]
 
 
 @routine
@@ -288,16 +284,17 @@ def scan(arguments: tuple[Any, ...], part: int, parts: int) -> float:
     start, stop = len(result_words) * part // parts, len(result_words) * (part + 1) // parts
     for p in range(start, stop):
         _begin(space, p)
-    # Singles need this mode. Whatever else the tiles compute is exact, or only a bound.
-    round_toward_zero(space.singles != 0)
+    # Singles and doubles need this mode. All else that the tiles compute is exact, or only a bound.
+    round_toward_zero(space.settings[layout.MODE] != NEAREST_EVEN)
     # Tiles go outside, so that each is fetched once for all the i-particles.
     for first in range(0, space.columns, TILE):
         if space.singles:
             tile, count = space.tiles[first // TILE], ordered.lanes_in(first, space.columns)
             singles.take(tile, count, space.settings, space.extremes, space.short[part])
+        taken = False
         for p in range(start, stop):
             if space.notes[p, PATH] == FAST:
-                _scan_tile(space, part, p, first)
+                taken = _scan_tile(space, part, p, first, taken)
     round_toward_zero(False)
     for p in range(start, stop):
         _finish(space, part, p)

@@ -16,9 +16,11 @@ that place.
 
 from typing import TypeAlias
 
+from grape6.arithmetic.floats import FLOAT_FLAG_BITS, SINGLE_REBIAS
 from grape6.compiling.ieee import (
     SINGLE_BIAS,
     SINGLE_EXPONENT,
+    SINGLE_FRACTION,
     SINGLE_FRACTION_BITS,
     SINGLE_MANTISSA_BITS,
 )
@@ -41,6 +43,7 @@ from grape6.compiling.lanes import (
 )
 from grape6.compiling.powers import power_of_two
 from grape6.compiling.rounding import JAM, round_low_bits
+from grape6.netlist.words import SIGN, ZERO
 
 LENGTH_BITS = 32  # separations count in units of 2^32, so that sums of their squares have room
 _MIDDLE_BITS, _LOW_BITS = 23, 18  # of a position's pieces
@@ -88,6 +91,16 @@ def narrow(a: Lanes, bits: int, odd: bool) -> Lanes:
     if odd:
         return _made_odd(a, bits)
     return _cut(as_real(round_low_bits(as_bits(a), SINGLE_MANTISSA_BITS - bits, JAM)), bits)
+
+
+@inline
+def from_word(word: Lanes, shift: int, bits: int) -> Lanes:
+    """One of the chip's floats of 24 bits, times 2^shift. What is too small for a single is 0."""
+    man, head = halves(word << (32 - SINGLE_MANTISSA_BITS))
+    exponent = (head >> FLOAT_FLAG_BITS) + (shift - SINGLE_REBIAS)
+    fraction = (man >> (32 - SINGLE_MANTISSA_BITS)) & SINGLE_FRACTION
+    single = ((head & SIGN) << 30) | (exponent << SINGLE_FRACTION_BITS) | fraction
+    return narrow(as_real(select(((head & ZERO) == 0) & (exponent > 0), single, 0)), bits, ANY)
 
 
 @inline

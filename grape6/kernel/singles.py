@@ -1,4 +1,5 @@
 """The force pipeline in lanes of singles, which hold twice as many pairs as doubles do.
+It is tuned by hand for the netlist that `tuning.py` records.
 
 A single's exponent is too short for r^-5, so each pair is scaled by powers of two, which change no
 mantissa: lengths to put r in [1, 2), and masses and velocities as `scaling` says. The scales come
@@ -47,12 +48,13 @@ from grape6.compiling.lanes import (
     to_word,
 )
 from grape6.compiling.powers import power_of_two
-from grape6.kernel import force, layout, scaling
+from grape6.kernel import in_doubles, layout, scaling
 from grape6.kernel.layout import TILE
 from grape6.kernel.single_floats import (
     ANY,
     LENGTH_BITS,
     all_odd,
+    from_word,
     narrow,
     pieces,
     plus,
@@ -90,6 +92,7 @@ ROWS = EMPTY + 1
 # A cache line more, or every fourth row would look the same to the processor's store buffer.
 COLUMNS = TILE + 16
 REFUSED = -1
+SEGMENT, ENTRY = 0, 1  # two rows of the doubles' work area, which are free meanwhile
 
 
 @inline
@@ -111,20 +114,19 @@ def _note(notes: Reals, column: int) -> Lanes:
 @inner
 def take(tile: Integers, count: int, settings: Integers, extremes: Reals, work: Singles) -> None:
     """Put a tile's j-particles in the work area, for all i-particles."""
-    v_scale = power_of_two(scaling.shift_for(extremes[layout.V_HIGH], settings))
-    mass_scale = power_of_two(scaling.shift_for(extremes[layout.MASS_HIGH], settings))
+    n = settings[layout.FORCE_BITS]
+    v_shift = scaling.shift_for(extremes[layout.V_HIGH], settings)
+    mass_shift = scaling.shift_for(extremes[layout.MASS_HIGH], settings)
     for axis in range(3):
         for j in range(0, count, FEW_LANES):
             high, middle, low = pieces(load_few(tile, layout.X + axis, j))
             _put(work, X_HIGH + axis, j, high)
             _put(work, X_MIDDLE + axis, j, middle)
             _put(work, X_LOW + axis, j, low)
-            _put(
-                work, VJ + axis, j, to_single(as_real(load_few(tile, layout.V + axis, j)) * v_scale)
-            )
+            _put(work, VJ + axis, j, from_word(load_few(tile, layout.V + axis, j), v_shift, n))
     for j in range(0, count, FEW_LANES):
         index, absent = halves(load_few(tile, layout.INDEX, j))
-        _put(work, MJ, j, to_single(as_real(load_few(tile, layout.MASS, j)) * mass_scale))
+        _put(work, MJ, j, from_word(load_few(tile, layout.MASS, j), mass_shift, n))
         _put(work, J_INDEX, j, index)
         _put(work, EMPTY, j, absent)  # all ones or none
 
@@ -175,9 +177,9 @@ def inverse_fifth_power(r2: Lanes, entry: Lanes, n: int, shift: int) -> Lanes:
 def _look_up(j: int, table: Integers, wide: Integers) -> None:
     """Scalar loads, because gather instructions are slower on many processors."""
     for lane in range(0, FEW_LANES, 2):
-        two = np.uint64(wide[force.SEGMENT, np.uint64(j // 2 + lane // 2)])
-        wide[force.ENTRY, np.uint64(j + lane)] = table[2, two & np.uint64(0xFFFFFFFF)]
-        wide[force.ENTRY, np.uint64(j + lane + 1)] = table[2, two >> np.uint64(32)]
+        two = np.uint64(wide[SEGMENT, np.uint64(j // 2 + lane // 2)])
+        wide[ENTRY, np.uint64(j + lane)] = table[two & np.uint64(0xFFFFFFFF)]
+        wide[ENTRY, np.uint64(j + lane + 1)] = table[two >> np.uint64(32)]
 
 
 @inline
@@ -197,18 +199,17 @@ def _powers_and_speeds(
     gain = _note(notes, scaling.V_GAIN)
     moving = notes[scaling.V_GAIN] != 0
     for j in range(0, count, FEW_LANES):
-        flipped = as_bits(_get(work, R2, j)) ^ (
-            1 << SINGLE_FRACTION_BITS
-        )  # as in `force.segment_of`
-        segment = (flipped >> (SINGLE_MANTISSA_BITS - n + shift)) & (table.shape[1] - 1)
-        store(wide, force.SEGMENT, j, segment)
+        # As in `doubles.table_address`.
+        flipped = as_bits(_get(work, R2, j)) ^ (1 << SINGLE_FRACTION_BITS)
+        segment = (flipped >> (SINGLE_MANTISSA_BITS - n + shift)) & (len(table) - 1)
+        store(wide, SEGMENT, j, segment)
     for j in range(0, count, FEW_LANES):
         _look_up(j, table, wide)
         if moving:
             for axis in range(3):
                 _put(work, DV + axis, j, plus(_get(work, VJ + axis, j) * gain, minus_v[axis], n, k))
     for j in range(0, count, FEW_LANES):
-        entry = load_few(wide, force.ENTRY, j)
+        entry = load_few(wide, ENTRY, j)
         _put(work, R5, j, inverse_fifth_power(_get(work, R2, j), entry, n, shift))
 
 
@@ -296,7 +297,7 @@ def size_at(work: Singles, channel: int, j: int) -> float:
 def widen_r2(count: int, work: Singles, wide: Integers) -> None:
     """Leave the last tile's r2 where the doubles would have."""
     for j in range(0, count, FEW_LANES):
-        store(wide, force.R2, j, to_real(_get(work, R2, j)) * 4.0**LENGTH_BITS)
+        store(wide, in_doubles.R2, j, to_real(_get(work, R2, j)) * 4.0**LENGTH_BITS)
 
 
 @cache
@@ -342,5 +343,5 @@ def scanner_for(real_widths: bool) -> Callable[..., float]:
             small |= add(work, count, channel, IN_WORDS, sums, notes)
         return float(small)
 
-    scan_tile.__qualname__ = f"scan_tile_{real_widths:d}"  # as for `force.terms_for`
+    scan_tile.__qualname__ = f"scan_tile_{real_widths:d}"  # as for `predictor.predictor_for`
     return routine(scan_tile)

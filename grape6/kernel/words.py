@@ -5,16 +5,26 @@ from numpy.typing import NDArray
 
 from grape6.chip.neighbours import PIPELINES_PER_MEMORY
 from grape6.chip.registers import load_i
-from grape6.compiling.arrays import Integers, Words
+from grape6.compiling.arrays import Integers, Reals, Words
 from grape6.compiling.jit import compiled
 from grape6.compiling.lanes import leading_zeros
 from grape6.kernel import layout
+from grape6.kernel.tiles import value_of
 
 
 @compiled
 def unpack_i(i_words: Words, particles: Integers) -> None:
     for p in range(len(i_words)):
         load_i(i_words[p], particles[p])
+
+
+@compiled
+def values_of(floats: Integers, settings: Integers) -> Reals:
+    """A table of the predictor's floats, as the force pipeline takes them."""
+    values = np.empty(floats.shape)
+    for place, word in np.ndenumerate(floats):
+        values[place] = value_of(int(word), settings)
+    return values
 
 
 @compiled

@@ -1,155 +1,228 @@
-"""The force pipeline's operators on lanes of the chip's own words. They are right for any input.
+"""The force pipeline's operators on lanes. They are right for any input.
 
-`n` is the width of an operand's mantissa, and `bits` that of the result's.
+Each takes its wires, then its parameters, and then `mode` or `tables` if it needs them. `n` is the
+width of an operand's mantissa, and `bits` that of the result's.
 """
 
 from grape6.arithmetic.accumulator import TOO_LARGE, UNDERFLOW
 from grape6.arithmetic.floats import BIAS, EXPONENT_MASK, FLOAT_FLAG_BITS, Float
 from grape6.chip import cutoff
 from grape6.compiling.arrays import Integers
-from grape6.compiling.ieee import DOUBLE_FRACTION_BITS
 from grape6.compiling.jit import inline
-from grape6.compiling.lanes import Lanes, absolute, gather, select, spread
-from grape6.compiling.powers import bit_length
-from grape6.compiling.rounding import JAM, NEAREST_EVEN, shift_round
-from grape6.netlist.tables import CUTOFF_SCALE, FACTORS, POWERS, ROOTS
+from grape6.compiling.lanes import (
+    Lanes,
+    absolute,
+    gather,
+    gather_pairs,
+    halves,
+    larger,
+    leading_zeros,
+    opaque,
+    paired,
+    products,
+    select,
+    smaller,
+    spread_like,
+    spread_step,
+    to_word,
+)
+from grape6.compiling.rounding import JAM, NEAREST_EVEN, rounded_to
+from grape6.netlist.tables import CUTOFF_ON, CUTOFF_SCALE, FACTORS, POWERS, ROOTS
+from grape6.netlist.words import OCTAVE, SIGN, ZERO, Floats, from_words
 
-ZERO, SIGN = 1, 2  # the two flags between a float's exponent and its mantissa
-THREE = Float(BIAS + 2, 0, 0, 0b11, 2).word
-_LOW = 0xFFFFFFFF  # factors that are known to fit 32 bits multiply faster
-
-
-@inline
-def parts(a: Lanes, n: int) -> tuple[Lanes, Lanes, Lanes]:
-    """The exponent, the flags and the mantissa."""
-    return a >> (n + FLOAT_FLAG_BITS), (a >> n) & (SIGN | ZERO), a & ((1 << n) - 1)
-
-
-@inline
-def joined(exp: Lanes, flags: Lanes, man: Lanes, bits: int) -> Lanes:
-    return ((((exp & EXPONENT_MASK) << FLOAT_FLAG_BITS) | flags) << bits) | man
-
-
-@inline
-def _rounded(exp: Lanes, flags: Lanes, m: Lanes, dropped: int, bits: int, mode: int) -> Lanes:
-    man = shift_round(m, dropped, mode)
-    if mode == NEAREST_EVEN:  # which alone can carry
-        exp, man = exp + (man >> bits), man >> (man >> bits)
-    return joined(exp, flags, man, bits)
+FLAGS = SIGN | ZERO
+_HEAD = (EXPONENT_MASK * OCTAVE) | FLAGS
+_TOP = 1 << 31
+_THREE = Float(BIAS + 2, 0, 0, 0b11, 2)
 
 
 @inline
-def rank(a: Lanes, n: int) -> Lanes:
-    """An integer that orders floats as the chip's comparison does."""
-    return select((a & (ZERO << n)) == 0, a | (SIGN << n), 0)
+def _constant(model: Lanes, a: Float) -> Floats:
+    """A positive number, in lanes like the model's."""
+    return Floats(spread_like(model, a.exp * OCTAVE), spread_like(model, a.man << (32 - a.bits)))
 
 
 @inline
-def resize(a: Lanes, n: int, bits: int, mode: int) -> Lanes:
-    exp, flags, man = parts(a, n)
-    return _rounded(exp, flags, man << max(bits - n, 0), max(n - bits, 0), bits, mode)
+def _rounded(head: Lanes, m: Lanes, bits: int, mode: int) -> Floats:
+    """The float whose mantissa is the top of `m`. The exponent wraps here."""
+    man = rounded_to(m, 1 << (32 - bits), mode)
+    if mode == NEAREST_EVEN:  # which alone can carry, and then leaves 0
+        carried = (m & (m ^ man)) < 0
+        head, man = select(carried, head + OCTAVE, head), select(carried, _TOP, man)
+    return Floats(head & _HEAD, man)
 
 
 @inline
-def separation(xj: Lanes, xi: Lanes, bits: int, mode: int) -> Lanes:
+def _sticky(top: Lanes, rest: Lanes) -> Lanes:
+    """The last bit tells whether anything lies below."""
+    return top | smaller(rest, opaque(1))
+
+
+@inline
+def _normalised(head: Lanes, m: Lanes) -> tuple[Lanes, Lanes]:
+    """For a mantissa that is at most one bit short."""
+    return select(m >= 0, head - OCTAVE, head), larger(m, m << 1)
+
+
+@inline
+def is_greater(a: Floats, b: Floats) -> Lanes:
+    """The chip's comparison, which ignores signs. Every zero is the least."""
+    a_exp, b_exp = a.head | FLAGS, b.head | FLAGS
+    greater = a_exp > select(a.man > b.man, b_exp - 1, b_exp)
+    return ((a.head & ZERO) == 0) & (greater | ((b.head & ZERO) != 0))
+
+
+@inline
+def resize(a: Floats, n: int, bits: int, mode: int) -> Floats:
+    return _rounded(a.head, a.man, bits, mode)
+
+
+@inline
+def separation(xj: Lanes, xi: Lanes, bits: int, mode: int) -> Floats:
     d = xj - xi
-    m = absolute(d)
-    spare = 64 - DOUBLE_FRACTION_BITS  # what `bit_length` cannot take
-    short = (m >> spare) == 0
-    length = bit_length(select(short, m, m >> spare)) + select(short, 0, spare)
-    top = m << (64 - length)
-    flags = ((d >> 63) << 1) | select(d == 0, ZERO, 0)
-    # Jamming one bit first leaves room for a carry, and changes no later rounding.
-    return _rounded(BIAS + length, flags, (top >> 1) | (top & 1), 63 - bits, bits, mode)
+    spare = leading_zeros(absolute(d) | 1)
+    rest, top = halves(absolute(d) << spare)
+    head = (BIAS + 64 - to_word(spare)) * OCTAVE
+    head = select(d < 0, head | SIGN, select(top == 0, head | ZERO, head))
+    return _rounded(head, _sticky(top, rest), bits, mode)
 
 
 @inline
-def multiply(a: Lanes, b: Lanes, n: int, b_bits: int, mode: int) -> Lanes:
-    (a_exp, a_flags, a_man), (b_exp, b_flags, b_man) = parts(a, n), parts(b, b_bits)
-    p = (a_man & _LOW) * (b_man & _LOW)
-    short = (p >> (n + b_bits - 1)) ^ 1
-    flags = (a_flags ^ b_flags) | (a_flags & ZERO)
-    return _rounded(a_exp + b_exp - BIAS - short, flags, p << short, b_bits, n, mode)
+def multiply(a: Floats, b: Floats, n: int, b_bits: int, mode: int) -> Floats:
+    rest, top = products(a.man, b.man)
+    head = a.head + (b.head & ~FLAGS) - BIAS * OCTAVE
+    head, top = _normalised((head ^ (b.head & SIGN)) | (b.head & ZERO), top)
+    return _rounded(head, _sticky(top, rest), n, mode)
 
 
 @inline
-def add(a: Lanes, b: Lanes, n: int, bits: int, mode: int) -> Lanes:
-    swap = ((a & (ZERO << n)) != 0) | (rank(b, n) > a | (SIGN << n))
-    exp, flags, man = parts(select(swap, b, a), n)
-    other_exp, other_flags, other = parts(select(swap, a, b), n)
-    gap = exp - other_exp
-    aligned = select(((other_flags & ZERO) == 0) & (gap < n), shift_round(other, gap & 31, mode), 0)
-    m = select(((a ^ b) & (SIGN << n)) == 0, man + aligned, man - aligned)
-    length = select(m == 0, 0, bit_length(m))
-    flags = flags | select(m == 0, ZERO, 0)
-    return _rounded(exp + length - n, flags, m << (n + 1 - length), n + 1 - bits, bits, mode)
+def triple(a: Floats, n: int, mode: int) -> Floats:
+    return multiply(a, _constant(a.man, _THREE), n, 2, mode)
 
 
 @inline
-def _octaves(exp: Lanes) -> Lanes:
+def add(a: Floats, b: Floats, n: int, bits: int, mode: int) -> Floats:
+    # Of equal exponents either may lead, since nothing is rounded, if the sign is put right below.
+    a_rank = select((a.head & ZERO) == 0, a.head | FLAGS, -1)
+    swap = select((b.head & ZERO) == 0, b.head | FLAGS, 0) > a_rank
+    head = select(swap, b.head, a.head)
+    # Both mantissas move down a bit, to make room for a carry.
+    leader, other = select(swap, b.man, a.man) >> 1, select(swap, a.man, b.man) >> 1
+    gap = absolute((a.head | FLAGS) - (b.head | FLAGS)) >> FLOAT_FLAG_BITS
+    counts = (((a.head | b.head) & ZERO) == 0) & (gap < n)
+    # Where it does not count, the shifts may go too far.
+    aligned = select(counts, rounded_to(other, (1 << (31 - n)) << gap, mode) >> gap, 0)
+    opposed = ((a.head ^ b.head) & SIGN) != 0
+    m = select(opposed, absolute(leader - aligned), leader + aligned)
+    head = select(opposed & (aligned > leader), head ^ SIGN, head)
+    spare = leading_zeros(m | (1 << (30 - n)))  # a sum of 0 has moved by the whole width
+    head = select(m == 0, head | ZERO, head) + (1 - spare) * OCTAVE
+    return _rounded(head, m << spare, bits, mode)
+
+
+@inline
+def subtract(a: Floats, b: Floats, n: int, bits: int, mode: int) -> Floats:
+    return add(a, Floats(b.head ^ SIGN, b.man), n, bits, mode)
+
+
+@inline
+def _root_exponent(head: Lanes) -> Lanes:
     """`floor((exp - BIAS - 1) / 2)`, though right shifts are logical."""
-    return ((exp + (BIAS - 1)) >> 1) - BIAS
+    return (((head >> FLOAT_FLAG_BITS) + (BIAS - 1)) >> 1) - BIAS
 
 
 @inline
-def table_address(r2: Lanes, n: int, shift: int) -> Lanes:
+def _widened(words: Lanes) -> Lanes:
+    return paired(words, spread_like(words, 0))
+
+
+@inline
+def table_address(r2: Floats, n: int, shift: int) -> Lanes:
     """An even exponent, which means [2, 4), in place of the mantissa's leading 1."""
-    fraction = r2 & ((1 << (n - 1)) - 1)
-    even = ((r2 >> (n + FLOAT_FLAG_BITS)) & 1) ^ 1
-    return (fraction | (even << (n - 1))) >> shift
+    place = select((r2.head & OCTAVE) == 0, r2.man | _TOP, r2.man & ~_TOP)
+    return _widened(place >> (32 - n + shift))
 
 
 @inline
-def inverse_fifth_power(r2: Lanes, address: Lanes, n: int, shift: int, tables: Integers) -> Lanes:
-    exp, flags, man = parts(r2, n)
-    entry = POWERS + (address << 1)
-    first, second = gather(tables, entry), gather(tables, entry + 1)
-    t = man & ((1 << shift) - 1)
-    slope = (second - (((second >> 32) * t) >> shift)) & _LOW
-    man = (first - ((slope * t) >> shift)) & _LOW
-    short = (man >> (n - 1)) ^ 1
-    return joined(BIAS + 1 - (first >> 32) - 5 * _octaves(exp) - short, flags, man << short, n)
+def power(r2: Floats, address: Lanes, n: int, shift: int, tables: Integers) -> Floats:
+    first, second = gather_pairs(tables, POWERS, address)
+    (c0, minus_exp), (c1, c2) = halves(first), halves(second)
+    offset = r2.man << (n - shift)  # within the segment, as a fraction of 32 bits
+    slope = c1 - products(c2, offset)[1]
+    man = c0 - products(slope, offset)[1]
+    head = ((BIAS + 1 - minus_exp - 5 * _root_exponent(r2.head)) * OCTAVE) | (r2.head & FLAGS)
+    head, man = _normalised(head, man << (32 - n))
+    return Floats(head & _HEAD, man)
 
 
 @inline
 def _interpolated(tables: Integers, first: int, place: Lanes) -> Lanes:
-    entry = gather(tables, first + (place >> cutoff.OFFSET_BITS))
+    entry = to_word(gather(tables, first + (place >> cutoff.OFFSET_BITS)))
     c0, c1 = entry & cutoff.C0_MASK, (entry >> cutoff.C1_START) & cutoff.C1_MASK
-    change = (c1 * (place & (cutoff.OFFSETS - 1))) >> cutoff.OFFSET_BITS
-    return c0 + select((entry >> cutoff.SIGN_START) == 0, change, 0 - change)
+    change = (c1 * (to_word(place) & (cutoff.OFFSETS - 1))) >> cutoff.OFFSET_BITS
+    return select((entry >> cutoff.SIGN_START) == 0, c0 + change, c0 - change)
 
 
 @inline
-def cutoff_place(r2: Lanes, n: int, tables: Integers) -> Lanes:
-    """The distance, as a place in the cutoff unit's tables."""
-    bits, half = cutoff.BITS, cutoff.ONE // 2
-    exp, flags, man = parts(resize(r2, n, bits, JAM), bits)
-    root = _interpolated(tables, ROOTS, (man & (half - 1)) | select((exp & 1) == 0, half, 0))
-    distance = joined(BIAS + 1 + _octaves(exp), flags, root, bits)
-    scaled = multiply(distance, spread(tables[CUTOFF_SCALE]), bits, bits, JAM)
-    exp, flags, man = parts(scaled, bits)
-    inside = man >> select(exp > BIAS - bits, (BIAS - exp) & 15, bits)
-    return select((flags & ZERO) != 0, 0, select(exp > BIAS, cutoff.ONE - 1, inside))
+def distance(r2: Floats, n: int, tables: Integers) -> Lanes:
+    """The place in the cutoff unit's tables."""
+    if not tables[CUTOFF_ON]:
+        return spread_step(0)
+    bits = cutoff.BITS
+    root = _interpolated(tables, ROOTS, table_address(resize(r2, n, bits, JAM), bits, 0))
+    head = ((BIAS + 1 + _root_exponent(r2.head)) * OCTAVE) | (r2.head & FLAGS)
+    scale = from_words(spread_step(tables[CUTOFF_SCALE]), bits)
+    scaled = multiply(Floats(head, root << (32 - bits)), scale, bits, bits, JAM)
+    exp = scaled.head >> FLOAT_FLAG_BITS
+    inside = (scaled.man >> (32 - bits)) >> smaller(BIAS - exp, bits)
+    place = select(exp > BIAS, cutoff.ONE - 1, inside)
+    return _widened(select((scaled.head & ZERO) != 0, 0, place))
 
 
 @inline
-def cutoff_factor(place: Lanes, table: int, tables: Integers) -> Lanes:
+def factor(place: Lanes, table: int, tables: Integers) -> Floats:
+    if not tables[CUTOFF_ON]:
+        return _constant(to_word(place), cutoff.UNITY)
     value = _interpolated(tables, FACTORS + cutoff.ENTRIES * table, place)
-    length, flags = bit_length(value), select(value == 0, ZERO, 0)
-    bits, extra = cutoff.BITS, 2  # c0 + c1 can be two bits longer than a mantissa
-    man = value << (bits + extra - length)
-    return _rounded(BIAS - bits + length, flags, man, extra, bits, JAM)
+    spare = leading_zeros(value | 1)
+    head = (BIAS - cutoff.BITS + 32 - spare) * OCTAVE
+    return _rounded(select(value == 0, head | ZERO, head), value << spare, cutoff.BITS, JAM)
+
+
+@inline
+def differ(a: Lanes, b: Lanes) -> Lanes:
+    return select(a != b, 1, 0)
+
+
+@inline
+def or_far(r2: Floats, live: Lanes, n: int) -> Floats:
+    far_head, far_man = EXPONENT_MASK * OCTAVE, -(1 << (32 - n))
+    return Floats(select(live != 0, r2.head, far_head), select(live != 0, r2.man, far_man))
+
+
+@inline
+def exceeds(a: Floats, b: Floats, n: int) -> Lanes:
+    return select(is_greater(a, b), 1, 0)
+
+
+@inline
+def either(a: Lanes, b: Lanes) -> Lanes:
+    return a | b
 
 
 @inline
 def to_fixed(
-    term: Lanes, scale: Lanes, live: Lanes, n: int, width: int, mode: int
+    term: Floats, scale: Lanes, live: Lanes, n: int, width: int, place: int, mode: int
 ) -> tuple[Lanes, Lanes]:
-    exp, flags, man = parts(term, n)
-    length = (exp + scale) & EXPONENT_MASK
+    """The term, and its flag at this `place` in the flag word."""
+    length = ((term.head >> FLOAT_FLAG_BITS) + halves(scale)[0]) & EXPONENT_MASK
+    is_live = halves(live)[0] != 0
     underflows = ((length - 1) & EXPONENT_MASK) >= BIAS - 1  # a length of 0, or of BIAS and up
-    flag = select(underflows, UNDERFLOW, select(length >= width, TOO_LARGE, 0))
-    left = select(length > n, length - n, 0)
-    magnitude = shift_round(man << (left & 63), left + n - length, mode)
-    magnitude = select(flag | (flags & ZERO) == 0, magnitude, 0)
-    return select((flags & SIGN) == 0, magnitude, 0 - magnitude) & (0 - live), flag & (0 - live)
+    none = spread_like(length, 0)
+    flag = select(underflows, UNDERFLOW << place, select(length >= width, TOO_LARGE << place, none))
+    counts = is_live & ((flag | (term.head & ZERO)) == 0)
+    # Down a bit, to make room for a carry. No mantissa has more than 30 bits to round.
+    whole = rounded_to(term.man >> 1, 1 << (31 - smaller(length, 30)), mode)
+    magnitude = paired(none, select(counts, whole, 0)) >> (paired(63 - length, length) & 63)
+    value = select((term.head & SIGN) == 0, magnitude, 0 - magnitude)
+    return value, _widened(select(is_live, flag, 0))

@@ -52,8 +52,8 @@ def _finished(
 
 
 @cache
-def force_netlist(formats: Formats, j_bits: int = 24) -> Netlist:
-    """The inputs are an i-particle's registers, then a j-particle's, with floats of `j_bits`."""
+def force_netlist(formats: Formats) -> Netlist:
+    """The inputs are an i-particle's registers, then a j-particle's."""
 
     def made(pace: int, kind: Any, *sizes: int) -> Any:
         return tuple(Wire(kind, bits, pace) for bits in sizes)
@@ -63,7 +63,7 @@ def force_netlist(formats: Formats, j_bits: int = 24) -> Netlist:
     number, *scales = made(SLOT, "word", 32, 10, 10, 10)
     i = IParticle(x, tuple(v), eps2, h2, number, tuple(scales))
     x = made(PARTICLE, "word", 64, 64, 64)
-    *v, mass, eps2 = made(PARTICLE, "float", *[j_bits] * 5)
+    *v, mass, eps2 = made(PARTICLE, "float", *[24] * 5)
     j = JParticle(x, tuple(v), mass, made(PARTICLE, "word", 32)[0], eps2)
     wires = Wires(formats, PAIR)
     p = interact(wires, i, j)

@@ -4,31 +4,21 @@ A wire is a ring of rows, one for each value in flight, so a delay moves no data
 numbers of a pair, its slot and its j-particle; a wire's pace says which of them picks the row.
 """
 
-from itertools import cycle
 from typing import NamedTuple
 
 import numpy as np
 
 from grape6.compiling.arrays import Integers
 from grape6.compiling.jit import inline
-from grape6.compiling.rounding import MODES
 from grape6.netlist.netlist import Netlist
 from grape6.netlist.schedule import Schedule, schedule
 from grape6.netlist.wires import PAIR, PARTICLE, PASS, SLOT, Operator, Wire
 
-FORCE_OPERATORS = (
-    *("separation", "resize", "add", "subtract", "multiply", "triple", "table_address"),
-    *("power", "distance", "factor", "differ", "or_far", "exceeds", "to_fixed", "either"),
-)
-PREDICTOR_OPERATORS = (
-    *("field", "coefficient", "single", "elapsed", "read", "scale", "times", "plus", "displace"),
-    "to_float",
-)
 # The columns of a `Ring` in a table.
-RING_FIRST, RING_PACE, RING_MASK, RING_COLUMNS = range(4)
-# An operator's columns: six numbers, of which P0 to P2 are its parameters, and then a ring for each
-# of its two outputs and three inputs.
-CODE, READY, MODE, P0, P1, P2 = range(6)
+RING_FIRST, RING_PACE, RING_MASK, RING_BITS, RING_COLUMNS = range(5)
+# An operator's columns: six numbers, and then a ring for each of its two outputs and three inputs.
+# NEXT_STAGE is the first operator that is ready later, and P0 to P2 are the parameters.
+CODE, READY, NEXT_STAGE, P0, P1, P2 = range(6)
 OUT = P2 + 1
 SECOND_OUT = OUT + RING_COLUMNS
 A = SECOND_OUT + RING_COLUMNS
@@ -42,6 +32,7 @@ class Ring(NamedTuple):
     first: int
     pace: int
     mask: int
+    bits: int  # of a float's mantissa, and 0 for another wire
 
 
 class Program(NamedTuple):
@@ -53,55 +44,53 @@ class Program(NamedTuple):
 
 
 @inline
-def row_of(table: Integers, k: int, column: int, issue: Integers) -> int:
-    """The row that an issue has in the ring at `table[k, column:]`."""
-    number = issue[table[k, column + RING_PACE]]
-    return int(table[k, column + RING_FIRST] + (number & table[k, column + RING_MASK]))
+def row_of(rings: Integers, column: int, issue: Integers) -> int:
+    """The row that an issue has in the ring at `rings[column:]`."""
+    number = issue[np.uint64(rings[column + RING_PACE])]
+    return int(rings[column + RING_FIRST] + (number & rings[column + RING_MASK]))
 
 
 def ring_size(values: int) -> int:
     return 1 << (values - 1).bit_length()
 
 
-def _operator_row(op: Operator, ready: int, mode: int, rings: dict[Wire, Ring]) -> Integers:
-    """An operator with fewer wires repeats them, so that every ring in its row can be read."""
-    names = FORCE_OPERATORS if op.name in FORCE_OPERATORS else PREDICTOR_OPERATORS
+def _operator_row(op: Operator, ready: int, rings: dict[Wire, Ring]) -> Integers:
     row = np.zeros(OPERATOR_COLUMNS, np.int64)
-    row[CODE] = names.index(op.name)
+    row[CODE] = op.kind.code
     row[READY] = ready
-    row[MODE] = mode
     row[P0 : P0 + len(op.parameters)] = op.parameters
     for columns, wires in ((OUT, SECOND_OUT), op.outputs), ((A, B, C), op.inputs):
-        for column, wire in zip(columns, cycle(wires)):
+        for column, wire in zip(columns, wires, strict=False):
             row[column : column + RING_COLUMNS] = rings[wire]
     return row
 
 
-def _laid_out(timed: Schedule, rounding: str, held: dict[Wire, int]) -> Program:
+def _laid_out(timed: Schedule, held: dict[Wire, int]) -> Program:
     """`held` is how many values each wire holds at once. Inputs and outputs get the first rows."""
     netlist = timed.netlist
     rings: dict[Wire, Ring] = {}
     rows = 0
     for wire in dict.fromkeys([*netlist.inputs, *netlist.outputs.values(), *timed.ready]):
         size = held[wire] if wire.pace == SLOT else ring_size(held[wire])
-        rings[wire] = Ring(rows, wire.pace % PASS, -1 if wire.pace == SLOT else size - 1)
+        mask, bits = -1 if wire.pace == SLOT else size - 1, wire.bits if wire.kind == "float" else 0
+        rings[wire] = Ring(rows, wire.pace % PASS, mask, bits)
         rows += size
-    operators = [
-        _operator_row(op, timed.ready[op.outputs[0]], MODES[rounding], rings)
-        for op in netlist.operators
-    ]
+    # In a program with no latency, they keep their places.
+    in_order = sorted(netlist.operators, key=lambda op: timed.ready[op.outputs[0]])
+    operators = np.array([_operator_row(op, timed.ready[op.outputs[0]], rings) for op in in_order])
+    operators[:, NEXT_STAGE] = np.searchsorted(operators[:, READY], operators[:, READY], "right")
     inputs = [rings[wire] for wire in netlist.inputs]
     outputs = [rings[wire] for wire in netlist.outputs.values()]
-    return Program(np.array(operators), np.array(inputs), np.array(outputs), rows, rings)
+    return Program(operators, np.array(inputs), np.array(outputs), rows, rings)
 
 
-def at_once(netlist: Netlist, rounding: str) -> Program:
+def at_once(netlist: Netlist) -> Program:
     """With no latency. Input k is then row k."""
     timed = schedule(netlist, {})
-    return _laid_out(timed, rounding, dict.fromkeys(timed.ready, 1))
+    return _laid_out(timed, dict.fromkeys(timed.ready, 1))
 
 
-def in_time(timed: Schedule, rounding: str, vmp: int, turn: int) -> Program:
+def in_time(timed: Schedule, vmp: int, turn: int) -> Program:
     """For a chip that takes a j-particle every `turn` clocks."""
     needed = timed.ready | dict.fromkeys(timed.netlist.outputs.values(), timed.latency)
     for op in timed.netlist.operators:
@@ -113,4 +102,4 @@ def in_time(timed: Schedule, rounding: str, vmp: int, turn: int) -> Program:
         # A j-particle's words arrive over a turn, and its prediction is used for one.
         return {PAIR: clocks + 1, SLOT: vmp, PARTICLE: -(-clocks // turn) + 1, PASS: 1}[wire.pace]
 
-    return _laid_out(timed, rounding, {wire: held(wire) for wire in timed.ready})
+    return _laid_out(timed, {wire: held(wire) for wire in timed.ready})

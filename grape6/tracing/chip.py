@@ -16,10 +16,13 @@ from grape6.clocked.registers import (
     SLOTS,
     VMP_SLOT,
     Pipeline,
+    lanes_of,
     programs,
+    shape_of,
 )
 from grape6.netlist.program import BUBBLE, Ring
 from grape6.netlist.wires import PAIR, SIGN_BIT, SLOT, Wire
+from grape6.netlist.words import word_at
 from grape6.spec import Spec
 from grape6.tracing.leaves import Children, Register, result_fields
 
@@ -31,10 +34,12 @@ def _staged(
 
     def read(chips: ClockedChips) -> int | None:
         pipeline: Pipeline = chips.r.force if force else chips.r.predictor
-        issue = pipeline.issues[(chips.clock - 1 - delay) & (len(pipeline.issues) - 1)].tolist()
+        issues = pipeline.issues[0]
+        issue = issues[(chips.clock - 1 - delay) & (len(issues) - 1)].tolist()
         if issue[PAIR] == BUBBLE or (force and not chips.r.enabled.item(issue[SLOT], lane)):
             return None
-        word: int = pipeline.registers.item(ring.first + (issue[ring.pace] & ring.mask), lane)
+        row = ring.first + (issue[ring.pace] & ring.mask)
+        word = word_at(pipeline.registers, row, lane, ring.bits)
         return (1 << SIGN_BIT) - word if wire.kind == "signed" and word >> SIGN_BIT else word
 
     return Register(
@@ -58,16 +63,16 @@ def _pipeline(spec: Spec, force: bool, lane: int) -> Children:
 
 def _virtual(spec: Spec, chip: int, number: int) -> Children:
     (pipeline, slot), (timed, program) = divmod(number, spec.vmp), programs(spec)[1]
-    lane, signals = pipeline * spec.tree[0] + chip, Children()
+    lane, signals = lanes_of(shape_of(spec), pipeline, chip), Children()
 
-    def i_register(row: int, chips: ClockedChips) -> int:
-        return int(chips.r.force.registers.item(row, lane))
+    def i_register(ring: Ring, chips: ClockedChips) -> int:
+        return word_at(chips.r.force.registers, ring.first + slot, lane, ring.bits)
 
     def accumulator(row: int, chips: ClockedChips) -> int | None:
         return chips.r.sums.item(row, lane) if chips.r.enabled.item(slot, lane) else None
 
     for name, wire in zip(columns.I_NAMES, timed.netlist.inputs, strict=False):
-        read = partial(i_register, program.rings[wire].first + slot)
+        read = partial(i_register, program.rings[wire])
         signals[f"i_{name}"] = Register(
             wire.width, read, "command", "dec" if name == "index" else "hex"
         )
@@ -100,11 +105,13 @@ def chip_signals(spec: Spec, chip: int, board: int) -> Children:
 
     timed, program = programs(spec)[1]
     index = timed.netlist.outputs["term_j_index"]
-    ring = program.rings[index]
+    ring, shape = program.rings[index], shape_of(spec)
+    first_lane = lanes_of(shape, 0, chip)
 
     def j_index(chips: ClockedChips) -> int | None:
         row = ring.first + (chips.r.control.item(LATCHED) & ring.mask)
-        return None if control(VMP_SLOT, chips) is None else chips.r.force.registers.item(row, chip)
+        latched = control(VMP_SLOT, chips) is not None
+        return chips.r.force.registers.item(row, first_lane) if latched else None
 
     signals: Children = {
         "controller": lambda: {
@@ -121,7 +128,7 @@ def chip_signals(spec: Spec, chip: int, board: int) -> Children:
         "vmp_slot": Register(6, partial(control, VMP_SLOT), form="dec"),
     }
     for k in range(spec.pipelines):
-        signals[f"pipeline{k}"] = partial(_pipeline, spec, True, k * spec.tree[0] + chip)
+        signals[f"pipeline{k}"] = partial(_pipeline, spec, True, lanes_of(shape, k, chip))
     signals |= {f"vp{k}": partial(_virtual, spec, chip, k) for k in range(spec.virtual_pipelines)}
     for k in range(memories_for(spec.virtual_pipelines)):
         signals[f"neighbours{k}"] = partial(_neighbours, spec, chip, k)

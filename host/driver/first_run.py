@@ -9,14 +9,14 @@ from grape6.compiling.helper import helped_by
 from grape6.compiling.numba_internals import USABLE
 from host.driver import scales
 
-ROUTINES = *LAST_ROUTINES, scales.absorb
+ROUTINES = *LAST_ROUTINES, scales.absorb.__name__
 
 
 def compiling_with_help() -> AbstractContextManager[None]:
     """On two cores it saves a third of a first run of plummer.yaml: benchmarks/first_run.py."""
     if not USABLE:  # there is no cache through which to hand code over
         return nullcontext()
-    return helped_by(__name__, [routine.__name__ for routine in ROUTINES])
+    return helped_by(__name__, ROUTINES)
 
 
 if __name__ == "__main__":

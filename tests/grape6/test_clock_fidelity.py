@@ -8,6 +8,7 @@ from hypothesis import strategies as st
 from grape6.clocked.registers import programs
 from grape6.netlist.program import BUBBLE
 from grape6.netlist.wires import PAIR, PARTICLE, SLOT
+from grape6.netlist.words import set_word, word_at
 from host import Grape6, RunStopped, run
 from tests.support.systems import ask, bits, cloud, fill, loaded, words_read
 
@@ -174,10 +175,11 @@ def test_a_pipeline_register_changed_in_mid_pass_changes_the_result():
     def double(clocked):
         (timed, program), force = programs(clocked.spec)[1], clocked.r.force
         wire = timed.netlist.registers["mr1"]
-        issue = force.issues[(clocked.clock - 1 - timed.ready[wire]) % len(force.issues)]
+        issue = force.issues[0, (clocked.clock - 1 - timed.ready[wire]) % force.issues.shape[1]]
         if issue[PAIR] != BUBBLE and issue[SLOT] == 2 and not flipped:
             ring = program.rings[wire]
-            force.registers[ring.first + (issue[PAIR] & ring.mask), chip] += 1 << 26
+            place = force.registers, ring.first + (issue[PAIR] & ring.mask), chip, ring.bits
+            set_word(*place, word_at(*place) + (1 << 26))
             flipped.append(issue[PARTICLE])
 
     Tamperer(machine, double)

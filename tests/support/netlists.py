@@ -7,37 +7,35 @@ import numpy as np
 from grape6.arithmetic.floats import Float
 from grape6.arithmetic.rounding import wrap
 from grape6.compiling.arrays import aligned_zeros
-from grape6.compiling.jit import compiled
-from grape6.compiling.lanes import LANES
-from grape6.netlist.force import step_force
+from grape6.compiling.lanes import STEP_LANES
+from grape6.netlist.interpreter import interpreter_for
 from grape6.netlist.netlist import force_netlist, predictor_netlist
-from grape6.netlist.predictor import step_predictor
 from grape6.netlist.program import at_once
 from grape6.netlist.tables import tables_for
+from grape6.netlist.words import set_word, word_at
 
-
-@compiled
-def _step(force, operators, registers, issues, tables):
-    if force:
-        step_force(operators, registers, LANES, issues, 0, tables)
-    else:
-        step_predictor(operators, registers, LANES, issues, 0)
+LANE = 11
 
 
 @functools.lru_cache(8)
 def _program(force, formats):
     netlist = (force_netlist if force else predictor_netlist)(formats)
-    return netlist, at_once(netlist, formats.rounding)
+    return netlist, at_once(netlist)
 
 
 def _wires(force, formats, inputs, cutoff=None):
     netlist, program = _program(force, formats)
-    registers = aligned_zeros(program.rows, LANES)
+    registers = aligned_zeros(program.rows, STEP_LANES)
     for row, value in enumerate(inputs):
-        registers[row] = value.word if isinstance(value, Float) else wrap(value, 64)
-    _step(force, program.operators, registers, aligned_zeros(1, 3), tables_for(formats, cutoff))
+        word, bits = (value.word, value.bits) if isinstance(value, Float) else (wrap(value, 64), 0)
+        set_word(registers, row, LANE, bits, word)
+    issues, tables = aligned_zeros(1, 3), tables_for(formats, cutoff)
+    interpreter_for(formats.rounding)(
+        program.operators, registers, 0, STEP_LANES, issues, 0, tables
+    )
     named = netlist.registers | netlist.outputs
-    return {name: registers.item(program.rings[wire].first, -1) for name, wire in named.items()}
+    rings = {name: program.rings[wire] for name, wire in named.items()}
+    return {name: word_at(registers, ring.first, LANE, ring.bits) for name, ring in rings.items()}
 
 
 def pair_on_netlist(formats, i, j, cutoff=None):

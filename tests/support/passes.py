@@ -4,16 +4,14 @@ import functools
 
 import numpy as np
 
-from grape6.arithmetic.floats import FloatUnit
 from grape6.board.adder import summed
 from grape6.chip.force import interact
 from grape6.chip.layouts import pack_result, unpack_result
 from grape6.chip.operators import Exact
 from grape6.chip.vmp import VirtualPipeline
 from grape6.compiling.jit import compiled
-from grape6.kernel import layout
+from grape6.kernel import layout, tiles
 from grape6.kernel.kernel import Kernel
-from grape6.kernel.predictor import survey
 from grape6.parts.probe import PortWords
 
 
@@ -39,8 +37,8 @@ def readable_pass(formats, tree, i, js, cutoff=None):
 
 
 @compiled
-def _survey(tile, count, extremes):
-    survey(tile, count, extremes)
+def _finish(predicted, columns, settings, extremes):
+    tiles.finish(predicted, columns, settings[:0], settings, extremes)
 
 
 @functools.lru_cache(64)
@@ -56,22 +54,12 @@ def kernel_pass(formats, tree, i, js, cutoff=None, portable=False):
     """The same, and the path of the kernel that gave them."""
     kernel = _kernel(formats, tree, portable)
     kernel.reserve(len(js))
-    space, unit = kernel.space, FloatUnit(formats.rounding)
+    space = kernel.space
     for address, j in enumerate(js):
-        column = space.tiles[address // layout.TILE, :, address % layout.TILE]
-        *v, mass, eps2 = (unit.resize(a, formats.force_bits).value for a in (*j.v, j.mass, j.eps2))
-        column[layout.X : layout.X + 3], column[layout.INDEX], column[layout.ZEROS] = (
-            j.x,
-            j.number,
-            j.mass.word,
-        )
-        reals = column.view(np.float64)
-        reals[layout.V : layout.V + 3], reals[layout.MASS], reals[layout.EPS2] = v, mass, eps2
-    space.extremes[0::2], space.extremes[1::2] = np.inf, 0
-    for first in range(0, len(js), layout.TILE):
-        _survey(
-            space.tiles[first // layout.TILE], min(layout.TILE, len(js) - first), space.extremes
-        )
+        v, mass, eps2 = [a.word for a in j.v], j.mass.word, j.eps2.word
+        tile, column = divmod(address, layout.TILE)
+        space.tiles[tile, :, column] = [*j.x, *v, mass, j.number, eps2]
+    _finish(space.tiles, len(js), space.settings, space.extremes)
     space.particles[0] = [*i.x, *(a.word for a in (*i.v, i.eps2, i.h2)), i.number, *i.scales]
     kernel.in_use = 1
     result = unpack_result(kernel.run(cutoff)[0], formats)

@@ -12,6 +12,7 @@ from grape6.compiling.arrays import aligned_zeros
 from grape6.compiling.jit import compiled
 from grape6.compiling.lanes import LANES, spread, store
 from grape6.netlist import floats
+from grape6.netlist.words import from_words, to_words
 
 MODES = {
     "jam": QuantizationMode.JAM_UNBIASED,
@@ -30,7 +31,8 @@ def test_rounding_of_every_small_number():
 
 @compiled
 def compiled_multiply(a, b, bits, mode, out):
-    store(out, 0, 0, floats.multiply(spread(a), spread(b), bits, bits, mode))
+    x, y = from_words(spread(a), bits), from_words(spread(b), bits)
+    store(out, 0, 0, to_words(floats.multiply(x, y, bits, bits, mode), bits))
     return out[0, 0]
 
 

@@ -14,9 +14,10 @@ from grape6.compiling.lanes import (
     store,
     to_real,
 )
-from grape6.kernel import exact, force, layout, singles
+from grape6.kernel import doubles, layout, singles
 from grape6.netlist import floats
 from grape6.netlist.tables import tables_for
+from grape6.netlist.words import from_words, to_words
 from tests.support.rounding import call_toward_zero
 
 
@@ -28,22 +29,16 @@ def test_known_entries():
 
 
 @compiled
-def both_compiled_units(exp, first, settings, table, tables, work, out):
+def both_compiled_units(exp, first, tables, work, out):
     """Row 0 by the netlist's operator and row 1 in doubles, for the mantissas from `first` on."""
     for start in range(0, out.shape[1], LANES):
         for k in range(LANES):
-            work[0, k] = exp << 26 | first + start + k
-            out[1, start + k] = exact.to_double((exp, 0, 0, first + start + k), 24)
-        r2 = load(work, 0, 0)
-        address = floats.table_address(r2, 24, 15)
-        store(work, 0, 0, floats.inverse_fifth_power(r2, address, 24, 15, tables))
-        for k in range(LANES):
-            out[0, start + k] = exact.to_double(exact.from_word(work[0, k], 24, 0), 24)
-        y = load(out, 1, start)
-        store(work, force.SEGMENT, 0, force.segment_of(y, settings, table))
-        force.look_up(0, table, work)
-        words = load(work, force.ENTRY, 0), load(work, force.ENTRY + 1, 0)
-        store(out, 1, start, force.inverse_fifth_power(y, words[0], words[1], settings))
+            work[0, k] = (exp << 26) | (first + start + k)
+        r2 = from_words(load(work, 0, 0), 24)
+        r5 = floats.power(r2, floats.table_address(r2, 24, 15), 24, 15, tables)
+        store(out, 0, start, doubles.from_word(to_words(r5, 24)))
+        y = doubles.from_word(load(work, 0, 0))
+        store(out, 1, start, doubles.power(y, doubles.table_address(y, 24, 15), 24, 15, tables))
 
 
 @compiled
@@ -55,8 +50,8 @@ def unit_in_singles(y, entries, out):
 
 def test_all_inputs():
     """The compiled units equal the readable one's formula everywhere, within its stated error."""
-    settings, table = layout.settings(Formats(), 1, 4, 32, None), layout.power_table(24, 512)
-    work, out = aligned_zeros(force.WORK_ROWS, LANES), np.empty((2, 2**15))
+    table = layout.power_table(24, 512)
+    work, out = aligned_zeros(1, LANES), np.empty((2, 2**15))
     t, squares, worst = np.arange(2**15), 0, 0
     for k, (e, c0, c1, c2) in enumerate(power.table(24, 512)):
         exp, first = 513 + k // 256, 2**23 + k % 256 * 2**15
@@ -64,11 +59,11 @@ def test_all_inputs():
         for offset in 0, 1, 12345, 2**15 - 1:
             readable = power.inverse_fifth_power(Float(exp, 0, 0, first + offset, 24))
             assert readable.value == expected[offset]
-        both_compiled_units(exp, first, settings, table, tables_for(Formats()), work, out)
+        both_compiled_units(exp, first, tables_for(Formats()), work, out)
         assert (out == expected).all()
         y, entries = (
             np.ldexp(first + t, exp - 536).astype(np.float32)[None],
-            np.full((1, LANES), table[2, k]),
+            np.full((1, LANES), table[k]),
         )
         call_toward_zero(unit_in_singles, y, entries, out)
         assert (out[0] == expected).all()

@@ -91,8 +91,6 @@ def test_predictor_on_the_kernel(axis):
     for case in vectors.load("predictor"):
         memory.write(range(1), zero, zero, np.array([vectors.j_words(case, axis)], np.uint32))
         kernel.predict(memory.words, 1, case["t"], zero[:0])
-        column, v = kernel.space.tiles[0, :, 0], Float.from_word(case["out"]["v"])
-        assert column[layout.X + axis] == case["out"]["x"], case["kind"]
-        assert column.view(np.float64)[layout.V + axis].hex() == v.value.hex(), case["kind"]
-        if v.zero:
-            assert (column[layout.ZEROS] >> layout.ZERO_VELOCITY_SHIFT, 0) == (v.exp, v.man)
+        column = kernel.space.tiles[0, :, 0]
+        ours = {"x": column[layout.X + axis], "v": column[layout.V + axis]}
+        assert ours == case["out"], case["kind"]

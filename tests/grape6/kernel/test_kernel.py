@@ -9,15 +9,16 @@ import pytest
 
 from grape6.arithmetic.floats import FloatUnit
 from grape6.arithmetic.formats import Formats
+from grape6.arithmetic.rounding import ROUNDERS
 from grape6.chip.cutoff import Cutoff, Entry
 from grape6.chip.layouts import unpack_j
 from grape6.chip.memory import Memory
 from grape6.chip.operators import Exact
 from grape6.chip.predictor import predict
 from grape6.compiling.lanes import LANES
-from grape6.kernel import force, layout, scaling
+from grape6.kernel import in_doubles, layout, scaling, tuning
 from grape6.kernel.kernel import Kernel
-from grape6.kernel.scan import EXACT, FAST, IN_ORDER
+from grape6.kernel.scan import EXACT, FAST
 from tests.support.passes import _kernel, kernel_pass, readable_pass
 from tests.support.scenes import SPOILERS, scene, some_float, some_formats
 
@@ -43,7 +44,7 @@ def test_kernel_equals_readable_model(kind, changed_widths):
         i, js = scene(draw, kind, draw.choice([1, 2, 5, 13, 33]), formats)
         paths[agree(formats, draw.choice(TREES), i, js)] += 1
     if not changed_widths:  # the comparison reached the path that this kind is there to test
-        assert paths[{"overflow": IN_ORDER, "wrapped_exponents": EXACT}.get(kind, FAST)]
+        assert paths[{"overflow": EXACT, "wrapped_exponents": EXACT}.get(kind, FAST)]
         if kind in ("ordinary", "tracers", "padding", "cold", "cold_with_padding", "planar"):
             assert paths[EXACT] == 0
 
@@ -119,7 +120,7 @@ def test_cutoff_unit():
 
 
 @pytest.mark.parametrize("seed", range(EXAMPLES // 3))
-def test_predictor_on_any_words(seed):
+def test_predictor_on_any_words(seed, monkeypatch):
     draw, random = Random(seed), np.random.default_rng(seed)
     formats, count = some_formats(draw) if seed else Formats(), layout.TILE + 3
     words = random.integers(2**32, size=(count, formats.j_words), dtype=np.uint32)
@@ -127,19 +128,23 @@ def test_predictor_on_any_words(seed):
     # A tile with no snap skips it. The first has none, or that of one axis, or any.
     cleared = 2**33 - 1 - [0, 2**11 - 1, 2**22 - 2**11, 2**33 - 2**22, 2**33 - 1][seed % 5] << 18
     words[: layout.TILE, 12:14] &= ~np.array([cleared % 2**32, cleared >> 32], np.uint32)
-    kernel, memory = Kernel(formats, (1, 4, 32), 1), Memory(1, count, formats.j_words)
+    memory, time = Memory(1, count, formats.j_words), draw.getrandbits(64)
     memory.write(range(1), np.zeros(count, np.int64), np.arange(count), words)
-    time, unit = draw.getrandbits(64), FloatUnit(formats.rounding)
-    kernel.predict(memory.words, count, time, np.zeros(0, np.int64))
+
+    def predicted():
+        kernel = Kernel(formats, (1, 4, 32), 1)
+        kernel.predict(memory.words, count, time, np.zeros(0, np.int64))
+        return kernel.space.tiles
+
+    by_hand = predicted()
+    monkeypatch.setattr(tuning, "PREDICTOR", "another")
+    by_netlist = predicted()
     for k, row in enumerate(words.tolist()):
-        j, column = (
-            predict(Exact(formats), unpack_j(row), time).j,
-            kernel.space.tiles[k // layout.TILE, :, k % layout.TILE],
-        )
-        floats = [unit.resize(a, formats.force_bits).value for a in (*j.v, j.mass, j.eps2)]
-        assert [*column[:3], column[layout.INDEX]] == [*j.x, j.number]
-        assert list(column.view(np.float64)[[3, 4, 5, layout.MASS, layout.EPS2]]) == floats
-        assert [word < 0 for word in column[3:6]] == [v.sign for v in j.v]  # of zeros too
+        j = predict(Exact(formats), unpack_j(row), time).j
+        expected = [*j.x, *(a.word for a in (*j.v, j.mass)), j.number]
+        expected += [j.eps2.word] * formats.symmetric_softening
+        for tiles in by_hand, by_netlist:
+            assert tiles[k // layout.TILE, : len(expected), k % layout.TILE].tolist() == expected
 
 
 @pytest.mark.parametrize("kind", ["ordinary", "tracers", "cold_with_padding", "planar"])
@@ -153,9 +158,10 @@ def test_common_cases_run_in_singles(kind):
 
 
 def test_cached_routines_for_different_arithmetic_cannot_be_confused():
-    kinds = [(mode, *long) for mode in range(3) for long in [(0, 0), (1, 0), (1, 1)]]
-    names = {force.terms_for(m, bool(a), bool(b)).py_func.__qualname__ for m, a, b in kinds}
+    kinds = [Formats(n, k, rounding=r) for n, k in [(24, 20), (28, 20), (28, 27)] for r in ROUNDERS]
+    names = {in_doubles.terms_for(formats).py_func.__qualname__ for formats in kinds}
     assert len(names) == len(kinds)
+    assert in_doubles.terms_for(Formats(18, 14)) is in_doubles.terms_for(Formats(22, 16))
 
 
 def test_the_slower_paths_are_linked_only_for_a_pass_that_needs_them():
@@ -165,4 +171,4 @@ def test_the_slower_paths_are_linked_only_for_a_pass_that_needs_them():
     for kind, path in ("ordinary", FAST), ("wrapped_exponents", EXACT):
         i, js = scene(Random(2), kind, 9, Formats())
         assert kernel_pass(Formats(), tree, i, js) == (*readable_pass(Formats(), tree, i, js), path)
-        assert bool(_kernel(Formats(), tree, False).space.terms) == (path != FAST)
+        assert bool(_kernel(Formats(), tree, False).space.scan_again) == (path != FAST)
