@@ -21,16 +21,8 @@ from grape6.clocked.registers import (
 )
 from grape6.compiling.arrays import Integers
 from grape6.compiling.jit import inline, routine
-from grape6.compiling.lanes import (
-    STEP_LANES,
-    Lanes,
-    bitmask,
-    leading_zeros,
-    load_step,
-    prefetch,
-    select,
-    store,
-)
+from grape6.compiling.lanes import STEP_LANES, Lanes, bitmask, leading_zeros, select
+from grape6.compiling.loads import load_step, prefetch, store
 from grape6.netlist import interpreter
 from grape6.netlist.floats import is_greater
 from grape6.netlist.program import BUBBLE, RING_BITS, row_of

@@ -64,7 +64,7 @@ class _Model(models.PrimitiveModel):  # type: ignore[misc]
         super().__init__(manager, lanes, lanes.llvm)
 
 
-def _kind(*operands: Any, count: int = LANES) -> LanesType:
+def kind_of(*operands: Any, count: int = LANES) -> LanesType:
     """The type of the first operand that is lanes, or else the type that suits the first."""
     for operand in operands:
         if isinstance(operand, LanesType):
@@ -87,6 +87,18 @@ def call(builder: Any, name: str, result: Any, *args: Any) -> Any:
     return builder.call(cgutils.get_or_insert_function(builder.module, signature, name), args)
 
 
+def part_of(builder: Any, a: Any, b: Any, first: int, count: int) -> Any:
+    order = ir.VectorType(ir.IntType(32), count)(list(range(first, first + count)))
+    return builder.shuffle_vector(a, b, order)
+
+
+def joined(builder: Any, parts: list[Any]) -> Any:
+    while len(parts) > 1:
+        pairs = zip(parts[::2], parts[1::2], strict=True)
+        parts = [part_of(builder, a, b, 0, 2 * a.type.count) for a, b in pairs]
+    return parts[0]
+
+
 def _suffix(kind: LanesType) -> str:
     return f"v{kind.count}{kind.element}"
 
@@ -96,10 +108,10 @@ def _binary(function: Any, emit: Callable[..., Any], result: str | None = None) 
 
     def typer(a: Any, b: Any) -> LanesType | None:
         kinds = {operand for operand in (a, b) if isinstance(operand, LanesType)}
-        return _kind(a, b).of(result or _kind(a, b).element) if len(kinds) == 1 else None
+        return kind_of(a, b).of(result or kind_of(a, b).element) if len(kinds) == 1 else None
 
     def lower(context: Any, builder: Any, signature: Any, args: Any) -> Any:
-        kind = _kind(*signature.args)
+        kind = kind_of(*signature.args)
         operands = zip(args, signature.args, strict=True)
         return emit(
             builder, kind, *(in_every_lane(context, builder, *pair, kind) for pair in operands)
@@ -308,7 +320,7 @@ def _spreader(count: int) -> Callable[..., Any]:
         def lower(context: Any, builder: Any, signature: Any, args: Any) -> Any:
             return in_every_lane(context, builder, args[0], scalar, signature.return_type)
 
-        return _kind(scalar, count=count)(scalar), lower
+        return kind_of(scalar, count=count)(scalar), lower
 
     return primitive(definition)
 
@@ -342,7 +354,7 @@ def opaque(typing: Any, value: Any) -> Any:
 @primitive
 def select(typing: Any, mask: Any, a: Any, b: Any) -> Any:
     """`a` in the lanes where the mask is true, and `b` in the others."""
-    kind = _kind(a, b, count=mask.count)
+    kind = kind_of(a, b, count=mask.count)
 
     def lower(context: Any, builder: Any, signature: Any, args: Any) -> Any:
         yes, no = (
@@ -376,110 +388,3 @@ def round_toward_zero(typing: Any, on: Any) -> Any:
         return context.get_dummy_value()
 
     return types.none(types.boolean), lower
-
-
-def _address(context: Any, builder: Any, signature: Any, args: Any, kind: LanesType) -> Any:
-    """Columns are counted in the lanes' own elements, so a row holds twice as many narrow ones."""
-    array = context.make_array(signature.args[0])(context, builder, args[0])
-    row, column = (context.cast(builder, args[k], signature.args[k], types.intp) for k in (1, 2))
-    start = cgutils.get_item_pointer(context, builder, signature.args[0], array, [row, row.type(0)])
-    first = builder.gep(builder.bitcast(start, _ELEMENTS[kind.element].as_pointer()), [column])
-    return builder.bitcast(first, kind.llvm.as_pointer())
-
-
-def _loader(count: int, element: str = "") -> Callable[..., Any]:
-    def definition(typing: Any, array: Any, row: Any, column: Any) -> Any:
-        kind = LanesType(element, count) if element else _kind(array.dtype, count=count)
-
-        def lower(context: Any, builder: Any, signature: Any, args: Any) -> Any:
-            pointer = _address(context, builder, signature, args, kind)
-            return builder.load(pointer, align=4, typ=kind.llvm)
-
-        return kind(array, row, column), lower
-
-    return primitive(definition)
-
-
-# `array[row, column : column + LANES]`, with no check of the bounds.
-load, load_few, load_step = _loader(LANES), _loader(FEW_LANES), _loader(STEP_LANES)
-load_step_words = _loader(STEP_LANES, WORDS)  # whatever the array's type
-
-
-@primitive
-def store(typing: Any, array: Any, row: Any, column: Any, value: Any) -> Any:
-    """The reverse of `load`. The lanes' bits are stored, whatever the array's type."""
-
-    def lower(context: Any, builder: Any, signature: Any, args: Any) -> Any:
-        builder.store(args[3], _address(context, builder, signature, args, value), align=4)
-        return context.get_dummy_value()
-
-    return types.none(array, row, column, value), lower
-
-
-@primitive
-def gather(typing: Any, array: Any, places: Any) -> Any:
-    """`array[places]`, lane by lane, since gather instructions are slower on many processors."""
-
-    def lower(context: Any, builder: Any, signature: Any, args: Any) -> Any:
-        data = context.make_array(array)(context, builder, args[0]).data
-        found = args[1]
-        for lane in map(ir.IntType(32), range(places.count)):
-            value = builder.load(builder.gep(data, [builder.extract_element(args[1], lane)]))
-            found = builder.insert_element(found, value, lane)
-        return found
-
-    return places(array, places), lower
-
-
-@primitive
-def gather_pairs(typing: Any, array: Any, start: Any, places: Any) -> Any:
-    """Two vectors, of `array[start + 2 * places]` and of the words after those.
-
-    The places go through memory, which takes no turn of the vector units.
-    """
-    word, count = ir.IntType(64), places.count
-    pair = ir.VectorType(word, 2)
-
-    def lower(context: Any, builder: Any, signature: Any, args: Any) -> Any:
-        data = context.make_array(array)(context, builder, args[0]).data
-        table = builder.bitcast(builder.gep(data, [args[1]]), pair.as_pointer())
-        spilled = cgutils.alloca_once(builder, places.llvm)
-        builder.store(args[2], spilled)
-        hide = ir.FunctionType(word.as_pointer(), [word.as_pointer()])
-        hidden = builder.asm(hide, "", "=r,0", [builder.bitcast(spilled, word.as_pointer())], True)
-        parts = []
-        for lane in range(count):
-            place = builder.load(builder.gep(hidden, [word(lane)]))
-            parts.append(builder.load(builder.gep(table, [place]), align=8))
-        both = joined(builder, parts)
-        orders = (places.of(WORDS).llvm(list(range(half, 2 * count, 2))) for half in (0, 1))
-        halves = [builder.shuffle_vector(both, both, order) for order in orders]
-        return context.make_tuple(builder, signature.return_type, halves)
-
-    return types.UniTuple(places, 2)(array, types.int64, places), lower
-
-
-def part_of(builder: Any, a: Any, b: Any, first: int, count: int) -> Any:
-    order = ir.VectorType(ir.IntType(32), count)(list(range(first, first + count)))
-    return builder.shuffle_vector(a, b, order)
-
-
-def joined(builder: Any, parts: list[Any]) -> Any:
-    while len(parts) > 1:
-        pairs = zip(parts[::2], parts[1::2], strict=True)
-        parts = [part_of(builder, a, b, 0, 2 * a.type.count) for a, b in pairs]
-    return parts[0]
-
-
-@primitive
-def prefetch(typing: Any, array: Any, row: Any, column: Any) -> Any:
-    """Start to fetch the cache line of `array[row, column]`, which need not exist."""
-
-    def lower(context: Any, builder: Any, signature: Any, args: Any) -> Any:
-        pointer = _address(context, builder, signature, args, _kind(array.dtype))
-        to_read, to_keep, as_data = map(ir.IntType(32), (0, 3, 1))
-        pointer = builder.bitcast(pointer, ir.IntType(8).as_pointer())
-        call(builder, "llvm.prefetch.p0", ir.VoidType(), pointer, to_read, to_keep, as_data)
-        return context.get_dummy_value()
-
-    return types.none(array, row, column), lower

@@ -32,12 +32,12 @@ from grape6.compiling.lanes import (
     ceil,
     floor,
     fused,
-    gather_pairs,
     rint,
     select,
     to_real,
     trunc,
 )
+from grape6.compiling.loads import gather_pairs
 from grape6.compiling.powers import power_of_two
 from grape6.compiling.processor import HAS_FUSED
 from grape6.compiling.rounding import JAM, NEAREST_EVEN, TRUNCATE, round_low_bits

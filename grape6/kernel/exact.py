@@ -6,7 +6,8 @@ from grape6.arithmetic.formats import Formats
 from grape6.chip.registers import I_COLUMNS, I_INDEX, RESULT_COLUMNS
 from grape6.compiling.arrays import Integers, Reals, aligned_zeros
 from grape6.compiling.jit import inline, inner, routine
-from grape6.compiling.lanes import STEP_LANES, load_step, select, spread_step, store
+from grape6.compiling.lanes import STEP_LANES, select, spread_step
+from grape6.compiling.loads import load_step, store
 from grape6.kernel import layout, tiles
 from grape6.kernel.layout import TILE
 from grape6.netlist import interpreter

@@ -17,14 +17,13 @@ from grape6.compiling.lanes import (
     bitmask,
     highest,
     larger,
-    load,
     select,
     smaller,
     spread,
-    store,
     to_integer,
     total,
 )
+from grape6.compiling.loads import load, store
 from grape6.compiling.rounding import MODES
 from grape6.kernel import doubles, layout, loops
 from grape6.netlist.netlist import force_netlist

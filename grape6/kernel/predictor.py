@@ -48,15 +48,14 @@ from grape6.compiling.lanes import (
     bitmask,
     halves,
     larger,
-    load_few,
     paired,
     select,
     spread_few,
-    store,
     to_integer,
     to_single,
     to_word,
 )
+from grape6.compiling.loads import load_few, store
 from grape6.compiling.powers import power_of_two
 from grape6.compiling.rounding import JAM, shift_round
 from grape6.kernel import layout, tiles

@@ -29,12 +29,12 @@ from grape6.compiling.lanes import (
     as_bits,
     as_real,
     bitmask,
-    load,
     lowest,
     round_toward_zero,
     smaller,
     spread,
 )
+from grape6.compiling.loads import load
 from grape6.compiling.powers import power_of_two
 from grape6.compiling.rounding import NEAREST_EVEN
 from grape6.kernel import exact, in_doubles, layout, ordered, proof, scaling, singles, tiles

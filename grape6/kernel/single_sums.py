@@ -12,7 +12,6 @@ from grape6.compiling.lanes import (
     bitmask,
     everywhere,
     fused,
-    load_few,
     smaller,
     spread_few,
     to_integer,
@@ -20,6 +19,7 @@ from grape6.compiling.lanes import (
     to_word,
     total,
 )
+from grape6.compiling.loads import load_few
 from grape6.kernel import layout
 from grape6.kernel.single_floats import whole
 

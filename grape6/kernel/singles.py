@@ -37,16 +37,15 @@ from grape6.compiling.lanes import (
     halves,
     highest,
     larger,
-    load_few,
     lowest,
     select,
     smaller,
     spread_few,
-    store,
     to_real,
     to_single,
     to_word,
 )
+from grape6.compiling.loads import load_few, store
 from grape6.compiling.powers import power_of_two
 from grape6.kernel import in_doubles, layout, scaling
 from grape6.kernel.layout import TILE

@@ -11,12 +11,12 @@ from grape6.compiling.lanes import (
     LANES,
     highest,
     larger,
-    load_few,
     lowest,
     select,
     smaller,
     spread_few,
 )
+from grape6.compiling.loads import load_few
 from grape6.compiling.powers import power_of_two
 from grape6.compiling.rounding import shift_round
 from grape6.kernel import layout

@@ -12,8 +12,6 @@ from grape6.compiling.jit import inline
 from grape6.compiling.lanes import (
     Lanes,
     absolute,
-    gather,
-    gather_pairs,
     halves,
     larger,
     leading_zeros,
@@ -26,6 +24,7 @@ from grape6.compiling.lanes import (
     spread_step,
     to_word,
 )
+from grape6.compiling.loads import gather, gather_pairs
 from grape6.compiling.rounding import JAM, NEAREST_EVEN, rounded_to
 from grape6.netlist.tables import CUTOFF_ON, CUTOFF_SCALE, FACTORS, POWERS, ROOTS
 from grape6.netlist.words import OCTAVE, SIGN, ZERO, Floats, from_words

@@ -13,7 +13,8 @@ from grape6.arithmetic.rounding import Rounding
 from grape6.compiling.arrays import Integers
 from grape6.compiling.generating import generated
 from grape6.compiling.jit import address_of, call_at, inline
-from grape6.compiling.lanes import STEP_LANES, Lanes, load_step, store
+from grape6.compiling.lanes import STEP_LANES, Lanes
+from grape6.compiling.loads import load_step, store
 from grape6.compiling.rounding import MODES
 from grape6.netlist import floats, predictor, program
 from grape6.netlist.calls import call_of, wire_types

@@ -12,15 +12,8 @@ import numpy as np
 from grape6.arithmetic.floats import FLOAT_FLAG_BITS
 from grape6.compiling.arrays import Integers
 from grape6.compiling.jit import inline
-from grape6.compiling.lanes import (
-    STEP_LANES,
-    Lanes,
-    halves,
-    load_step,
-    load_step_words,
-    paired,
-    store,
-)
+from grape6.compiling.lanes import STEP_LANES, Lanes, halves, paired
+from grape6.compiling.loads import load_step, load_step_words, store
 
 ZERO, SIGN = 1, 2  # the flags in a head
 OCTAVE = 1 << FLOAT_FLAG_BITS  # what 1 more in the exponent adds to it

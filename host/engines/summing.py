@@ -6,17 +6,8 @@ import numpy as np
 
 from grape6.compiling.arrays import Integers, Reals
 from grape6.compiling.jit import compiled, inline, inner, routine
-from grape6.compiling.lanes import (
-    LANES,
-    load,
-    select,
-    spread,
-    sqrt,
-    store,
-    to_real,
-    to_single,
-    total,
-)
+from grape6.compiling.lanes import LANES, select, spread, sqrt, to_real, to_single, total
+from grape6.compiling.loads import load, store
 from host.driver.tables import (
     FORCE_COLUMNS,
     I_EPS2,

@@ -9,7 +9,8 @@ import numpy as np
 
 from grape6.compiling.arrays import Integers, Reals
 from grape6.compiling.jit import routine
-from grape6.compiling.lanes import LANES, highest, load, select, spread, sqrt, total
+from grape6.compiling.lanes import LANES, highest, select, spread, sqrt, total
+from grape6.compiling.loads import load
 from grape6.compiling.threads import share
 from host.particles.particles import Particles
 

@@ -6,18 +6,8 @@ import numpy as np
 
 from grape6.compiling.arrays import Integers, Reals
 from grape6.compiling.jit import compiled, inline, routine
-from grape6.compiling.lanes import (
-    LANES,
-    Lanes,
-    absolute,
-    larger,
-    load,
-    select,
-    spread,
-    sqrt,
-    store,
-    to_single,
-)
+from grape6.compiling.lanes import LANES, Lanes, absolute, larger, select, spread, sqrt, to_single
+from grape6.compiling.loads import load, store
 from grape6.compiling.threads import share
 from grape6.spec import BOARDS_PER_NETWORK_BOARD
 from host.driver.tables import FORCE_COLUMNS, I_EPS2, I_V, I_X

@@ -10,7 +10,8 @@ from grape6.arithmetic.floats import Float, FloatUnit
 from grape6.arithmetic.rounding import jam, nearest_even, truncate
 from grape6.compiling.arrays import aligned_zeros
 from grape6.compiling.jit import compiled
-from grape6.compiling.lanes import LANES, spread, store
+from grape6.compiling.lanes import LANES, spread
+from grape6.compiling.loads import store
 from grape6.netlist import floats
 from grape6.netlist.words import from_words, to_words
 

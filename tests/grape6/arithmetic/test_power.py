@@ -6,14 +6,8 @@ from grape6.arithmetic.floats import Float
 from grape6.arithmetic.formats import Formats
 from grape6.compiling.arrays import aligned_zeros
 from grape6.compiling.jit import compiled
-from grape6.compiling.lanes import (
-    FEW_LANES,
-    LANES,
-    load,
-    load_few,
-    store,
-    to_real,
-)
+from grape6.compiling.lanes import FEW_LANES, LANES, to_real
+from grape6.compiling.loads import load, load_few, store
 from grape6.kernel import doubles, layout, singles
 from grape6.netlist import floats
 from grape6.netlist.tables import tables_for

@@ -9,7 +9,8 @@ import pytest
 from grape6.arithmetic.floats import BIAS, Float, FloatUnit
 from grape6.arithmetic.rounding import wrap
 from grape6.compiling.jit import compiled
-from grape6.compiling.lanes import FEW_LANES, absolute, load_few, store
+from grape6.compiling.lanes import FEW_LANES, absolute
+from grape6.compiling.loads import load_few, store
 from grape6.compiling.processor import HAS_FUSED
 from grape6.kernel import single_floats as ours
 from tests.support.rounding import call_toward_zero
