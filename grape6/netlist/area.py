@@ -22,6 +22,8 @@ from grape6.netlist.wires import PARTICLE, Operator, Wire
 from grape6.spec import Spec
 
 TABLE = Path(__file__).with_name("area.json")
+# The unit of area: what the table gives for GRAPE-6. An edit of a pipeline must not move it.
+GRAPE6_TRANSISTORS = 7_309_330.821428571
 GRAPE6_WATTS = 12.0  # published, as the most that a chip dissipates
 HOST_WATTS = 150  # assumed, for a desktop computer of the period
 
@@ -113,7 +115,7 @@ def area_of(spec: Spec) -> Area:
 def chip_watts(spec: Spec) -> float:
     """Switching power, C V^2 f, where a transistor's capacitance goes as the feature size."""
     grape6 = Spec()
-    transistors = area_of(spec).total / area_of(grape6).total
+    transistors = area_of(spec).total / GRAPE6_TRANSISTORS
     capacitance = transistors * (spec.process_um / grape6.process_um)
     voltage = spec.supply_volts / grape6.supply_volts
     return GRAPE6_WATTS * capacitance * voltage**2 * (spec.chip_clock_mhz / grape6.chip_clock_mhz)
@@ -126,7 +128,7 @@ def machine_watts(spec: Spec) -> float:
 
 def chip_cost(spec: Spec) -> dict[str, Any]:
     """Areas count transistors, in units of GRAPE-6's chip, whatever the process."""
-    area, unit = area_of(spec), area_of(Spec()).total
+    area, unit = area_of(spec), GRAPE6_TRANSISTORS
     return {
         "chip_area": area.total / unit,
         "chip_watts": chip_watts(spec),

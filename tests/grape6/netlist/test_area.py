@@ -3,7 +3,7 @@ import json
 import pytest
 
 from grape6.netlist import delays
-from grape6.netlist.area import TABLE, area_of, chip_cost
+from grape6.netlist.area import GRAPE6_TRANSISTORS, TABLE, area_of, chip_cost
 from grape6.netlist.schedule import schedules
 from grape6.presets import PRESETS, resolve
 from grape6.spec import Spec
@@ -13,6 +13,7 @@ from host.settings.document import Document
 
 
 def test_grape6_is_the_unit_and_the_parts_add_up():
+    assert area_of(Spec()).total == GRAPE6_TRANSISTORS
     found = estimate({})
     assert (found["chip_area"], found["chip_watts"]) == (1, 12)
     for spec in (resolve(name, {}) for name in PRESETS):
