@@ -15,6 +15,8 @@ from pathlib import Path
 ROOT = Path(__file__).parents[2]
 _IMPORT = re.compile(r"^from ([\w.]+) import (\([^)]*|.*)", re.MULTILINE)
 _CHECK_BYTES = 32
+# Compiled code gets these only as netlists, so an edit of a pipeline needs no new compilation.
+_NEVER_COMPILED = "grape6.chip.force", "grape6.chip.predictor"
 
 
 @cache
@@ -32,7 +34,7 @@ def sources_of(module: str) -> dict[str, str]:
     ours = {"grape6", module.partition(".")[0]}
     while waiting:
         name = waiting.pop()
-        if name not in found and (text := _source(name)):
+        if name not in found and name not in _NEVER_COMPILED and (text := _source(name)):
             found[name] = text
             for origin, names in _IMPORT.findall(text):
                 if origin.partition(".")[0] in ours:

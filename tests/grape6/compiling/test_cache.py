@@ -60,6 +60,7 @@ def test_the_cache_key_covers_what_compiled_code_imports_and_no_more():
     assert {"grape6.kernel.exact", "grape6.compiling.lanes", "grape6.spec"} <= kernel.keys()
     assert {"host.driver.tables", "grape6.compiling.powers"} <= steps.keys()
     assert not any(name.startswith(("host", "grape6.board")) for name in kernel)
+    assert not {"grape6.chip.force", "grape6.chip.predictor"} & kernel.keys()
 
 
 def test_routines_made_from_one_text_are_kept_apart(monkeypatch):
