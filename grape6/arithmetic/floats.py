@@ -25,6 +25,7 @@ EXPONENT_BITS = 10
 EXPONENTS = 1 << EXPONENT_BITS
 EXPONENT_MASK = EXPONENTS - 1
 FLOAT_FLAG_BITS = 2  # the sign and the zero flag, between a word's exponent and its mantissa
+WIDEST_MANTISSA = 30
 # Added to an IEEE exponent, these give the chip's, whose mantissa lies in [1/2, 1) and not [1, 2).
 SINGLE_REBIAS = BIAS - SINGLE_BIAS + 1
 DOUBLE_REBIAS = BIAS - DOUBLE_BIAS + 1

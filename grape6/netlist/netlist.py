@@ -3,13 +3,23 @@
 from collections.abc import Iterator, Sequence
 from functools import cache
 from itertools import count
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, cast
 
 from grape6.arithmetic.formats import CHANNELS, Formats
 from grape6.chip.force import interact
 from grape6.chip.layouts import IParticle, JParticle, stored_particle
 from grape6.chip.predictor import predict
-from grape6.netlist.wires import PAIR, PARTICLE, PASS, SLOT, MemoryWords, Operator, Wire, Wires
+from grape6.netlist.wires import (
+    PAIR,
+    PARTICLE,
+    PASS,
+    SLOT,
+    MemoryWords,
+    Operator,
+    Wire,
+    Wires,
+    require,
+)
 
 _J_NAMES = "x", "y", "z", "vx", "vy", "vz", "mass", "index", "eps2"
 
@@ -67,6 +77,7 @@ def force_netlist(formats: Formats) -> Netlist:
     j = JParticle(x, tuple(v), mass, made(PARTICLE, "word", 32)[0], eps2)
     wires = Wires(formats, PAIR)
     p = interact(wires, i, j)
+    require(p.term_r2, formats.force_bits, "term_r2")
 
     named = _xyz("d{}", p.dx) | _xyz("dv{}", p.dv)
     named |= {"r2": p.r2, "mr5": p.mr5, "mr3": p.mr3, "mr1": p.mr1} | _xyz("a{}", p.acc)
@@ -85,6 +96,8 @@ def predictor_netlist(formats: Formats) -> Netlist:
     time, wires = Wire("word", 64, PASS), Wires(formats, PARTICLE)
     memory = MemoryWords(wires)
     p = predict(wires, stored_particle(memory), time)
+    for wire in cast(tuple[Wire, ...], (*p.j.v, p.j.mass)):
+        require(wire, 24, "a predicted velocity or mass")
     named = {"tau": p.tau}
     for k, stage in enumerate(("snap", "jerk", "acc", "velocity")):
         px, pv = zip(*(sums[k] for sums in p.sums), strict=True)

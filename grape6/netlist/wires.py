@@ -5,7 +5,7 @@ from typing import Literal, NamedTuple
 
 from grape6.arithmetic import power
 from grape6.arithmetic.accumulator import FLAG_BITS
-from grape6.arithmetic.floats import EXPONENT_BITS, FLOAT_FLAG_BITS
+from grape6.arithmetic.floats import EXPONENT_BITS, FLOAT_FLAG_BITS, WIDEST_MANTISSA
 from grape6.arithmetic.formats import CHANNELS, Formats
 from grape6.chip import cutoff
 from grape6.chip.layouts import COEFFICIENT_BITS, Bits
@@ -40,6 +40,14 @@ class Operator(NamedTuple):
         return OPERATORS[self.name]
 
 
+def require(wire: Wire, bits: int, what: str) -> None:
+    """With other widths, the readable model, the compiled code and the RTL would not agree."""
+    if (wire.kind, wire.bits) != ("float", bits):
+        raise TypeError(
+            f"{what} must be a float of {bits} bits, not a {wire.kind} of {wire.bits}; use resize"
+        )
+
+
 class Wires:
     """Asked twice for the same operator on the same wires, it builds one."""
 
@@ -59,6 +67,8 @@ class Wires:
         return self._build(name, inputs, parameters, Wire("word", bits, self.pace))[0]
 
     def float(self, bits: int, name: str, inputs: tuple[Wire, ...], *parameters: int) -> Wire:
+        if not 2 <= bits <= WIDEST_MANTISSA:
+            raise TypeError(f"a mantissa must have 2 to {WIDEST_MANTISSA} bits, not {bits}")
         return self._build(name, inputs, parameters, Wire("float", bits, self.pace))[0]
 
     def signed(self, bits: int, name: str, inputs: tuple[Wire, ...], *parameters: int) -> Wire:
@@ -71,9 +81,11 @@ class Wires:
         return a if a.bits == bits else self.float(bits, "resize", (a,), a.bits, bits)
 
     def add(self, a: Wire, b: Wire, bits: int | None = None) -> Wire:
+        require(b, a.bits, "the second operand of add")
         return self.float(bits or a.bits, "add", (a, b), a.bits, bits or a.bits)
 
     def subtract(self, a: Wire, b: Wire, bits: int | None = None) -> Wire:
+        require(b, a.bits, "the second operand of subtract")
         return self.float(bits or a.bits, "subtract", (a, b), a.bits, bits or a.bits)
 
     def multiply(self, a: Wire, b: Wire) -> Wire:
@@ -83,6 +95,7 @@ class Wires:
         return self.float(a.bits, "triple", (a,), a.bits)
 
     def inverse_fifth_power(self, r2: Wire) -> Wire:
+        require(r2, self.formats.force_bits, "the operand of inverse_fifth_power")
         shift = power.offset_bits(r2.bits, self.formats.table_segments)
         address = self.word(r2.bits - shift, "table_address", (r2,), r2.bits, shift)
         return self.float(r2.bits, "power", (r2, address), r2.bits, shift)
@@ -99,6 +112,7 @@ class Wires:
         return self.float(r2.bits, "or_far", (r2, live), r2.bits)
 
     def exceeds(self, a: Wire, b: Wire) -> Wire:
+        require(b, a.bits, "the second operand of exceeds")
         return self.word(1, "exceeds", (a, b), a.bits)
 
     def to_fixed(self, term: Wire, scale: Wire, live: Wire, channel: int) -> tuple[Wire, Wire]:

@@ -1,15 +1,19 @@
 """The netlists give the readable model's values, and their latencies fill the depth."""
 
+import json
 from random import Random
 
 import pytest
 
-from grape6.arithmetic.formats import CHANNELS
+from grape6.arithmetic.formats import CHANNELS, Formats
 from grape6.chip.force import interact
 from grape6.chip.layouts import unpack_j
 from grape6.chip.operators import Exact
 from grape6.chip.predictor import predict
+from grape6.netlist.area import TABLE
+from grape6.netlist.operators import OPERATORS
 from grape6.netlist.schedule import depth_of, latencies_of, schedules
+from grape6.netlist.wires import PAIR, Wire, Wires
 from grape6.spec import PIPELINE_STAGES, Spec
 from host import Grape6, InputError
 from tests.support.netlists import pair_on_netlist, prediction_on_netlist
@@ -67,3 +71,25 @@ def test_latencies_that_do_not_fit_make_the_pipeline_deeper_or_are_refused():
     assert Grape6(multiply_latency_clocks=9, pipeline_depth_clocks=least)
     with pytest.raises(InputError, match=r"pipeline_depth_clocks.* must be at least \d+ for the"):
         Grape6(multiply_latency_clocks=9, pipeline_depth_clocks=48)
+
+
+@pytest.mark.parametrize(
+    ("build", "message"),
+    [
+        (lambda u, wide, narrow: u.add(wide, narrow), "of add must be a float of 24 bits"),
+        (lambda u, wide, narrow: u.subtract(narrow, wide), "of subtract must be a float of 20"),
+        (lambda u, wide, narrow: u.exceeds(wide, narrow), "not a float of 20; use resize"),
+        (lambda u, wide, narrow: u.inverse_fifth_power(narrow), "must be a float of 24 bits"),
+        (lambda u, wide, narrow: u.resize(wide, 31), "2 to 30 bits, not 31"),
+        (lambda u, wide, narrow: u.float(24, "cube", (wide,)), "cube needs a row in"),
+    ],
+)
+def test_what_the_fidelities_would_not_agree_on_is_refused(build, message):
+    with pytest.raises((TypeError, LookupError), match=message):
+        build(Wires(Formats(), PAIR), Wire("float", 24, PAIR), Wire("float", 20, PAIR))
+
+
+def test_every_operator_has_its_own_opcode_and_a_price():
+    assert len({kind.code for kind in OPERATORS.values()}) == len(OPERATORS)
+    priced = json.loads(TABLE.read_text())["transistors"]
+    assert {kind.area for kind in OPERATORS.values()} - {None} <= priced.keys()
