@@ -41,6 +41,22 @@ def exact(*particles, **options) -> Callable:
     return lambda: grape.forces(t=0, **call)
 
 
+def plummer(mass_ratio: float = 1) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """Radii and speeds as in that model, with masses from a power law."""
+    random = np.random.default_rng(1)
+    mass = (1 - random.random(NJ) * (1 - mass_ratio**-1.35)) ** (-1 / 1.35)
+    radius = 0.589 / np.sqrt((0.999 * random.random((NJ, 1))) ** (-2 / 3) - 1)
+    direction, v = random.normal(size=(2, NJ, 3))
+    x = radius * direction / np.linalg.norm(direction, axis=1, keepdims=True)
+    return mass / mass.sum(), x, v * (36 * (radius**2 + 0.589**2)) ** -0.25
+
+
+def with_cutoff() -> Callable:
+    grape, call = prepared(*plummer())
+    grape.set_cutoff(4, lambda r: 1 - r / 8, lambda r: 1 - r / 8)
+    return lambda: grape.forces(t=0, **call)
+
+
 def small_block(ni: int) -> Callable:
     """Each block has a new time, so it predicts. It goes through the engine, as a run's do."""
     mass, x, v = scene()
@@ -75,15 +91,22 @@ LATTICE = np.indices((26, 26, 26)).reshape(3, -1).T[:NJ] / 26
 # Each makes a function that computes NI particles against NJ.
 PASSES = {
     "a warm cube": lambda: exact(MASS, X, V),
+    "a Plummer model": lambda: exact(*plummer()),
+    "the same with masses of 1 to 100": lambda: exact(*plummer(100)),
     "a cold start": lambda: exact(MASS, X, 0 * V),
     "a lattice": lambda: exact(MASS, LATTICE, V),
     "a flat disc": lambda: exact(MASS, X * [1, 1, 0], V * [1, 1, 0]),
     "10% tracers": lambda: exact(MASS * (np.arange(NJ) % 10 > 0), X, V),
     "neighbour lists": lambda: exact(MASS, X, V, h2=0.07**2, preset="board"),
     "18 and 14 bits": lambda: exact(MASS, X, V, force_bits=18, jerk_bits=14),
-    "26 and 22 bits": lambda: exact(MASS, X, V, force_bits=26, jerk_bits=22),
-    "30 and 26 bits": lambda: exact(MASS, X, V, force_bits=30, jerk_bits=26),
-    "rounding to nearest": lambda: exact(MASS, X, V, rounding="nearest-even"),
+    "26 and 22 bits": lambda: exact(*plummer(100), force_bits=26, jerk_bits=22),
+    "30 and 26 bits": lambda: exact(*plummer(100), force_bits=30, jerk_bits=26),
+    "rounding to nearest": lambda: exact(*plummer(100), rounding="nearest-even"),
+    "the cutoff unit": with_cutoff,
+    "clock fidelity": lambda: exact(*plummer(100), preset="board", fidelity="clock"),
+    "clock fidelity on two threads": lambda: exact(
+        *plummer(100), preset="board", fidelity="clock", threads=2
+    ),
 }
 CASES = PASSES | {
     "a block of one, with its prediction": lambda: small_block(1),
@@ -97,4 +120,9 @@ if __name__ == "__main__":
         if name == SMALL_CALL:
             print(library_seconds(flags(), 64, 4, 300, 1) / 300, flush=True)
         else:
-            print(best_seconds(made(name), 1 if name.endswith("step") else 10), flush=True)
+            print(
+                best_seconds(
+                    made(name), 1 if name.endswith("step") else 3 if "clock" in name else 10
+                ),
+                flush=True,
+            )

@@ -8,8 +8,9 @@ import subprocess
 import sys
 from collections.abc import Callable
 from pathlib import Path
+from unittest.mock import patch
 
-from cases import NI, NJ, exact, library_seconds, prepared, scene
+from cases import NI, NJ, PASSES, exact, library_seconds, plummer, prepared, scene
 from timing import baseline_rate, best_in_turns, best_seconds
 
 from grape6.arithmetic.floats import Float
@@ -18,6 +19,7 @@ from grape6.chip.force import interact
 from grape6.chip.layouts import IParticle, JParticle
 from grape6.chip.operators import Exact
 from grape6.compiling.processor import SINGLES_PER_REGISTER
+from grape6.kernel import tuning
 from host import Particles
 from host.engines.software import SoftwareEngine
 from host.libg6.build import flags
@@ -27,9 +29,14 @@ AVX2 = {"NUMBA_CPU_NAME": "haswell", "NUMBA_CPU_FEATURES": "+avx2,+fma,+bmi2,+lz
 
 
 def software(name: str) -> Callable:
-    particles = Particles(*scene())
+    particles = Particles(*plummer())
     engine, table = load(SoftwareEngine(name), j_table(particles)), i_table(particles, NI, 1e-4)
     return lambda: forces(engine, table)
+
+
+def as_if_edited() -> Callable:
+    with patch.object(tuning, "FORCE", "another netlist"):
+        return exact(*plummer(100))
 
 
 def readable_rate() -> float:
@@ -40,7 +47,10 @@ def readable_rate() -> float:
 
 
 def avx2_rate() -> float:
-    program, cases = [sys.executable, Path(__file__).with_name("cases.py")], "a warm cube\n" * 60
+    program, cases = (
+        [sys.executable, Path(__file__).with_name("cases.py")],
+        "a Plummer model\n" * 60,
+    )
     said = subprocess.check_output(program, input=cases, env=os.environ | AVX2, text=True)
     return NI * NJ / min(map(float, said.split()))
 
@@ -58,13 +68,11 @@ def library_over_python(nj: int = 2048, ni: int = 64, blocks: int = 200) -> floa
 
 
 def main() -> None:
-    mass, x, v = scene()
-    engines = {"grape6": exact(mass, x, v)} | {
-        name: software(name) for name in ("float64", "mixed")
-    }
-    engines["grape6 at clock fidelity"] = exact(mass, x, v, preset="board", fidelity="clock")
+    engines = {f"grape6, {name}": made() for name, made in PASSES.items()}
+    engines["grape6, an edited pipeline"] = as_if_edited()
+    engines |= {name: software(name) for name in ("float64", "mixed")}
     before = baseline_rate()
-    seconds = best_in_turns(engines, 50)
+    seconds = best_in_turns(engines, 25)
     ours = {name: NI * NJ / spent for name, spent in seconds.items()}
     baseline = max(before, baseline_rate())
     rates = {"baseline.c": baseline, **{name: ours[name] for name in engines}}
@@ -79,7 +87,7 @@ def main() -> None:
     }
     print("Interactions a second, and the share of the baseline")
     for name, rate in rates.items():
-        print(f"  {name:28} {rate:9.3g}  {rate / baseline:.3g}")
+        print(f"  {name:44} {rate:9.3g}  {rate / baseline:.3g}")
     print(
         f"Blocks at N = 2048 through libg6, over the same from Python: {library_over_python():.2f}"
     )

@@ -1,7 +1,7 @@
 """This checkout beside a release, taking turns: python benchmarks/release.py ITS_PYTHON
 
-`git clone . ../release; git -C ../release checkout a07ceb2; make -C ../release .venv/.run` installs
-the first one, with its Python as ../release/.venv/bin/python.
+`git clone . ../release; git -C ../release checkout 3de4f13; make -C ../release .venv/.run` installs
+one, with its Python as ../release/.venv/bin/python.
 """
 
 import os
@@ -11,8 +11,8 @@ import tempfile
 import time
 from pathlib import Path
 
-from cases import CASES, PASSES, SMALL_CALL
-from timing import best_in_turns
+from cases import CASES, NI, NJ, PASSES, SMALL_CALL
+from timing import baseline_rate, best_in_turns
 
 HERE = Path(__file__).resolve().parent
 
@@ -38,12 +38,12 @@ if __name__ == "__main__":
     pythons = [sys.executable, str(Path(sys.argv[1]).absolute())]
     pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE, "text": True}
     workers = [subprocess.Popen([python, HERE / "cases.py"], **pipes) for python in pythons]
-    print("The rate over the release's, and for a pass also over that of the first case")
-    first = None
+    print("The rate over the release's, and for a pass the share of the baseline: ours and theirs")
+    baseline = NI * NJ / baseline_rate()
     for name in *CASES, SMALL_CALL:
         ours, theirs = in_turns(name, workers)
-        first = first or ours
-        print(f"  {name:40} {theirs / ours:.2f}", f"  {first / ours:.2f}" * (name in PASSES))
+        shares = f"  {baseline / ours:.3f}  {baseline / theirs:.3f}" if name in PASSES else ""
+        print(f"  {name:40} {theirs / ours:.2f}{shares}", flush=True)
     for worker in workers:
         worker.communicate()
 
