@@ -4,6 +4,8 @@ Order changes no value, only the overflow flag. So this runs only where a sum ma
 and for the i-particles that doubles cannot serve. Its pairs come from the netlist.
 """
 
+import numpy as np
+
 from grape6.chip import results
 from grape6.chip.registers import (
     FLAGS,
@@ -80,6 +82,44 @@ def climb(chips: Integers, settings: Integers) -> None:
         span *= BOARDS_PER_NETWORK_BOARD
 
 
+@inline
+def _add(terms: Integers, first: int, channel: int, settings: Integers, chips: Integers) -> None:
+    """A tile's terms of one channel, from the last."""
+    count, width = settings[layout.CHIPS], width_of(channel, settings)
+    number = (first + len(terms)) % count
+    for term in terms[::-1]:
+        number = (number or count) - 1
+        accumulate(chips[np.uint64(number)], channel, term, width)
+
+
+@inline
+def _compare(
+    netlist: exact.Loaded,
+    first: int,
+    count: int,
+    settings: Integers,
+    chips: Integers,
+    hits: Integers,
+) -> None:
+    """A tile's flags, neighbours and nearest particles."""
+    n, chip_count = settings[layout.FORCE_BITS], settings[layout.CHIPS]
+    flags = netlist.registers[netlist.outputs[FLAGS, RING_FIRST]]
+    neighbours = netlist.registers[netlist.outputs[exact.NEIGHBOUR, RING_FIRST]]
+    number = (first + count) % chip_count
+    for column in range(count - 1, -1, -1):
+        number = (number or chip_count) - 1
+        chip, j = chips[np.uint64(number)], np.uint64(column)
+        chip[FLAGS] |= flags[j]
+        r2 = exact.output(netlist, NEAREST_R2, column)
+        if rank(r2, n) < chip[RANK]:
+            chip[RANK] = rank(r2, n)
+            chip[NEAREST_R2] = nearest_word(r2, n)
+            chip[NEAREST] = exact.output(netlist, NEAREST, column)
+        if neighbours[j]:
+            word, bit = hit_place(first + column)
+            hits[word] |= 1 << bit
+
+
 @routine
 def scan_again(
     i: Integers,
@@ -91,30 +131,15 @@ def scan_again(
     hits: Integers,
 ) -> float:
     """The whole result, into `chips[0]`. Bit c of `hits` marks a neighbour."""
-    n, registers, rows = (
-        settings[layout.FORCE_BITS],
-        netlist.registers,
-        netlist.outputs[:, RING_FIRST],
-    )
     clear(chips, settings)
     for word in range(len(hits)):
         hits[word] = 0
-    number = columns % settings[layout.CHIPS]
     for first in range((columns - 1) // TILE * TILE, -1, -TILE):
         exact.pairs(i, tiles[first // TILE], 0, lanes_in(first, columns), netlist)
-        for j in range(min(TILE, columns - first) - 1, -1, -1):
-            number = (number or settings[layout.CHIPS]) - 1
-            chip = chips[number]
-            chip[FLAGS] |= registers[rows[FLAGS], j]
-            for channel in range(SUMS):
-                accumulate(chip, channel, registers[rows[channel], j], width_of(channel, settings))
-            r2 = exact.output(netlist, NEAREST_R2, j)
-            if rank(r2, n) < chip[RANK]:
-                chip[RANK] = rank(r2, n)
-                chip[NEAREST_R2] = nearest_word(r2, n)
-                chip[NEAREST] = registers[rows[NEAREST], j]
-            if registers[rows[exact.NEIGHBOUR], j]:
-                word, bit = hit_place(first + j)
-                hits[word] |= 1 << bit
+        count = min(TILE, columns - first)
+        for channel in range(SUMS):
+            terms = netlist.registers[netlist.outputs[channel, RING_FIRST]]
+            _add(terms[:count], first, channel, settings, chips)
+        _compare(netlist, first, count, settings, chips, hits)
     climb(chips, settings)
     return 0.0
