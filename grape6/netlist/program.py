@@ -17,7 +17,7 @@ from grape6.netlist.wires import PAIR, PARTICLE, PASS, SLOT, Operator, Wire
 # The columns of a `Ring` in a table.
 RING_FIRST, RING_PACE, RING_MASK, RING_BITS, RING_COLUMNS = range(5)
 # An operator's columns: six numbers, and then a ring for each of its two outputs and three inputs.
-# NEXT_STAGE is the first operator that is ready later, and P0 to P2 are the parameters.
+# NEXT_STAGE is the next operator with another READY, and P0 to P2 are the parameters.
 CODE, READY, NEXT_STAGE, P0, P1, P2 = range(6)
 OUT = P2 + 1
 SECOND_OUT = OUT + RING_COLUMNS
@@ -75,10 +75,11 @@ def _laid_out(timed: Schedule, held: dict[Wire, int]) -> Program:
         mask, bits = -1 if wire.pace == SLOT else size - 1, wire.bits if wire.kind == "float" else 0
         rings[wire] = Ring(rows, wire.pace % PASS, mask, bits)
         rows += size
-    # In a program with no latency, they keep their places.
-    in_order = sorted(netlist.operators, key=lambda op: timed.ready[op.outputs[0]])
+    # The last stage goes first, so that a result can take the row that has just been read, which
+    # is still in the cache. Within a stage the operators keep their order.
+    in_order = sorted(netlist.operators, key=lambda op: -timed.ready[op.outputs[0]])
     operators = np.array([_operator_row(op, timed.ready[op.outputs[0]], rings) for op in in_order])
-    operators[:, NEXT_STAGE] = np.searchsorted(operators[:, READY], operators[:, READY], "right")
+    operators[:, NEXT_STAGE] = np.searchsorted(-operators[:, READY], -operators[:, READY], "right")
     inputs = [rings[wire] for wire in netlist.inputs]
     outputs = [rings[wire] for wire in netlist.outputs.values()]
     return Program(operators, np.array(inputs), np.array(outputs), rows, rings)
@@ -99,7 +100,9 @@ def in_time(timed: Schedule, vmp: int, turn: int) -> Program:
 
     def held(wire: Wire) -> int:
         clocks = needed[wire] - timed.ready[wire]
+        # An output is read after the clock's operators have run, and any other wire before.
+        pairs = clocks + 1 if wire in timed.netlist.outputs.values() else max(clocks, 1)
         # A j-particle's words arrive over a turn, and its prediction is used for one.
-        return {PAIR: clocks + 1, SLOT: vmp, PARTICLE: -(-clocks // turn) + 1, PASS: 1}[wire.pace]
+        return {PAIR: pairs, SLOT: vmp, PARTICLE: -(-clocks // turn) + 1, PASS: 1}[wire.pace]
 
     return _laid_out(timed, {wire: held(wire) for wire in timed.ready})
