@@ -4,14 +4,13 @@ from collections.abc import Mapping
 from functools import cached_property
 from typing import Literal
 
-import simpy
-
 from grape6.board.site import Site
 from grape6.chip.faults import Faults
 from grape6.network.ethernet import Ethernet
 from grape6.network.interface import HostInterface
 from grape6.network.network_board import CABLES
-from grape6.parts.part import Ledger, Part, Process, Resource, now
+from grape6.parts.agenda import Agenda
+from grape6.parts.part import Ledger, Part, Process, Resource
 from grape6.spec import NetworkMode, Spec
 
 # At "timing" the chips hold nothing and compute nothing, and every result is 0.
@@ -23,7 +22,7 @@ class Machine(Part):
         self, spec: Spec, fidelity: Fidelity = "transfer", faults: Faults | None = None
     ) -> None:
         self.spec, self.faults = spec, faults
-        self.env = simpy.Environment()
+        self.env = Agenda()
         self.ledger = Ledger()
         self.ethernet = Ethernet(self.env, spec, self.ledger)
         sites = (Site(self.env, spec, number, faults) for number in range(spec.hosts))
@@ -37,7 +36,7 @@ class Machine(Part):
     @property
     def now(self) -> int:
         """The simulated time in ticks."""
-        return now(self.env)
+        return int(self.env.now)
 
     @cached_property
     def all_resources(self) -> list[Resource]:
@@ -68,13 +67,17 @@ class Machine(Part):
 
     def run(self, programs: Mapping[int, Process[object]]) -> None:
         """Run a program on each of some hosts, until all have ended."""
-        start = self.now
-        processes = [self.env.process(program) for program in programs.values()]
-        # Waiting for a process, and not for an empty queue, turns a deadlock into an error.
         self.running = True  # it stays so if a program fails, and leaves transfers half done
-        self.env.run(processes[0] if len(processes) == 1 else self.env.all_of(processes))
+        if len(programs) == 1:
+            self.env.run_alone(*programs.values())
+        else:
+            self._run_together(programs)
         self.running = False
-        if len(processes) > 1:
-            for number in programs:
-                cpu = self.hosts[number].cpu
-                cpu.spend("network", max(cpu.free_at, start), self.now)
+
+    def _run_together(self, programs: Mapping[int, Process[object]]) -> None:
+        env, start = self.env, self.now
+        # Waiting for the processes, and not for an empty queue, turns a deadlock into an error.
+        env.run(env.all_of([env.process(program) for program in programs.values()]))
+        for number in programs:
+            cpu = self.hosts[number].cpu
+            cpu.spend("network", max(cpu.free_at, start), env.now)

@@ -9,8 +9,7 @@ from grape6.board.branch import Branch
 from grape6.board.site import Site
 from grape6.chip.packets import Calculate, LoadCutoff, Packet, SelectJ, StoreJ, WriteJ
 from grape6.clocked.links import TimedWords
-from grape6.compiling.arrays import Words
-from grape6.parts.part import Process, now, until
+from grape6.parts.part import Process
 from grape6.parts.probe import PortWords
 from grape6.parts.streams import Reading, Readout, Stream
 from grape6.spec import TICKS_PER_CLOCK
@@ -29,6 +28,7 @@ class Chip(Branch):
         self.env, self.spec, self.state = site.env, spec, site.chips
         self.board = chips.start // spec.tree[2]
         self.first_on_board = self.board * spec.tree[2]
+        self.is_on_last_board = self.first_on_board + spec.tree[2] >= site.chips.count
         self.port = site.output("chip_ports", spec.link_latency_port_clocks, "port", chips)
         super().__init__(f"chip{place}", chips, (self.state, self.port))
 
@@ -43,8 +43,8 @@ class Chip(Branch):
             self._take_whole(packet, stream.bank)
         if isinstance(packet, Calculate):
             state.nj_set_at = max(state.nj_set_at, stream.tail)
-            if is_first:
-                state.last_pass = self.env.process(self._pass(packet, stream.stepped is not None))
+            if self.is_on_last_board:
+                self._start_pass(packet, stream.stepped is not None)
         return stream.tail
 
     def _take_whole(self, packet: Packet, bank: range) -> None:
@@ -82,24 +82,30 @@ class Chip(Branch):
         if isinstance(packet, LoadCutoff):
             state.cutoff = clocked.read_cutoff()
 
-    def _pass(self, packet: Calculate, by_clock: bool) -> Process[None]:
-        """Every j-particle in the memory meets every i-particle. It runs beside the host."""
-        state = self.state
-        yield until(self.env, state.nj_set_at)
-        start, slots = state.nj_set_at, packet.slots
+    def _start_pass(self, packet: Calculate, by_clock: bool) -> None:
+        """It runs beside the host. Where nothing else can come between, it needs no process."""
+        if self.env.is_empty and not by_clock:
+            self.state.last_pass = None
+            self._pass(packet, by_clock)
+        else:
+            self.state.last_pass = self.env.process(self._pass_in_turn(packet, by_clock))
+
+    def _pass_in_turn(self, packet: Calculate, by_clock: bool) -> Process[None]:
+        yield self.env.until(self.state.nj_set_at)
+        self._pass(packet, by_clock)
+        yield self.env.until(self.state.pass_end)
+
+    def _pass(self, packet: Calculate, by_clock: bool) -> None:
+        """Every j-particle in the memory meets every i-particle."""
+        spec, state, slots = self.spec, self.state, packet.slots
         state.read_memory(slots)
         if by_clock:
-            results, clocks = None, self._pass_by_clock(start)
+            state.results, clocks = None, self._pass_by_clock(state.nj_set_at)
         else:
-            results, clocks = self._pass_whole(packet.payload, slots)
-        yield until(self.env, state.book_pass(start, clocks, packet))
-        state.results = results
-
-    def _pass_whole(self, i_words: Words, slots: int) -> tuple[Words, int]:
-        """Return its results and its clocks."""
-        spec = self.spec
-        fill_and_drain = spec.memory_latency_clocks + spec.pipeline_depth_clocks
-        return self.state.compute(i_words, slots), slots * spec.turn_clocks + fill_and_drain
+            state.results = state.compute(packet.payload, slots)
+            fill_and_drain = spec.memory_latency_clocks + spec.pipeline_depth_clocks
+            clocks = slots * spec.turn_clocks + fill_and_drain
+        state.book_pass(state.nj_set_at, clocks, packet)
 
     def _pass_by_clock(self, start: int) -> int:
         """Return its clocks. The results stay in the accumulators."""
@@ -117,7 +123,7 @@ class Chip(Branch):
     def up(self, what: Reading) -> Readout:
         """Results leave as soon as the pass ends, and neighbour lists when the host asks."""
         state = self.state
-        ready = state.pass_end if what == "results" else now(self.env)
+        ready = state.pass_end if what == "results" else self.env.now
         if state.results is None:
             readout = self._send_by_clock(what, ready)
         elif what == "results":

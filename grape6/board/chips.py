@@ -58,7 +58,7 @@ class Chips(Resource):
         self.store: Words = np.zeros((0, spec.formats.j_words), np.uint32)  # a what-if
         self._ahead: Lookahead | None = None
 
-        self.last_pass: simpy.Process | None = None
+        self.last_pass: simpy.Process | None = None  # if it needed a process
         self.nj_set_at = self.pass_end = 0
         self.results: Words | None = None  # of the last pass, unless it was stepped by the clock
         self.passes = self.pass_clocks = 0
@@ -116,8 +116,8 @@ class Chips(Resource):
                 return known
         return results(i_words)
 
-    def book_pass(self, start: int, clocks: int, packet: Calculate) -> int:
-        """The pipelines stall whenever they wait for the memory. Return when the pass ends."""
+    def book_pass(self, start: int, clocks: int, packet: Calculate) -> None:
+        """The pipelines stall whenever they wait for the memory."""
         spec, ni, slots = self.spec, len(packet.payload), packet.slots
         waiting = slots * (spec.turn_clocks - spec.vmp * spec.clocks_per_interaction)
         busy, bytes_read = clocks - waiting, spec.particle_bytes * slots * self.count
@@ -136,7 +136,6 @@ class Chips(Resource):
             self.real_pairs += ni * packet.j_particles
         else:
             self.repeated_clocks[packet.purpose] += clocks
-        return self.pass_end
 
     def book_results(self, left_at: int) -> None:
         """The chips stall until their results have left."""

@@ -1,9 +1,8 @@
 """What the parts under one host share, and where they get their links."""
 
-import simpy
-
 from grape6.board.chips import Chips
 from grape6.chip.faults import Faults
+from grape6.parts.agenda import Agenda
 from grape6.parts.link import Link, Output, Tier
 from grape6.spec import Spec
 
@@ -11,7 +10,7 @@ from grape6.spec import Spec
 class Site:
     """Latencies are in port clocks. A `name` is a row's in the counters, after `hostN.`."""
 
-    def __init__(self, env: simpy.Environment, spec: Spec, host: int, faults: Faults | None):
+    def __init__(self, env: Agenda, spec: Spec, host: int, faults: Faults | None):
         self.env, self.spec, self.host = env, spec, host
         self.name = f"host{host}"
         self.chips = Chips(f"{self.name}.chips", spec, host, faults)

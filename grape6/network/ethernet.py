@@ -5,14 +5,15 @@ from collections import defaultdict, deque
 
 import simpy
 
-from grape6.parts.part import Ledger, Resource, now, until
+from grape6.parts.agenda import Agenda
+from grape6.parts.part import Ledger, Resource
 from grape6.spec import Spec
 
 FRAME_BYTES = 64  # the headers of a message
 
 
 class Ethernet:
-    def __init__(self, env: simpy.Environment, spec: Spec, ledger: Ledger) -> None:
+    def __init__(self, env: Agenda, spec: Spec, ledger: Ledger) -> None:
         self.env, self.ledger = env, ledger
         self.latency = spec.ticks(spec.ethernet_latency_us)
         self.byte_ticks = spec.ticks_per_us / spec.ethernet_mb_per_s
@@ -34,19 +35,19 @@ class Ethernet:
         self.ledger.issued["messages"] += 1
 
         def cross(part: Resource, label: str) -> int:
-            start = max(now(env), part.free_at)
+            start = max(env.now, part.free_at)
             part.occupy(start, start + ticks, ticks, size, label)
             return start
 
         def head_arrives(_: simpy.Event) -> None:
             start = cross(self.receivers[target], f"from host {source}")
-            until(env, start + ticks).callbacks.append(tail_arrives)
+            env.until(start + ticks).callbacks.append(tail_arrives)
 
         def tail_arrives(_: simpy.Event) -> None:
             self._meet((source, target), self._awaited, self._unread).succeed(payload)
 
         start = cross(self.senders[source], f"to host {target}")
-        until(env, start + self.latency).callbacks.append(head_arrives)
+        env.until(start + self.latency).callbacks.append(head_arrives)
 
     def receive(self, source: int, target: int) -> simpy.Event:
         """The next message from `source`, in the order sent."""

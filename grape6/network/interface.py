@@ -2,8 +2,6 @@
 
 from typing import TypeVar, cast
 
-from simpy import Timeout
-
 from grape6.board.site import Site
 from grape6.chip.neighbours import NeighbourLists, memories_for
 from grape6.chip.packets import Calculate, Packet, SelectJ, StoreJ, WriteJ
@@ -12,7 +10,7 @@ from grape6.network.cpu import Cpu
 from grape6.network.ethernet import Ethernet
 from grape6.network.network_board import NetworkBoard, network_board_for
 from grape6.parts.bus import Bus
-from grape6.parts.part import Part, Process, now
+from grape6.parts.part import Part, Process
 
 T = TypeVar("T")
 _J_PACKETS = WriteJ, StoreJ, SelectJ
@@ -38,15 +36,14 @@ class HostInterface(Part):
         return self.chips.injector is not None and self.chips.injector.error
 
     def wait(self, activity: str, end: int) -> Process[None]:
-        start = now(self.env)
-        yield Timeout(self.env, end - start)
+        env, start = self.env, self.env.now
+        if not env.skip_to(end):
+            yield env.until(end)
         self.cpu.spend(activity, start, end)
 
     def work(self, ticks: int) -> Process[None]:
         if ticks:
-            start = now(self.env)
-            yield Timeout(self.env, ticks)
-            self.cpu.spend("host", start, start + ticks)
+            yield from self.wait("host", self.env.now + ticks)
 
     def send(self, packet: Packet) -> Process[None]:
         """Write to the chips, and wait until the last word is there."""
@@ -60,7 +57,7 @@ class HostInterface(Part):
         All else goes to all of this host's own boards.
         """
         own, ledger = self.network_board, self.ledger
-        stream = self.bus.write(packet, own.chips, now(self.env), self.by_clock)
+        stream = self.bus.write(packet, own.chips, self.env.now, self.by_clock)
         if not isinstance(packet, _J_PACKETS):
             if isinstance(packet, Calculate):
                 ledger.issued["i_particles"] += len(packet.payload)
@@ -82,13 +79,15 @@ class HostInterface(Part):
 
     def read_results(self) -> Process[Words]:
         """Wait for the pass that was started last, and read what it gave."""
-        chips, start = self.chips, now(self.env)
-        assert chips.last_pass is not None, "no pass has been started"
-        if chips.last_pass.is_alive:
+        chips, start = self.chips, self.env.now
+        assert chips.nj_set_at, "no pass has been started"
+        if chips.last_pass and chips.last_pass.is_alive:
             yield chips.last_pass
-            self.cpu.spend("passes", start, now(self.env))
+            self.cpu.spend("passes", start, self.env.now)
+        elif chips.pass_end > start:
+            yield from self.wait("passes", chips.pass_end)
         readout = self.network_board.up("results")
-        end = self.bus.read(readout, now(self.env))
+        end = self.bus.read(readout, self.env.now)
         chip_ports, _, _ = readout.passed[0]
         chips.book_results(left_at=chip_ports.free_at)
         words = readout.results
@@ -104,7 +103,7 @@ class HostInterface(Part):
     def read_neighbours(self) -> Process[NeighbourLists]:
         """The neighbour memories, one chip after another."""
         readout = self.network_board.up("neighbours")
-        yield from self.wait("readout", self.bus.read(readout, now(self.env)))
+        yield from self.wait("readout", self.bus.read(readout, self.env.now))
         if readout.lists is not None:
             return readout.lists
         assert readout.stepped is not None
@@ -113,13 +112,13 @@ class HostInterface(Part):
 
     def reset(self) -> Process[None]:
         """Clear the error bit. The chips lose the time, the cutoff tables and the memory."""
-        yield from self.wait("recovery", now(self.env) + self.spec.ticks(self.spec.reset_us))
+        yield from self.wait("recovery", self.env.now + self.spec.ticks(self.spec.reset_us))
         self.chips.reset()
 
     def exchange(self, target: int, payload: T, size: int, source: int) -> Process[T]:
         """Send `size` bytes to one host, and wait for a message of the same kind from another."""
         self.ethernet.send(self.number, target, payload, size)
-        start = now(self.env)
-        received = yield self.ethernet.receive(source, self.number)
-        self.cpu.spend("network", start, now(self.env))
-        return cast(T, received)
+        start = self.env.now
+        yield (arrival := self.ethernet.receive(source, self.number))
+        self.cpu.spend("network", start, self.env.now)
+        return cast(T, arrival.value)

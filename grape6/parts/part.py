@@ -112,11 +112,3 @@ class Ledger:
     def __init__(self) -> None:
         self.issued = dict.fromkeys(self.KINDS, 0)
         self.retired = dict.fromkeys(self.KINDS, 0)
-
-
-def now(env: simpy.Environment) -> int:
-    return int(env.now)
-
-
-def until(env: simpy.Environment, tick: int) -> simpy.Timeout:
-    return simpy.Timeout(env, tick - env.now)

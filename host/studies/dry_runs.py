@@ -4,7 +4,7 @@ import numpy as np
 
 from grape6.compiling.arrays import Integers, Reals, Words
 from grape6.network.cpu import Cpu
-from grape6.parts.part import Process, now
+from grape6.parts.part import Process
 from host.driver.tables import FORCE_COLUMNS
 from host.engines.hardware import Request
 from host.engines.schemes import Copy
@@ -42,7 +42,7 @@ class DryEngine(Copy):
             before, after = last.splits[SIMULATED_PASSES - 2 : SIMULATED_PASSES]
             for activity in after:
                 ticks = skipped * (after[activity] - before[activity])
-                yield from interface.wait(activity, now(interface.env) + ticks)
+                yield from interface.wait(activity, interface.env.now + ticks)
             if not self.spec.overlap:  # or else this work is within the passes
                 yield from interface.work(skipped * size * work)
 

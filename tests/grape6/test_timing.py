@@ -7,7 +7,6 @@ import numpy as np
 import pytest
 
 from grape6.chip.packets import Calculate
-from grape6.parts.part import now
 from grape6.presets import PRESETS, resolve
 from grape6.spec import Spec
 from host import Grape6, run
@@ -295,10 +294,10 @@ def test_a_pass_runs_beside_the_host():
 
     def program(rank):
         yield from host.send(Calculate(0, np.ones((1, 13), np.uint32), 400))
-        start = now(host.env)
+        start = host.env.now
         for clocks in 3000, 300:
             yield from host.work(clocks * 1000)
-            seen.append(host.chips.last_pass.is_alive)
+            seen.append(host.env.now < host.chips.pass_end)
         yield from host.read_results()
         seen.append(host.chips.pass_end - start)
 

@@ -1,8 +1,8 @@
 import pytest
-import simpy
 
 from grape6.network.ethernet import Ethernet
 from grape6.network.network_board import ports_heard
+from grape6.parts.agenda import Agenda
 from grape6.parts.part import Ledger
 from grape6.spec import Spec
 from host import Grape6, InputError
@@ -52,7 +52,7 @@ def test_a_mode_that_the_machine_cannot_take():
 
 
 def arrivals_us(messages, **parameters):
-    env, spec, times = simpy.Environment(), Spec(hosts=4, **parameters), []
+    env, spec, times = Agenda(), Spec(hosts=4, **parameters), []
     ethernet = Ethernet(env, spec, Ledger())
     for source, target in messages:
         ethernet.send(source, target, None, 6000 - 64)

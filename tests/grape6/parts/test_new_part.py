@@ -7,10 +7,10 @@ import re
 from pathlib import Path
 
 import pytest
-import simpy
 
 from grape6.board.site import Site
 from grape6.network import interface, network_board
+from grape6.parts.agenda import Agenda
 from grape6.parts.part import Part
 from grape6.spec import Spec
 from grape6.tracing import signals
@@ -114,7 +114,7 @@ def test_a_part_that_a_checkpoint_lacks_counts_from_the_resume(place):
 
 
 def test_links_that_lock_step_would_mistime_are_refused():
-    site = Site(simpy.Environment(), Spec(), 0, None)
+    site = Site(Agenda(), Spec(), 0, None)
     site.output("up", 20, "a", range(1))
     with pytest.raises(AssertionError, match="one latency"):
         site.output("up", 200, "b", range(1, 2))
