@@ -67,15 +67,15 @@ def transfer_split(machine: Machine) -> dict[str, float]:
     ticks = []
     for host in machine.hosts:
         bus, ends = host.bus, host.ethernet.ends_of(host.number)
-        writing = (bus.bytes // WORD_BYTES - bus.words_read) * bus.write_word_ticks
+        writing = (bus.tally.bytes // WORD_BYTES - bus.words_read) * bus.write_word_ticks
         reading = bus.words_read * bus.word_ticks
         ticks.append(
             {
                 "bus_writing": writing,
                 "bus_reading": reading,
-                "bus_starting": bus.busy - writing - reading,
-                "ports": host.link.busy + bus.words_read * host.link.period,
-                "ethernet_sending": max((end.busy for end in ends), default=0),
+                "bus_starting": bus.tally.busy - writing - reading,
+                "ports": host.link.tally.busy + bus.words_read * host.link.period,
+                "ethernet_sending": max((end.tally.busy for end in ends), default=0),
                 "ethernet_latency": messages * host.ethernet.latency,
             }
         )

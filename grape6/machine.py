@@ -80,4 +80,4 @@ class Machine(Part):
         env.run(env.all_of([env.process(program) for program in programs.values()]))
         for number in programs:
             cpu = self.hosts[number].cpu
-            cpu.spend("network", max(cpu.free_at, start), env.now)
+            cpu.spend("network", max(cpu.tally.free_at, start), env.now)

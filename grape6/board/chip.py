@@ -9,7 +9,7 @@ from grape6.board.branch import Branch
 from grape6.board.site import Site
 from grape6.chip.packets import Calculate, LoadCutoff, Packet, SelectJ, StoreJ, WriteJ
 from grape6.clocked.links import TimedWords
-from grape6.parts.part import Process
+from grape6.parts.part import Process, later
 from grape6.parts.probe import PortWords
 from grape6.parts.streams import Reading, Readout, Stream
 from grape6.spec import TICKS_PER_CLOCK
@@ -42,7 +42,7 @@ class Chip(Branch):
         elif is_first:
             self._take_whole(packet, stream.bank)
         if isinstance(packet, Calculate):
-            state.nj_set_at = max(state.nj_set_at, stream.tail)
+            state.nj_set_at = later(state.nj_set_at, stream.tail)
             if self.is_on_last_board:
                 self._start_pass(packet, stream.stepped is not None)
         return stream.tail
@@ -97,14 +97,13 @@ class Chip(Branch):
 
     def _pass(self, packet: Calculate, by_clock: bool) -> None:
         """Every j-particle in the memory meets every i-particle."""
-        spec, state, slots = self.spec, self.state, packet.slots
+        state, slots = self.state, packet.slots
         state.read_memory(slots)
         if by_clock:
             state.results, clocks = None, self._pass_by_clock(state.nj_set_at)
         else:
             state.results = state.compute(packet.payload, slots)
-            fill_and_drain = spec.memory_latency_clocks + spec.pipeline_depth_clocks
-            clocks = slots * spec.turn_clocks + fill_and_drain
+            clocks = slots * state.turn_clocks + state.fill_and_drain
         state.book_pass(state.nj_set_at, clocks, packet)
 
     def _pass_by_clock(self, start: int) -> int:

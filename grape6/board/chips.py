@@ -1,7 +1,7 @@
 """The memories, registers and counters of all chips under one host, which run in lock-step."""
 
 from collections.abc import Mapping
-from functools import cached_property
+from functools import cached_property, partial
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
@@ -34,7 +34,6 @@ class Chips(Resource):
     """Both fidelities use the same memory, time and cutoff, so a run can change between them."""
 
     SAVED = (
-        *Resource.SAVED,
         *("time", "passes", "pass_clocks", "filled_clocks"),
         *("fill_clocks", "memory_clocks", "pairs", "real_pairs"),
     )
@@ -42,6 +41,10 @@ class Chips(Resource):
     def __init__(self, name: str, spec: Spec, host: int, faults: Faults | None) -> None:
         super().__init__(name, copies=spec.chips // spec.hosts)
         self.spec, self.count = spec, spec.tree[0]
+        # The clocks of a pass: for each slot, those of them that it waits for the memory, and once.
+        self.turn_clocks = spec.turn_clocks
+        self.wait_clocks = spec.turn_clocks - spec.vmp * spec.clocks_per_interaction
+        self.fill_and_drain = spec.memory_latency_clocks + spec.pipeline_depth_clocks
         self.injector = Injector(faults, host) if faults else None
         dead = [
             (chip % self.copies) // spec.chips_per_memory
@@ -106,31 +109,28 @@ class Chips(Resource):
         """The result words of a pass, as they leave the top of the adder tree."""
         if not self.computing:
             return np.zeros((len(i_words), self.spec.formats.result_words), np.uint32)
-
-        def results(words: Words) -> Words:
-            return self.calculator.results(self.time, slots, words, self.cutoff)
-
         if self._ahead:
+            results = partial(self.calculator.results, self.time, slots, cutoff=self.cutoff)
             state = self.time, slots, self.memory.changes, self.cutoff
             if (known := self._ahead.take(i_words, state, results)) is not None:
                 return known
-        return results(i_words)
+        return self.calculator.results(self.time, slots, i_words, self.cutoff)
 
     def book_pass(self, start: int, clocks: int, packet: Calculate) -> None:
         """The pipelines stall whenever they wait for the memory."""
-        spec, ni, slots = self.spec, len(packet.payload), packet.slots
-        waiting = slots * (spec.turn_clocks - spec.vmp * spec.clocks_per_interaction)
-        busy, bytes_read = clocks - waiting, spec.particle_bytes * slots * self.count
+        ni, slots, tally = len(packet.payload), packet.slots, self.tally
+        waiting = slots * self.wait_clocks
+        busy, bytes_read = clocks - waiting, self.spec.particle_bytes * slots * self.count
         self.pass_end = start + clocks * TICKS_PER_CLOCK
-        self.occupy(start, self.pass_end, busy * TICKS_PER_CLOCK, bytes_read, "pass")
-        if self.spans:
+        tally.occupy(start, self.pass_end, busy * TICKS_PER_CLOCK, bytes_read, "pass")
+        if tally.spans:
             detail = PassDetail(ni, slots, packet.j_particles, packet.purpose)
-            self.spans[-1] = self.spans[-1]._replace(detail=detail)
+            tally.spans[-1] = tally.spans[-1]._replace(detail=detail)
         self.passes += 1
         self.pass_clocks += clocks
         self.filled_clocks += clocks * ni
         if packet.purpose == "first":
-            self.fill_clocks += clocks - slots * spec.turn_clocks
+            self.fill_clocks += clocks - slots * self.turn_clocks
             self.memory_clocks += waiting
             self.pairs += ni * slots * self.count
             self.real_pairs += ni * packet.j_particles
@@ -139,7 +139,7 @@ class Chips(Resource):
 
     def book_results(self, left_at: int) -> None:
         """The chips stall until their results have left."""
-        self.occupy(self.pass_end, left_at, 0, 0, "results")
+        self.tally.occupy(self.pass_end, left_at, 0, 0, "results")
 
     def counters(self, now: int) -> dict[str, float]:
         slot_clocks = self.pass_clocks * self.spec.virtual_pipelines

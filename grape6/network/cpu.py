@@ -19,7 +19,7 @@ class Cpu(Resource):
         if self.recovering:
             activity = "recovery"
         self.time_split[activity] += end - start
-        self.occupy(start, end, end - start if activity == "host" else 0, 0, activity)
+        self.tally.occupy(start, end, end - start if activity == "host" else 0, 0, activity)
 
     def state(self) -> State:
         return super().state() | {"time_split": self.time_split}

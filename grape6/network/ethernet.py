@@ -6,7 +6,7 @@ from collections import defaultdict, deque
 import simpy
 
 from grape6.parts.agenda import Agenda
-from grape6.parts.part import Ledger, Resource
+from grape6.parts.part import Ledger, Resource, later
 from grape6.spec import Spec
 
 FRAME_BYTES = 64  # the headers of a message
@@ -35,8 +35,8 @@ class Ethernet:
         self.ledger.issued["messages"] += 1
 
         def cross(part: Resource, label: str) -> int:
-            start = max(env.now, part.free_at)
-            part.occupy(start, start + ticks, ticks, size, label)
+            start = later(env.now, part.tally.free_at)
+            part.tally.occupy(start, start + ticks, ticks, size, label)
             return start
 
         def head_arrives(_: simpy.Event) -> None:

@@ -10,7 +10,7 @@ from grape6.network.cpu import Cpu
 from grape6.network.ethernet import Ethernet
 from grape6.network.network_board import NetworkBoard, network_board_for
 from grape6.parts.bus import Bus
-from grape6.parts.part import Part, Process
+from grape6.parts.part import Part, Process, later
 
 T = TypeVar("T")
 _J_PACKETS = WriteJ, StoreJ, SelectJ
@@ -67,7 +67,7 @@ class HostInterface(Part):
         for listener, port in own.listeners:
             if only is None or listener is only:
                 ledger.issued["j_particles"] += particles
-                arrival = max(arrival, listener.receive_j(stream, port))
+                arrival = later(arrival, listener.receive_j(stream, port))
                 ledger.retired["j_particles"] += particles
         return arrival
 
@@ -89,7 +89,7 @@ class HostInterface(Part):
         readout = self.network_board.up("results")
         end = self.bus.read(readout, self.env.now)
         chip_ports, _, _ = readout.passed[0]
-        chips.book_results(left_at=chip_ports.free_at)
+        chips.book_results(left_at=chip_ports.tally.free_at)
         words = readout.results
         if words is None:
             assert readout.stepped is not None

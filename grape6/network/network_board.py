@@ -8,6 +8,7 @@ from grape6.board.branch import Branch, runs, slowest
 from grape6.board.processor_board import ProcessorBoard
 from grape6.board.site import Site
 from grape6.chip.packets import Calculate, WriteJ
+from grape6.parts.part import later
 from grape6.parts.streams import Reading, Readout, Stream
 from grape6.spec import BOARDS_PER_NETWORK_BOARD, NetworkMode
 
@@ -89,7 +90,7 @@ class NetworkBoard(Branch):
         bank, arrival = stream.bank, 0
         for board in self.boards:
             if board.chips.start < bank.stop and bank.start < board.chips.stop:
-                arrival = max(arrival, board.down(stream))
+                arrival = later(arrival, board.down(stream))
         return arrival
 
     def up(self, what: Reading) -> Readout:

@@ -4,7 +4,7 @@ from bisect import insort
 
 from grape6.clocked.links import LinkShape, TimedWords, step_down
 from grape6.compiling.arrays import Integers
-from grape6.parts.part import Part, Resource
+from grape6.parts.part import Part, Resource, later
 from grape6.parts.probe import PortWords
 from grape6.parts.streams import Readout, Stream
 from grape6.spec import TICKS_PER_CLOCK, Spec
@@ -36,9 +36,9 @@ class Link(Resource):
             return stream.with_words(self.step_down(stream.stepped, 0, stream.packet.label)[1])
         packet, size, period = stream.packet, stream.size, self.period
         # Every packet crosses several links, so this spells out `edge` and `book`.
-        first = max(stream.head + (-stream.head % period), self.free_at)
-        last = max(first + (size - 1) * period, stream.tail + (-stream.tail % period))
-        self.occupy(first, last + period, size * period, size * WORD_BYTES, packet.label)
+        first = later(stream.head + (-stream.head % period), self.tally.free_at)
+        last = later(first + (size - 1) * period, stream.tail + (-stream.tail % period))
+        self.tally.occupy(first, last + period, size * period, size * WORD_BYTES, packet.label)
         return Stream(packet, size, stream.bank, first + self.delay, last + self.delay)
 
     def step_down(
@@ -49,7 +49,7 @@ class Link(Resource):
         Return when each word entered the FIFO, and the words as they arrive.
         """
         shape = LinkShape(self.period, self.registers, self.fifo_words)
-        entered, arrived = step_down(offered, spacing, shape, self.free_at)
+        entered, arrived = step_down(offered, spacing, shape, self.tally.free_at)
         self.book_words(arrived.ticks - self.delay, PortWords(arrived.words[None]), label)
         return entered, arrived
 
@@ -62,7 +62,7 @@ class Link(Resource):
 
     def book(self, first: int, last: int, size: int, label: str) -> None:
         """It took the first and the last of `size` words at these ticks."""
-        self.occupy(first, last + self.period, size * self.period, size * WORD_BYTES, label)
+        self.tally.occupy(first, last + self.period, size * self.period, size * WORD_BYTES, label)
 
     def book_words(self, ticks: Integers, words: PortWords, label: str) -> None:
         self.book(int(ticks[0]), int(ticks[-1]), len(ticks), label)

@@ -55,22 +55,19 @@ class Span(NamedTuple):
     detail: object = None  # what else the resource has to say of it
 
 
-class Resource(Part):
-    """A part that serves one job at a time, in order of arrival, and has a row in the counters.
+class Tally:
+    """When a resource is next free, and what it has done until then.
 
-    `name` is the row's, such as `host0.bus`. It may stand for several `copies` in lock-step.
+    Every kind of resource has the same kind of tally. A block books some twenty jobs, and Python
+    runs a method sooner if it always meets one class.
     """
 
-    SAVED: ClassVar[tuple[str, ...]] = ("free_at", "busy", "stalled", "idle", "bytes")
+    COUNTS = "free_at", "busy", "stalled", "idle", "bytes"
 
-    def __init__(self, name: str, scope: str | None = None, copies: int = 1) -> None:
-        self.short_name = name.partition(".")[2]
-        super().__init__(self.short_name if scope is None else scope)
-        self.name, self.copies = name, copies
+    def __init__(self, name: str) -> None:
+        self.name = name
         self.free_at = self.busy = self.stalled = self.idle = self.bytes = 0
-        # These two are set only while a trace is taken.
-        self.spans: list[Span] | None = None
-        self.probe: Probe | None = None
+        self.spans: list[Span] | None = None  # only while a trace is taken
 
     def occupy(self, start: int, end: int, busy: int, size: int, label: str) -> None:
         """Hold it from `start` to `end`, for `size` bytes. The ticks that are not `busy` stall."""
@@ -84,24 +81,42 @@ class Resource(Part):
         if self.spans is not None and end > start:
             self.spans.append(Span(self.name, label, start, end, size, busy))
 
+
+class Resource(Part):
+    """A part that serves one job at a time, in order of arrival, and has a row in the counters.
+
+    `name` is the row's, such as `host0.bus`. It may stand for several `copies` in lock-step.
+    """
+
+    SAVED: ClassVar[tuple[str, ...]] = ()  # what a checkpoint keeps of it, beside its tally
+
+    def __init__(self, name: str, scope: str | None = None, copies: int = 1) -> None:
+        self.short_name = name.partition(".")[2]
+        super().__init__(self.short_name if scope is None else scope)
+        self.name, self.copies, self.tally = name, copies, Tally(name)
+        self.probe: Probe | None = None  # only while a trace is taken
+
     def counters(self, now: int) -> dict[str, float]:
         """After an interrupt within a block, a job may have been booked beyond `now`."""
+        tally = self.tally
         return {
             "copies": self.copies,
-            "busy_ticks": self.busy,
-            "stalled_ticks": self.stalled,
-            "idle_ticks": self.idle + max(now - self.free_at, 0),
-            "bytes": self.bytes,
+            "busy_ticks": tally.busy,
+            "stalled_ticks": tally.stalled,
+            "idle_ticks": tally.idle + max(now - tally.free_at, 0),
+            "bytes": tally.bytes,
         }
 
     def state(self) -> State:
-        values = {name: getattr(self, name) for name in self.SAVED}
+        values = {name: getattr(self.tally, name) for name in Tally.COUNTS}
+        values |= {name: getattr(self, name) for name in self.SAVED}
         return {name: v.item() if isinstance(v, np.generic) else v for name, v in values.items()}
 
     def restore(self, state: Mapping[str, Any]) -> None:
         """What the state lacks starts from 0."""
-        for name in self.SAVED:
-            setattr(self, name, state.get(name, 0))
+        for owner, names in (self.tally, Tally.COUNTS), (self, self.SAVED):
+            for name in names:
+                setattr(owner, name, state.get(name, 0))
 
 
 class Ledger:
@@ -112,3 +127,8 @@ class Ledger:
     def __init__(self) -> None:
         self.issued = dict.fromkeys(self.KINDS, 0)
         self.retired = dict.fromkeys(self.KINDS, 0)
+
+
+def later(one: int, other: int) -> int:
+    """Of two ticks. A block asks this some twenty times, and `max` takes three times as long."""
+    return one if one > other else other

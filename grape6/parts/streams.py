@@ -11,6 +11,7 @@ from grape6.chip.neighbours import NeighbourLists
 from grape6.chip.packets import Packet
 from grape6.clocked.links import TimedWords
 from grape6.compiling.arrays import Integers, Words
+from grape6.parts.part import Tally
 from grape6.parts.probe import PortWords
 
 Reading: TypeAlias = Literal["results", "neighbours"]
@@ -52,7 +53,7 @@ class Carrier(Protocol):
 
     registers: int
     fifo_words: int
-    free_at: int
+    tally: Tally
 
     def book(self, first: int, last: int, size: int, label: str) -> None: ...
 

@@ -48,7 +48,7 @@ class Recorder:
 
     def __enter__(self) -> Self:
         for part in self.machine.all_resources:
-            part.spans = self.spans
+            part.tally.spans = self.spans
         for host, signals in self._watched.items():
             self.machine.set_fidelity("clock")
             interface = self.machine.hosts[host]
@@ -66,7 +66,7 @@ class Recorder:
         self.end = self.machine.now
         self.spans.sort(key=lambda span: span.start)
         for part in self.machine.all_resources:
-            part.spans = None
+            part.tally.spans = None
         for host in list(self._watched):
             self._leave(host)
 

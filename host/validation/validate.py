@@ -97,7 +97,7 @@ def peak_gflops(preset: str) -> float:
     scan = Scan(spec.memory_particles, spec.tree[0] * spec.memory_particles)
     machine.run({0: hardware_engine(machine, units).drivers[0].calculate(0, words, scan)})
     interactions = spec.hosts * len(words) * spec.tree[0] * spec.memory_particles
-    seconds = spec.seconds(machine.hosts[0].chips.busy)
+    seconds = spec.seconds(machine.hosts[0].chips.tally.busy)
     return OPERATIONS_PER_INTERACTION * interactions / seconds / 1e9
 
 

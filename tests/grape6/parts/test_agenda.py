@@ -23,7 +23,7 @@ def outcome(settings, patch):
     simulation = Simulation(settings | {"particles": {"n": 20}})
     machine, spans, events = simulation._setup.hardware.machine, [], []
     for part in machine.all_resources:
-        part.spans = spans
+        part.tally.spans = spans
     patch.setattr(machine.env, "step", lambda: events.append(Agenda.step(machine.env)))
     simulation.advance(1 / 32)
     state, _ = saving.state_of(machine)

@@ -74,7 +74,7 @@ def test_any_number_of_hosts_gives_the_same_forces_within_the_error(hosts):
     assert rms_error(tree(machine={"hosts": hosts}, opening_angle=0)) < 3e-7
     machine = solver.engine.machine
     assert machine.ledger.issued == machine.ledger.retired
-    assert all(sender.bytes for sender in machine.ethernet.senders)
+    assert all(sender.tally.bytes for sender in machine.ethernet.senders)
 
 
 def test_domains_are_boxes_with_equal_shares():
