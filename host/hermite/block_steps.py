@@ -127,25 +127,30 @@ class Hermite(Solver):
         self.t = t
         self.block_sizes[len(active)] += 1
         self.counts["interactions"] += len(active) * self.n
-        self._look_for_noise(active, self.eta)
-        self._look_for_binary(active)
+        self._look_around(active, self.eta)
         return True
 
     def _note_nearest(self, particles: Integers, answer: tables.Answer) -> None:
         """Only particles that can collide need it."""
 
+    def _look_around(self, active: Integers, eta: float) -> None:
+        """Now and then, for what makes a run slow."""
+        blocks = self.block_steps
+        if blocks % noise.EVERY == 0 and self._noisy_looks < noise.IN_A_ROW:
+            self._look_for_noise(active, eta)
+        if blocks % binaries.EVERY == 0:
+            self._look_for_binary(active)
+
     def _look_for_binary(self, active: Integers) -> None:
-        if self.block_steps % binaries.EVERY == 0:
-            self._binaries.sample(self.ids[active])
-            found = self._binaries.warning(self.stars, self.ids, self.t, self.engine, self.frame)
-            self.remarks += [found] if found else []
+        self._binaries.sample(self.ids[active])
+        found = self._binaries.warning(self.stars, self.ids, self.t, self.engine, self.frame)
+        self.remarks += [found] if found else []
 
     def _look_for_noise(self, active: Integers, eta: float) -> None:
-        if self._noisy_looks == noise.IN_A_ROW or self.block_steps % noise.EVERY:
-            return
         stars = self.stars
         particle = int(active[stars[active, DT].argmin()])
-        softening = float(np.broadcast_to(self._softenings, self.n)[particle])
+        own = self.own_softening
+        softening = float(self.softening if own is None else own[particle])
         wanted = min(noise.wanted_step(stars, particle, softening, eta), self.max_step)
         noisy = wanted > noise.TOO_SHORT * stars[particle, DT]
         self._noisy_looks = self._noisy_looks + 1 if noisy else 0

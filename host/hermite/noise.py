@@ -9,14 +9,14 @@ import numpy as np
 from grape6.compiling.arrays import Integers, Reals
 from host.engines.engine import Engine
 from host.engines.hardware import HardwareEngine
-from host.hermite.steps import ACC, DT, JERK, MASS, T, V, X
+from host.hermite.pulls import add_pulls
+from host.hermite.steps import ACC, DT, JERK, T, V, X
 from host.settings.machine import narrowed
 from host.solving.solver import Frame
 
 EVERY = 64  # blocks between two looks
 IN_A_ROW = 4  # a step that is still growing may be short at one look, and not at so many
 TOO_SHORT = 8  # a power of two that waits for its turn to double is up to 4 times too short
-_CHUNK = 2**13
 
 
 def motion(stars: Reals, t: float) -> Reals:
@@ -26,29 +26,11 @@ def motion(stars: Reals, t: float) -> Reals:
     return np.array([x + h * (v + h * (a / 2 + h * j / 6)), v + h * (a + h * j / 2), a + h * j, j])
 
 
-def _pulls(stars: Reals, on: Reals, softening: float) -> tuple[Reals, Reals]:
-    """Each star's acceleration of one, with three derivatives, and their distances."""
-    x, v, a, j = motion(stars, on[T]) - motion(on[None], on[T])
-
-    def dot(left: Reals, right: Reals) -> Reals:
-        return np.asarray((left * right).sum(axis=1, keepdims=True))
-
-    r2 = np.where(dot(x, x) > 0, dot(x, x) + softening**2, np.inf)
-    weight, alpha = stars[:, MASS, None] / r2**1.5, dot(x, v) / r2
-    beta = (dot(v, v) + dot(x, a)) / r2 + alpha**2
-    gamma = (3 * dot(v, a) + dot(x, j)) / r2 + alpha * (3 * beta - 4 * alpha**2)
-    acc = weight * x
-    jerk = weight * v - 3 * alpha * acc
-    snap = weight * a - 6 * alpha * jerk - 3 * beta * acc
-    crackle = weight * j - 9 * alpha * snap - 9 * beta * jerk - 3 * gamma * acc
-    return np.array([acc, jerk, snap, crackle]), np.sqrt(r2[:, 0])
-
-
 def wanted_step(stars: Reals, particle: int, softening: float, eta: float) -> float:
     """Aarseth's criterion from exact derivatives. With no force it is no number."""
-    chunks = np.array_split(stars, len(stars) // _CHUNK + 1)
+    total = np.zeros((4, 3))
+    add_pulls(stars, stars[particle], float(softening), total)
     with np.errstate(all="ignore"):
-        total = sum(_pulls(some, stars[particle], softening)[0].sum(axis=1) for some in chunks)
         acc, jerk, snap, crackle = np.linalg.norm(total, axis=1)
         return float(np.sqrt(eta * (acc * snap + jerk**2) / (jerk * crackle + snap**2)))
 
@@ -59,10 +41,8 @@ def _cause(
     """The coarsest rounding in the pull of the star that matters most."""
     if not isinstance(engine, HardwareEngine):
         return "Raise integrator.eta, or move these particles near the origin."
-    pulls, distances = _pulls(stars, stars[particle], softening)
-    other = int((np.linalg.norm(pulls[0], axis=1) / distances).argmax())
-    r = distances[other]
-    speed = np.linalg.norm(stars[other, V : V + 3])
+    other, r = add_pulls(stars, stars[particle], softening, np.zeros((4, 3)))
+    speed = float(np.linalg.norm(stars[other, V : V + 3]))
     spec = engine.spec
     step = 3 * r / max(speed, 1e-300)  # over which the predictor rounds about as the force does
     predicted = stars[other, DT] / step * 2.0**-spec.predictor_bits

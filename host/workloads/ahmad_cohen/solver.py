@@ -66,8 +66,7 @@ class AhmadCohen(Hermite):
         self.hosts.do(self._end_block(len(active)))
         self.block_sizes[len(active)] += 1
         self.counts["regular_steps"] += len(chosen)
-        self._look_for_noise(active, min(self.eta, self.regular_eta))
-        self._look_for_binary(active)
+        self._look_around(active, min(self.eta, self.regular_eta))
         return True
 
     def _end_block(self, size: int) -> Process[None]:
