@@ -1,7 +1,9 @@
 """A switched, full-duplex network between the hosts. Messages queue at both ends."""
 
 import math
-from collections import defaultdict, deque
+from collections import defaultdict
+from dataclasses import dataclass
+from typing import cast
 
 import simpy
 
@@ -10,6 +12,15 @@ from grape6.parts.part import Ledger, Resource, later
 from grape6.spec import Spec
 
 FRAME_BYTES = 64  # the headers of a message
+
+
+@dataclass(slots=True)
+class Message:
+    source: int
+    target: int
+    payload: object
+    size: int  # in bytes, with its headers
+    ticks: int  # from its head to its tail
 
 
 class Ethernet:
@@ -21,8 +32,8 @@ class Ethernet:
         self.senders = [Resource(f"host{h}.ethernet_out") for h in hosts]
         self.receivers = [Resource(f"host{h}.ethernet_in") for h in hosts]
         # For each pair of hosts, the messages that wait for a reader, or else the reverse.
-        self._unread: dict[tuple[int, int], deque[simpy.Event]] = defaultdict(deque)
-        self._awaited: dict[tuple[int, int], deque[simpy.Event]] = defaultdict(deque)
+        self._waiting: dict[tuple[int, int], list[simpy.Event]] = defaultdict(list)
+        self._labels = [(f"to host {h}", f"from host {h}") for h in hosts]
 
     def ends_of(self, host: int) -> list[Resource]:
         """A machine with one host has none."""
@@ -30,37 +41,41 @@ class Ethernet:
 
     def send(self, source: int, target: int, payload: object, size: int) -> None:
         """Queue a message of `size` bytes. The sender goes on at once."""
-        env, size = self.env, size + FRAME_BYTES
-        ticks = math.ceil(size * self.byte_ticks)
+        size += FRAME_BYTES
+        message = Message(source, target, payload, size, math.ceil(size * self.byte_ticks))
         self.ledger.issued["messages"] += 1
+        waited = self._cross(self.senders[source], message, self._labels[target][0])
+        simpy.Timeout(self.env, waited + self.latency, message).callbacks.append(self.head_arrives)
 
-        def cross(part: Resource, label: str) -> int:
-            start = later(env.now, part.tally.free_at)
-            part.tally.occupy(start, start + ticks, ticks, size, label)
-            return start
+    def head_arrives(self, event: simpy.Event) -> None:
+        message = cast(Message, event.value)
+        waited = self._cross(
+            self.receivers[message.target], message, self._labels[message.source][1]
+        )
+        simpy.Timeout(self.env, waited + message.ticks, message).callbacks.append(
+            self._tail_arrives
+        )
 
-        def head_arrives(_: simpy.Event) -> None:
-            start = cross(self.receivers[target], f"from host {source}")
-            env.until(start + ticks).callbacks.append(tail_arrives)
+    def _cross(self, end: Resource, message: Message, label: str) -> int:
+        """Return how long the message waits for those ahead of it."""
+        now, tally = self.env.now, end.tally
+        start = later(now, tally.free_at)
+        tally.occupy(start, start + message.ticks, message.ticks, message.size, label)
+        return start - now
 
-        def tail_arrives(_: simpy.Event) -> None:
-            self._meet((source, target), self._awaited, self._unread).succeed(payload)
-
-        start = cross(self.senders[source], f"to host {target}")
-        env.until(start + self.latency).callbacks.append(head_arrives)
+    def _tail_arrives(self, event: simpy.Event) -> None:
+        message = cast(Message, event.value)
+        self._meet(message.source, message.target, has_come=True).succeed(message.payload)
 
     def receive(self, source: int, target: int) -> simpy.Event:
         """The next message from `source`, in the order sent."""
-        return self._meet((source, target), self._unread, self._awaited)
+        return self._meet(source, target, has_come=False)
 
-    def _meet(
-        self,
-        pair: tuple[int, int],
-        theirs: dict[tuple[int, int], deque[simpy.Event]],
-        ours: dict[tuple[int, int], deque[simpy.Event]],
-    ) -> simpy.Event:
-        if theirs[pair]:
+    def _meet(self, source: int, target: int, has_come: bool) -> simpy.Event:
+        """The event that a message and its reader share. Whichever is first makes it."""
+        waiting = self._waiting[source, target]
+        if waiting and waiting[0].triggered != has_come:
             self.ledger.retired["messages"] += 1
-            return theirs[pair].popleft()
-        ours[pair].append(event := simpy.Event(self.env))
+            return waiting.pop(0)
+        waiting.append(event := simpy.Event(self.env))
         return event

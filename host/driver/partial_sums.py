@@ -1,6 +1,6 @@
 """Results from a part of the j-particles, which hosts add up as integers."""
 
-from typing import NamedTuple
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -8,19 +8,28 @@ from grape6.chip.results import Widths, added
 from grape6.compiling.arrays import Integers, Words
 
 
-class PartialSums(NamedTuple):
+@dataclass(slots=True)
+class PartialSums:
     words: Words
     neighbours: list[Integers] | None
 
     @property
     def bytes(self) -> int:
-        return self.words.nbytes + sum(4 * (1 + len(found)) for found in self.neighbours or ())
+        in_lists = sum(4 * (1 + len(found)) for found in self.neighbours) if self.neighbours else 0
+        return self.words.nbytes + in_lists
 
-    def rows(self, start: int, stop: int) -> "PartialSums":
-        lists = None if self.neighbours is None else self.neighbours[start:stop]
-        return PartialSums(self.words[start:stop], lists)
+    def split(self, rows: int) -> tuple["PartialSums", "PartialSums"]:
+        """So many rows, and the rest."""
+        words, lists = self.words, self.neighbours
+        if lists is None:
+            return PartialSums(words[:rows], None), PartialSums(words[rows:], None)
+        return PartialSums(words[:rows], lists[:rows]), PartialSums(words[rows:], lists[rows:])
 
     def plus(self, other: "PartialSums", widths: Widths) -> "PartialSums":
+        """If the other has fewer rows, they are added to the first ones."""
+        if len(other.words) < len(self.words):
+            first, rest = self.split(len(other.words))
+            return joined([first.plus(other, widths), rest])
         lists = None
         if self.neighbours is not None and other.neighbours is not None:
             lists = list(map(np.concatenate, zip(self.neighbours, other.neighbours, strict=True)))

@@ -1,27 +1,33 @@
 """Exchanges among a group of hosts, most in ceil(log2(hosts)) rounds of messages."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
+from functools import cache
 from typing import TypeVar
 
+from grape6.chip.results import Widths
 from grape6.network.interface import HostInterface
 from grape6.parts.part import Process
+from host.driver.partial_sums import PartialSums, joined
 
 T = TypeVar("T")
 
 
-def _distances(hosts: int) -> list[int]:
-    return [2**k for k in range((hosts - 1).bit_length())]
+@cache
+def _distances(hosts: int) -> tuple[int, ...]:
+    return tuple(2**k for k in range((hosts - 1).bit_length()))
 
 
 def all_gather(host: HostInterface, group: Sequence[int], item: T, size: int) -> Process[list[T]]:
     """Every member's item, in the order of the group. `size` is the bytes of this one's."""
     count, me = len(group), group.index(host.number)
-    held = [(item, size)]  # those of members me, me + 1, ...
+    items, sizes = [item], [size]  # those of members me, me + 1, ...
     for distance in _distances(count):
-        sent = held[: count - distance]
+        sent = items[: count - distance], sizes[: count - distance]
         target, source = group[me - distance], group[(me + distance) % count]
-        held += yield from host.exchange(target, sent, sum(size for _, size in sent), source)
-    return [held[k - me][0] for k in range(count)]
+        more_items, more_sizes = yield from host.exchange(target, sent, sum(sent[1]), source)
+        items += more_items
+        sizes += more_sizes
+    return items[count - me :] + items[: count - me]
 
 
 def barrier(host: HostInterface, group: Sequence[int], size: int = 0) -> Process[None]:
@@ -32,21 +38,17 @@ def barrier(host: HostInterface, group: Sequence[int], size: int = 0) -> Process
 
 
 def reduce_scatter(
-    host: HostInterface,
-    group: Sequence[int],
-    parts: list[T],
-    add: Callable[[T, T], T],
-    size_of: Callable[[T], int],
-) -> Process[T]:
-    """Member k gets the sum of every member's `parts[k]`. It is `all_gather` run backwards."""
+    host: HostInterface, group: Sequence[int], sums: PartialSums, shares: list[int], widths: Widths
+) -> Process[PartialSums]:
+    """Member k gets the total of the next `shares[k]` rows. It is `all_gather` run backwards."""
     count, me = len(group), group.index(host.number)
-    held = parts[me:] + parts[:me]
+    before, onward = sums.split(sum(shares[:me]))
+    held, shares = joined([onward, before]), shares[me:] + shares[:me]
     for distance in reversed(_distances(count)):
-        held, sent = held[:distance], held[distance:]
+        held, sent = held.split(sum(shares[:distance]))
         target, source = group[(me + distance) % count], group[me - distance]
-        received = yield from host.exchange(target, sent, sum(map(size_of, sent)), source)
-        held[: len(received)] = map(add, held, received)
-    return held[0]
+        held = held.plus((yield from host.exchange(target, sent, sent.bytes, source)), widths)
+    return held
 
 
 def all_to_all(

@@ -2,7 +2,6 @@
 
 from abc import abstractmethod
 from collections.abc import Sequence
-from itertools import accumulate, pairwise
 
 import numpy as np
 
@@ -59,9 +58,12 @@ class _Shared(HardwareEngine):
             words = np.concatenate([request.words[:0], *batches])
             sums = yield from self._sums(rank, row, time, words, scan)
             scan = scan.again("retry")
-            parts = {first: sums.rows(k * size, (k + 1) * size) for k, first in enumerate(pending)}
-            lists.update({first: part.neighbours for first, part in parts.items()})
-            pending = [first for first, part in parts.items() if request.absorb(part.words, first)]
+            tried, pending = pending, []
+            for first in tried:
+                own, sums = sums.split(size)
+                lists[first] = own.neighbours
+                if request.absorb(own.words, first):
+                    pending.append(first)
             self.retries += len(pending)
             if not any((yield from all_gather(interface, row, bool(pending), 1))):
                 break
@@ -114,12 +116,8 @@ class Grid(_Shared):
         shares = yield from all_gather(interface, row, words, words.nbytes)
         everyone = np.concatenate(shares)
         sums = yield from self._own_sums(rank, time, everyone, scan, len(everyone) - len(words))
-        parts = [sums.rows(*ends) for ends in pairwise(accumulate(map(len, shares), initial=0))]
-        return (
-            yield from reduce_scatter(
-                interface, row, parts, lambda a, b: a.plus(b, self.widths), lambda a: a.bytes
-            )
-        )
+        counts = list(map(len, shares))
+        return (yield from reduce_scatter(interface, row, sums, counts, self.widths))
 
 
 def hardware_engine(machine: Machine, units: Units, hosts: range | None = None) -> HardwareEngine:
