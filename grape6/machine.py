@@ -24,14 +24,18 @@ class Machine(Part):
         self.spec, self.faults = spec, faults
         self.env = Agenda()
         self.ledger = Ledger()
-        self.ethernet = Ethernet(self.env, spec, self.ledger)
-        sites = (Site(self.env, spec, number, faults) for number in range(spec.hosts))
-        self.hosts = [HostInterface(site, self.ethernet) for site in sites]
+        self.hosts = self.build_hosts()
         super().__init__("", self.hosts)
         self.running = False
         self.switches = 0  # how often the network boards were set
         self.set_fidelity(fidelity)
         self.set_network_mode(spec.network_mode)
+
+    def build_hosts(self) -> list[HostInterface]:
+        spec = self.spec
+        self.ethernet = Ethernet(self.env, spec, self.ledger, spec.hosts)
+        sites = (Site(self.env, spec, number, self.faults) for number in range(spec.hosts))
+        return [HostInterface(site, self.ethernet) for site in sites]
 
     @property
     def now(self) -> int:

@@ -24,11 +24,11 @@ class Message:
 
 
 class Ethernet:
-    def __init__(self, env: Agenda, spec: Spec, ledger: Ledger) -> None:
+    def __init__(self, env: Agenda, spec: Spec, ledger: Ledger, count: int) -> None:
         self.env, self.ledger = env, ledger
         self.latency = spec.ticks(spec.ethernet_latency_us)
         self.byte_ticks = spec.ticks_per_us / spec.ethernet_mb_per_s
-        hosts = range(spec.hosts if spec.hosts > 1 else 0)
+        hosts = range(count if spec.hosts > 1 else 0)
         self.senders = [Resource(f"host{h}.ethernet_out") for h in hosts]
         self.receivers = [Resource(f"host{h}.ethernet_in") for h in hosts]
         # For each pair of hosts, the messages that wait for a reader, or else the reverse.
@@ -45,16 +45,15 @@ class Ethernet:
         message = Message(source, target, payload, size, math.ceil(size * self.byte_ticks))
         self.ledger.issued["messages"] += 1
         waited = self._cross(self.senders[source], message, self._labels[target][0])
-        simpy.Timeout(self.env, waited + self.latency, message).callbacks.append(self.head_arrives)
+        simpy.Timeout(self.env, waited + self.latency, message).callbacks.append(self._head_arrives)
 
-    def head_arrives(self, event: simpy.Event) -> None:
-        message = cast(Message, event.value)
-        waited = self._cross(
-            self.receivers[message.target], message, self._labels[message.source][1]
-        )
-        simpy.Timeout(self.env, waited + message.ticks, message).callbacks.append(
-            self._tail_arrives
-        )
+    def _head_arrives(self, event: simpy.Event) -> None:
+        self.take_in(cast(Message, event.value))
+
+    def take_in(self, message: Message) -> None:
+        _, label = self._labels[message.source]
+        delay = self._cross(self.receivers[message.target], message, label) + message.ticks
+        simpy.Timeout(self.env, delay, message).callbacks.append(self._tail_arrives)
 
     def _cross(self, end: Resource, message: Message, label: str) -> int:
         """Return how long the message waits for those ahead of it."""

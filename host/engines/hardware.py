@@ -116,10 +116,13 @@ class HardwareEngine(Engine):
 
     def use(self, nj: int) -> None:
         """Every chip scans the same number of slots, so the spare places get massless particles."""
+        self.scan_first(nj)
+        self.run(self._pad)
+
+    def scan_first(self, nj: int) -> None:
         self.check_capacity(nj)
         self.nj = nj
         self.slots = -(-nj // (self.groups * len(self.drivers[0].usable)))
-        self.run(self._pad)
 
     @property
     def padded_to(self) -> int:

@@ -53,7 +53,7 @@ def test_a_mode_that_the_machine_cannot_take():
 
 def arrivals_us(messages, **parameters):
     env, spec, times = Agenda(), Spec(hosts=4, **parameters), []
-    ethernet = Ethernet(env, spec, Ledger())
+    ethernet = Ethernet(env, spec, Ledger(), 4)
     for source, target in messages:
         ethernet.send(source, target, None, 6000 - 64)
         ethernet.receive(source, target).callbacks.append(lambda _: times.append(env.now / 90e3))
