@@ -4,6 +4,7 @@ Each assumed parameter has a slow end and a fast one. The host's fitted cost fol
 that every machine made here reproduces the log that its preset was fitted to.
 """
 
+import math
 from collections.abc import Callable, Iterable, Mapping
 from functools import cache, cached_property
 from itertools import product
@@ -14,7 +15,7 @@ from pydantic import ValidationError
 from grape6.presets import resolve
 from grape6.ranges import UNKNOWN_HOST, ranges_of
 from grape6.spec import Spec
-from host.estimating.block_timer import BlockTimer
+from host.estimating.block_timer import BlockTimer, bounds_on, sample_of
 from host.estimating.blocks import Blocks
 from host.estimating.calibration import LOGS, refitted
 from host.settings.machine import MachineSettings
@@ -30,6 +31,9 @@ _NOT_IN_LOGS = "ethernet", "host_library_share", "host_step_us", "grid_rows", *_
 # By the ends of their names: what a byte costs, and what a transfer, a pass or a block costs.
 _PER_BYTE = "bus_mb_per_s", "pio_mb_per_s", "j_padded_bytes"
 _DELAYS = "dma_start_us", "_clocks", "host_block_us"
+_SAMPLES = 4  # of the blocks: enough for a ratio
+_MANY_HOSTS = 32  # from here on, bounds cost far less than a timing
+_LOOSEST = 1.3  # bounds that are further apart than this factor rule out too little
 SLOW, FAST = 0, 1
 Sides = Mapping[str, int]  # SLOW or FAST, for each parameter that leaves its preset's value
 
@@ -136,7 +140,11 @@ class Band(NamedTuple):
 
 
 class Uncertainty:
-    """Of an estimate for block steps."""
+    """Of an estimate for block steps.
+
+    Only the extremes are reported. So where timing a machine takes long, it is first bounded, and
+    is timed only if it could be among them.
+    """
 
     def __init__(
         self, machine: MachineSettings, blocks: Blocks, timed: Callable[[], None] = lambda: None
@@ -144,6 +152,9 @@ class Uncertainty:
         """`timed` is called after the blocks have been timed on one more machine."""
         self.machine, self.blocks, self.timed = machine, blocks, timed
         self.seconds = self._seconds(machine)
+        self._bounds = cache(
+            self._speed_bounds if self._bounds_pay() else lambda _: Band(0, math.inf)
+        )
 
     @cached_property
     def keys(self) -> list[str]:
@@ -151,7 +162,7 @@ class Uncertainty:
 
     def _seconds(self, machine: MachineSettings) -> float:
         timer = BlockTimer(machine, self.blocks.n, rough=True)
-        seconds = timer.total(self.blocks.sizes, most_samples=4).seconds  # enough for a ratio
+        seconds = timer.total(self.blocks.sizes, _SAMPLES).seconds
         self.timed()
         return float(seconds)
 
@@ -159,23 +170,64 @@ class Uncertainty:
         """Of another machine on these blocks, as a factor of the estimate."""
         return self.seconds / self._seconds(machine)
 
+    def _bounds_pay(self) -> bool:
+        spec = self.machine.spec
+        if spec.hosts < _MANY_HOSTS or spec.team_size > 1:
+            return False
+        low, high = self._speed_bounds(self.machine)
+        return high < _LOOSEST * low
+
+    def _speed_bounds(self, machine: MachineSettings) -> Band:
+        spec, n = machine.spec, self.blocks.n
+        sample = sample_of(spec, n, self.blocks.sizes, rough=True, most_samples=_SAMPLES)
+        shortest, longest = bounds_on(machine, n, sample)
+        return Band(self.seconds / longest, self.seconds / shortest if shortest > 0 else math.inf)
+
     def band(self) -> Band:
-        speeds = [1.0, *map(self.speed, block_corners(self.machine))]
+        bounds = {corner: self._bounds(corner) for corner in block_corners(self.machine)}
+        slow = min(1, *(high for _, high in bounds.values()))
+        fast = max(1, *(low for low, _ in bounds.values()))
+        extreme = (corner for corner, (low, high) in bounds.items() if low <= slow or high >= fast)
+        speeds = [1.0, *map(self.speed, extreme)]
         return Band(min(speeds), max(speeds))
 
-    def _spread(self, keys: Iterable[str]) -> float:
+    def _at_ends(self, keys: list[str]) -> list[MachineSettings]:
+        """With these together at their slow ends and at their fast ones, where that is a change."""
+        ends, spec = _preset_ends(self.machine.preset), self.machine.spec
+        sides = (
+            {key: side for key in keys if ends[key][side] != getattr(spec, key)}
+            for side in (SLOW, FAST)
+        )
+        return [_at(self.machine, moved) for moved in sides if moved]
+
+    def _spread(self, keys: list[str]) -> float:
         """The fastest over the slowest, as these go from end to end together."""
-        ends, speeds = _preset_ends(self.machine.preset), [1.0]
-        for side in SLOW, FAST:
-            moved = [key for key in keys if ends[key][side] != getattr(self.machine.spec, key)]
-            if moved:
-                speeds.append(self.speed(_at(self.machine, dict.fromkeys(moved, side))))
+        speeds = [1.0, *map(self.speed, self._at_ends(keys))]
         return max(speeds) / min(speeds)
+
+    def _spread_bounds(self, keys: list[str]) -> tuple[float, float]:
+        lows, highs = zip(Band(1, 1), *map(self._bounds, self._at_ends(keys)), strict=True)
+        return max(lows) / min(highs), max(highs) / min(lows) if min(lows) else math.inf
 
     def widest(self) -> list[str]:
         """The two that matter most. The small delays are tried singly only if together they do."""
         small = [key for key in self.keys if key.endswith(_SMALL)]
-        spreads = {key: self._spread([key]) for key in self.keys if key not in small}
-        if self._spread(small) > sorted([1, 1, *spreads.values()])[-2]:
-            spreads |= {key: self._spread([key]) for key in small}
+        large = [key for key in self.keys if key not in small]
+        spreads, (_, most_of_small) = dict.fromkeys(large + small, 1.0), self._spread_bounds(small)
+
+        def second() -> float:
+            return sorted([1, 1, *spreads.values()])[-2]
+
+        def try_singly(keys: list[str]) -> None:
+            most = {key: self._spread_bounds([key])[1] for key in keys}
+            for key in sorted(keys, key=lambda key: -most[key]):
+                least, _ = self._spread_bounds([key])
+                if least > max([most_of_small, *(most[other] for other in keys if other != key)]):
+                    spreads[key] = least  # it comes first, whatever it is
+                elif most[key] >= second():
+                    spreads[key] = self._spread([key])
+
+        try_singly(large)
+        if most_of_small > second() and self._spread(small) > second():
+            try_singly(small)
         return sorted((key for key in spreads if spreads[key] > 1), key=lambda k: -spreads[k])[:2]

@@ -10,7 +10,7 @@ from grape6 import counters
 from grape6.compiling.arrays import Integers, Reals
 from grape6.machine import Machine
 from grape6.network.cpu import ACTIVITIES
-from grape6.spec import Spec
+from grape6.spec import TICKS_PER_CLOCK, Spec
 from host.engines.limits import spent_by
 from host.engines.schemes import hardware_engine
 from host.estimating.even_blocks import StandIns, block_on, period_of
@@ -18,6 +18,8 @@ from host.settings.machine import MachineSettings
 
 # About how many passes and messages an estimate may simulate.
 EFFORT = 30_000
+# The most that queues add to a block, in the time that a host takes to receive all its messages.
+QUEUEING = 2
 
 
 class Times(NamedTuple):
@@ -129,3 +131,29 @@ class BlockTimer:
         return Times(
             dict(zip(ACTIVITIES, split, strict=True)), dict(zip(self._names, spent, strict=True))
         )
+
+
+def bounds_on(settings: MachineSettings, n: int, sample: Sample) -> tuple[float, float]:
+    """Seconds between which a `BlockTimer` will find the total, from stand-ins alone.
+
+    A block is no longer if every host has its smallest share, and no shorter with its largest,
+    except that hosts out of step also wait for each other's messages to pass.
+    """
+    spec = settings.spec
+
+    def ticks(shares: Integers) -> int:
+        return StandIns(settings, n, shares).now
+
+    low = high = 0.0
+    for count, shares in sample.blocks:
+        low += count * ticks(np.full_like(shares, shares.min()))
+        # A particle that goes round a ring alone waits at every host for the time to be set.
+        largest = shares.max() + (1 if spec.scheme == "ring" else 0)
+        most = StandIns(settings, n, np.full_like(shares, largest))
+        high += count * (most.now + QUEUEING * most.ethernet.receivers[0].tally.busy)
+    pairs = sample.beyond / sample.full.sum()
+    further = pairs and pairs * (ticks(2 * sample.full) - ticks(sample.full))
+    # A block may start anywhere within a port clock.
+    blocks = sum(count for count, _ in sample.blocks) + 2 * pairs
+    slack = blocks * spec.port_clock_divider * TICKS_PER_CLOCK
+    return spec.seconds(low + further - slack), spec.seconds(high + further + slack)

@@ -9,7 +9,7 @@ from grape6.ranges import ranges_of
 from host import estimate
 from host.estimating import bands, nbody1, nbody4
 from host.estimating.bands import Uncertainty, block_corners, corners
-from host.estimating.block_timer import BlockTimer
+from host.estimating.block_timer import BlockTimer, bounds_on, sample_of
 from host.estimating.blocks import drawn
 from host.estimating.calibration import LOGS
 from host.particles.reading import read_particles
@@ -94,3 +94,39 @@ def test_the_band_bounds_mixed_corners(preset, n):
     for _ in range(12):
         mixed = bands._at(machine, {key: chance.randrange(2) for key in uncertainty.keys})
         assert 0.99 * low < uncertainty.speed(mixed) < 1.01 * high
+
+
+@pytest.mark.parametrize(
+    ("preset", "given"),
+    [("ngs", {"hosts": 32}), ("ngs", {"hosts": 32, "scheme": "copy"}), ("grape6a-cluster", {})],
+    ids=str,
+)
+def test_bounds_spare_timings_and_change_no_answer(preset, given, monkeypatch):
+    def answers():
+        timings = []
+        uncertainty = Uncertainty(machine, blocks, lambda: timings.append(None))
+        return (uncertainty.band(), uncertainty.widest()), len(timings)
+
+    machine, blocks = checked_machine(preset, given), drawn(10**6, 1 / 64, 0.02, 1 / 16)
+    bounded, few = answers()
+    monkeypatch.setattr(bands, "_MANY_HOSTS", 1025)
+    all_timed, many = answers()
+    assert bounded == all_timed
+    assert few < many
+
+
+@pytest.mark.parametrize("size", [1, 20, 2000, 20_000])
+@pytest.mark.parametrize(
+    "given",
+    [
+        {"hosts": 32},
+        {"hosts": 32, "grid_rows": 16, "ethernet_mb_per_s": 1},  # messages queue
+        {"hosts": 33, "scheme": "copy", "ethernet_mb_per_s": 100, "overlap": True},
+        {"hosts": 12, "scheme": "ring", "ethernet_mb_per_s": 1e4, "port_clock_divider": 64},
+    ],
+    ids=str,
+)
+def test_a_timing_lies_within_its_bounds(given, size):
+    machine, n, sizes = checked_machine("ngs", given), 50_000, [(size, 1)]
+    low, high = bounds_on(machine, n, sample_of(machine.spec, n, sizes, True, 4))
+    assert 0 < low <= BlockTimer(machine, n, rough=True).total(sizes, 4).seconds <= high
