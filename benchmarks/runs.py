@@ -6,8 +6,10 @@ import tempfile
 import time
 from pathlib import Path
 
+import numpy as np
 from machines import wall_seconds
 from timing import best_seconds
+from waits import small_blocks
 
 from grape6.kernel.kernel import Kernel
 from host import Simulation, run
@@ -89,6 +91,10 @@ if __name__ == "__main__":
     wall_seconds("board", 1024, 1 / 64, 2)  # compile
     for n, t in (1024, 1), (16384, 1 / 64):
         print(f"A run on board over its kernel, N = {n}: {over_kernel(n, t):.2f}")
+    engines = {engine: small_blocks(engine=engine) for engine in ("grape6", "float64")}
+    turns = [[more_blocks() for more_blocks in engines.values()] for _ in range(100)]
+    (ours, machine), (doubles, _) = np.median(turns, axis=0) * 1e6
+    print(f"A small block: {ours:.0f} µs; the real machine {machine:.0f}, float64 {doubles:.0f}")
     print(f"A Simulation that pauses 100 times over a run: {stepped_over_run():.2f}")
     turns = [[wall_seconds("board", 8192, 1 / 16, threads) for threads in (1, 2)] for _ in range(5)]
     one, two = map(min, zip(*turns, strict=True))
