@@ -32,6 +32,7 @@ def rates(n: int, softening: float, eta: float, span: float, seeds: int) -> tupl
         hermite.start()
         hermite.advance(SETTLING)
         hermite.block_sizes.clear()
+        hermite.block_steps = 0
         hermite.advance(SETTLING + span)
         found.append((hermite.particle_steps / n / span, hermite.block_steps / span))
     return tuple(np.exp(np.log(found).mean(axis=0)))

@@ -59,7 +59,7 @@ class Chips(Resource):
         self.time = 0
         self.cutoff: Cutoff | None = None
         self.store: Words = np.zeros((0, spec.formats.j_words), np.uint32)  # a what-if
-        self._ahead: Lookahead | None = None
+        self.ahead: Lookahead | None = None  # the next passes, if nobody wants their neighbours
 
         self.last_pass: simpy.Process | None = None  # if it needed a process
         self.nj_set_at = self.pass_end = 0
@@ -101,18 +101,14 @@ class Chips(Resource):
             if self.injector:
                 self.injector.read_memory(self.memory, slots)
 
-    def expect(self, i_words: Words) -> None:
-        """These will come pass by pass, and nobody will ask for their neighbours."""
-        self._ahead = Lookahead(i_words) if len(i_words) > self.spec.virtual_pipelines else None
-
     def compute(self, i_words: Words, slots: int) -> Words:
         """The result words of a pass, as they leave the top of the adder tree."""
         if not self.computing:
             return np.zeros((len(i_words), self.spec.formats.result_words), np.uint32)
-        if self._ahead:
+        if self.ahead:
             results = partial(self.calculator.results, self.time, slots, cutoff=self.cutoff)
             state = self.time, slots, self.memory.changes, self.cutoff
-            if (known := self._ahead.take(i_words, state, results)) is not None:
+            if (known := self.ahead.take(i_words, state, results)) is not None:
                 return known
         return self.calculator.results(self.time, slots, i_words, self.cutoff)
 

@@ -2,6 +2,7 @@
 
 from typing import TypeVar, cast
 
+from grape6.board.lookahead import Lookahead
 from grape6.board.site import Site
 from grape6.chip.neighbours import NeighbourLists, memories_for
 from grape6.chip.packets import Calculate, Packet, SelectJ, StoreJ, WriteJ
@@ -74,8 +75,9 @@ class HostInterface(Part):
     def expect(self, i_words: Words, lists: bool) -> None:
         """A hint to the simulator, of the passes that come next. Faults would spoil its work."""
         chips = self.chips
-        helps = chips.computing and not (self.by_clock or lists or chips.injector)
-        chips.expect(i_words if helps else i_words[:0])
+        several = len(i_words) > self.spec.virtual_pipelines
+        helps = several and chips.computing and not (self.by_clock or lists or chips.injector)
+        chips.ahead = Lookahead(i_words) if helps else None
 
     def read_results(self) -> Process[Words]:
         """Wait for the pass that was started last, and read what it gave."""

@@ -1,6 +1,6 @@
 """One host's driver: it writes its j-particles, runs passes, and recovers from errors."""
 
-from typing import NamedTuple
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -15,7 +15,8 @@ from host.errors import HardwareFailure
 RECOVERIES = 100  # in a row, before the driver gives up
 
 
-class Scan(NamedTuple):
+@dataclass(slots=True)
+class Scan:
     """What a pass reads, and why it runs."""
 
     slots: int  # of each chip's memory
@@ -23,7 +24,7 @@ class Scan(NamedTuple):
     purpose: Purpose = "first"
 
     def again(self, purpose: Purpose) -> "Scan":
-        return self._replace(purpose=purpose)
+        return replace(self, purpose=purpose)
 
 
 class Driver:
@@ -65,8 +66,7 @@ class Driver:
         self.copies = self.copies[:0]
 
     def _packet(self, columns: Integers, words: Words) -> WriteJ:
-        slots, chips = np.divmod(columns, self._bank_size)
-        return WriteJ(chips, slots, words)
+        return WriteJ(columns % self._bank_size, columns // self._bank_size, words)
 
     def calculate(
         self, time: int, i_words: Words, scan: Scan, meanwhile: int = 0
@@ -75,7 +75,8 @@ class Driver:
         interface = self.interface
         for _ in range(RECOVERIES):
             new_time = None if time == self.time else time
-            yield from interface.send(Calculate(new_time, i_words, *scan))
+            packet = Calculate(new_time, i_words, scan.slots, scan.j_particles, scan.purpose)
+            yield from interface.send(packet)
             self.time = time
             if meanwhile:
                 yield from interface.work(meanwhile)
@@ -128,7 +129,7 @@ class Driver:
             return found
         # One particle fills a memory. What was kept covers at least as many of the top slots.
         while lists.overflow.any():
-            scan = scan._replace(slots=scan.slots - self.spec.neighbour_entries)
+            scan = replace(scan, slots=scan.slots - self.spec.neighbour_entries)
             yield from self.calculate(time, i_words, scan)
             lists = yield from self.interface.read_neighbours()
             found = [np.union1d(found[0], lists.of_first(1)[0])]

@@ -1,6 +1,6 @@
 """The tables of doubles that pass between a program and an engine, one row to a particle."""
 
-from typing import NamedTuple
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -35,7 +35,8 @@ FORCE_COLUMNS = 7
 DONE, COINCIDENT, UNSCALABLE = range(3)
 
 
-class Answer(NamedTuple):
+@dataclass(slots=True)
+class Answer:
     forces: Reals
     failures: Integers
     nearest: Integers

@@ -90,12 +90,16 @@ class Engine(ABC):
 
         self.run(program)
         back = np.argsort(np.argsort(ranks, kind="stable"))
-        *arrays, lists, _, distances = zip(*(answers[k] for k in sorted(answers)), strict=True)
-        forces, failures, nearest = (np.concatenate(shares)[back] for shares in arrays)
-        found = [np.sort(entries) for share in lists for entries in share or ()]
-        neighbours = [found[k] for k in back] if found else None
-        nearest_r2 = None if distances[0] is None else np.concatenate(distances)[back]
-        answer = Answer(forces, failures, nearest, neighbours, nearest_r2=nearest_r2)
+        shares = [answers[rank] for rank in sorted(answers)]
+        found = [np.sort(entries) for share in shares for entries in share.neighbours or ()]
+        answer = Answer(
+            np.concatenate([share.forces for share in shares])[back],
+            np.concatenate([share.failures for share in shares])[back],
+            np.concatenate([share.nearest for share in shares])[back],
+            [found[k] for k in back] if found else None,
+        )
+        if distances := [share.nearest_r2 for share in shares if share.nearest_r2 is not None]:
+            answer.nearest_r2 = np.concatenate(distances)[back]
         if answer.failed:
             raise failure(answer, index, table, t if date is None else date, self.units)
         return answer

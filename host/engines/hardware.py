@@ -33,24 +33,23 @@ class Request:
         self.nj, self.slots, self.seen = engine.nj, engine.slots, engine.seen_before
         self.state = scales.first_scales(table, engine.constants)
         self.words = convert.i_words(table, index, self.state, engine.constants)
-        self.forces = np.empty((count, FORCE_COLUMNS))
-        self.failures, self.nearest = np.zeros(count, np.int64), np.empty(count, np.int64)
-        self.nearest_r2 = np.empty(count)
-        self.neighbours: list[Integers] | None = [] if engine.with_neighbours else None
+        self.answer = Answer(
+            np.empty((count, FORCE_COLUMNS)),
+            np.zeros(count, np.int64),
+            np.empty(count, np.int64),
+            [] if engine.with_neighbours else None,
+            self.state[:, scales.OVERFLOWS :],
+            np.empty(count),
+        )
 
     def absorb(self, replies: Words, first: int) -> bool:
         """Take the results of the particles from `first` on. True if they need another pass."""
-        engine = self.engine
+        engine, answer = self.engine, self.answer
+        assert answer.nearest_r2 is not None
         return scales.absorb(
             replies, first, self.table, self.state, self.words, engine.constants, engine.widths,
-            self.seen, self.nj, self.forces, self.failures, self.nearest, self.nearest_r2,
+            self.seen, self.nj, answer.forces, answer.failures, answer.nearest, answer.nearest_r2,
         )  # fmt: skip
-
-    def answer(self) -> Answer:
-        overflows = self.state[:, scales.OVERFLOWS :]
-        return Answer(
-            self.forces, self.failures, self.nearest, self.neighbours, overflows, self.nearest_r2
-        )
 
 
 class HardwareEngine(Engine):
@@ -171,7 +170,7 @@ class HardwareEngine(Engine):
     ) -> Process[Answer]:
         request = Request(self, index, table)
         yield from self.compute(rank, self.units.time_word(t), request, self.step_ticks * steps)
-        return request.answer()
+        return request.answer
 
     def untimed_forces(self, index: Integers, table: Reals) -> Answer:
         """What one host's chips would give at the time of their last pass. Nothing counts it."""
@@ -181,7 +180,7 @@ class HardwareEngine(Engine):
             words = request.words[first : first + size]
             while request.absorb(chips.compute(words, self.slots), first):
                 pass  # the words have new scales
-        return request.answer()
+        return request.answer
 
     def work(self, rank: int, operations: int, in_blas: int = 0) -> Process[None]:
         return self.drivers[rank].interface.work(self.spec.host_ticks(operations, in_blas))

@@ -75,9 +75,9 @@ class MachineLists(Lists):
         engine = self.engine
         request = Request(engine, index, table)
         request.nj, request.slots, request.seen = self.nj, self.slots, self.seen
-        request.neighbours = [] if lists else None
+        request.answer.neighbours = [] if lists else None
         yield from engine.compute(self.rank, 0, request, engine.spec.host_ticks(each))
-        return request.answer()
+        return request.answer
 
 
 def lists_on(engine: Engine, rank: int, by_index: bool) -> Lists:

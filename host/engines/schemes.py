@@ -23,8 +23,8 @@ class Copy(HardwareEngine):
 
     def compute(self, rank: int, time: int, request: Request, work: int) -> Process[None]:
         driver, size, owed = self.drivers[rank], self.spec.virtual_pipelines, 0
-        scan = Scan(request.slots, request.nj)
-        driver.interface.expect(request.words, request.neighbours is not None)
+        scan, answer = Scan(request.slots, request.nj), request.answer
+        driver.interface.expect(request.words, answer.neighbours is not None)
         for first in range(0, len(request.words), size):
             words = request.words[first : first + size]
             meanwhile = owed if self.spec.overlap else 0
@@ -32,8 +32,8 @@ class Copy(HardwareEngine):
             while request.absorb(replies, first):
                 self.retries += 1
                 replies = yield from driver.calculate(time, words, scan.again("retry"))
-            if request.neighbours is not None:
-                request.neighbours += yield from driver.neighbours(time, words, scan)
+            if answer.neighbours is not None:
+                answer.neighbours += yield from driver.neighbours(time, words, scan)
             owed += work * len(words) - meanwhile
         yield from driver.interface.work(owed)
 
@@ -52,7 +52,7 @@ class _Shared(HardwareEngine):
         row = self.numbers[rank - rank % self.groups :][: self.groups]
         pending = list(range(0, len(request.words), size))  # the first particle of each pass
         held = len(range(rank % self.groups, request.nj, self.groups))
-        scan, lists = Scan(request.slots, held), {}
+        scan, answer, lists = Scan(request.slots, held), request.answer, {}
         while True:
             batches = [request.words[first : first + size] for first in pending]
             words = np.concatenate([request.words[:0], *batches])
@@ -67,8 +67,8 @@ class _Shared(HardwareEngine):
             self.retries += len(pending)
             if not any((yield from all_gather(interface, row, bool(pending), 1))):
                 break
-        if request.neighbours is not None:
-            request.neighbours += [found for batch in lists.values() for found in batch or ()]
+        if answer.neighbours is not None:
+            answer.neighbours += [found for batch in lists.values() for found in batch or ()]
         yield from interface.work(work * len(request.words))
 
     def _own_sums(

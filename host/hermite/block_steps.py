@@ -125,7 +125,7 @@ class Hermite(Solver):
         if errors:
             raise errors[0]
         self.t = t
-        self.block_sizes[len(active)] += 1
+        self.count_blocks(len(active))
         self.counts["interactions"] += len(active) * self.n
         self._look_around(active, self.eta)
         return True

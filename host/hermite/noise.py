@@ -4,6 +4,8 @@ The step criterion takes its higher derivatives from differences of forces, so n
 step. Now and then the shortest step is compared with the one that exact derivatives would give.
 """
 
+import math
+
 import numpy as np
 
 from grape6.compiling.arrays import Integers, Reals
@@ -30,9 +32,9 @@ def wanted_step(stars: Reals, particle: int, softening: float, eta: float) -> fl
     """Aarseth's criterion from exact derivatives. With no force it is no number."""
     total = np.zeros((4, 3))
     add_pulls(stars, stars[particle], float(softening), total)
-    with np.errstate(all="ignore"):
-        acc, jerk, snap, crackle = np.linalg.norm(total, axis=1)
-        return float(np.sqrt(eta * (acc * snap + jerk**2) / (jerk * crackle + snap**2)))
+    acc, jerk, snap, crackle = (math.hypot(*row) for row in total.tolist())
+    above, below = eta * (acc * snap + jerk * jerk), jerk * crackle + snap * snap
+    return math.sqrt(above / below if below else above * math.inf)
 
 
 def _cause(

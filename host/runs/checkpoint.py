@@ -6,7 +6,6 @@ A checkpoint is a NumPy .npz archive, with no pickle: some arrays, and the rest 
 import json
 import zipfile
 import zlib
-from collections import Counter
 from collections.abc import Callable
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -140,7 +139,9 @@ def restore(checkpoint: Checkpoint, setup: Setup) -> History:
             ("integrator", "t_end"), f"the run has already reached t = {reached:g}"
         )
 
-    solver.t, solver.block_sizes = state["t"], Counter(dict(state["block_sizes"]))
+    solver.t = state["t"]
+    for size, blocks in state["block_sizes"]:
+        solver.count_blocks(size, blocks)
     solver.counts.update(state["counts"])
     if (engine := setup.hardware) is None:
         solver.restore(checkpoint.arrays)

@@ -2,6 +2,7 @@
 
 import struct
 from fractions import Fraction
+from functools import cached_property
 
 import numpy as np
 from pydantic import Field
@@ -18,7 +19,7 @@ class Units(Strict):
     xunit: int = Field(default=50, ge=0, le=62)
     tunit: int = Field(default=51, ge=14, le=62)
 
-    @property
+    @cached_property
     def position_range(self) -> float:
         return 2.0 ** (63 - self.xunit)
 
@@ -32,11 +33,11 @@ class Units(Strict):
         """Every coordinate of the massless particles that fill a last slot."""
         return 300 * 2.0 ** (50 - self.xunit)
 
-    @property
+    @cached_property
     def time_range(self) -> float:
         return 2.0 ** (62 - self.tunit)
 
-    @property
+    @cached_property
     def time_resolution(self) -> float:
         return 2.0 ** (10 - self.tunit)
 

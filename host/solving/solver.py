@@ -70,19 +70,21 @@ class Solver(ABC):
         self.frame, self.n, self.t = Frame(job.particles.t), len(job.particles), 0.0
         self.ids = ids_of(job.particles)
         self.block_sizes: Counter[int] = Counter()
+        self.block_steps = 0  # of all sizes
         self.counts: Counter[str] = Counter()
         self.remarks: list[str] = []  # that have come up, until the run passes them on
         self.mergers: list[Merger] = []
 
     def take_over(self, earlier: "Solver") -> None:
         """Before `start`: it goes on from where another stands, and keeps that one's counts."""
-        self.block_sizes.update(earlier.block_sizes)
+        for size, blocks in earlier.block_sizes.items():
+            self.count_blocks(size, blocks)
         self.counts.update(earlier.counts)
         self.mergers = list(earlier.mergers)
 
-    @property
-    def block_steps(self) -> int:
-        return self.block_sizes.total()
+    def count_blocks(self, size: int, blocks: int = 1) -> None:
+        self.block_sizes[size] += blocks
+        self.block_steps += blocks
 
     @property
     def particle_steps(self) -> int:

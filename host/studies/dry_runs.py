@@ -36,7 +36,7 @@ class DryEngine(Copy):
         interface, size = self.drivers[rank].interface, self.spec.virtual_pipelines
         skipped = max(len(request.words) // size - SIMULATED_PASSES, 0)
         last = _LastPasses(request, skipped * size, interface.cpu)
-        request.forces[:] = 0
+        request.answer.forces[:] = 0
         yield from super().compute(rank, time, last, work)
         if skipped:
             before, after = last.splits[SIMULATED_PASSES - 2 : SIMULATED_PASSES]

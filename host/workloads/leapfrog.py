@@ -64,7 +64,7 @@ class Leapfrog(Solver):
         if (t := self.next_time) > until * (1 + SAME_TIME):
             return False
         self.state, self.t = self._stepped(t), t
-        self.block_sizes[self.n] += 1
+        self.count_blocks(self.n)
         return True
 
     def observe(self, t: float) -> Observation:

@@ -64,7 +64,7 @@ class AhmadCohen(Hermite):
         self._unchecked = active
         self.t = t
         self.hosts.do(self._end_block(len(active)))
-        self.block_sizes[len(active)] += 1
+        self.count_blocks(len(active))
         self.counts["regular_steps"] += len(chosen)
         self._look_around(active, min(self.eta, self.regular_eta))
         return True

@@ -4,9 +4,9 @@ import numpy as np
 import pytest
 
 from grape6.board import lookahead
-from grape6.board.chips import Chips
 from grape6.board.lookahead import Lookahead
 from grape6.kernel import kernel
+from grape6.network.interface import HostInterface
 from host import run
 
 
@@ -38,6 +38,6 @@ def test_a_run_with_retries_is_the_same_in_fewer_scans(machine, monkeypatch):
         "integrator": {"t_end": 1 / 8},
     }
     together, few = run(settings), len(scans)
-    monkeypatch.setattr(Chips, "expect", lambda self, i_words: None)
+    monkeypatch.setattr(HostInterface, "expect", lambda self, i_words, lists: None)
     assert run(settings) == together
     assert together["retries"] and few < 0.9 * (len(scans) - few)

@@ -28,3 +28,11 @@ def test_the_derivatives_are_those_of_the_summed_pulls(softening):
     pulls, r = pulls_on_the_first(stars, softening, now)
     assert strongest - 1 == (np.linalg.norm(pulls, axis=1) / r).argmax()
     assert distance == pytest.approx(r[strongest - 1])
+
+
+def test_with_no_force_the_wanted_step_is_no_number():
+    stars = np.zeros((2, steps.COLUMNS))
+    stars[1, steps.X] = 1
+    assert np.isnan(noise.wanted_step(stars, 0, 0, 0.02))
+    stars[1, steps.MASS] = 1  # a force that never changes sets no step either
+    assert np.isnan(noise.wanted_step(stars, 0, 0, 0.02))
