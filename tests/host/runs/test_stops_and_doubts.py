@@ -82,7 +82,7 @@ def test_a_softening_beyond_the_hill_radius_is_doubted(cli):
 def test_a_column_of_softenings_is_used_or_remarked_on(cli):
     def energy(*more):
         _, out, said = cli("run", RUNS / "own_softening.yaml", "--json", *more)
-        return json.loads(out)["energy_initial"], said
+        return json.loads(out)["energy_initial"], said.partition("\n")[2]  # after how it was read
 
     table = np.loadtxt(RUNS / "own_softening.txt")
     mass, x, v, eps = table[:, 0], table[:, 1:4], table[:, 4:7], table[:, 7]
