@@ -178,7 +178,7 @@ class Kernel:
         self._widen(_OF_PARTS, parts_for(self.in_use, self.space.columns))
         results = np.empty((self.in_use, self.result_words), np.uint32)
         share(scan.scan, (results, *self.space), self.in_use, self.space.columns)
-        if self.space.wanted.any():  # it has left out some work, so its results are of no use
+        if np.count_nonzero(self.space.wanted):  # it left out some work, so the results are void
             self._link_what_is_wanted()
             return self.run(cutoff)
         return results

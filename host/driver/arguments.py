@@ -16,7 +16,7 @@ J_NAMES = "t", "dt", "mass", "x", "v", "aby2", "a1by6", "a2by18", "eps2"  # in t
 
 def refuse(bad: NDArray[np.bool_], index: Integers, message: str) -> None:
     """Raise an error if any row is bad, naming the particles."""
-    if bad.any():
+    if np.count_nonzero(bad):  # quicker than `any` for a few particles
         rows = bad.reshape(len(bad), -1).any(axis=1)
         raise InputError(f"{listed('particle', index[rows])}: {message}")
 
@@ -44,10 +44,12 @@ def broadcast(given: Mapping[str, ArrayLike | None]) -> dict[str, Reals]:
         found = ", ".join(f"{name} has {length}" for name, length in lengths.items())
         raise InputError(f"the arguments must have one entry for each particle, but {found}")
     count = next(iter(lengths.values()), 1)
-    return {
-        name: np.broadcast_to(array, (count, 3 if name in VECTORS else 1))
-        for name, array in arrays.items()
-    }
+    for name, array in arrays.items():
+        shape = count, 3 if name in VECTORS else 1
+        if array.shape != shape:  # `broadcast_to` takes as long as 10,000 interactions
+            arrays[name] = np.empty(shape)
+            arrays[name][:] = array
+    return arrays
 
 
 def present(given: dict[str, ArrayLike]) -> dict[str, ArrayLike | None]:
@@ -58,6 +60,8 @@ def present(given: dict[str, ArrayLike]) -> dict[str, ArrayLike | None]:
 
 
 def scalar(name: str, value: ArrayLike) -> float:
+    if isinstance(value, float):
+        return float(value)
     values = broadcast(present({name: value}))[name]
     if len(values) != 1:
         raise InputError(f"{name} must be one number, not {len(values)}")
@@ -66,7 +70,7 @@ def scalar(name: str, value: ArrayLike) -> float:
 
 def whole(name: str, values: Reals, low: int, high: int) -> Integers:
     good = (values >= low) & (values <= high) & (values == np.floor(values))
-    if not good.all():
+    if np.count_nonzero(~good):
         raise InputError(
             f"{name} must be a whole number from {low} to {high}, not {values[~good][0]:g}"
         )
@@ -130,6 +134,6 @@ def i_table(a: Mapping[str, Reals], units: Units) -> tuple[Integers, Reals]:
     refuse(abs(a["v"]) > fastest, index, f"v must be below {fastest:g}")
     hints = [abs(a[f"hint_{name}"]).max(axis=1, keepdims=True) for name in ("acc", "jerk", "pot")]
     h2 = np.minimum(a["h2"], units.largest_square)
-    table = np.hstack([a["x"], a["v"], a["eps2"], h2, *hints])
+    table = np.concatenate([a["x"], a["v"], a["eps2"], h2, *hints], axis=1)
     assert table.shape[1] == I_COLUMNS
     return index, table

@@ -18,6 +18,23 @@ T = TypeVar("T")
 Program = Callable[[int], Process[None]]
 
 
+def _in_order(shares: list[Answer], ranks: Integers) -> Answer:
+    """The hosts' answers as one, in the order in which the particles were given."""
+    if len(shares) == 1:
+        return shares[0]
+    back = np.argsort(np.argsort(ranks, kind="stable"))
+    lists = [entries for share in shares for entries in share.neighbours or ()]
+    answer = Answer(
+        np.concatenate([share.forces for share in shares])[back],
+        np.concatenate([share.failures for share in shares])[back],
+        np.concatenate([share.nearest for share in shares])[back],
+        [lists[k] for k in back] if lists else None,
+    )
+    if distances := [share.nearest_r2 for share in shares if share.nearest_r2 is not None]:
+        answer.nearest_r2 = np.concatenate(distances)[back]
+    return answer
+
+
 class Engine(ABC):
     """Host `address % hosts` owns the particle at an address, and is the one that writes it."""
 
@@ -89,17 +106,8 @@ class Engine(ABC):
             answers[rank] = yield from self.forces(rank, t, index[own], table[own])
 
         self.run(program)
-        back = np.argsort(np.argsort(ranks, kind="stable"))
-        shares = [answers[rank] for rank in sorted(answers)]
-        found = [np.sort(entries) for share in shares for entries in share.neighbours or ()]
-        answer = Answer(
-            np.concatenate([share.forces for share in shares])[back],
-            np.concatenate([share.failures for share in shares])[back],
-            np.concatenate([share.nearest for share in shares])[back],
-            [found[k] for k in back] if found else None,
-        )
-        if distances := [share.nearest_r2 for share in shares if share.nearest_r2 is not None]:
-            answer.nearest_r2 = np.concatenate(distances)[back]
+        answer = _in_order([answers[rank] for rank in sorted(answers)], ranks)
+        answer.neighbours = [np.sort(entries) for entries in answer.neighbours or ()] or None
         if answer.failed:
             raise failure(answer, index, table, t if date is None else date, self.units)
         return answer
