@@ -78,7 +78,7 @@ class Chip(Branch):
             state.probe.heard(int(ticks[done]), whole_command)
             done += 1
         clocked.hear(self.board, bank, *arrays, words[done:])
-        state.time = int(clocked.time[0])
+        state.time = clocked.time.item(0)
         if isinstance(packet, LoadCutoff):
             state.cutoff = clocked.read_cutoff()
 

@@ -16,7 +16,7 @@ from grape6.clocked.registers import (
     READS_LEFT,
     SLOTS,
     VMP_SLOT,
-    lanes_of,
+    places_of,
     registers_for,
 )
 from grape6.compiling.arrays import Integers, Words
@@ -33,21 +33,22 @@ class ClockedChips:
         self.r = registers_for(spec)
         self.in_pass = False
         chips, _, board_chips = spec.tree
-        boards, lanes = -(-chips // board_chips), self.r.sums.shape[1]
+        boards, lanes = -(-chips // board_chips), self.r.shape.bank_lanes
         self.controllers = np.zeros((boards, controller.STATE_COLUMNS), np.int64)
-        self.clocks_at_a_time = LANE_CLOCKS // lanes + 1
+        self.clocks_at_a_time = LANE_CLOCKS // (len(self.r.control) * lanes) + 1
         # Each slot and lane's place among the i-particles of a pass. A dead chip has none.
-        self._places = np.full((spec.vmp, lanes), spec.virtual_pipelines)
+        self._places = np.full(self.r.enabled.shape, spec.virtual_pipelines)
         pipeline = np.arange(spec.pipelines)[:, None]
-        live = lanes_of(self.r.shape, pipeline, np.setdiff1d(np.arange(chips), dead))
-        self._places[:, live] = pipeline * spec.vmp + np.arange(spec.vmp)[:, None, None]
+        bank, lane = places_of(self.r.shape, pipeline, np.setdiff1d(np.arange(chips), dead))
+        slot = np.arange(spec.vmp)[:, None, None]
+        self._places[bank, slot, lane] = pipeline * spec.vmp + slot
         self._cutoff: Cutoff | None = None  # that the tables hold
 
     @property
     def time(self) -> NDArray[np.uint64]:
-        """Each chip's register."""
+        """Each chip's register, by bank and lane."""
         predictor = self.r.predictor
-        return predictor.registers[predictor.inputs[0, 0], : self.r.shape.chips].view(np.uint64)
+        return predictor.registers[:, predictor.inputs[0, 0]].view(np.uint64)
 
     @property
     def clock(self) -> int:
@@ -86,7 +87,7 @@ class ClockedChips:
         r.control[:, READS_LEFT] = slots * spec.turn_clocks
         r.control[:, VMP_SLOT] = NONE
         r.requests[:] = r.predictor.issues[:] = r.force.issues[:] = NONE
-        r.sums[NEAREST_R2::RESULT_COLUMNS] = Float.far(spec.force_bits).word
+        r.sums[:, NEAREST_R2::RESULT_COLUMNS] = Float.far(spec.force_bits).word
         r.enabled[:] = np.where(self._places < ni, -1, 0)
         self.in_pass = True
 

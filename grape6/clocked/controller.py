@@ -6,7 +6,7 @@ from grape6.chip import packets
 from grape6.chip.layouts import I_WORDS
 from grape6.chip.packets import COMMAND_BIT, CUTOFF_WORDS, HEADER_WORDS
 from grape6.chip.registers import I_COLUMNS, load_i
-from grape6.clocked.registers import NI, SLOTS, Registers, lane_of
+from grape6.clocked.registers import NI, SLOTS, Registers, place_of
 from grape6.compiling.arrays import Integers, Words
 from grape6.compiling.jit import inline, routine
 from grape6.netlist.program import RING_BITS, RING_FIRST
@@ -46,9 +46,10 @@ def _load_i(r: Registers, virtual: int, first: int, stop: int) -> None:
     pipeline, slot = divmod(virtual, r.shape.vmp)
     for field in range(I_COLUMNS):
         for chip in range(first, stop):
-            ring, lane = r.force.inputs[field], lane_of(r.shape, pipeline, chip)
+            bank, lane = place_of(r.shape, pipeline, chip)
+            ring, registers = r.force.inputs[field], r.force.registers[bank]
             row = ring[RING_FIRST] + slot
-            compiled_set_word(r.force.registers, row, lane, ring[RING_BITS], r.i_fields[field])
+            compiled_set_word(registers, row, lane, ring[RING_BITS], r.i_fields[field])
 
 
 @inline
@@ -60,11 +61,11 @@ def _take(
     place: tuple[int, int, int],
     word: int,
 ) -> None:
-    bank, first, stop = place
+    chip_zero, first, stop = place
     chips, j_words = r.shape.chips, r.shape.j_words
     command, k = state[COMMAND], state[POSITION] - HEADER_WORDS
     if command == packets.WRITE_J:
-        chip = bank + state[ARGUMENT]
+        chip = chip_zero + state[ARGUMENT]
         if first <= chip < stop:
             _put_half(memory, k >> 1, state[ADDRESS] * chips + chip, k, word)
     elif command == packets.WRITE_I:
@@ -73,7 +74,8 @@ def _take(
             _load_i(r, state[ADDRESS], first, stop)
     elif command == packets.SET_TIME:
         for chip in range(first, stop):
-            _put_half(r.predictor.registers, r.predictor.inputs[0, 0], chip, k, word)
+            bank, lane = place_of(r.shape, 0, chip)
+            _put_half(r.predictor.registers[bank], r.predictor.inputs[0, 0], lane, k, word)
     elif command == packets.LOAD_CUTOFF:
         r.tables[CUTOFF_ON] = state[ARGUMENT]
         r.tables[CUTOFF_SCALE + k] = word

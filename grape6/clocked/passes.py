@@ -41,15 +41,18 @@ NEIGHBOUR = RESULT_COLUMNS + 1
 
 
 class Bank(NamedTuple):
-    """Some chips, and their sequencer."""
+    """Some chips: their sequencer, and their share of the registers."""
 
     first_chip: int
     chips: int
-    first_lane: int
     control: Integers
     requests: Integers
     predictor_issues: Integers
     force_issues: Integers
+    predictor: Integers
+    force: Integers
+    sums: Integers
+    enabled: Integers
 
 
 @inline
@@ -63,9 +66,9 @@ def _read_word(r: Registers, bank: Bank, words: Integers, slot: int, row: int) -
     first = slot * r.shape.chips + bank.first_chip
     if bank.chips < STEP_LANES:
         for chip in range(bank.chips):
-            r.predictor.registers[row, bank.first_chip + chip] = words[0, first + chip]
+            bank.predictor[row, chip] = words[0, first + chip]
         return
-    store(r.predictor.registers, row, bank.first_chip, load_step(words, 0, first))
+    store(bank.predictor, row, 0, load_step(words, 0, first))
     for chip in 0, STEP_LANES - 1:  # the next slot's two cache lines
         prefetch(words, 0, first + chip - r.shape.chips)
 
@@ -98,18 +101,13 @@ def _broadcast(r: Registers, bank: Bank, field: int, predicted: Integers, pipeli
     source = row_of(r.predictor.outputs[field], 0, predicted)
     target = row_of(r.force.inputs[I_COLUMNS + field], 0, predicted)
     chips, bits = r.shape.bank_chips, r.predictor.outputs[field, RING_BITS]
-    for first in range(bank.first_lane, bank.first_lane + pipelines * chips, chips):
+    for first in range(0, pipelines * chips, chips):
         if chips == STEP_LANES:
-            store(
-                r.force.registers,
-                target,
-                first,
-                load_step(r.predictor.registers, source, bank.first_chip),
-            )
+            store(bank.force, target, first, load_step(bank.predictor, source, 0))
             continue
         for chip in range(chips):
-            word = compiled_word_at(r.predictor.registers, source, chip, bits)
-            compiled_set_word(r.force.registers, target, first + chip, bits, word)
+            word = compiled_word_at(bank.predictor, source, chip, bits)
+            compiled_set_word(bank.force, target, first + chip, bits, word)
 
 
 @inline
@@ -132,18 +130,20 @@ def _issue(r: Registers, bank: Bank, clock: int, pipelines: int) -> None:
 
 
 @inline
-def _output(r: Registers, k: int, issue: Integers, lane: int) -> Lanes:
-    return load_step(r.force.registers, row_of(r.force.outputs[k], 0, issue), lane)
+def _output(r: Registers, bank: Bank, k: int, issue: Integers, lane: int) -> Lanes:
+    return load_step(bank.force, row_of(r.force.outputs[k], 0, issue), lane)
 
 
 @inline
 def _accumulate(r: Registers, bank: Bank, issue: Integers, lane: int) -> None:
     first = issue[SLOT] * RESULT_COLUMNS
-    enabled = load_step(r.enabled, issue[SLOT], lane)
-    flags = load_step(r.sums, first + FLAGS, lane) | (_output(r, FLAGS, issue, lane) & enabled)
+    enabled = load_step(bank.enabled, issue[SLOT], lane)
+    flags = load_step(bank.sums, first + FLAGS, lane) | (
+        _output(r, bank, FLAGS, issue, lane) & enabled
+    )
     for channel in range(len(r.widths)):
-        before = load_step(r.sums, first + channel, lane)
-        term = _output(r, channel, issue, lane) & enabled
+        before = load_step(bank.sums, first + channel, lane)
+        term = _output(r, bank, channel, issue, lane) & enabled
         after = before + term
         if r.widths[channel] == 64:
             overflow = ((before ^ after) & (term ^ after)) < 0
@@ -152,23 +152,26 @@ def _accumulate(r: Registers, bank: Bank, issue: Integers, lane: int) -> None:
             after = ((exact + half) & (2 * half - 1)) - half
             overflow = after != exact
         flags = select(overflow, flags | (OVERFLOW << (FLAG_BITS * channel)), flags)
-        store(r.sums, first + channel, lane, after)
-    store(r.sums, first + FLAGS, lane, flags)
+        store(bank.sums, first + channel, lane, after)
+    store(bank.sums, first + FLAGS, lane, flags)
 
-    bits, held = r.shape.force_bits, load_step(r.sums, first + NEAREST_R2, lane)
-    r2 = load_floats(r.force.registers, row_of(r.force.outputs[NEAREST_R2], 0, issue), lane)
+    bits, held = r.shape.force_bits, load_step(bank.sums, first + NEAREST_R2, lane)
+    r2 = load_floats(bank.force, row_of(r.force.outputs[NEAREST_R2], 0, issue), lane)
     nearer = is_greater(from_words(held, bits), r2) & (enabled != 0)
     if bitmask(nearer):
-        index = load_step(r.sums, first + NEAREST, lane)
+        index = load_step(bank.sums, first + NEAREST, lane)
         store(
-            r.sums, first + NEAREST, lane, select(nearer, _output(r, NEAREST, issue, lane), index)
+            bank.sums,
+            first + NEAREST,
+            lane,
+            select(nearer, _output(r, bank, NEAREST, issue, lane), index),
         )
-        store(r.sums, first + NEAREST_R2, lane, select(nearer, to_words(r2, bits), held))
+        store(bank.sums, first + NEAREST_R2, lane, select(nearer, to_words(r2, bits), held))
 
-    found = bitmask((_output(r, NEIGHBOUR, issue, lane) & enabled) != 0)
+    found = bitmask((_output(r, bank, NEIGHBOUR, issue, lane) & enabled) != 0)
     while found:
         bit = 63 - leading_zeros(found)
-        pipeline, chip = divmod(lane + bit - bank.first_lane, r.shape.bank_chips)
+        pipeline, chip = divmod(lane + bit, r.shape.bank_chips)
         memory, place = divmod(pipeline * r.shape.vmp + issue[SLOT], PIPELINES_PER_MEMORY)
         r.masks[bank.first_chip + chip, memory] |= 1 << place
         found ^= 1 << bit
@@ -177,7 +180,7 @@ def _accumulate(r: Registers, bank: Bank, issue: Integers, lane: int) -> None:
 @inline
 def _store_neighbours(r: Registers, bank: Bank, issue: Integers) -> None:
     """At the end of its turn, a j-particle makes an entry in each memory that has found it."""
-    indices = r.force.registers[row_of(r.force.outputs[NEAREST], 0, issue)]
+    indices = bank.force[row_of(r.force.outputs[NEAREST], 0, issue)]
     for chip in range(bank.first_chip, bank.first_chip + bank.chips):
         for memory in range(r.masks.shape[1]):
             mask, entry = r.masks[chip, memory], r.offered[chip, memory]
@@ -185,9 +188,7 @@ def _store_neighbours(r: Registers, bank: Bank, issue: Integers) -> None:
                 continue
             if entry < r.shape.neighbour_entries:
                 r.entries[chip, memory, entry, 0] = mask
-                r.entries[chip, memory, entry, 1] = indices[
-                    bank.first_lane + chip - bank.first_chip
-                ]
+                r.entries[chip, memory, entry, 1] = indices[chip - bank.first_chip]
             r.offered[chip, memory] = entry + 1
             r.masks[chip, memory] = 0
 
@@ -196,8 +197,7 @@ def _store_neighbours(r: Registers, bank: Bank, issue: Integers) -> None:
 def _step_bank(r: Registers, bank: Bank, memory: Integers, clocks: int) -> None:
     control, shape, predictor, force = bank.control, r.shape, r.predictor, r.force
     pipelines = -(-control[NI] // shape.vmp)  # those with no i-particle get no clock
-    chips = bank.first_chip, bank.first_chip + bank.chips
-    lanes = bank.first_lane, bank.first_lane + pipelines * shape.bank_chips
+    lanes = pipelines * shape.bank_chips
     summed = force.latency + ACCUMULATOR_CLOCKS
     # With nothing to read, the end of the pass still has to travel down the pipelines.
     drain = shape.memory_latency + predictor.latency + summed + shape.vmp - 1
@@ -205,16 +205,22 @@ def _step_bank(r: Registers, bank: Bank, memory: Integers, clocks: int) -> None:
         _read_memory(r, bank, memory, clock)
         issues = bank.predictor_issues
         interpreter.step(
-            r.interpreter, predictor.operators, predictor.registers, chips, issues, clock, r.tables
+            r.interpreter,
+            predictor.operators,
+            bank.predictor,
+            (0, bank.chips),
+            issues,
+            clock,
+            r.tables,
         )
         _issue(r, bank, clock, pipelines)
         issues = bank.force_issues
         interpreter.step(
-            r.interpreter, force.operators, force.registers, lanes, issues, clock, r.tables
+            r.interpreter, force.operators, bank.force, (0, lanes), issues, clock, r.tables
         )
         leaving = issues[_at(issues, clock - summed)]
         if leaving[PAIR] != BUBBLE:
-            for lane in range(lanes[0], lanes[1], STEP_LANES):
+            for lane in range(0, lanes, STEP_LANES):
                 _accumulate(r, bank, leaving, lane)
         if leaving[SLOT] == shape.vmp - 1:
             _store_neighbours(r, bank, leaving)
@@ -234,11 +240,14 @@ def step(arguments: tuple[Registers, Integers, int], part: int, parts: int) -> f
         bank = Bank(
             first,
             min(r.shape.bank_chips, r.shape.chips - first),
-            k * r.shape.bank_lanes,
             r.control[k],
             r.requests[k],
             r.predictor.issues[k],
             r.force.issues[k],
+            r.predictor.registers[k],
+            r.force.registers[k],
+            r.sums[k],
+            r.enabled[k],
         )
         _step_bank(r, bank, memory, clocks)
     return 0.0

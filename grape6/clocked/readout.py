@@ -5,7 +5,7 @@ import numpy as np
 from grape6.chip.neighbours import OVERFLOW_BIT
 from grape6.chip.registers import NEAREST_R2, RESULT_COLUMNS, nearest_word
 from grape6.chip.results import Widths, pack_result
-from grape6.clocked.registers import Shape, lane_of
+from grape6.clocked.registers import Shape, place_of
 from grape6.compiling.arrays import Integers, Words
 from grape6.compiling.jit import compiled
 
@@ -17,9 +17,9 @@ def result_words(sums: Integers, shape: Shape, widths: Widths, words: Words) -> 
     for chip in range(shape.chips):
         for virtual in range(words.shape[1]):
             pipeline, slot = divmod(virtual, shape.vmp)
-            lane = lane_of(shape, pipeline, chip)
+            bank, lane = place_of(shape, pipeline, chip)
             for column in range(RESULT_COLUMNS):
-                result[column] = sums[slot * RESULT_COLUMNS + column, lane]
+                result[column] = sums[bank, slot * RESULT_COLUMNS + column, lane]
             result[NEAREST_R2] = nearest_word(result[NEAREST_R2], shape.force_bits)
             pack_result(result, widths, words[chip, virtual])
 

@@ -3,7 +3,8 @@
 Chips run in lock-step, so each is a lane of the predictor's rows, and each of its pipelines a lane
 of the force pipeline's and of the accumulators'. Within a pass they are independent. So they are
 stepped in banks, which fit the processor's cache and can go to different threads. Every bank has a
-sequencer, and all these are in one state between two calls.
+sequencer, and all these are in one state between two calls. The bank is an array's first index.
+With their lanes side by side in one row, two threads would keep fetching each other's cache lines.
 """
 
 from functools import cache
@@ -60,8 +61,8 @@ class Registers(NamedTuple):
     force: Pipeline
     tables: Integers
     widths: Integers  # of each channel's accumulator
-    sums: Integers  # for each slot of the VMP, the rows of a result
-    enabled: Integers  # for each slot, -1 in the lanes of live chips that hold an i-particle
+    sums: Integers  # for each bank and slot of the VMP, the rows of a result
+    enabled: Integers  # by bank and slot, -1 in the lanes of live chips that hold an i-particle
     # By chip and neighbour memory: who has found this j-particle, how many entries were offered,
     # and those that were kept.
     masks: Integers
@@ -72,22 +73,19 @@ class Registers(NamedTuple):
     i_fields: Integers
 
 
-def lanes_of(shape: Shape, pipeline: Any, chip: Any) -> Any:
-    """Of a chip's pipeline. It takes numbers, or arrays of them."""
-    bank, place = chip // shape.bank_chips, chip % shape.bank_chips
-    return bank * shape.bank_lanes + pipeline * shape.bank_chips + place
+def places_of(shape: Shape, pipeline: Any, chip: Any) -> tuple[Any, Any]:
+    """The bank and the lane of a chip's pipeline, for numbers or for arrays of them.
+
+    The chip's predictor has the lane of its pipeline 0.
+    """
+    return chip // shape.bank_chips, pipeline * shape.bank_chips + chip % shape.bank_chips
 
 
-lane_of = inline(lanes_of)  # for compiled code
+place_of = inline(places_of)  # for compiled code
 
 
 def _in_vectors(lanes: int) -> int:
     return -(-lanes // STEP_LANES) * STEP_LANES
-
-
-def _lanes(rows: int, count: int) -> Integers:
-    """With a vector to spare, or the rows of one bank would crowd into few sets of the cache."""
-    return aligned_zeros(rows, _in_vectors(count) + STEP_LANES)
 
 
 def shape_of(spec: Spec) -> Shape:
@@ -118,17 +116,17 @@ def registers_for(spec: Spec) -> Registers:
     shape, memories = shape_of(spec), memories_for(spec.virtual_pipelines)
     chips = shape.chips
     banks = -(-chips // shape.bank_chips)
-    lanes = banks * shape.bank_lanes
+    counts = shape.bank_chips, shape.bank_lanes
     predictor, force = (
         Pipeline(
             operators=program.operators,
             inputs=program.inputs,
             outputs=program.outputs,
-            registers=_lanes(program.rows, count),
+            registers=aligned_zeros(banks, program.rows, _in_vectors(count)),
             issues=aligned_zeros(banks, ring_size(timed.latency + ACCUMULATOR_CLOCKS + 1), 3),
             latency=timed.latency,
         )
-        for (timed, program), count in zip(programs(spec), (chips, lanes), strict=True)
+        for (timed, program), count in zip(programs(spec), counts, strict=True)
     )
     return Registers(
         shape=shape,
@@ -139,8 +137,8 @@ def registers_for(spec: Spec) -> Registers:
         force=force,
         tables=tables_for(spec.formats),
         widths=np.array(spec.formats.accumulator_bits),
-        sums=_lanes(spec.vmp * RESULT_COLUMNS, lanes),
-        enabled=_lanes(spec.vmp, lanes),
+        sums=aligned_zeros(banks, spec.vmp * RESULT_COLUMNS, shape.bank_lanes),
+        enabled=aligned_zeros(banks, spec.vmp, shape.bank_lanes),
         masks=np.zeros((chips, memories), np.int64),
         offered=np.zeros((chips, memories), np.int64),
         entries=np.zeros((chips, memories, 0, 2), np.uint32),

@@ -1,6 +1,7 @@
 """A chip's signals. Those of its pipelines come from their netlists."""
 
 from functools import partial
+from typing import TypeAlias
 
 from grape6.arithmetic.formats import CHANNELS
 from grape6.chip import registers as columns
@@ -16,7 +17,7 @@ from grape6.clocked.registers import (
     SLOTS,
     VMP_SLOT,
     Pipeline,
-    lanes_of,
+    places_of,
     programs,
     shape_of,
 )
@@ -26,20 +27,23 @@ from grape6.netlist.words import word_at
 from grape6.spec import Spec
 from grape6.tracing.leaves import Children, Register, result_fields
 
+Place: TypeAlias = tuple[int, int]  # a bank, and a lane in it
+
 
 def _staged(
-    force: bool, wire: Wire, ring: Ring, delay: int, lane: int, counts: bool = False
+    force: bool, wire: Wire, ring: Ring, delay: int, place: Place, counts: bool = False
 ) -> Register:
     """A wire as it stands `delay` clocks after a pair or a particle has entered its pipeline."""
+    bank, lane = place
 
     def read(chips: ClockedChips) -> int | None:
         pipeline: Pipeline = chips.r.force if force else chips.r.predictor
         issues = pipeline.issues[0]
         issue = issues[(chips.clock - 1 - delay) & (len(issues) - 1)].tolist()
-        if issue[PAIR] == BUBBLE or (force and not chips.r.enabled.item(issue[SLOT], lane)):
+        if issue[PAIR] == BUBBLE or (force and not chips.r.enabled.item(bank, issue[SLOT], lane)):
             return None
         row = ring.first + (issue[ring.pace] & ring.mask)
-        word = word_at(pipeline.registers, row, lane, ring.bits)
+        word = word_at(pipeline.registers[bank], row, lane, ring.bits)
         return (1 << SIGN_BIT) - word if wire.kind == "signed" and word >> SIGN_BIT else word
 
     return Register(
@@ -47,14 +51,14 @@ def _staged(
     )
 
 
-def _pipeline(spec: Spec, force: bool, lane: int) -> Children:
+def _pipeline(spec: Spec, force: bool, place: Place) -> Children:
     timed, program = programs(spec)[force]
     delays = {name: (wire, timed.ready[wire]) for name, wire in timed.netlist.registers.items()}
     delays |= {name: (wire, timed.latency) for name, wire in timed.netlist.outputs.items()}
     signals: Children = {}
     for name, (wire, delay) in delays.items():
         register = _staged(
-            force, wire, program.rings[wire], delay, lane, name.endswith(("index", "address"))
+            force, wire, program.rings[wire], delay, place, name.endswith(("index", "address"))
         )
         is_term = name.removeprefix("term_") in CHANNELS and name.startswith("term_")
         signals[name] = register._replace(form="signed") if is_term else register
@@ -63,13 +67,16 @@ def _pipeline(spec: Spec, force: bool, lane: int) -> Children:
 
 def _virtual(spec: Spec, chip: int, number: int) -> Children:
     (pipeline, slot), (timed, program) = divmod(number, spec.vmp), programs(spec)[1]
-    lane, signals = lanes_of(shape_of(spec), pipeline, chip), Children()
+    bank, lane = places_of(shape_of(spec), pipeline, chip)
+    signals = Children()
 
     def i_register(ring: Ring, chips: ClockedChips) -> int:
-        return word_at(chips.r.force.registers, ring.first + slot, lane, ring.bits)
+        return word_at(chips.r.force.registers[bank], ring.first + slot, lane, ring.bits)
 
     def accumulator(row: int, chips: ClockedChips) -> int | None:
-        return chips.r.sums.item(row, lane) if chips.r.enabled.item(slot, lane) else None
+        return (
+            chips.r.sums.item(bank, row, lane) if chips.r.enabled.item(bank, slot, lane) else None
+        )
 
     for name, wire in zip(columns.I_NAMES, timed.netlist.inputs, strict=False):
         read = partial(i_register, program.rings[wire])
@@ -92,26 +99,28 @@ def _neighbours(spec: Spec, chip: int, memory: int) -> Children:
 
 
 def chip_signals(spec: Spec, chip: int, board: int) -> Children:
+    shape = shape_of(spec)
+    bank, lane = places_of(shape, 0, chip)
+
     def control(which: int, chips: ClockedChips) -> int | None:
         value: int = chips.r.control.item(which)
         return None if value == NONE else value
 
     def data(chips: ClockedChips) -> int | None:
         row = control(DATA_ROW, chips)
-        return None if row is None else chips.r.predictor.registers.item(row, chip)
+        return None if row is None else chips.r.predictor.registers.item(bank, row, lane)
 
     def state(which: int, bits: int) -> Register:
         return Register(bits, lambda c: c.controllers.item(board, which), "word", "dec")
 
     timed, program = programs(spec)[1]
     index = timed.netlist.outputs["term_j_index"]
-    ring, shape = program.rings[index], shape_of(spec)
-    first_lane = lanes_of(shape, 0, chip)
+    ring = program.rings[index]
 
     def j_index(chips: ClockedChips) -> int | None:
         row = ring.first + (chips.r.control.item(LATCHED) & ring.mask)
         latched = control(VMP_SLOT, chips) is not None
-        return chips.r.force.registers.item(row, first_lane) if latched else None
+        return chips.r.force.registers.item(bank, row, lane) if latched else None
 
     signals: Children = {
         "controller": lambda: {
@@ -122,13 +131,13 @@ def chip_signals(spec: Spec, chip: int, board: int) -> Children:
         },
         "address": Register(32, partial(control, ADDRESS), form="dec"),
         "data": Register(64, data),
-        "time": Register(64, lambda c: c.time.item(chip), "command"),
-        "predictor": partial(_pipeline, spec, False, chip),
+        "time": Register(64, lambda c: c.time.item(bank, lane), "command"),
+        "predictor": partial(_pipeline, spec, False, (bank, lane)),
         "j_index": Register(32, j_index, form="dec"),
         "vmp_slot": Register(6, partial(control, VMP_SLOT), form="dec"),
     }
     for k in range(spec.pipelines):
-        signals[f"pipeline{k}"] = partial(_pipeline, spec, True, lanes_of(shape, k, chip))
+        signals[f"pipeline{k}"] = partial(_pipeline, spec, True, places_of(shape, k, chip))
     signals |= {f"vp{k}": partial(_virtual, spec, chip, k) for k in range(spec.virtual_pipelines)}
     for k in range(memories_for(spec.virtual_pipelines)):
         signals[f"neighbours{k}"] = partial(_neighbours, spec, chip, k)
