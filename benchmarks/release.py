@@ -10,6 +10,7 @@ import sys
 import tempfile
 import time
 from pathlib import Path
+from statistics import median
 
 from cases import CASES, NI, NJ, PASSES, SMALL_CALL
 from timing import baseline_rate, best_in_turns
@@ -26,12 +27,14 @@ def in_turns(name: str, workers: list[subprocess.Popen]) -> list[float]:
     return [min(own) for own in zip(*rounds, strict=True)]
 
 
-def call(python: str, *arguments: object, cold: bool = False) -> None:
+def seconds_of_call(python: str, *arguments: object, cold: bool = False) -> float:
     with tempfile.TemporaryDirectory() as folder:
         cache = {"NUMBA_CACHE_DIR": folder} if cold else {}
         environment = os.environ | cache | {"PYTHONDONTWRITEBYTECODE": ""}  # as users have it
         command = [python, *arguments]
+        start = time.perf_counter()
         subprocess.run(command, cwd=folder, env=environment, check=True, capture_output=True)
+        return time.perf_counter() - start
 
 
 if __name__ == "__main__":
@@ -48,11 +51,9 @@ if __name__ == "__main__":
         worker.communicate()
 
     run = "-m", "host", "run", HERE.parent / "plummer.yaml"
-    works = {python: lambda python=python: call(python, *run) for python in pythons}
-    warm = best_in_turns(works | {"numba": lambda: call(pythons[0], "-c", "import numba")}, 2)
+    works = {python: lambda python=python: seconds_of_call(python, *run) for python in pythons}
+    warm = best_in_turns(works, 2)
     print(f"plummer.yaml's wall time over the release's: {warm[pythons[0]] / warm[pythons[1]]:.2f}")
-    for python, whose in zip(pythons, ("Ours", "The release's"), strict=True):
-        start = time.perf_counter()
-        call(python, *run, cold=True)
-        ratio = (time.perf_counter() - start) / warm["numba"]
-        print(f"{whose} with nothing compiled, over importing numba: {ratio:.0f}")
+    cold = [[seconds_of_call(python, *run, cold=True) for python in pythons] for _ in range(5)]
+    ours, theirs = map(median, zip(*cold, strict=True))
+    print(f"The same with nothing compiled: {ours / theirs:.2f}, at {ours:.0f} s")
