@@ -9,9 +9,9 @@ from grape6.chip.cutoff import Cutoff
 from grape6.chip.memory import Memory
 from grape6.chip.neighbours import NeighbourLists
 from grape6.compiling.arrays import Integers, Reals, Words
-from grape6.kernel.kernel import LAST_ROUTINES, Kernel, compile_last_routines
+from grape6.kernel.kernel import Kernel, compile_interpreter, compile_scan
 
-__all__ = ["LAST_ROUTINES", "Calculator", "compile_last_routines"]
+__all__ = ["Calculator", "compile_interpreter", "compile_scan"]
 
 
 class Calculator:

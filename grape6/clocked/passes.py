@@ -17,6 +17,7 @@ from grape6.clocked.registers import (
     RETIRED,
     SLOTS,
     VMP_SLOT,
+    Pipeline,
     Registers,
 )
 from grape6.compiling.arrays import Integers
@@ -194,6 +195,15 @@ def _store_neighbours(r: Registers, bank: Bank, issue: Integers) -> None:
 
 
 @inline
+def _clock(
+    r: Registers, pipeline: Pipeline, registers: Integers, lanes: int, issues: Integers, clock: int
+) -> None:
+    interpreter.step(
+        pipeline.interpreter, pipeline.operators, registers, (0, lanes), issues, clock, r.tables
+    )
+
+
+@inline
 def _step_bank(r: Registers, bank: Bank, memory: Integers, clocks: int) -> None:
     control, shape, predictor, force = bank.control, r.shape, r.predictor, r.force
     pipelines = -(-control[NI] // shape.vmp)  # those with no i-particle get no clock
@@ -203,21 +213,10 @@ def _step_bank(r: Registers, bank: Bank, memory: Integers, clocks: int) -> None:
     drain = shape.memory_latency + predictor.latency + summed + shape.vmp - 1
     for clock in range(control[CLOCK], control[CLOCK] + clocks):
         _read_memory(r, bank, memory, clock)
-        issues = bank.predictor_issues
-        interpreter.step(
-            r.interpreter,
-            predictor.operators,
-            bank.predictor,
-            (0, bank.chips),
-            issues,
-            clock,
-            r.tables,
-        )
+        _clock(r, predictor, bank.predictor, bank.chips, bank.predictor_issues, clock)
         _issue(r, bank, clock, pipelines)
         issues = bank.force_issues
-        interpreter.step(
-            r.interpreter, force.operators, bank.force, (0, lanes), issues, clock, r.tables
-        )
+        _clock(r, force, bank.force, lanes, issues, clock)
         leaving = issues[_at(issues, clock - summed)]
         if leaving[PAIR] != BUBBLE:
             for lane in range(0, lanes, STEP_LANES):

@@ -44,6 +44,7 @@ class Shape(NamedTuple):
 class Pipeline(NamedTuple):
     """A program and its registers. For each bank, `issues` is a ring of what entered when."""
 
+    interpreter: int  # its address
     operators: Integers
     inputs: Integers
     outputs: Integers
@@ -54,7 +55,6 @@ class Pipeline(NamedTuple):
 
 class Registers(NamedTuple):
     shape: Shape
-    interpreter: int  # its address
     control: Integers  # for each bank
     requests: Integers  # for each bank, a ring of the reads that the memory has not answered yet
     predictor: Pipeline
@@ -119,6 +119,7 @@ def registers_for(spec: Spec) -> Registers:
     counts = shape.bank_chips, shape.bank_lanes
     predictor, force = (
         Pipeline(
+            interpreter=interpreter_address(timed.netlist, spec.rounding),
             operators=program.operators,
             inputs=program.inputs,
             outputs=program.outputs,
@@ -130,7 +131,6 @@ def registers_for(spec: Spec) -> Registers:
     )
     return Registers(
         shape=shape,
-        interpreter=interpreter_address(spec.rounding),
         control=aligned_zeros(banks, CONTROLS),
         requests=aligned_zeros(banks, max(ring_size(spec.memory_latency_clocks + 1), CONTROLS)),
         predictor=predictor,

@@ -34,7 +34,7 @@ class Loaded(NamedTuple):
 def loaded(netlist: Netlist, formats: Formats) -> Loaded:
     program = at_once(netlist)
     return Loaded(
-        interpreter.interpreter_address(formats.rounding),
+        interpreter.interpreter_address(netlist, formats.rounding),
         program.operators,
         program.inputs,
         program.outputs,

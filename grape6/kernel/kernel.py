@@ -39,15 +39,17 @@ _ROWS = np.zeros((1, 1), np.int64)
 _NOTES = np.zeros(1)
 _OF_PARTICLES = "particles", "notes", "hits", "results"
 _OF_PARTS = "work", "short", "registers", "chips"
-# The large routines that a run needs last, which a second process can compile meanwhile.
-LAST_ROUTINES = "interpret", "scan"
 
 
-def compile_last_routines() -> None:
-    """Those of `LAST_ROUTINES`. Any kernel shows their types, and most have GRAPE-6's rounding."""
+def compile_scan() -> None:
+    """Ahead of its use. Any kernel shows its types."""
     kernel = Kernel(Formats(), (1, 1, 1), 1)
-    interpreter_address(kernel.formats.rounding)
     address_of(scan.scan, (np.zeros((0, 1), np.uint32), *kernel.space), 0, 1)
+
+
+def compile_interpreter(formats: Formats) -> int:
+    """That of the force pipeline. Return its address."""
+    return interpreter_address(force_netlist(formats), formats.rounding)
 
 
 def _predictor_for(formats: Formats) -> tuple[Callable[..., None], object]:
@@ -71,6 +73,7 @@ class Kernel:
         self.result_words = formats.result_words
         self.in_use, self.virtual_pipelines = 0, virtual_pipelines
         self.cutoff: Cutoff | None = None
+        self._linked = False
         self._predict, self._predictor_work = _predictor_for(formats)
         program = at_once(force_netlist(formats))
         self.space = scan.Workspace(
@@ -78,7 +81,7 @@ class Kernel:
             proven=tuning.knows_force(formats),
             doubles=0,
             scan_again=0,
-            wanted=np.zeros(2, np.int64),
+            wanted=np.zeros(scan.WANTS, np.int64),
             singles=0,
             table=layout.power_table(formats.force_bits, formats.table_segments),
             interpreter=0,
@@ -100,26 +103,28 @@ class Kernel:
         )
 
     def _link(self) -> None:
-        """The routines that every scan needs. The arguments only show their types."""
+        """The routine that most scans need. The arguments only show their types."""
         formats, space = self.formats, self.space
         if space.proven and scaling.suits(formats):
             scanner = singles.scanner_for((formats.force_bits, formats.jerk_bits) == (24, 20))
             given = _ROW, 0, _ROW, _ROW, space.short[0], _ROWS, _ROW, _NOTES
-            space = space._replace(singles=address_of(scanner, *given))
-        self.space = space._replace(interpreter=interpreter_address(formats.rounding))
+            self.space = space._replace(singles=address_of(scanner, *given))
+        self._linked = True
 
     def _link_what_is_wanted(self) -> None:
         space = self.space
         if space.wanted[scan.WANTS_DOUBLES]:  # without them, nothing else that it wants is sure
             given = _ROW, 0, _ROWS, _ROW, _ROWS, _ROW, _NOTES
             space = space._replace(doubles=address_of(in_doubles.terms_for(self.formats), *given))
+        elif not space.interpreter:  # which `scan_again` needs too
+            space = space._replace(interpreter=compile_interpreter(self.formats))
         else:
             netlist = exact.Loaded(0, _ROWS, _ROWS, _ROWS, _ROW, _ROWS)
             address = address_of(
                 ordered.scan_again, _ROW, space.tiles, 0, _ROW, netlist, _ROWS, _ROW
             )
             space = space._replace(scan_again=address)
-        self.space = space._replace(wanted=np.zeros(2, np.int64))
+        self.space = space._replace(wanted=np.zeros(scan.WANTS, np.int64))
 
     def _widen(self, names: tuple[str, ...], rows: int) -> None:
         if rows > len(getattr(self.space, names[0])):
@@ -173,7 +178,7 @@ class Kernel:
             self.space = self.space._replace(
                 settings=settings, tables=tables_for(self.formats, cutoff)
             )
-        if not self.space.interpreter:
+        if not self._linked:
             self._link()
         self._widen(_OF_PARTS, parts_for(self.in_use, self.space.columns))
         results = np.empty((self.in_use, self.result_words), np.uint32)

@@ -47,9 +47,10 @@ from grape6.kernel.layout import (
     STRONGEST,
     TILE,
 )
+from grape6.netlist.program import RING_FIRST
 
 FAST, EXACT = range(2)
-WANTS_DOUBLES, WANTS_SCAN_AGAIN = range(2)
+WANTS_DOUBLES, WANTS_SCAN_AGAIN, WANTS_INTERPRETER, WANTS = range(4)
 _CUT_BITS = DOUBLE_MANTISSA_BITS - NEAREST_BITS  # the low bits of a double that `_cut` drops
 
 
@@ -64,7 +65,7 @@ class Workspace(NamedTuple):
     wanted: Integers
     singles: int  # 0 if singles cannot serve this machine
     table: Integers  # theirs
-    # The netlist, as in `exact.Loaded`.
+    # The netlist, as in `exact.Loaded`. Its interpreter too is 0 until it is wanted.
     interpreter: int
     operators: Integers
     inputs: Integers
@@ -103,6 +104,7 @@ def _underflows(
     short: Singles,
     suspected: int,
     in_singles: bool,
+    wanted: Integers,
 ) -> int:
     """Which suspected underflows are real. For a zero term only the exact pair can tell."""
     flags, computed = 0, 0
@@ -114,12 +116,14 @@ def _underflows(
             size = (
                 singles.size_at(short, channel, j) if in_singles else abs(as_real(work[channel, j]))
             )
-            if size == 0 and not (computed >> (j // LANES)) & 1:
+            if size == 0 and not netlist.interpreter:
+                wanted[WANTS_INTERPRETER] = True
+            elif size == 0 and not (computed >> (j // LANES)) & 1:
                 computed |= 1 << (j // LANES)
                 first = j - j % LANES
                 exact.pairs(i, tile, first, first + LANES, netlist)
                 for lane in range(first, first + LANES):
-                    flags |= exact.output(netlist, FLAGS, lane)
+                    flags |= netlist.registers[netlist.outputs[FLAGS, RING_FIRST], lane]
             elif 0 < size < 1:
                 flags |= flag
     return flags
@@ -246,7 +250,9 @@ def _scan_tile(space: Workspace, part: int, p: int, first: int, taken: bool) -> 
     suspected = small & ~result[FLAGS]
     if suspected:
         netlist = _netlist(space, part)
-        result[FLAGS] |= _underflows(i, tile, count, netlist, work, short, suspected, in_singles)
+        result[FLAGS] |= _underflows(
+            i, tile, count, netlist, work, short, suspected, in_singles, space.wanted
+        )
     return taken or not in_singles
 
 

@@ -1,4 +1,4 @@
-"""One clock of any program, on many pipelines as lanes. It is right for every input.
+"""One clock of a program, on many pipelines as lanes. It is right for every input.
 
 The routine is written from the table of operators, with a branch and a loop for each of them.
 """
@@ -18,6 +18,7 @@ from grape6.compiling.loads import load_step, store
 from grape6.compiling.rounding import MODES
 from grape6.netlist import floats, predictor, program
 from grape6.netlist.calls import call_of, wire_types
+from grape6.netlist.netlist import Netlist
 from grape6.netlist.operators import OPERATORS
 from grape6.netlist.words import Floats, load_floats, store_floats
 
@@ -72,9 +73,15 @@ def _branch(name: str, mode: int) -> str:
     )
 
 
+def interpreter_for(netlist: Netlist, rounding: Rounding) -> Callable[..., float]:
+    """With only the operators that this netlist uses, since each takes time to compile."""
+    used = {op.name for op in netlist.operators}
+    return _interpreter(tuple(name for name in OPERATORS if name in used), rounding)
+
+
 @cache
-def interpreter_for(rounding: Rounding) -> Callable[..., float]:
-    branches = "".join(_branch(name, MODES[rounding]) for name in OPERATORS)
+def _interpreter(operators: tuple[str, ...], rounding: Rounding) -> Callable[..., float]:
+    branches = "".join(_branch(name, MODES[rounding]) for name in operators)
     source = _STEP.format(branches=indent(branches, " " * 12))
     names: dict[str, object] = {
         "floats": floats,
@@ -91,9 +98,9 @@ def interpreter_for(rounding: Rounding) -> Callable[..., float]:
     return generated(source, __name__, names)
 
 
-def interpreter_address(rounding: Rounding) -> int:
+def interpreter_address(netlist: Netlist, rounding: Rounding) -> int:
     row, rows = np.zeros(1, np.int64), np.zeros((1, 1), np.int64)  # they only show their types
-    return address_of(interpreter_for(rounding), rows, rows, 0, 0, rows, 0, row)
+    return address_of(interpreter_for(netlist, rounding), rows, rows, 0, 0, rows, 0, row)
 
 
 @inline

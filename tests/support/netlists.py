@@ -30,7 +30,7 @@ def _wires(force, formats, inputs, cutoff=None):
         word, bits = (value.word, value.bits) if isinstance(value, Float) else (wrap(value, 64), 0)
         set_word(registers, row, LANE, bits, word)
     issues, tables = aligned_zeros(1, 3), tables_for(formats, cutoff)
-    interpreter_for(formats.rounding)(
+    interpreter_for(netlist, formats.rounding)(
         program.operators, registers, 0, STEP_LANES, issues, 0, tables
     )
     named = netlist.registers | netlist.outputs
