@@ -178,7 +178,7 @@ def test_a_pipeline_register_changed_in_mid_pass_changes_the_result():
         issue = force.issues[0, (clocked.clock - 1 - timed.ready[wire]) % force.issues.shape[1]]
         if issue[PAIR] != BUBBLE and issue[SLOT] == 2 and not flipped:
             ring = program.rings[wire]
-            place = force.registers, ring.first + (issue[PAIR] & ring.mask), chip, ring.bits
+            place = force.registers[0], ring.first + (issue[PAIR] & ring.mask), chip, ring.bits
             set_word(*place, word_at(*place) + (1 << 26))
             flipped.append(issue[PARTICLE])
 
@@ -196,7 +196,7 @@ def test_an_i_register_changed_in_mid_pass_changes_the_later_pairs_alone():
     def rename(clocked):
         """From the fourth j-particle on, the first i-particle no longer knows itself."""
         if clocked.clock == 3 * 8:
-            clocked.r.force.registers[clocked.r.force.inputs[8, 0], 0] = other
+            clocked.r.force.registers[0][clocked.r.force.inputs[8, 0], 0] = other
 
     clean = ask(machine, particles, hinted=True, eps2=0.25)
     Tamperer(machine, rename)
