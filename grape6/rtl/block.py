@@ -4,7 +4,7 @@ from abc import ABC, abstractmethod
 from collections.abc import Iterator
 from typing import Any, TypeAlias
 
-from amaranth import ClockDomain, Const, Module, Mux, Signal, Value
+from amaranth import Cat, ClockDomain, Const, Module, Mux, Signal, Value
 from amaranth.lib import data, wiring
 
 Logic: TypeAlias = Any  # a value of Amaranth's, or a view of one
@@ -14,6 +14,7 @@ class Block(wiring.Component, ABC):  # type: ignore[misc]
     """Blocks of one `kind` are alike, and share a module in the Verilog."""
 
     kind: str
+    about: str  # what it does and its latency, for the comment above its module
     clocked, resets = True, False
 
     @abstractmethod
@@ -38,6 +39,19 @@ class Block(wiring.Component, ABC):  # type: ignore[misc]
             m.domains.sync = self.domain = ClockDomain(reset_less=not self.resets)
         self.build(m)
         return m
+
+
+class Cell(Block):
+    """Its module is written by hand, in a file named after its kind, for an FPGA's hard blocks.
+
+    `build` gives the same logic to Amaranth's simulator.
+    """
+
+    verilog_parameters: dict[str, int]
+
+
+def clocks(count: int) -> str:
+    return "1 clock" if count == 1 else f"{count} clocks"
 
 
 def float_layout(bits: int) -> data.StructLayout:
@@ -65,10 +79,10 @@ def register(m: Module, name: str, value: Logic, load: Logic = None) -> Logic:
     return signal
 
 
-def delay_line(m: Module, name: str, value: Logic, clocks: int) -> list[Logic]:
+def delay_line(m: Module, name: str, value: Logic, length: int) -> list[Logic]:
     """For control, which a reset clears: the value now, a clock ago, and so on."""
     line = [value]
-    for clock in range(1, clocks + 1):
+    for clock in range(1, length + 1):
         line.append(_like(value, f"{name}_{clock}"))
         m.d.sync += line[-1].eq(line[-2])
     return line
@@ -95,6 +109,16 @@ def chosen(choices: list[Logic], index: Logic) -> Logic:
         pairs = [choices[k : k + 2] for k in range(0, len(choices), 2)]
         choices = [Mux(bit, pair[1], pair[0]) if len(pair) > 1 else pair[0] for pair in pairs]
     return choices[0]
+
+
+def total(terms: list[Logic]) -> Logic:
+    return sum(terms[1:], terms[0])
+
+
+def add_or_subtract(a: Logic, b: Logic, minus: Logic, bits: int) -> Logic:
+    """With one adder: a subtraction inverts `b`, and carries in 1 through an extra lowest bit."""
+    inverted = Cat(b, zeros(bits))[:bits] ^ minus.replicate(bits)
+    return (Cat(Const(1, 1), a) + Cat(minus, inverted))[1 : bits + 1]
 
 
 def zeros(bits: int) -> Logic:

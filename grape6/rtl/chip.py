@@ -14,7 +14,7 @@ from grape6.rtl.datapath import from_single
 from grape6.rtl.force_operators import ENTRY
 from grape6.rtl.pipeline import Pipeline
 from grape6.rtl.predictor import Predictor
-from grape6.rtl.reader import Reader, memory_port
+from grape6.rtl.reader import Reader, memory_port, pass_clocks
 from grape6.rtl.registers import result_signature, slot_bits
 from grape6.spec import Conflict, Spec
 
@@ -44,6 +44,11 @@ class Chip(Block):
     def __init__(self, spec: Spec) -> None:
         check_buildable(spec)
         self.spec = spec
+        self.about = (
+            "The GRAPE-6 chip: it sums the forces of nj j-particles, which it reads from a memory, "
+            f"on up to {spec.virtual_pipelines} i-particles. Latency: a pass takes "
+            f"{pass_clocks(spec)}."
+        )
         pipeline, slot = slot_bits(spec.pipelines), slot_bits(spec.vmp)
         widths = zip(I_NAMES, (64, 64, 64, *[32] * 6, 10, 10, 10), strict=True)
         i = {"write": 1, "pipeline": pipeline, "slot": slot} | dict(widths)
@@ -97,11 +102,10 @@ class Chip(Block):
             m.d.comb += pipeline.valid.eq(turning & (k * spec.vmp + slot < self.ni))
             m.d.comb += pipeline.result_slot.eq(self.read.slot)
         self._report_neighbours(m, pipelines, last)
+        asked = register(m, "pipeline_read", self.read.pipeline)
         for name in result_signature(spec.formats).members:
             shown = [Value.cast(getattr(pipeline.result, name)) for pipeline in pipelines]
-            m.d.comb += getattr(self.result, name).eq(
-                register(m, f"{name}_read", chosen(shown, self.read.pipeline))
-            )
+            m.d.comb += getattr(self.result, name).eq(chosen(shown, asked))
 
     def _feed(self, m: Module, pipelines: list[Pipeline]) -> None:
         """The writes of i-particles and of the cutoff tables."""

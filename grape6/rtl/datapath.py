@@ -14,7 +14,7 @@ from grape6.netlist import delays, wires
 from grape6.netlist.schedule import Schedule
 from grape6.netlist.wires import PARTICLE, Wire
 from grape6.rtl import force_operators, predictor_operators
-from grape6.rtl.block import Logic, fields, float_layout, register, signed_layout, wire
+from grape6.rtl.block import Logic, clocks, fields, float_layout, register, signed_layout, wire
 from grape6.rtl.force_operators import TABLE_WRITE, fixed_layout
 from grape6.rtl.operator import Operator
 
@@ -49,7 +49,10 @@ def module_for(op: wires.Operator, formats: Formats, latency: int) -> Operator:
     parameters = op.parameters[: op.kind.sizes]
     is_term = op.name == "to_fixed"
     output = fixed_layout(formats, *parameters) if is_term else shape_of(op.outputs[0])
-    block = Operator(logic, inputs, output, parameters, formats, latency, held)
+    about = f"y = {op.name}({', '.join(inputs)}): {op.kind.meaning}. Latency: {clocks(latency)}."
+    if held and latency:
+        about += " y changes only at an edge at which load is high."
+    block = Operator(logic, inputs, output, parameters, formats, latency, held, about)
     if op.name in ("times", "plus", "scale") and op.inputs[0].bits != op.outputs[0].bits:
         block.kind += f"_from_{op.inputs[0].bits}"
     return block

@@ -1,5 +1,7 @@
 """The force pipeline's operators as logic. `Exact` says what each one means."""
 
+from typing import Any
+
 from amaranth import Cat, Const, Mux
 from amaranth.lib import data
 
@@ -8,7 +10,7 @@ from grape6.arithmetic.accumulator import FLAG_BITS, TOO_LARGE, UNDERFLOW
 from grape6.arithmetic.floats import BIAS, Float
 from grape6.arithmetic.formats import Formats
 from grape6.chip import cutoff
-from grape6.rtl.block import Logic, fields, named, zeros
+from grape6.rtl.block import Logic, add_or_subtract, fields, named, zeros
 from grape6.rtl.operator import Gates
 
 ENTRY = data.StructLayout({"c0": 13, "c1": 12, "sign": 1})  # of the cutoff unit's tables
@@ -16,10 +18,10 @@ TABLE_WRITE = data.StructLayout({"entry": ENTRY, "address": 6, "enable": 1})
 
 
 def separation(g: Gates, xj: Logic, xi: Logic, bits: int) -> Logic:
-    d = g.wire("difference", (xj - xi)[:64])
-    sign, size = g.cut(1, sign=d[-1], size=Mux(d[-1], -d, d)[:64])
-    m, length = g.normalised(size)
-    m, length, sign, zero = g.cut(2, m=m, length=length, sign=sign, zero=~size.any())
+    (d,) = g.cut(3, difference=g.wire("difference", (xj - xi)[:64]))
+    sign, size = g.cut(1, sign=d[-1], size=add_or_subtract(zeros(0), d, d[-1], 64))
+    m, length, sign = g.normalised(size, {16: 4, 4: 2, 1: 5}, sign=sign)
+    zero = ~m[-1]
     return g.rounded(BIAS + Mux(zero, 1, length), sign, zero, m, bits)
 
 
@@ -39,17 +41,23 @@ def add(g: Gates, a: Logic, b: Logic, old_bits: int, bits: int) -> Logic:
 
     gap = g.wire("gap", (leader.exp - other.exp)[:10])
     shifted = Cat(zeros(old_bits), other.man) >> gap[: (old_bits - 1).bit_length()]
-    aligned = Mux(other.zero | (gap >= old_bits), 0, g.round(g.wire("shifted", shifted), old_bits))
-    leader, aligned, opposed = g.cut(
-        1, leader=leader, aligned=aligned[:old_bits], opposed=leader.sign ^ other.sign
+    leader, shifted, lost, opposed = g.cut(
+        5,
+        leader=leader,
+        shifted=g.wire("shifted", shifted),
+        lost=other.zero | (gap >= old_bits),
+        opposed=leader.sign ^ other.sign,
     )
+    aligned = Mux(lost, 0, g.round(shifted, old_bits))
+    leader, aligned, opposed = g.cut(1, leader=leader, aligned=aligned[:old_bits], opposed=opposed)
 
-    total = (leader.man + Mux(opposed, -aligned, aligned))[: old_bits + 1]
-    total, leader = g.cut(3, total=g.wire("total", total), leader=leader)
-    m, length = g.normalised(total)
-    nothing = g.wire("nothing", ~total.any())
-    exp = leader.exp + Mux(nothing, 0, length) - old_bits
-    return g.rounded(exp, leader.sign, leader.zero | nothing, m, bits)
+    total = g.wire("total", add_or_subtract(leader.man, aligned, opposed, old_bits + 1))
+    total, exp, sign, zero = g.cut(
+        3, total=total, exp=leader.exp, sign=leader.sign, zero=leader.zero
+    )
+    m, length, exp, sign, zero = g.normalised(total, {4: 4}, exp=exp, sign=sign, zero=zero)
+    nothing = g.wire("nothing", ~m[-1])
+    return g.rounded(exp + Mux(nothing, 0, length) - old_bits, sign, zero | nothing, m, bits)
 
 
 def subtract(g: Gates, a: Logic, b: Logic, old_bits: int, bits: int) -> Logic:
@@ -63,7 +71,9 @@ def _product(g: Gates, p: Logic, exp: Logic, sign: Logic, zero: Logic, bits: int
 
 
 def multiply(g: Gates, a: Logic, b: Logic, bits: int, other_bits: int) -> Logic:
-    return _product(g, a.man * b.man, a.exp + b.exp - BIAS, a.sign ^ b.sign, a.zero | b.zero, bits)
+    exp, sign, zero = (a.exp + b.exp - BIAS)[:10], a.sign ^ b.sign, a.zero | b.zero
+    p, exp, sign, zero = g.product(a.man, b.man, (3, 2), exp=exp, sign=sign, zero=zero)
+    return _product(g, p, exp, sign, zero, bits)
 
 
 def triple(g: Gates, a: Logic, bits: int) -> Logic:
@@ -87,17 +97,24 @@ def power(g: Gates, r2: Logic, address: Logic, bits: int, shift: int) -> Logic:
     entry = g.look_up(2, g.table("segments", layout, len(rows), init), address)
     (r2,) = g.cut(2, r2=r2)
 
-    slope = (entry.c1 - (entry.c2 * r2.man[:shift])[shift:])[: len(entry.c1)]
+    bend, entry, r2 = g.product(entry.c2, r2.man[:shift], (5, 3), entry=entry, r2=r2)
+    slope = g.wire("slope", (entry.c1 - bend[shift:])[: len(entry.c1)])
     exp = BIAS + 1 - entry.minus_exp - (_half_exponent(r2).shift_left(2) + _half_exponent(r2))
-    slope, c0, exp, r2 = g.cut(1, slope=g.wire("slope", slope), c0=entry.c0, exp=exp[:10], r2=r2)
+    fall, c0, exp, sign, zero = g.product(
+        slope, r2.man[:shift], (1, 4), c0=entry.c0, exp=exp[:10], sign=r2.sign, zero=r2.zero
+    )
 
-    man = g.wire("value", Cat((c0 - (slope * r2.man[:shift])[shift:]), zeros(bits))[:bits])
-    return g.float("r5", exp - ~man[-1], r2.sign, r2.zero, Mux(man[-1], man, Cat(0, man[:-1])))
+    man = g.wire("value", Cat(c0 - fall[shift:], zeros(bits))[:bits])
+    man, exp, sign, zero = g.cut(6, value=man, exp=exp, sign=sign, zero=zero)
+    return g.float("r5", exp - ~man[-1], sign, zero, Mux(man[-1], man, Cat(0, man[:-1])))
 
 
-def _on_segment(g: Gates, entry: Logic, offset: Logic) -> Logic:
-    change = (entry.c1 * offset)[6:]
-    return g.wire("value", Mux(entry.sign, entry.c0 - change, entry.c0 + change)[:14])
+def _on_segment(g: Gates, entry: Logic, offset: Logic, **carried: Logic) -> Any:
+    """The table's value at this offset, and then the values that travel beside it."""
+    change, c0, falls, *beside = g.product(
+        entry.c1, offset, (5, 3), c0=entry.c0, falls=entry.sign, **carried
+    )
+    return g.wire("value", add_or_subtract(c0, change[6:], falls, 14)), *beside
 
 
 def distance(g: Gates, r2: Logic, on: Logic, scale: Logic, bits: int) -> Logic:
@@ -106,12 +123,12 @@ def distance(g: Gates, r2: Logic, on: Logic, scale: Logic, bits: int) -> Logic:
     roots = g.table("roots", ENTRY, cutoff.ENTRIES, [e._asdict() for e in cutoff.ROOT_TABLE])
     entry = g.look_up(2, roots, Cat(m[6:11], ~r2.exp[0]))
     offset, exp, zero = g.cut(2, offset=m[:6], exp=_half_exponent(r2), zero=r2.zero)
-    root = _on_segment(g, entry, offset)[: cutoff.BITS]
-    root, exp, zero = g.cut(1, root=root, exp=exp, zero=zero)
+    root, exp, zero = _on_segment(g, entry, offset, exp=exp, zero=zero)
 
-    p = g.wire("product", root * scale.man)
+    p, exp, zero = g.product(root[: cutoff.BITS], scale.man, (1, 4), exp=exp, zero=zero)
     man = g.round(g.wire("normalised", Mux(p[-1], p, Cat(0, p[:-1]))), cutoff.BITS, "jam")
     exp = g.wire("exp", (exp + scale.exp + p[-1])[:10])
+    man, exp, zero = g.cut(6, man=man, exp=exp, zero=zero)
     place = Mux(exp > BIAS, cutoff.ONE - 1, man >> (BIAS - exp)[:10])
     return Mux(on & ~zero & ~scale.zero, place, 0)
 
@@ -122,9 +139,10 @@ def factor(g: Gates, place: Logic, on: Logic, write: Logic) -> Logic:
     g.m.d.comb += port.addr.eq(write.address), port.data.eq(write.entry), port.en.eq(write.enable)
     entry = g.look_up(2, table, place[6:])
     (offset,) = g.cut(2, offset=place[:6])
-    (value,) = g.cut(1, value=Mux(on, _on_segment(g, entry, offset), cutoff.ONE))
-    m, length = g.normalised(value)
-    zero = ~value.any()
+    (value,) = _on_segment(g, entry, offset)
+    (value,) = g.cut(1, value=Mux(on, value, cutoff.ONE))
+    m, length = g.normalised(value, {4: 4})
+    zero = ~m[-1]
     return g.rounded(BIAS - cutoff.BITS + Mux(zero, 1, length), 0, zero, m, cutoff.BITS, "jam")
 
 
@@ -147,7 +165,12 @@ def to_fixed(g: Gates, a: Logic, scale: Logic, live: Logic, bits: int, width: in
     small = g.wire("small", ~length.any() | length[-1])
     flag = Mux(live, Mux(small, UNDERFLOW, Mux(length >= width, TOO_LARGE, 0)), 0)
     kept = Mux(live & ~small & (length < width) & ~a.zero, a.man, 0)
-    shifted = g.wire("shifted", (kept << length[: (width - 1).bit_length()])[: bits + width - 1])
-    size, sign, flag = g.cut(1, size=g.round(shifted, bits), sign=a.sign, flag=flag)
+    kept, length, sign, flag = g.cut(
+        2, kept=kept, length=length[: (width - 1).bit_length()], sign=a.sign, flag=flag
+    )
+    shifted = g.wire("shifted", (kept << length)[: bits + width - 1])
+    shifted, sign, flag = g.cut(3, shifted=shifted, sign=sign, flag=flag)
+    size, sign, flag = g.cut(1, size=g.round(shifted, bits), sign=sign, flag=flag)
     layout = fixed_layout(g.formats, bits, width)
-    return fields(g.m, "fixed", layout, term=Mux(sign, -size, size), flag=flag)
+    term = add_or_subtract(zeros(0), size, sign, layout["term"].width)
+    return fields(g.m, "fixed", layout, term=term, flag=flag)

@@ -1,5 +1,6 @@
 """An operator of the netlist as a module, and the steps that operators share."""
 
+import itertools
 from collections.abc import Callable, Mapping
 from typing import Any
 
@@ -8,7 +9,8 @@ from amaranth.lib import memory, wiring
 
 from grape6.arithmetic.formats import Formats
 from grape6.arithmetic.rounding import Rounding
-from grape6.rtl.block import Block, Logic, fields, float_layout, named, register, wire, zeros
+from grape6.rtl.block import Block, Logic, fields, float_layout, named, register, total, wire, zeros
+from grape6.rtl.products import Dsp, tiles
 
 
 class Gates:
@@ -20,7 +22,7 @@ class Gates:
 
     def __init__(self, m: Module, formats: Formats, latency: int) -> None:
         self.m, self.formats, self.latency = m, formats, latency
-        self.cuts = set[int]()
+        self.cuts, self.dsp_numbers = set[int](), itertools.count()
 
     def wire(self, name: str, value: Logic) -> Logic:
         return wire(self.m, name, value)
@@ -31,6 +33,35 @@ class Gates:
             return tuple(values.values())
         self.cuts.add(rank)
         return tuple(register(self.m, f"{name}_q{rank}", value) for name, value in values.items())
+
+    def product(self, a: Logic, b: Logic, ranks: tuple[int, int], **carried: Logic) -> Any:
+        """`a * b`, and then the values that travel beside it.
+
+        `ranks` are those of the cuts before and after the DSP blocks, which hold their registers.
+        """
+        before, after = ranks
+        registers, bits = (before < self.latency, after < self.latency), len(a) + len(b)
+        all_tiles = tiles(len(a), len(b))
+        narrow = [tile for tile in all_tiles if tile.is_narrow]
+        if not (narrow or any(registers)):
+            return a * b, *carried.values()
+
+        terms = []
+        for tile in (tile for tile in all_tiles if not tile.is_narrow):
+            terms.append(self._dsp(a[tile.a], b[tile.b], registers).shift_left(tile.shift))
+        if narrow:
+            a, b = self.cut(before, a=a, b=b)
+            rows = total([row for tile in narrow for row in tile.rows(a, b)])
+            terms += self.cut(after, rows=self.wire("rows", rows[:bits]))
+        beside = self.cut(after, **dict(zip(carried, self.cut(before, **carried), strict=True)))
+        return Cat(total(terms or [zeros(0)]), zeros(bits))[:bits], *beside
+
+    def _dsp(self, a: Logic, b: Logic, registers: tuple[bool, bool]) -> Logic:
+        if not any(registers):
+            return a * b
+        dsp = Dsp(len(a), len(b), registers).placed(self.m, f"dsp{next(self.dsp_numbers)}")
+        self.m.d.comb += dsp.a.eq(a), dsp.b.eq(b)
+        return dsp.y
 
     def look_up(self, rank: int, table: memory.Memory, address: Logic) -> Logic:
         """Across a cut, so that the table can be a block RAM if the latency allows."""
@@ -69,13 +100,21 @@ class Gates:
     def float(self, name: str, exp: Logic, sign: Logic, zero: Logic, man: Logic) -> Logic:
         return fields(self.m, name, float_layout(len(man)), exp=exp, sign=sign, zero=zero, man=man)
 
-    def normalised(self, m: Logic) -> tuple[Logic, Logic]:
-        """`m` with its leading 1 at the top, and its length in bits, which means nothing for 0."""
-        count: list[Logic] = []
+    def normalised(self, m: Logic, ranks: Mapping[int, int], **carried: Logic) -> Any:
+        """`m` with its leading 1 at the top, its length in bits, and the values beside it.
+
+        It shifts by 32, 16, 8 and so on. `ranks` has the rank of the cut after some of those steps.
+        For 0 the top bit stays clear, and the length means nothing.
+        """
+        count = zeros(0)
         for step in (2**k for k in reversed(range((len(m) - 1).bit_length()))):
-            count.insert(0, self.wire(f"top_{step}_clear", ~m[-step:].any()))
-            m = self.wire(f"shifted_{step}", Mux(count[0], Cat(zeros(step), m[:-step]), m))
-        return m, self.wire("length", (len(m) - Cat(count))[: len(m).bit_length()])
+            clear = self.wire(f"top_{step}_clear", ~m[-step:].any())
+            m = self.wire(f"shifted_{step}", Mux(clear, Cat(zeros(step), m[:-step]), m))
+            count = Cat(clear, count)
+            if step in ranks:
+                m, count, *beside = self.cut(ranks[step], m=m, count=count, **carried)
+                carried = dict(zip(carried, beside, strict=True))
+        return m, self.wire("length", (len(m) - count)[: len(m).bit_length()]), *carried.values()
 
 
 class Operator(Block):
@@ -93,7 +132,9 @@ class Operator(Block):
         formats: Formats,
         latency: int,
         held: bool,
+        about: str,
     ) -> None:
+        self.about = about
         self.logic, self.parameters, self.formats = logic, parameters, formats
         self.inputs = list(inputs)
         self.latency = latency

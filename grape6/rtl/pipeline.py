@@ -8,7 +8,7 @@ from grape6.chip.registers import I_NAMES
 from grape6.netlist import wires
 from grape6.netlist.schedule import schedules
 from grape6.netlist.wires import Wire
-from grape6.rtl.block import Block, Logic, delay_line, float_layout, wire
+from grape6.rtl.block import Block, Logic, clocks, delay_line, float_layout, wire
 from grape6.rtl.datapath import Datapath, shape_of
 from grape6.rtl.force_operators import TABLE_WRITE
 from grape6.rtl.predictor import predicted
@@ -29,7 +29,7 @@ class Pipeline(Block):
     """In each clock with `valid` high, the j-particle meets the i-particle of `slot`.
 
     `neighbour` and its index belong to the pair whose terms are being added. Between such clocks,
-    `result` shows `result_slot`.
+    `result` shows the `result_slot` of the clock before.
     """
 
     kind, resets = "grape6_pipeline", True
@@ -37,6 +37,10 @@ class Pipeline(Block):
     def __init__(self, spec: Spec) -> None:
         self.spec = spec
         self.timed = schedules(spec)[1]
+        self.about = (
+            "A force pipeline: in each clock it adds a j-particle's acceleration, jerk and "
+            f"potential to the sums of one slot. Latency: {clocks(self.timed.latency + 1)}."
+        )
         slot = slot_bits(spec.vmp)
         i = {
             name: Out(shape_of(w))
@@ -61,7 +65,7 @@ class Pipeline(Block):
         spec, timed = self.spec, self.timed
         inputs = self.timed.netlist.inputs
         slots = delay_line(m, "slot", self.slot, timed.latency)
-        valid = delay_line(m, "valid", self.valid, timed.latency)[-1]
+        *_, valid_next, valid = delay_line(m, "valid", self.valid, timed.latency)
         loads = delay_line(m, "load", self.j.load, timed.latency)
 
         files, names = {}, dict[Wire, str]()
@@ -90,7 +94,7 @@ class Pipeline(Block):
         m.d.comb += [
             sums.clear.eq(self.clear),
             sums.valid.eq(valid),
-            sums.slot.eq(Mux(valid, slots[-1], self.result_slot)),
+            sums.next_slot.eq(Mux(valid_next, slots[-2], self.result_slot)),
             self.neighbour.eq(valid & neighbour[1]),
             self.neighbour_index.eq(sums.term.nearest),
         ]

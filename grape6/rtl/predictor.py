@@ -4,7 +4,7 @@ from amaranth import Module
 from amaranth.lib.wiring import In, Out, Signature
 
 from grape6.netlist.schedule import schedules
-from grape6.rtl.block import Block, delay_line, register
+from grape6.rtl.block import Block, clocks, delay_line, register
 from grape6.rtl.datapath import Datapath, shape_of
 from grape6.spec import Spec
 
@@ -22,6 +22,10 @@ class Predictor(Block):
 
     def __init__(self, spec: Spec) -> None:
         self.spec, self.timed = spec, schedules(spec)[0]
+        self.about = (
+            "The predictor: a j-particle's position and velocity at time t, from its words. "
+            f"Latency: {clocks(self.timed.latency + 1)}."
+        )
         words = In(64).array(len(self.timed.netlist.inputs) - 1)
         super().__init__({"t": In(64), "load": In(1), "words": words, "j": Out(predicted(spec))})
 

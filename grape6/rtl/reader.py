@@ -3,7 +3,7 @@
 from amaranth import Cat, Module, Mux, Signal
 from amaranth.lib.wiring import In, Out, Signature
 
-from grape6.rtl.block import Block, chosen, delay_line, register
+from grape6.rtl.block import Block, chosen, clocks, delay_line, register
 from grape6.spec import Spec
 
 
@@ -19,6 +19,11 @@ def memory_port(spec: Spec) -> Signature:
     return Signature({"read": Out(1), "address": Out(address), "data": In(data)})
 
 
+def pass_clocks(spec: Spec) -> str:
+    fill_and_drain = spec.memory_latency_clocks + spec.pipeline_depth_clocks
+    return f"{spec.turn_clocks} * nj + {fill_and_drain} clocks"
+
+
 class Reader(Block):
     """It reads `nj` particles from the top down, each over a turn, and then waits for the sums."""
 
@@ -26,6 +31,11 @@ class Reader(Block):
 
     def __init__(self, spec: Spec) -> None:
         self.spec = spec
+        self.about = (
+            "It reads nj j-particles from the memory, from the top down, and keeps busy high until "
+            "their last terms are in the sums. Latency: the first particle is whole after "
+            f"{clocks(spec.memory_latency_clocks + spec.turn_clocks - 1)}."
+        )
         control = {"start": In(1), "nj": In(spec.memory_particles.bit_length()), "busy": Out(1)}
         particle = {"load": Out(1), "words": Out(64).array(words_of(spec))}
         super().__init__(control | {"memory": Out(memory_port(spec))} | particle)

@@ -9,7 +9,7 @@ from amaranth.lib.wiring import In, Out, Signature
 from grape6.arithmetic.accumulator import FLAG_BITS, OVERFLOW
 from grape6.arithmetic.floats import Float
 from grape6.arithmetic.formats import CHANNELS, Formats
-from grape6.rtl.block import Block, Logic, float_layout, named, wire
+from grape6.rtl.block import Block, Logic, float_layout, named, register, wire
 from grape6.rtl.force_operators import fixed_layout
 
 
@@ -50,22 +50,27 @@ def result_signature(formats: Formats, terms: bool = False) -> Signature:
 
 
 class Accumulators(Block):
-    """`result` shows a slot, and takes in the terms if they are `valid`. `clear` empties all."""
+    """A slot is read a clock early, so that the adders have their clock to themselves."""
 
     kind, resets = "grape6_accumulators", True
+    about = (
+        "The sums, flags and nearest neighbour of each slot. After an edge, result shows "
+        "next_slot. If valid is then high, the terms are added to that slot. Latency: 1 clock."
+    )
 
     def __init__(self, formats: Formats, vmp: int) -> None:
         self.formats, self.vmp = formats, vmp
-        control = {"clear": In(1), "valid": In(1), "slot": In(slot_bits(vmp))}
+        control = {"clear": In(1), "valid": In(1), "next_slot": In(slot_bits(vmp))}
         terms, result = In(result_signature(formats, terms=True)), Out(result_signature(formats))
         super().__init__(control | {"term": terms, "result": result})
 
     def build(self, m: Module) -> None:
         # A memory cannot be emptied in a clock, so a slot that no term has reached reads as empty.
         used = Signal(self.vmp)
-        reached = Cat(self.valid & (self.slot == slot) for slot in range(self.vmp))
+        slot = register(m, "slot", self.next_slot)
+        reached = Cat(self.valid & (slot == k) for k in range(self.vmp))
         m.d.sync += used.eq(Mux(self.clear, 0, used | reached))
-        is_used = wire(m, "is_used", Cat(self.slot == k for k in range(self.vmp)) & used).any()
+        is_used = wire(m, "is_used", Cat(self.next_slot == k for k in range(self.vmp)) & used).any()
 
         held, term = self.result, self.term
         new, flags = {}, []
@@ -82,8 +87,10 @@ class Accumulators(Block):
         new["nearest"] = Mux(nearer, term.nearest, held.nearest)
 
         for name, value in new.items():
-            shown = getattr(held, name)
             file = RegisterFile(m, name, len(value), self.vmp)
-            file.write(self.valid, self.slot, value)
+            file.write(self.valid, slot, value)
             empty = Float.far(self.formats.force_bits).word if name == "nearest_r2" else 0
-            m.d.comb += shown.eq(Mux(is_used, file.read(self.slot), empty))
+            stored = Mux(is_used, file.read(self.next_slot), empty)[: len(value)]
+            if self.vmp == 1:  # only then can a slot's terms come in two clocks in a row
+                stored = Mux(self.valid, value, stored)[: len(value)]
+            m.d.comb += getattr(held, name).eq(register(m, f"{name}_held", stored))

@@ -43,7 +43,7 @@ def _shared(spec: Spec) -> Iterator[tuple[str, str, Register]]:
         prefix = "j_" if name in netlist.outputs else ""
         place = f"dut.predictor.{prefix}{name}"
         if (w := netlist.registers.get(name)) and w.kind == "signed":
-            size = f"{SIGN_BIT + 1}'({place}[{w.bits - 1}:0])"
+            size = f"{{{SIGN_BIT + 1 - w.bits}'d0, {place}[{w.bits - 1}:0]}}"
             place = f"{place}[{w.bits}] ? -{size} : {size}"
         yield f"predictor.{name}", place, register
     for k in range(spec.pipelines):

@@ -110,7 +110,10 @@ def wrong_cases(op, formats, latency):
     return wrong
 
 
-@pytest.mark.parametrize(("formats", "latency"), list(zip(FORMATS, (2, 0, 4, 1), strict=True)))
+@pytest.mark.parametrize(
+    ("formats", "latency"),
+    [*zip(FORMATS, (2, 0, 4, 1), strict=True), *zip(FORMATS, (7, 6, 3, 5), strict=True)],
+)
 def test_every_operator(formats, latency):
     operators = (*force_netlist(formats).operators, *predictor_netlist(formats).operators)
     kinds = {
