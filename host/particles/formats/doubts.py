@@ -14,7 +14,7 @@ from host.particles.formats.columns import bare
 from host.particles.formats.dates import grid_of, repeated
 from host.particles.particles import Particles
 
-_FEWEST_ROWS = 6  # for the rest to show what is usual
+_FEWEST_ROWS = 5  # for the rest to show what is usual
 _FEWEST_FOR_A_SHAPE = 50  # rows, for a column to show how its values are spread
 _MOST_ODD_ROWS = 8
 # Names of columns, in lower case and without marks.
@@ -62,7 +62,7 @@ def _odd_rows(particles: Particles) -> Iterator[tuple[int, str]]:
     """Rows that are more like a model's parameters, each with what sets it apart.
 
     A heavy, distant or fast body is common, and so is one that was typed in by hand. It takes two
-    such signs, and a body that rests at the centre is never odd.
+    such signs, and a body that rests at the centre is not odd.
     """
     mass, x, v = particles.mass, particles.x, particles.v
     exceptions = min(_MOST_ODD_ROWS, max(len(mass) // 10, 1))
@@ -77,12 +77,14 @@ def _odd_rows(particles: Particles) -> Iterator[tuple[int, str]]:
 
     sample = np.linspace(0, len(mass) - 1, 25).astype(int)
     usual_digits = np.median([_digits(np.r_[x[k], v[k]]) for k in sample])
-    for k in np.flatnonzero((other_mass | far | fast) & ~central)[: 3 * _MOST_ODD_ROWS].tolist():
+    for k in np.flatnonzero(other_mass | far | fast)[: 3 * _MOST_ODD_ROWS].tolist():
         digits = _digits(np.r_[x[k], v[k]])
         is_round = digits < min(usual_digits / 2, usual_digits - 2)
+        if central[k] and not (is_round and v[k].any() and not _has_satellites(particles, k)):
+            continue
         apart, outweighs = far[k] or fast[k], 2 * mass[k] > mass.sum()
         # An orbit that is typed in starts at a turning point, or lies in a plane of two axes.
-        like_an_orbit = x[k] @ v[k] == 0 or ((x[k] == 0) & (v[k] == 0)).any()
+        like_an_orbit = x[k].any() and (x[k] @ v[k] == 0 or ((x[k] == 0) & (v[k] == 0)).any())
         extreme = fast[k] or outweighs or (far[k] and not v[k].any())
         typed_in = like_an_orbit and (not extreme or _has_satellites(particles, k))
         # A star that is seen from one planet and its moons is far and fast too, but holds them.
@@ -98,13 +100,17 @@ def _odd_rows(particles: Particles) -> Iterator[tuple[int, str]]:
 
 
 def _odd_ends(particles: Particles) -> Iterator[tuple[int, str]]:
-    """A count or an end mark that is filled up with zeros, like a body at rest in the centre."""
+    """A count or an end mark that is filled up with zeros, or a row of totals."""
     mass, last = particles.mass, len(particles) - 1
     zeros = [not (particles.x[k].any() or particles.v[k].any()) for k in (0, last)]
     if zeros[0] and mass[0] == last > mass[1:].max() and not _has_satellites(particles, 0):
         yield 0, "the number of the other rows, and then zeros"
     if zeros[1] and mass[last] == 0 and mass[:last].all():
         yield last, "nothing but zeros"
+    rows = np.column_stack([mass, particles.x, particles.v])
+    sums, rounding = rows[:last].sum(axis=0), 1e-4 * np.abs(rows[:last]).sum(axis=0)
+    if rows[last, 1:].any() and (np.abs(rows[last] - sums) <= rounding).all():
+        yield last, "the sums of the other rows"
 
 
 def _as_masses(column: Reals) -> str:
@@ -142,7 +148,7 @@ def _why_the_mass(own: Reals, column: int) -> str:
 
     if reason := _as_masses(own[:, column]):
         return "" if column == 3 and _is_flat(own) else reason
-    if len(own) < _FEWEST_ROWS or not (own[:, column] > 0).all():
+    if len(own) <= _FEWEST_ROWS or not (own[:, column] > 0).all():
         return ""
     if vectors_look_right(column) and not vectors_look_right(0):
         return "is positive, and the others then fall into two vectors"
@@ -203,12 +209,23 @@ def _several_dates(table: Table, particles: Particles, source: object) -> str:
     return f"{source}: the {column} differs between rows, but all start at once" if dates else ""
 
 
+def _second_copy(particles: Particles) -> int | None:
+    """Where all rows start again, if the table was pasted in twice."""
+    x, v = particles.x, particles.v
+    for k in np.flatnonzero((x == x[0]).all(axis=1))[1:2].tolist():
+        if k > 1 and np.array_equal(x[k : 2 * k], x[:k]) and np.array_equal(v[k : 2 * k], v[:k]):
+            return int(k)
+    return None
+
+
 def doubts(
     table: Table, particles: Particles, source: object, place_of: Callable[[int], str]
 ) -> Iterator[str]:
     """The warnings. `place_of` says where in the file a particle stands."""
     if warning := _several_dates(table, particles, source):
         yield warning
+    elif k := _second_copy(particles):
+        yield f"{place_of(k)}: the first {k:,} rows come again from here, and are read twice"
     elif table.assumed and (warning := _other_mass(table)):
         yield f"{source}: {warning}"
     elif table.assumed and not table.counted and len(particles) >= _FEWEST_ROWS:

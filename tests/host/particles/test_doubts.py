@@ -50,6 +50,8 @@ def test_a_last_row_of_parameters(cli):
         [40, 0.02, 1, 1, 0.5, 0, 1],
         [0.025, 50, 0, 0, 0, 0, 0],
         [90, 40, 0.2, 0, 0, 0.02, 0],
+        [520, 0, 0, 0, 0.04, 0, 0],
+        [150, 0, 0, 0, 1, 0.5, 0.1],
     ],
 )
 def test_other_rows_of_parameters(row, place, equal):
@@ -74,6 +76,21 @@ def test_a_count_and_an_end_mark_that_are_filled_up_with_zeros():
     assert note.startswith("f:1 ") and "the number of the other rows" in note
     (note,) = notes_on([*cluster(40), [0] * 7])
     assert note.startswith("f:41 ") and "nothing but zeros" in note
+
+
+def test_a_row_of_parameters_after_four_particles():
+    (note,) = notes_on([*cluster(4), [52, 0, 0.9, 3.8, 0.04, 0, -9.5]])
+    assert note.startswith("f:5 ")
+
+
+def test_a_row_of_totals():
+    (note,) = notes_on([*cluster(40), cluster(40).sum(axis=0)])
+    assert note.startswith("f:41 ") and "the sums of the other rows" in note
+
+
+def test_a_table_that_was_pasted_in_twice():
+    (note,) = notes_on([*cluster(40), *cluster(40)])
+    assert note.startswith("f:41: the first 40 rows come again")
 
 
 def test_the_mass_in_the_last_column(cli):
