@@ -35,6 +35,8 @@ def header_of(rows: Rows, notes: list[str]) -> tuple[int, list[str]] | None:
             continue
         unknown = ", ".join(name for name in names if not named.meaning(name))[:200]
         if (share := above.share_of_names(text, comment, rows.dialect)) > 0.5:
+            if not unknown:  # so one is missing, or stands twice
+                return line, names
             raise rows.error(
                 line,
                 f"these do not name known columns: {unknown}. If the file has Cartesian "

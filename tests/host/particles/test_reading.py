@@ -338,6 +338,10 @@ LONG = "".join(f"{k + 2} 0 0 0 0 0 {-1.5e-3 * k:.8e}\n" for k in range(1, 9))
         ("m,x,x,z,vx,vy,vz\n" + rows(","), "f:1: the columns 'x' and 'x' both mean x"),
         ("a,b,c,d,e,f,g\n" + rows(","), "f:1: these do not name known columns"),
         (
+            "X Position,Y Position,Z Position,X Velocity,Y Velocity,Z Velocity\n1,2,3,4,5,6\n",
+            "f:1: no column for m",
+        ),
+        (
             "t,m,x,y,z,vx,vy,vz\n" + rows(",", before="{},"),
             "f:3: the particles are not all at one time",
         ),
