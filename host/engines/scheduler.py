@@ -3,6 +3,7 @@
 import logging
 import sys
 import time
+import warnings
 from collections.abc import Callable
 from typing import Any, NamedTuple, Self
 
@@ -72,7 +73,9 @@ class Cluster:
         # It would log the tracebacks of every attempt to reach a lost scheduler, which we report.
         logging.getLogger("distributed.client").setLevel(logging.CRITICAL + 1)
         try:
-            self.client = Client(address, timeout=CONNECT_SECONDS)
+            with warnings.catch_warnings():  # we compare the versions that matter ourselves
+                warnings.filterwarnings("ignore", "Mismatched versions")
+                self.client = Client(address, timeout=CONNECT_SECONDS)
         except (OSError, ValueError) as error:
             raise InputError(f"no Dask scheduler answers at {address}: {error}") from None
         self.address, self.say = address, say

@@ -6,6 +6,7 @@ Our code would crash that part. `make test-long` names such a Python in OTHER_PY
 import os
 import platform
 import subprocess
+import warnings
 from pathlib import Path
 
 import pytest
@@ -15,7 +16,7 @@ from host import run, sweep
 from host.engines.scheduler import Cluster
 from tests.support.cluster import dask_cluster, start_worker, wait_for
 
-pytestmark = [pytest.mark.long, pytest.mark.filterwarnings("ignore:Mismatched versions")]
+pytestmark = pytest.mark.long
 
 RUN = {"particles": {"n": 32}, "integrator": {"t_end": 1 / 16}}
 SWEEP = {"base": RUN, "grid": {"particles.seed": [1, 2]}}
@@ -37,7 +38,7 @@ def fault(other):
 
 
 def workers_that_answer(address):
-    with Client(address, set_as_default=False) as client:
+    with warnings.catch_warnings(action="ignore"), Client(address, set_as_default=False) as client:
         return list(client.get_versions()["workers"])
 
 
