@@ -2,6 +2,7 @@
 
 import math
 from collections import defaultdict
+from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
@@ -119,11 +120,17 @@ class BlockTimer:
         self._names = list(spent)
         return np.array([*split.values(), *spent.values()])
 
-    def total(self, sizes: list[tuple[float, float]], most_samples: int = 160) -> Times:
+    def total(
+        self,
+        sizes: list[tuple[float, float]],
+        most_samples: int = 160,
+        progress: Callable[[float], None] = lambda share: None,
+    ) -> Times:
         """Of all these blocks, each given by its size and its number."""
         blocks, beyond, full = sample_of(self.engine.spec, self.n, sizes, self.rough, most_samples)
         total = np.zeros(len(self._so_far))
-        for count, shares in blocks:
+        for done, (count, shares) in enumerate(blocks):
+            progress(done / len(blocks))
             total += count * self.block(shares)
         if beyond:
             total += beyond * (self.block(2 * full) - self.block(full)) / full.sum()

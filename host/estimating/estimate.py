@@ -19,10 +19,13 @@ from host.settings.machine import MachineSettings
 
 
 def estimate_blocks(
-    settings: MachineSettings, blocks: block_sizes.Blocks, rough: bool = False
+    settings: MachineSettings,
+    blocks: block_sizes.Blocks,
+    rough: bool = False,
+    progress: Callable[[float], None] = lambda share: None,
 ) -> dict[str, Any]:
     spec = settings.spec
-    split, spent = BlockTimer(settings, blocks.n, rough).total(blocks.sizes)
+    split, spent = BlockTimer(settings, blocks.n, rough).total(blocks.sizes, progress=progress)
     seconds, count = sum(split.values()), sum(count for _, count in blocks.sizes)
     steps = sum(size * count for size, count in blocks.sizes)
     return {
@@ -85,13 +88,12 @@ def estimate_with_progress(
         sizes = block_sizes.recorded(Path(blocks))
         if "n" in read.particles.model_fields_set and n != sizes.n:
             raise read.document.error(("particles", "n"), f"the recorded run has N = {sizes.n}")
-    done, timings = itertools.count(), 1 + most_timings(read.machine)
+    done, timings = itertools.count(1), 1 + most_timings(read.machine)
 
     def advance() -> None:
         progress(next(done) / timings)
 
-    advance()
-    found = estimate_blocks(read.machine, sizes)
+    found = estimate_blocks(read.machine, sizes, progress=lambda share: progress(share / timings))
     advance()
     uncertainty = Uncertainty(read.machine, sizes, advance)
     (low, high), widest = uncertainty.band(), uncertainty.widest()
