@@ -2,12 +2,11 @@
 
 import os
 import runpy
-import subprocess
 import sys
 import tempfile
 from pathlib import Path
 
-from grape6.compiling import cache, tethered
+from grape6.compiling import tethered
 
 # Left alone, wasmtime reserves over 4 GB of addresses for each memory. A small one can grow.
 _RESERVED_BYTES = 2**28
@@ -19,17 +18,9 @@ _SCRIPT = "script.ys"
 def yosys(script: str) -> str:
     """What the script writes to standard output."""
     threads = min(os.cpu_count() or 1, _MOST_THREADS)
-    tether, held = os.pipe()
-    with os.fdopen(tether), os.fdopen(held, "w"), tempfile.TemporaryDirectory() as folder:
+    with tempfile.TemporaryDirectory() as folder:
         Path(folder, _SCRIPT).write_text(script, encoding="utf-8")
-        done = subprocess.run(
-            [sys.executable, "-m", tethered.__name__, __name__, folder],
-            cwd=cache.ROOT,
-            env=os.environ | {"RAYON_NUM_THREADS": str(threads)},
-            stdin=tether,
-            capture_output=True,
-            text=True,
-        )
+        done = tethered.run(__name__, folder, RAYON_NUM_THREADS=str(threads))
     if done.returncode:
         said = done.stderr.strip().splitlines() or [f"it ended with status {done.returncode}"]
         raise ChildProcessError(
