@@ -164,11 +164,16 @@ def to_fixed(g: Gates, a: Logic, scale: Logic, live: Logic, bits: int, width: in
     length = g.wire("length", (a.exp + scale)[:10])
     small = g.wire("small", ~length.any() | length[-1])
     flag = Mux(live, Mux(small, UNDERFLOW, Mux(length >= width, TOO_LARGE, 0)), 0)
-    kept = Mux(live & ~small & (length < width) & ~a.zero, a.man, 0)
-    kept, length, sign, flag = g.cut(
-        2, kept=kept, length=length[: (width - 1).bit_length()], sign=a.sign, flag=flag
+    counts = live & ~small & (length < width) & ~a.zero
+    man, counts, length, sign, flag = g.cut(
+        2,
+        man=a.man,
+        counts=counts,
+        length=length[: (width - 1).bit_length()],
+        sign=a.sign,
+        flag=flag,
     )
-    shifted = g.wire("shifted", (kept << length)[: bits + width - 1])
+    shifted = g.wire("shifted", (Mux(counts, man, 0) << length)[: bits + width - 1])
     shifted, sign, flag = g.cut(3, shifted=shifted, sign=sign, flag=flag)
     size, sign, flag = g.cut(1, size=g.round(shifted, bits), sign=sign, flag=flag)
     layout = fixed_layout(g.formats, bits, width)
