@@ -289,6 +289,11 @@ class Spec(Strict):
         return max(self.vmp * self.clocks_per_interaction, self.read_clocks)
 
     @cached_property
+    def fill_and_drain_clocks(self) -> int:
+        """What a pass takes beside a turn for each j-particle."""
+        return self.memory_latency_clocks + self.pipeline_depth_clocks
+
+    @cached_property
     def virtual_pipelines(self) -> int:
         """The i-particles of a full pass."""
         return self.pipelines * self.vmp * self.chips_per_memory

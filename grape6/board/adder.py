@@ -51,38 +51,36 @@ def summed(inputs: PortWords, first_chips: list[int], formats: Formats) -> PortW
     """The words of all adders of a tier, whose chips start at `first_chips`."""
     starts = np.array(first_chips)
     bounds = np.append(np.searchsorted(inputs.first_chips, starts), len(inputs.words))
-    return PortWords(_add_tier(inputs.words, bounds, _sum_words(formats)), starts)
+    return PortWords(_add_tier(inputs.words, bounds, sum_words(formats)), starts)
 
 
 @cache
-def _sum_words(formats: Formats) -> Integers:
+def sum_words(formats: Formats) -> Integers:
     """For each word of a result's sums: its channel, and the bits of the sum from this word up."""
     widths = formats.accumulator_bits
     return np.array([(k, widths[k] - low) for k in RESULT_ORDER for low in range(0, widths[k], 32)])
 
 
 @compiled
-def _add_tier(inputs: Words, bounds: Integers, sum_words: Integers) -> Words:
+def _add_tier(inputs: Words, bounds: Integers, layout: Integers) -> Words:
     out = np.empty((len(bounds) - 1, inputs.shape[1]), np.uint32)
     carries = np.zeros(len(inputs), np.int64)
     for adder in range(len(out)):
         own = inputs[bounds[adder] : bounds[adder + 1]]
-        for start in range(0, inputs.shape[1], len(sum_words) + 3):
-            _add_result(own, start, sum_words, carries, out[adder])
+        for start in range(0, inputs.shape[1], len(layout) + 3):
+            _add_result(own, start, layout, carries, out[adder])
     return out
 
 
 @inline
-def _add_result(
-    inputs: Words, start: int, sum_words: Integers, carries: Integers, out: Words
-) -> None:
+def _add_result(inputs: Words, start: int, layout: Integers, carries: Integers, out: Words) -> None:
     """One result, a word at a time: the sums, the nearest's r2 and index, and the flags.
 
     The inputs are added in rising order, and each addition has a carry of its own.
     """
     flags = 0
-    for position in range(len(sum_words)):
-        channel, bits = sum_words[position, 0], sum_words[position, 1]
+    for position in range(len(layout)):
+        channel, bits = layout[position, 0], layout[position, 1]
         k, total = start + position, 0
         for port in range(len(inputs)):
             word = int(np.int64(inputs[port, k]))
@@ -96,7 +94,7 @@ def _add_result(
                     flags |= OVERFLOW << (FLAG_BITS * channel)
         out[k] = total % WORD
 
-    r2 = start + len(sum_words)
+    r2 = start + len(layout)
     index, flag_word = r2 + 1, r2 + 2
     nearest = 0
     for port in range(len(inputs)):

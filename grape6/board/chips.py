@@ -44,7 +44,7 @@ class Chips(Resource):
         # The clocks of a pass: for each slot, those of them that it waits for the memory, and once.
         self.turn_clocks = spec.turn_clocks
         self.wait_clocks = spec.turn_clocks - spec.vmp * spec.clocks_per_interaction
-        self.fill_and_drain = spec.memory_latency_clocks + spec.pipeline_depth_clocks
+        self.fill_and_drain = spec.fill_and_drain_clocks
         self.injector = Injector(faults, host) if faults else None
         dead = [
             (chip % self.copies) // spec.chips_per_memory

@@ -11,15 +11,23 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from grape6.chip.cutoff import ENTRIES, Cutoff
+from grape6.chip.layouts import I_WORDS
 from grape6.compiling.arrays import Integers, Words
 
 HEADER_WORDS = 2
 COMMAND_BIT = 28
 WRITE_J, WRITE_I, SET_TIME, SET_NI, SET_NJ, LOAD_CUTOFF, STORE_J, SELECT_J = range(8)
+READ_LISTS = 8  # for the RTL, whose streams have no other way to ask. The model gives it no time
 # Why a pass runs: for the first time, again with other scales, again for neighbours that the
 # memories could not hold, or again after a hardware error.
 Purpose: TypeAlias = Literal["first", "retry", "neighbours", "recovery"]
 CUTOFF_WORDS = 1 + 2 * ENTRIES
+
+
+def data_words(j_words: int) -> dict[int, int]:
+    """The words after the header, for each command of the real machine."""
+    particles = {WRITE_J: j_words, WRITE_I: I_WORDS}
+    return particles | {SET_TIME: 2, SET_NI: 1, SET_NJ: 1, LOAD_CUTOFF: CUTOFF_WORDS, READ_LISTS: 0}
 
 
 def _commands(
@@ -120,6 +128,10 @@ class LoadCutoff:
     def stream(self) -> Words:
         data = self.cutoff.words if self.cutoff else [0] * CUTOFF_WORDS
         return _commands(LOAD_CUTOFF, data, argument=int(self.cutoff is not None))
+
+
+def read_lists() -> Words:
+    return _commands(READ_LISTS, np.zeros((1, 0)))
 
 
 Packet: TypeAlias = WriteJ | StoreJ | SelectJ | Calculate | LoadCutoff

@@ -1,11 +1,21 @@
 """The chip: a reader, the predictor, and the force pipelines that share its j-particles."""
 
+from collections.abc import Sequence
+
 from amaranth import Cat, Module, Mux, Signal, Value
 from amaranth.lib import wiring
 from amaranth.lib.wiring import In, Out, Signature
 
+from grape6.arithmetic.floats import EXPONENT_MASK
 from grape6.arithmetic.formats import Formats
 from grape6.chip import cutoff
+from grape6.chip.layouts import (
+    ACC_SCALE_START,
+    I_SCALES_WORD,
+    I_V_WORD,
+    JERK_SCALE_START,
+    POT_SCALE_START,
+)
 from grape6.chip.registers import I_NAMES
 from grape6.netlist.operators import LATENCIES
 from grape6.netlist.schedule import schedules
@@ -38,6 +48,55 @@ def check_buildable(spec: Spec) -> None:
         raise Conflict(message, "memory_latency_clocks")
 
 
+def one_chip(spec: Spec) -> Spec:
+    """A machine of one such chip, whose neighbour memories never fill."""
+    check_buildable(spec)
+    return Spec(**{key: getattr(spec, key) for key in SETTINGS}, chips=1, neighbour_entries=2**20)
+
+
+def chip_signature(spec: Spec) -> Signature:
+    pipeline, slot = slot_bits(spec.pipelines), slot_bits(spec.vmp)
+    widths = zip(I_NAMES, (64, 64, 64, *[32] * 6, 10, 10, 10), strict=True)
+    i = {"write": 1, "pipeline": pipeline, "slot": slot} | dict(widths)
+    table = {
+        "on": 1,
+        "scale": float_layout(cutoff.BITS),
+        "write": 1,
+        "address": 7,
+        "entry": ENTRY,
+    }
+    neighbour = {"valid": 1, "index": 32, "mask": spec.virtual_pipelines}
+
+    def group(shapes: dict[str, Logic]) -> Signature:
+        return Signature({name: Out(shape) for name, shape in shapes.items()})
+
+    return Signature(
+        {
+            "i": In(group(i)),
+            "cutoff": In(group(table)),
+            "t": In(64),
+            "ni": In(spec.virtual_pipelines.bit_length()),
+            "nj": In(spec.memory_particles.bit_length()),
+            "start": In(1),
+            "busy": Out(1),
+            "memory": Out(memory_port(spec)),
+            "neighbour": Out(group(neighbour)),
+            "read": In(group({"pipeline": pipeline, "slot": slot})),
+            "result": Out(result_signature(spec.formats)),
+        }
+    )
+
+
+def i_fields(words: Sequence[Logic]) -> dict[str, Logic]:
+    """An i-particle's words as the chip's ports take them. They may be numbers or signals."""
+    fields = {axis: (words[2 * k] << 32) | words[2 * k + 1] for k, axis in enumerate("xyz")}
+    fields |= dict(zip((*SINGLES, "index"), words[I_V_WORD:I_SCALES_WORD], strict=True))
+    starts = {"jerk": JERK_SCALE_START, "acc": ACC_SCALE_START, "pot": POT_SCALE_START}
+    for kind, start in starts.items():
+        fields[f"scale_{kind}"] = (words[I_SCALES_WORD] >> start) & EXPONENT_MASK
+    return fields
+
+
 class Chip(Block):
     kind, resets = "grape6_chip", True
 
@@ -49,36 +108,7 @@ class Chip(Block):
             f"on up to {spec.virtual_pipelines} i-particles. Latency: a pass takes "
             f"{pass_clocks(spec)}."
         )
-        pipeline, slot = slot_bits(spec.pipelines), slot_bits(spec.vmp)
-        widths = zip(I_NAMES, (64, 64, 64, *[32] * 6, 10, 10, 10), strict=True)
-        i = {"write": 1, "pipeline": pipeline, "slot": slot} | dict(widths)
-        table = {
-            "on": 1,
-            "scale": float_layout(cutoff.BITS),
-            "write": 1,
-            "address": 7,
-            "entry": ENTRY,
-        }
-        neighbour = {"valid": 1, "index": 32, "mask": spec.virtual_pipelines}
-
-        def group(shapes: dict[str, Logic]) -> Signature:
-            return Signature({name: Out(shape) for name, shape in shapes.items()})
-
-        super().__init__(
-            {
-                "i": In(group(i)),
-                "cutoff": In(group(table)),
-                "t": In(64),
-                "ni": In(spec.virtual_pipelines.bit_length()),
-                "nj": In(spec.memory_particles.bit_length()),
-                "start": In(1),
-                "busy": Out(1),
-                "memory": Out(memory_port(spec)),
-                "neighbour": Out(group(neighbour)),
-                "read": In(group({"pipeline": pipeline, "slot": slot})),
-                "result": Out(result_signature(spec.formats)),
-            }
-        )
+        super().__init__(chip_signature(spec))
 
     def build(self, m: Module) -> None:
         spec = self.spec

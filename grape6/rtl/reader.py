@@ -20,8 +20,7 @@ def memory_port(spec: Spec) -> Signature:
 
 
 def pass_clocks(spec: Spec) -> str:
-    fill_and_drain = spec.memory_latency_clocks + spec.pipeline_depth_clocks
-    return f"{spec.turn_clocks} * nj + {fill_and_drain} clocks"
+    return f"{spec.turn_clocks} * nj + {spec.fill_and_drain_clocks} clocks"
 
 
 class Reader(Block):
@@ -47,7 +46,7 @@ class Reader(Block):
         first = [words * beat // turn for beat in range(turn + 1)]
         beat = Signal(max((turn - 1).bit_length(), 1))
         particles_left = Signal.like(self.nj)
-        drain = spec.memory_latency_clocks + spec.pipeline_depth_clocks - 1
+        drain = spec.fill_and_drain_clocks - 1
         clocks_left = Signal(drain.bit_length())  # from the last read to the last sum
 
         ends = beat == 0

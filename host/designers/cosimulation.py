@@ -6,15 +6,8 @@ from typing import Any
 
 import numpy as np
 
-from grape6.arithmetic.floats import EXPONENT_MASK, Float
+from grape6.arithmetic.floats import Float
 from grape6.chip import packets
-from grape6.chip.layouts import (
-    ACC_SCALE_START,
-    I_SCALES_WORD,
-    I_V_WORD,
-    JERK_SCALE_START,
-    POT_SCALE_START,
-)
 from grape6.chip.neighbours import PIPELINES_PER_MEMORY
 from grape6.clocked import controller
 from grape6.clocked.registers import ADDRESS, NI, NONE, SLOTS
@@ -22,7 +15,7 @@ from grape6.machine import Machine
 from grape6.netlist.schedule import schedules
 from grape6.netlist.tables import CUTOFF_ON, CUTOFF_SCALE, FACTORS, ROOTS
 from grape6.netlist.wires import SIGN_BIT
-from grape6.rtl.chip import SINGLES, Chip
+from grape6.rtl.chip import Chip, i_fields
 from grape6.rtl.reader import memory_port, words_of
 from grape6.rtl.registers import result_signature
 from grape6.spec import Spec
@@ -78,6 +71,15 @@ class Follower:
         self.bench = Bench(self.chip, probes, memory)
         self.stored: dict[int, int] = {}
         self.offered = self.chips.r.offered[0].copy()
+        self._cut_a_pass_short()
+
+    def _cut_a_pass_short(self) -> None:
+        """Only `rst` can, and the passes that follow must show no trace of this one."""
+        self.bench.clock({"start": 1, "ni": 1, "nj": 1}, {"busy": 1, "memory_read": 1})
+        for _ in range(self.spec.fill_and_drain_clocks // 2):
+            self.bench.clock({"start": 0}, {"busy": 1})
+        self._idle({"rst": 1})
+        self._idle({"rst": 0})
 
     def wants(self, tick: int) -> bool:
         return True
@@ -92,12 +94,7 @@ class Follower:
     def heard(self, tick: int, whole_command: bool) -> None:
         r, state = self.chips.r, self.chips.controllers[0].tolist()
         if whole_command and state[controller.COMMAND] == packets.WRITE_I:
-            words = r.i_words.tolist()
-            fields = {axis: (words[2 * k] << 32) | words[2 * k + 1] for k, axis in enumerate("xyz")}
-            fields |= dict(zip((*SINGLES, "index"), words[I_V_WORD:I_SCALES_WORD], strict=True))
-            starts = {"jerk": JERK_SCALE_START, "acc": ACC_SCALE_START, "pot": POT_SCALE_START}
-            for kind, start in starts.items():
-                fields[f"scale_{kind}"] = (words[I_SCALES_WORD] >> start) & EXPONENT_MASK
+            fields = i_fields(r.i_words.tolist())
             fields["pipeline"], fields["slot"] = divmod(state[controller.ADDRESS], self.spec.vmp)
             self._idle({f"i_{name}": value for name, value in fields.items()} | {"i_write": 1})
         elif whole_command and state[controller.COMMAND] == packets.LOAD_CUTOFF:
