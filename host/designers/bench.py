@@ -48,7 +48,7 @@ class Bench:
         ]
         self.probes = [*outputs, *inner]
         driven = [name for name, is_input, _ in self.ports if is_input and name != "memory_data"]
-        self.places = {SET: {name: k for k, name in enumerate(driven)}}
+        self.places = {SET: {name: k for k, name in enumerate([*driven, "rst"])}}
         self.places[EXPECT] = {probe.name: k for k, probe in enumerate(self.probes)}
         self.now: dict[int, dict[str, int | None]] = {SET: {}, EXPECT: {}}
         self._data = bytearray()  # a large chip has tens of millions of lines
@@ -73,7 +73,9 @@ class Bench:
 
     def verilog(self) -> str:
         parts = {"ports": self.ports, "probes": self.probes, "memory": self.memory}
-        return rendered("testbench.v.j2", module=self.module, data=DATA, **parts)
+        return rendered(
+            "testbench.v.j2", module=self.module, data=DATA, driven=self.places[SET], **parts
+        )
 
     def data(self) -> str:
         return self._data.decode() + f"{END} 0 0\n"

@@ -1,5 +1,6 @@
-"""Seeded passes for one chip, with the vectors' edge cases, the cutoff unit and arbitrary words."""
+"""Seeded passes, with the vectors' edge cases, the cutoff unit and arbitrary words."""
 
+from collections.abc import Iterator
 from random import Random
 
 import numpy as np
@@ -28,6 +29,7 @@ from grape6.compiling.ieee import (
     SINGLE_SIGN_BIT,
 )
 from grape6.machine import Machine
+from grape6.spec import Spec
 from host.designers.vectors import PAIR_KINDS, particles_of_kind
 from host.driver.cutoff import tabulate
 
@@ -66,36 +68,46 @@ def _j_words(draw: Random, j: JParticle, moves: bool, count: int) -> list[int]:
     return [(whole >> (32 * k)) & (2**32 - 1) for k in range(count)]
 
 
-def run_edge_cases(machine: Machine, seed: int) -> None:
-    spec, draw = machine.spec, Random(seed)
+def edge_cases(spec: Spec, seed: int) -> Iterator[Packet]:
+    """For one host's chips, which take the j-particles in turn."""
+    draw, chips = Random(seed), spec.tree[0]
     count, everyone = spec.formats.j_words, spec.virtual_pipelines
 
-    def send(packet: Packet) -> None:
-        machine.run({0: machine.hosts[0].send(packet)})
+    def calculate(i: list[list[int]], j: list[list[int]], time: int) -> Iterator[Packet]:
+        j = j[: chips * spec.memory_particles]
+        if j:
+            slots, numbers = np.divmod(np.arange(len(j)), chips)
+            yield WriteJ(numbers, slots, np.array(j, np.uint32))
+        yield Calculate(time, np.array(i, np.uint32), -(-len(j) // chips))
 
-    def calculate(i: list[list[int]], j: list[list[int]], time: int) -> None:
-        if slots := np.arange(min(len(j), spec.memory_particles)).tolist():
-            send(WriteJ(0 * np.array(slots), np.array(slots), np.array(j, np.uint32)[slots]))
-        send(Calculate(time, np.array(i, np.uint32), len(slots)))
-        machine.run({0: machine.hosts[0].read_results()})
-
-    def pairs(kinds: list[str], ni: int) -> None:
+    def pairs(kinds: list[str], ni: int) -> Iterator[Packet]:
         drawn = [particles_of_kind(draw, kind, spec.formats) for kind in kinds]
         still = "zero_velocity", "shared_coordinate", "coincident", "close"
         j = [
             _j_words(draw, j, k not in still, count) for k, (_, j) in zip(kinds, drawn, strict=True)
         ]
         drawn += [particles_of_kind(draw, "ordinary", spec.formats) for _ in range(ni)]
-        calculate([_i_words(i) for i, _ in drawn[:ni]], j, draw.getrandbits(_STEP_BIT))
+        return calculate([_i_words(i) for i, _ in drawn[:ni]], j, draw.getrandbits(_STEP_BIT))
 
     def anything(rows: int, words: int) -> list[list[int]]:
         return [[draw.getrandbits(32) for _ in range(words)] for _ in range(rows)]
 
+    if chips > 1:  # so that every chip has work
+        yield from pairs(["ordinary"] * 3 * chips, everyone)
     kinds = draw.sample(PAIR_KINDS, len(PAIR_KINDS))
     for first in range(0, len(kinds), everyone):
-        pairs(kinds[first : first + everyone], everyone)
-    send(LoadCutoff(tabulate(2.5, lambda r: 1 - r / 3, lambda r: (1 + r) / 4, 50)))
-    pairs(["ordinary", "close", "coincident", "ordinary"], everyone // 2 + 1)
-    calculate(anything(everyone, I_WORDS), anything(4, count), draw.getrandbits(64))
-    send(LoadCutoff(None))
-    calculate(anything(1, I_WORDS), [], 0)
+        yield from pairs(kinds[first : first + everyone], everyone)
+    yield LoadCutoff(tabulate(2.5, lambda r: 1 - r / 3, lambda r: (1 + r) / 4, 50))
+    yield from pairs(["ordinary", "close", "coincident", "ordinary"], everyone // 2 + 1)
+    i, j = anything(everyone, I_WORDS), anything(4 * chips, count)
+    yield from calculate(i, j, draw.getrandbits(64))
+    yield LoadCutoff(None)
+    yield from calculate(anything(1, I_WORDS), [], 0)
+
+
+def run_edge_cases(machine: Machine, seed: int) -> None:
+    host = machine.hosts[0]
+    for packet in edge_cases(machine.spec, seed):
+        machine.run({0: host.send(packet)})
+        if isinstance(packet, Calculate):
+            machine.run({0: host.read_results()})

@@ -1,8 +1,6 @@
 """The Verilog in other people's tools, against clock fidelity in every clock."""
 
 import re
-import shutil
-import subprocess
 from contextlib import nullcontext
 from pathlib import Path
 
@@ -15,6 +13,7 @@ from grape6.chip.packets import Calculate, WriteJ
 from grape6.chip.registers import I_NAMES
 from grape6.machine import Machine
 from grape6.netlist.schedule import schedules
+from grape6.rtl.chip import one_chip
 from grape6.rtl.pipeline import Pipeline
 from grape6.rtl.verilog import verilog
 from grape6.spec import Spec
@@ -22,28 +21,16 @@ from host import Grape6, RunStopped
 from host.designers.bench import DATA, Bench, Probe
 from host.designers.cosimulation import Follower
 from host.designers.edge_cases import run_edge_cases
-from host.designers.rtl import one_chip, write_folder
+from host.designers.rtl import write_folder
 from host.runs.config import read_config
 from host.runs.setup import set_up
 from host.settings.document import Document
 from tests.support import vectors
 from tests.support.netlists import pair_on_netlist
 from tests.support.passes import readable_pass
+from tests.support.verilog import NEEDS_TOOLS, build_with_verilator, fails, tool
 
-MISSING = [tool for tool in ("verilator", "iverilog", "yosys") if not shutil.which(tool)]
-pytestmark = [pytest.mark.long, pytest.mark.skipif(bool(MISSING), reason=f"needs {MISSING}")]
-
-
-def tool(command):
-    return subprocess.run(command, shell=True, capture_output=True, text=True)
-
-
-def build_with_verilator():
-    linted = tool("verilator --lint-only grape6_chip.v")
-    assert (linted.returncode, linted.stderr) == (0, "")
-    quickly = '--output-split 0 -MAKEFLAGS "OPT_FAST=-O0 OPT_SLOW=-O0 OPT_GLOBAL=-O0"'
-    built = tool(f"verilator --binary --top-module testbench {quickly} *.v")
-    assert built.returncode == 0, built.stderr
+pytestmark = NEEDS_TOOLS
 
 
 def passes(bench):
@@ -189,9 +176,9 @@ def test_the_vectors_of_pairs_and_sums_on_a_pipeline():
     assert passes(bench) is True
 
 
-def test_the_folder_passes_in_icarus_and_one_wrong_gate_or_short_data_fails(cli):
+def test_the_folder_passes_in_icarus_and_a_wrong_gate_no_reset_or_no_data_fails(cli):
     assert cli("rtl", "--out", ".", "--set", "machine.pipelines=2")[0] == 0
-    check = "iverilog -g2012 *.v && vvp a.out"
+    check = "iverilog -g2005 *.v && vvp a.out"
     assert tool(check).stdout.startswith("PASS")
     right = Path("grape6_chip.v").read_text()
     # The sign of a product, and the bit that jams it.
@@ -201,11 +188,15 @@ def test_the_folder_passes_in_icarus_and_one_wrong_gate_or_short_data_fails(cli)
     ):
         assert gate in right
         Path("grape6_chip.v").write_text(right.replace(gate, wrong, 1))
-        for command in check, check.replace("-g2012", "-g2012 -DPORTS_ONLY"):
-            done = tool(command)
-            assert done.returncode and "FAIL" in done.stdout and "PASS" not in done.stdout
-    Path(DATA).write_text("0 0 0\n")
-    assert "FAIL: testbench.dat is missing or cut short" in tool("vvp a.out").stdout
+        for command in check, check.replace("-g2005", "-g2012 -DPORTS_ONLY"):
+            assert fails(command, "FAIL")
+    Path("grape6_chip.v").write_text(right)
+    bench = Path("testbench.v").read_text()
+    Path("testbench.v").write_text(bench.replace(".rst(rst)", ".rst(1'b0)"))
+    assert fails(check, "busy is 1, not 0")
+    for data, why in ("0 0 0\n", "is missing or cut short"), ("5 0 0\n", "has nothing to check"):
+        Path(DATA).write_text(data)
+        assert fails("vvp a.out", f"FAIL: testbench.dat {why}")
 
 
 def test_it_synthesises_with_no_latch(cli):

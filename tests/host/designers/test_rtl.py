@@ -8,16 +8,17 @@ import sys
 from pathlib import Path
 
 import pytest
+from amaranth import ClockDomain, Module
 from amaranth.sim import Simulator
 
 from grape6.machine import Machine
-from grape6.rtl.chip import SETTINGS, Chip
+from grape6.rtl.chip import SETTINGS, Chip, one_chip
 from grape6.rtl.verilog import verilog
 from grape6.spec import Spec
 from host.designers import bench as records
 from host.designers.cosimulation import Follower
 from host.designers.edge_cases import run_edge_cases
-from host.designers.rtl import export, one_chip
+from host.designers.rtl import export
 from tests.support.cluster import wait_for
 
 TINY = {"pipelines": 1, "vmp": 2, "force_bits": 9, "jerk_bits": 6, "table_segments": 8}
@@ -29,7 +30,9 @@ def test_a_tiny_chip_s_ports_follow_clock_fidelity_in_every_clock():
     follower = Follower(machine := Machine(one_chip(Spec(**TINY)), "clock"))
     run_edge_cases(machine, 1)
     bench, chip = follower.bench, follower.chip
-    ports = {name: signal for name, _, signal in chip.ports()}
+    top = Module()
+    top.submodules.chip, top.domains.sync = chip, (domain := ClockDomain())
+    ports = {name: signal for name, _, signal in chip.ports()} | {"rst": domain.rst}
     inputs, checked = list(bench.places[records.SET]), set()
 
     async def follow(context):
@@ -53,7 +56,7 @@ def test_a_tiny_chip_s_ports_follow_clock_fidelity_in_every_clock():
                         assert (context.get(ports[probe.name]) - wanted) % 2**probe.bits == 0, probe
                         checked.add(probe.name)
 
-    simulator = Simulator(chip)
+    simulator = Simulator(top)
     simulator.add_clock(1e-8)
     simulator.add_testbench(follow)
     simulator.run()
