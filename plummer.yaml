@@ -20,4 +20,4 @@ output:
   interval: 1/8       # of diagnostics and snapshots
 
 engine: grape6        # the machine's own bits; or float64, or mixed
-fidelity: transfer    # or clock, which steps every register, and takes several times as long
+fidelity: transfer    # clock steps every register, and rtl runs the Verilog; both are slower

@@ -17,6 +17,8 @@ __all__ = ["Calculator", "compile_interpreter", "compile_scan"]
 class Calculator:
     """It gives the results as they leave the top of these chips' adder tree."""
 
+    looks_ahead = True  # whether it can compute the passes of a block together
+
     def __init__(
         self,
         memory: Memory,

@@ -18,6 +18,7 @@ from grape6.compiling import always, cache, helper, signals, toolchain
 
 NEWEST_TESTED = 0, 68  # pyproject.toml allows no later one
 NOT_KEPT = "grape6:not-kept"  # an event of numba's, whose data is the OSError
+BUILDING_RTL = "grape6:building-rtl"  # another, for the pause in which Verilator works
 _NEEDED = (
     (codegen, "JITCodeLibrary._optimize_functions"),
     (codegen, "JITCodeLibrary._optimize_final_module"),

@@ -75,7 +75,7 @@ class HostInterface(Part):
     def expect(self, i_words: Words, lists: bool) -> None:
         """A hint to the simulator, of the passes that come next. Faults would spoil its work."""
         chips = self.chips
-        several = len(i_words) > self.spec.virtual_pipelines
+        several = len(i_words) > self.spec.virtual_pipelines and chips.calculator.looks_ahead
         helps = several and chips.computing and not (self.by_clock or lists or chips.injector)
         chips.ahead = Lookahead(i_words) if helps else None
 

@@ -52,7 +52,8 @@ def trace(
     if not max_mb > 0:
         raise InputError("--max-mb must be a number")
     with console.computing(threads):
-        setup = set_up(read_config(Document.load(file).assign(assignments or ())))
+        document = Document.load(file).assign(assignments or ())
+        setup = set_up(read_config(document.without("fidelity")))  # a trace chooses its own
     if list_only:
         with console.progress_bar("Listing the signals"):
             names = tracing.signal_names(setup, signals or ())

@@ -4,7 +4,7 @@ import os
 import warnings
 from collections.abc import Mapping
 from dataclasses import dataclass, field
-from typing import Any, Literal, Self
+from typing import Any, Self
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -18,7 +18,7 @@ from host.driver import arguments, cutoff
 from host.driver.tables import ACC, JERK, POT
 from host.engines.addresses import Addresses
 from host.engines.hardware import HardwareEngine
-from host.engines.opening import open_machine
+from host.engines.opening import Fidelity, open_machine
 from host.engines.schemes import hardware_engine
 from host.errors import HardwareFailure, InputError, listed
 from host.output.wording import counted, duration
@@ -56,7 +56,7 @@ class Grape6:
     """A machine with its driver. G is 1.
 
     preset: a preset's name or a machine file; by default `board`.
-    fidelity: `transfer`, or `clock` to step every register.
+    fidelity: `transfer`; `clock` to step every register; or `rtl` to run the Verilog.
     threads: how many compute. That changes the speed of the simulation, and never a result.
     faults: what to inject, with the keys of a run file's `faults`.
     parameters: any of the machine's, such as `chips=3`, and `xunit` and `tunit`.
@@ -66,7 +66,7 @@ class Grape6:
         self,
         preset: str | os.PathLike[str] | None = None,
         *,
-        fidelity: Literal["transfer", "clock"] = "transfer",
+        fidelity: Fidelity = "transfer",
         threads: int | None = None,
         faults: Mapping[str, Any] | None = None,
         **parameters: Any,

@@ -9,9 +9,8 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from grape6.compiling.arrays import Reals
-from grape6.machine import Fidelity
 from host.engines.engine import Engine
-from host.engines.opening import open_machine
+from host.engines.opening import Fidelity, open_machine
 from host.hermite.block_steps import Hermite, Start
 from host.hermite.steps import MASS, POT, V, X
 from host.particles.particles import Particles

@@ -58,6 +58,7 @@ def _strict() -> bool:
 def serve(channel: socket.socket) -> None:
     from grape6.tracing.recorder import Recorder
     from grape6.tracing.timeline import write_timeline
+    from host.engines.opening import check_fidelity, checked_fidelity
     from host.libg6 import protocol
     from host.libg6.session import Session
     from host.output.compiling import announce_compilation
@@ -73,7 +74,12 @@ def serve(channel: socket.socket) -> None:
         machine = checked_machine(os.environ.get("GRAPE6_MACHINE") or None, {})
     except InputError as error:
         raise InputError(f"GRAPE6_MACHINE: {error}") from None
-    session = Session(machine, _strict(), _say)
+    try:
+        fidelity = checked_fidelity(os.environ.get("GRAPE6_FIDELITY", "").strip() or "transfer")
+        check_fidelity(fidelity, machine.spec, None)
+    except InputError as error:
+        raise InputError(f"GRAPE6_FIDELITY: {error}") from None
+    session = Session(machine, _strict(), _say, fidelity)
 
     recorders: list[Recorder] = []
     with ExitStack() as stack, suppress(ConnectionError):

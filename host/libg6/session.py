@@ -11,7 +11,7 @@ from grape6.machine import Machine
 from grape6.netlist.area import machine_watts
 from grape6.spec import OPERATIONS_PER_INTERACTION
 from host.engines.limits import Work, limits, spent_by
-from host.engines.opening import open_machine
+from host.engines.opening import Fidelity, open_machine
 from host.errors import InputError, RunStopped
 from host.libg6 import parked, protocol, steps
 from host.libg6.device import Device
@@ -27,13 +27,20 @@ FEWEST_LIKELY_BITS = 10
 
 
 class Session:
-    def __init__(self, machine: MachineSettings, strict: bool, say: Callable[[str], None]) -> None:
+    def __init__(
+        self,
+        machine: MachineSettings,
+        strict: bool,
+        say: Callable[[str], None],
+        fidelity: Fidelity = "transfer",
+    ) -> None:
         if machine.spec.hosts > 1:
             raise InputError(
                 f"this machine has {machine.spec.hosts} hosts, but a g6 program is one; "
                 f"use a preset up to node, or set hosts to 1"
             )
         self.machine, self.strict, self.say = machine, strict, say
+        self.fidelity = fidelity
         self.checks = 7
         self.devices: dict[int, Device] = {}
         self.said: set[str] = set()
@@ -45,7 +52,7 @@ class Session:
 
     def device(self, number: int) -> Device:
         if number not in self.devices:
-            engine = open_machine(self.machine)
+            engine = open_machine(self.machine, self.fidelity)
             self.devices[number] = Device(engine, self.strict, self._say_once)
         return self.devices[number]
 

@@ -7,7 +7,7 @@ import numba
 from numba.core import event
 
 from grape6.compiling import cache
-from grape6.compiling.numba_internals import NEWEST_TESTED, NOT_KEPT, USABLE
+from grape6.compiling.numba_internals import BUILDING_RTL, NEWEST_TESTED, NOT_KEPT, USABLE
 
 
 def _not_kept(error: OSError) -> str:
@@ -44,10 +44,19 @@ class _Announcer(event.Listener):  # type: ignore[misc]
         pass
 
 
-_announcer = _Announcer()
+class _BuildAnnouncer(_Announcer):
+    def on_start(self, happening: Any) -> None:
+        if self.say:
+            kept = _not_kept(error) if (error := cache.obstacle()) else "is kept for next time."
+            self.say(f"Building the Verilog with Verilator. It takes a minute or more, and {kept}")
+
+
+_announcer, _build_announcer = _Announcer(), _BuildAnnouncer()
+event.register(BUILDING_RTL, _build_announcer)
 for _kind in "numba:compile", NOT_KEPT:
     event.register(_kind, _announcer)
 
 
 def announce_compilation(say: Callable[[str], None]) -> None:
     _announcer.say, _announcer.promised = say, False
+    _build_announcer.say = say

@@ -63,7 +63,7 @@ class CollisionSettings(Strict):
 class Choices(Strict):
     version: int = Field(default=1, ge=1, le=1)
     engine: Literal["grape6", "float64", "mixed"] = "grape6"
-    fidelity: Literal["transfer", "clock"] = "transfer"
+    fidelity: Literal["transfer", "clock", "rtl"] = "transfer"
 
 
 SECTIONS: dict[str, Iterable[str]] = {
@@ -180,8 +180,8 @@ def read_config(document: Document) -> Config:
 
 def _check_engine(config: Config) -> None:
     engine, error, workload = config.choices.engine, config.document.error, config.workload
-    clocked = config.choices.fidelity == "clock"
-    for_chips = "fidelity" if clocked else "faults" if config.faults else None
+    fidelity = config.choices.fidelity
+    for_chips = "fidelity" if fidelity != "transfer" else "faults" if config.faults else None
     if engine != "grape6" and (for_chips or workload.needs_machine()):
         keys = (for_chips,) if for_chips else ("workload", str(workload.needs_machine()))
         raise error(keys, f"needs engine: grape6, since {engine} simulates no machine")
@@ -190,8 +190,16 @@ def _check_engine(config: Config) -> None:
     if config.faults:
         with config.document.refusing():
             workload.check_faults()
-    if clocked and config.machine.spec.timing_only:
-        raise error(("fidelity",), "this machine is modelled for timing only")
+    if fidelity == "rtl" and getattr(workload, "send", None) == "indices":
+        message = "the Verilog has no store for indices. Send particles, or use fidelity clock"
+        raise error(("workload", "send"), message)
+    if fidelity != "transfer":
+        from host.engines.opening import check_fidelity
+
+        try:
+            check_fidelity(fidelity, config.machine.spec, config.faults)
+        except InputError as refusal:
+            raise error(("fidelity",), str(refusal)) from None
 
 
 def _check_units(config: Config, given: Container[str]) -> None:

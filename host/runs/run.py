@@ -106,7 +106,7 @@ class Run(Simulation):
         if not config.workload.ON_DASK:
             names = either(name for name, kind in WORKLOADS.items() if kind.ON_DASK)
             raise config.document.error(("workload",), f"only {names} goes with a scheduler")
-        if hardware is None or config.faults or config.choices.fidelity == "clock":
+        if hardware is None or config.faults or config.choices.fidelity != "transfer":
             key = "engine" if hardware is None else "faults" if config.faults else "fidelity"
             raise config.document.error((key,), "this setting does not go with a scheduler")
         spread(hardware.machine, stack.enter_context(Cluster(scheduler, self.say)))

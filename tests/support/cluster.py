@@ -8,6 +8,8 @@ import time
 from contextlib import contextmanager
 from pathlib import Path
 
+import psutil
+
 
 def wait_for(condition, seconds=120):
     for _ in range(int(seconds * 50)):
@@ -15,6 +17,13 @@ def wait_for(condition, seconds=120):
             return
         time.sleep(0.02)
     raise TimeoutError(condition)
+
+
+def has_ended(process):
+    try:
+        return process.status() == psutil.STATUS_ZOMBIE
+    except psutil.NoSuchProcess:
+        return True
 
 
 def _start(folder, python, *arguments):

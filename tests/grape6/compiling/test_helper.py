@@ -5,7 +5,7 @@ from pathlib import Path
 
 import psutil
 
-from tests.support.cluster import wait_for
+from tests.support.cluster import has_ended, wait_for
 
 ENDLESS = """
 import pathlib, time
@@ -21,13 +21,6 @@ with helped_by("endless", []):
     event.start_event("numba:compile")
     time.sleep(1000)
 """
-
-
-def has_ended(process):
-    try:
-        return process.status() == psutil.STATUS_ZOMBIE
-    except psutil.NoSuchProcess:
-        return True
 
 
 def test_a_helper_ends_with_a_parent_that_is_killed(tmp_path):

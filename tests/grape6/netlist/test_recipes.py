@@ -13,6 +13,7 @@ import pytest
 
 from grape6.netlist.operators import OPERATORS
 from tests.conftest import ROOT
+from tests.support.verilog import REAL_WIDTHS
 
 RESULTS = """
 import json
@@ -34,6 +35,12 @@ for way, settings in {
     found[way] = {key: getattr(forces, key).tolist() for key in ("acc", "jerk", "pot", "nearest")}
     found[way]["neighbours"] = [sorted(own.tolist()) for own in forces.neighbours]
 print(json.dumps(found))
+"""
+ON_RTL = f"""
+from host import run
+config = dict(machine={REAL_WIDTHS}, particles=dict(n=4), integrator=dict(t_end=1 / 64))
+assert (summary := run(config | dict(fidelity="rtl"))) == run(config)
+print(summary["state_sha256"])
 """
 SMALL_CHIP = "--set", "machine.pipelines=1", "--set", "machine.vmp=2"
 
@@ -115,6 +122,8 @@ def test_adding_an_operator():
 def test_changed_pipelines_reach_the_verilog():
     source = edited(recipe("Changing a pipeline") + FASTER)
     the_verilog_follows(source, "module grape6_triple_24", "module grape6_scale_3_1_20")
+    if shutil.which("verilator"):  # the cache must not serve the Verilog from before the edit
+        assert python(source, "-c", ON_RTL) != python(ROOT, "-c", ON_RTL)
 
 
 def the_verilog_follows(source, *modules):
@@ -124,5 +133,5 @@ def the_verilog_follows(source, *modules):
     python(source, "-m", "host", "rtl", *SMALL_CHIP, "--out", "rtl")
     verilog = Path("rtl/grape6_chip.v").read_text()
     assert all(module in verilog for module in modules)
-    bench = subprocess.check_output("iverilog -g2012 *.v && vvp a.out", shell=True, cwd="rtl")
+    bench = subprocess.check_output("iverilog -g2005 *.v && vvp a.out", shell=True, cwd="rtl")
     assert bench.startswith(b"PASS")

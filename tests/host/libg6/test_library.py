@@ -12,6 +12,7 @@ from host.libg6.build import SOURCES, build
 from tests.conftest import ROOT
 from tests.support import vectors
 from tests.support.cluster import wait_for
+from tests.support.verilog import REAL_WIDTHS, needs_tools
 
 EXAMPLES = ROOT / "examples" / "libg6"
 
@@ -32,6 +33,27 @@ def test_the_c_example_with_its_summary_timeline_and_replay(program, cli):
     assert faster["chip_clocks"] == summary["passes"] * (8 * 4 + 50)
     assert "capacity is 64" in cli("replay", "calls", "--set", "machine.memory_particles=2")[2]
     assert "no recording" in cli("replay", "s.json")[2]
+
+
+@needs_tools
+def test_the_c_example_on_the_verilog(program):
+    Path("small.yaml").write_text(json.dumps(REAL_WIDTHS))
+    cluster = program(EXAMPLES / "cluster.c")
+    on_rtl = cluster(machine="small.yaml", summary="rtl.json", fidelity="rtl")
+    usual = cluster(machine="small.yaml", summary="usual.json")
+    assert (on_rtl.returncode, on_rtl.stdout) == (0, usual.stdout)
+    assert Path("rtl.json").read_text() == Path("usual.json").read_text()
+
+
+def test_the_fidelity_comes_from_the_environment(program):
+    cluster = program(EXAMPLES / "cluster.c")
+    assert cluster(machine="chip", fidelity="clock").stdout == cluster(machine="chip").stdout
+    for machine, fidelity, why in (
+        ("chip", "exact", "'clock' or 'rtl'"),
+        ("grape4", "rtl", "timing"),
+    ):
+        done = cluster(machine=machine, fidelity=fidelity)
+        assert done.returncode and re.search(f"GRAPE6_FIDELITY: .*{why}", done.stderr)
 
 
 def test_the_fortran_example_linked_statically(program):

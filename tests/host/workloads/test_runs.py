@@ -7,6 +7,7 @@ import pytest
 
 from host import EnergyErrorTooLarge, InputError, OutOfRange, estimate, run, sweep
 from tests.conftest import without_snapshot
+from tests.support.verilog import REAL_WIDTHS, needs_tools
 from tests.support.workloads import saved
 
 EXAMPLES = Path(__file__).parents[3] / "examples"
@@ -85,6 +86,13 @@ def test_faults_cost_time_and_no_bit(name):
 def test_clock_fidelity_gives_the_same_run(workload):
     settings = small(workload, particles={"n": 9}, machine={"chips": 2})
     assert run(settings | {"fidelity": "clock"}) == run(settings)
+
+
+@needs_tools
+@pytest.mark.parametrize("workload", ["tree", "fmm", "sph", "lennard-jones", "ahmad-cohen"])
+def test_the_verilog_gives_the_same_run(workload):
+    settings = small(workload, machine=REAL_WIDTHS)
+    assert run(settings | {"fidelity": "rtl"}) == run(settings)
 
 
 def test_a_trace_shows_a_step_of_the_parallel_tree(example):
