@@ -5,7 +5,8 @@ from typing import Any
 
 import numpy as np
 
-from grape6.chip.layouts import unpack_i, unpack_j, unpack_result
+from grape6.arithmetic.floats import Float
+from grape6.chip.layouts import NEAREST_BITS, unpack_i, unpack_j, unpack_result
 from grape6.chip.packets import Calculate, WriteJ
 from grape6.compiling.arrays import Integers, Reals, Words
 from grape6.machine import Machine
@@ -95,7 +96,8 @@ def worked_example(spec: Spec) -> dict[str, Any]:
             for kind, power in enumerate(powers)
         )
         numbers = {"x": x[k], "v": v[k], "hints": hints[k], "powers": powers, "exact": exact[k]}
-        found = {"result": result, "acc": acc, "jerk": jerk, "pot": -pot}
+        r2 = Float.from_word(result.nearest_r2, NEAREST_BITS).value / 4.0**UNITS.xunit
+        found = {"result": result, "nearest_r2": r2, "acc": acc, "jerk": jerk, "pot": -pot}
         i_particles.append(numbers | found | {"words": words, "fields": unpack_i(words)})
     j_particles = [
         {"row": row, "words": words, "fields": unpack_j(words)}
