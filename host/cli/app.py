@@ -20,6 +20,7 @@ import typer
 from host.cli.compare import compare
 from host.cli.designers import explain, rtl, vectors
 from host.cli.draw import draw
+from host.cli.help import ABOUT, PROGRAM, CommandWithExamples, GroupedCommands
 from host.cli.init import init
 from host.cli.inspect import inspect
 from host.cli.libg6 import libg6, replay
@@ -32,7 +33,8 @@ from host.errors import InputError, RunStopped
 from host.settings.lookalikes import note_on
 
 app = typer.Typer(
-    help="A bit-exact, cycle-level simulator of GRAPE-6.",
+    cls=GroupedCommands,
+    help=ABOUT,
     no_args_is_help=True,
     add_completion=False,
     rich_markup_mode=None,
@@ -74,7 +76,7 @@ def _explained(command: Callable[..., None]) -> Callable[..., None]:
 
 _COMMANDS = run, init, inspect, presets, draw, trace, compare, estimate, study, sweep, validate
 for command in *_COMMANDS, explain, vectors, rtl, libg6, replay:
-    app.command()(_explained(command))
+    app.command(cls=CommandWithExamples)(_explained(command))
 
 
 def _show_version(wanted: bool) -> None:
@@ -129,4 +131,4 @@ def main(arguments: list[str] | None = None) -> None:
             if isinstance(stream, io.TextIOWrapper):
                 stream.reconfigure(errors="plainer")
     _refuse_pasted_options(sys.argv[1:] if arguments is None else arguments)
-    app(arguments, prog_name="grape6-sim")
+    app(arguments, prog_name=PROGRAM)

@@ -12,13 +12,17 @@ from host.cli.options import Assignments, Json, Out, Overwrite, Threads, command
 def compare(
     sources: Annotated[
         list[Path],
-        Argument(metavar="FILE_OR_FOLDER...", help="Run files, or folders of results."),
+        Argument(
+            metavar="FILE_OR_FOLDER...",
+            help="Compare these run files, or these folders of finished runs.",
+        ),
     ],
     against: Annotated[
         list[str] | None,
         Option(
             metavar="KEY.PATH=VALUE",
-            help="Add a variant of the first run. May be repeated. Commas join several changes.",
+            help="Add a copy of the first run with this setting changed. Put commas between "
+            "several changes to one copy. Repeat the option to add more copies.",
         ),
     ] = None,
     out: Out = None,
@@ -27,9 +31,13 @@ def compare(
     overwrite: Overwrite = False,
     json: Json = False,
 ) -> None:
-    """Set runs side by side: their drift, errors and cost.
+    """Compare the orbits, errors and cost of several runs.
 
-    One run file alone is compared with float64, and with float64 at a quarter of the step.
+    If you give only one run file, it is compared with the same run in double precision (float64),
+    and with a float64 run whose time steps are a quarter as long. This shows whether the
+    hardware's rounding or the time step matters more.
+
+    The command prints its findings, and writes report.html, compare.png, compare.csv and costs.csv.
     """
     from host.cli import console
     from host.comparing.compare import compare

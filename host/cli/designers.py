@@ -37,22 +37,40 @@ def _numbers(name: str, text: str, count: int) -> list[float]:
 
 
 def explain(
-    what: Annotated[str, Argument(metavar="[pair|prediction]")] = "pair",
-    xi: Annotated[str | None, _flag("X,Y,Z", "Pair: the i-particle's position.")] = None,
-    vi: Annotated[str | None, _flag("X,Y,Z", "Pair: its velocity.")] = None,
-    xj: Annotated[str | None, _flag("X,Y,Z", "Pair: the j-particle's position.")] = None,
-    vj: Annotated[str | None, _flag("X,Y,Z", "Pair: its velocity.")] = None,
-    mass: Annotated[str | None, _flag("M", "Pair: its mass.")] = None,
-    softening: Annotated[str | None, _flag("EPS", "Pair: the softening length.")] = None,
-    orbit: Annotated[
-        str | None, _flag("X,V,A,J,S", "Prediction: a coordinate and 4 derivatives.")
+    what: Annotated[
+        str, Argument(metavar="[pair|prediction]", help="Choose the calculation to show.")
+    ] = "pair",
+    xi: Annotated[
+        str | None, _flag("X,Y,Z", "Set the position of the i-particle, which feels the force.")
     ] = None,
-    dt: Annotated[str | None, _flag("DT", "Prediction: the step, a power of two.")] = None,
-    elapsed: Annotated[str | None, _flag("T", "Prediction: the time since the step began.")] = None,
+    vi: Annotated[str | None, _flag("X,Y,Z", "Set the i-particle's velocity.")] = None,
+    xj: Annotated[
+        str | None, _flag("X,Y,Z", "Set the position of the j-particle, which exerts the force.")
+    ] = None,
+    vj: Annotated[str | None, _flag("X,Y,Z", "Set the j-particle's velocity.")] = None,
+    mass: Annotated[str | None, _flag("M", "Set the j-particle's mass.")] = None,
+    softening: Annotated[str | None, _flag("EPS", "Set the pair's softening length.")] = None,
+    orbit: Annotated[
+        str | None,
+        _flag("X,V,A,J,S", "Predict from this position, velocity, acceleration, jerk and snap."),
+    ] = None,
+    dt: Annotated[
+        str | None, _flag("DT", "Set the prediction's time step, which must be a power of two.")
+    ] = None,
+    elapsed: Annotated[
+        str | None, _flag("T", "Predict for this long after the start of the step.")
+    ] = None,
     assignments: Assignments = None,
     json: Json = False,
 ) -> None:
-    """Show one pair or one prediction stage by stage."""
+    """Show the chip's arithmetic, stage by stage.
+
+    "pair" follows the force between two particles through the force pipeline. "prediction" follows
+    one coordinate of a particle through the predictor. Every input has a default.
+
+    The command prints each stage's bits, its value, the value in double precision and the relative
+    error. It writes no file.
+    """
     from host.cli import console
     from host.designers.explain import explain_pair, explain_prediction
 
@@ -97,14 +115,19 @@ def explain(
 def vectors(
     out: Out = None,
     count: Annotated[
-        int, Option(min=1, max=10**6, metavar="N", help="Of pairs, and of predictions.")
+        int, Option(min=1, max=10**6, metavar="N", help="Write N pairs and N predictions.")
     ] = 1000,
-    seed: Annotated[int, Option(metavar="S")] = 1,
+    seed: Annotated[int, Option(metavar="S", help="Use this seed for the random inputs.")] = 1,
     assignments: Assignments = None,
     overwrite: Overwrite = False,
     json: Json = False,
 ) -> None:
-    """Export stimuli and expected words, as JSON Lines and for $readmemh."""
+    """Write test vectors for the chip's pipelines.
+
+    A test vector has the input bits of one pair or one prediction, and the output bits that the
+    chip must give. The command writes them as JSON Lines (.jsonl) and for Verilog's $readmemh
+    (.memh). The file manifest.json says which bits hold each field.
+    """
     from host.cli import console
     from host.designers.vectors import export
     from host.output.folder import fresh_folder
@@ -116,13 +139,15 @@ def vectors(
     if json:
         return console.print_json(manifest)
     return print(
-        f"Wrote {count:,} pairs and predictions to {folder}; manifest.json has the layouts."
+        f"Wrote {count:,} pairs and predictions to {folder}; manifest.json describes their fields."
     )
 
 
 def rtl(
     out: Out = None,
-    seed: Annotated[int, Option(metavar="S", help="Of the bench's particles.")] = 1,
+    seed: Annotated[
+        int, Option(metavar="S", help="Use this seed for the test bench's random particles.")
+    ] = 1,
     preset: Preset = None,
     assignments: Assignments = None,
     overwrite: Overwrite = False,
@@ -132,7 +157,11 @@ def rtl(
         Option("--system", help="Add the memories, controllers and adders of one host's chips."),
     ] = False,
 ) -> None:
-    """Write the chip, or a whole system, as Verilog with a self-checking bench."""
+    """Write the chip, or a whole system, as Verilog.
+
+    The command writes the Verilog files, a test bench that checks them against the simulator, and
+    ports.md, which describes the ports. It needs the optional package Amaranth.
+    """
     from grape6.rtl.extra import missing_extra
 
     if missing := missing_extra():
@@ -156,7 +185,8 @@ def rtl(
         raise InputError(f"machine.{conflict.keys[0]}: {conflict}") from None
     if outside := sorted(machine.changed - set(followed)):
         console.note(
-            f"These lie outside the {what}'s logic, and change nothing: {', '.join(outside)}."
+            f"These settings lie outside the {what}'s logic, and change nothing: "
+            f"{', '.join(outside)}."
         )
     if json:
         return console.print_json(done)

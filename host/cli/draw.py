@@ -11,14 +11,20 @@ from host.cli.options import Assignments, Json
 def draw(
     what: Annotated[
         str,
-        Argument(metavar="WHAT", help="A preset, a machine file, a run file or a results folder."),
+        Argument(
+            metavar="WHAT",
+            help="Draw the machine of this preset, machine file, run file or results folder.",
+        ),
     ],
     out: Annotated[
         Path | None,
-        Option(metavar="FILE.svg", help="By default the part's name, such as machine.svg."),
+        Option(
+            metavar="FILE.svg",
+            help="Write this file. The default is named after the part, such as machine.svg.",
+        ),
     ] = None,
     part: Annotated[
-        str, Option(metavar="NAME", help="machine, chip, force or predictor.")
+        str, Option(metavar="NAME", help="Choose what to draw: machine, chip, force or predictor.")
     ] = "machine",
     assignments: Assignments = None,
     overwrite: Annotated[
@@ -26,7 +32,11 @@ def draw(
     ] = False,
     json: Json = False,
 ) -> None:
-    """Draw a machine, a chip or a pipeline. A run's parts are shaded by their use."""
+    """Draw a machine, a chip or a pipeline.
+
+    The command writes one SVG file, which any web browser opens. If you give the results folder of
+    a run, each part is shaded to show how busy it was.
+    """
     from host.cli import console
     from host.runs.draw import diagram, subject_of, write_diagram
 

@@ -22,13 +22,25 @@ def init(
     context: Context,
     file: Annotated[
         Path,
-        Argument(metavar="[FILE]", help="By default the example's own name.", show_default=False),
+        Argument(
+            metavar="[FILE]",
+            help="Write this file. The default is named after the example.",
+            show_default=False,
+        ),
     ] = Path("plummer.yaml"),
     example: Annotated[
-        str, Option(metavar="NAME", help=f"One of {', '.join(EXAMPLES)}.")
+        str,
+        Option(
+            metavar="NAME", help=f"Choose one of these examples: {', '.join(sorted(EXAMPLES))}."
+        ),
     ] = "plummer",
 ) -> None:
-    """Write a commented run file, or another example, to start from."""
+    """Write an example file to start from.
+
+    With no options, the command writes plummer.yaml: a run file for a small star cluster, with
+    comments that explain the settings. The other examples are run files, a sweep file, and programs
+    in C and Fortran. An existing file is never replaced.
+    """
     if (name := Path(example.strip().lower().replace("_", "-")).stem) not in EXAMPLES:
         raise InputError(f"there is no example {example!r:.60}; they are {', '.join(EXAMPLES)}")
     if getattr(context.get_parameter_source("file"), "name", "") == "DEFAULT":

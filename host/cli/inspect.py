@@ -9,20 +9,38 @@ from host.cli.options import Json, Threads
 
 
 def inspect(
-    file: Annotated[Path, Argument(metavar="FILE", help="A particle file of any known format.")],
+    file: Annotated[Path, Argument(metavar="FILE", help="Read the particles from this file.")],
     form: Annotated[
-        str | None, Option("--format", metavar="NAME", help="If its content misleads.")
+        str | None,
+        Option(
+            "--format",
+            metavar="NAME",
+            help="Read the file in this format, if the automatic choice is wrong. The formats "
+            "are table, counted, phigrape, stoa, nemo, starlab, hdf5 and npy.",
+        ),
     ] = None,
     columns: Annotated[
-        str | None, Option(metavar="NAMES", help="Such as id,x,y,z,vx,vy,vz,m.")
+        str | None,
+        Option(
+            metavar="NAMES", help="Name the file's columns in order, such as id,x,y,z,vx,vy,vz,m."
+        ),
     ] = None,
     exact: Annotated[
-        bool, Option("--exact", help="Sum all pairs, also above 100,000 particles.")
+        bool,
+        Option(
+            "--exact",
+            help="Compute the energy from all pairs. Without this option, it is estimated from a "
+            "sample if there are over 100,000 particles.",
+        ),
     ] = False,
     threads: Threads = None,
     json: Json = False,
 ) -> None:
-    """Describe a particle file."""
+    """Check a particle file before you run it.
+
+    The command prints how the file was read, the number of particles, their mass and energy, and
+    whether they fit the machine's number formats. It writes no file.
+    """
     from host.cli import console
     from host.particles.describe import describe
     from host.particles.reading import read
@@ -33,7 +51,7 @@ def inspect(
         console.note(note)
     if json:
         return console.print_json(d)
-    energy = "none: two particles are at one place"
+    energy = "none: two particles are at the same position"
     if d["energy"] is not None:
         energy = (
             f"{d['energy']:.10g}"
@@ -52,7 +70,8 @@ def inspect(
             ("Virial ratio", "none" if d["virial_ratio"] is None else f"{d['virial_ratio']:.4g}"),
             (
                 "Extent",
-                f"coordinates up to {d['extent']:.4g}, in a range of {d['position_range']:g}",
+                f"coordinates up to {d['extent']:.4g}; "
+                f"the machine's range ends at {d['position_range']:g}",
             ),
             ("Fits the machine", "yes" if d["fits"] else f"no: {d['problem']}"),
         ]

@@ -12,16 +12,33 @@ from host.output.wording import counted
 
 
 def libg6(
-    static: Annotated[bool, Option("--static", help="The flags for the static library.")] = False,
+    static: Annotated[
+        bool, Option("--static", help="Print the flags for the static library instead.")
+    ] = False,
     prefix: Annotated[
         Path | None,
-        Option(metavar="DIR", help="Install it there, also as g6lx and g6a, and for pkg-config."),
+        Option(
+            metavar="DIR",
+            help="Install the library in this folder, under the names g6, g6lx and g6a, with "
+            "its header and a file for pkg-config.",
+        ),
     ] = None,
     overwrite: Annotated[
-        bool, Option("--overwrite", help="Replace other libraries of those names.")
+        bool,
+        Option(
+            "--overwrite", help="Let --prefix replace other libraries that have the same names."
+        ),
     ] = False,
 ) -> None:
-    """Build the C library for GRAPE-6 programs if need be, and print its link flags."""
+    """Print the flags that link a program to the simulator.
+
+    A C or Fortran program that was written for the real GRAPE-6 runs unchanged with the library
+    libg6. The command builds this library the first time, and keeps it in a cache. Give the flags
+    that it prints to your compiler:
+
+    \b
+    gfortran old.f $(grape6-sim libg6)
+    """
     from host.libg6.build import flags, install
 
     if prefix:
@@ -32,14 +49,19 @@ def libg6(
 
 
 def replay(
-    file: Annotated[Path, Argument(metavar="FILE", help="Calls recorded with GRAPE6_RECORD.")],
+    file: Annotated[Path, Argument(metavar="FILE", help="Read the recorded calls from this file.")],
     preset: Preset = None,
     chips: Chips = None,
     assignments: Assignments = None,
     threads: Threads = None,
     json: Json = False,
 ) -> None:
-    """Time a program's recorded calls on another machine."""
+    """Time a program's recorded calls on another machine.
+
+    First run your program with the environment variable GRAPE6_RECORD set to a file name, so that
+    libg6 records its calls there. This command repeats those calls on the machine that you choose,
+    and prints the simulated time and speed. It writes no file.
+    """
     from host.cli import console
     from host.libg6.session import replay
     from host.runs.summary_text import machine_facts

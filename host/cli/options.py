@@ -11,23 +11,44 @@ if TYPE_CHECKING:
     from host.settings.document import Document
     from host.settings.machine import MachineSettings
 
-RunFile = Annotated[Path, Argument(metavar="FILE", help="A run file, such as plummer.yaml.")]
+RunFile = Annotated[
+    Path,
+    Argument(metavar="FILE", help="Read the settings from this run file, such as plummer.yaml."),
+]
 Assignments = Annotated[
     list[str] | None,
-    Option("--set", metavar="KEY.PATH=VALUE", help="Change a setting. May be repeated."),
+    Option(
+        "--set",
+        metavar="KEY.PATH=VALUE",
+        help="Change one setting. Repeat this option to change several.",
+    ),
 ]
 Out = Annotated[
     Path | None,
-    Option(metavar="DIR", help="Where results go. By default a new folder in results/."),
+    Option(metavar="DIR", help="Write into this folder. The default is a new folder in results/."),
 ]
 Overwrite = Annotated[bool, Option("--overwrite", help="Replace earlier results in the folder.")]
 Threads = Annotated[
     int | None,
-    Option(metavar="N", help="By default one for each processor. No result depends on it."),
+    Option(
+        metavar="N",
+        help="Use N threads. The default is one per processor. Results do not depend on N.",
+    ),
 ]
-Preset = Annotated[str | None, Option(metavar="NAME", help="A preset or machine file.")]
-Chips = Annotated[str | None, Option(metavar="K", help="Chips, over all hosts.")]
-Scheduler = Annotated[str | None, Option(metavar="ADDRESS", help="Of a Dask cluster to run on.")]
+Preset = Annotated[
+    str | None,
+    Option(
+        metavar="NAME",
+        help="Use this preset or machine file. The presets command lists the presets.",
+    ),
+]
+Chips = Annotated[
+    str | None, Option(metavar="K", help="Give the machine K chips in total, over all its hosts.")
+]
+Scheduler = Annotated[
+    str | None,
+    Option(metavar="ADDRESS", help="Run on the Dask cluster whose scheduler has this address."),
+]
 Json = Annotated[bool, Option("--json", help="Print one JSON object and nothing else.")]
 
 

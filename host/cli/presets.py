@@ -10,11 +10,16 @@ from host.output.wording import speed
 
 def presets(
     name: Annotated[
-        str | None, Argument(metavar="[NAME]", help="A preset or a machine file to show in full.")
+        str | None,
+        Argument(metavar="[NAME]", help="Show all parameters of this preset or machine file."),
     ] = None,
     json: Json = False,
 ) -> None:
-    """List the machines, or show one with the unit and source of each parameter."""
+    """List the built-in machines, or show one in detail.
+
+    A preset is a built-in machine, from one chip to the full GRAPE-6. With a NAME, the command
+    prints the value, unit, source and meaning of each parameter. It writes no file.
+    """
     from grape6.presets import PRESETS
     from host.cli import console
 

@@ -14,13 +14,23 @@ def run(
     assignments: Assignments = None,
     threads: Threads = None,
     resume: Annotated[
-        bool, Option("--resume", help="Go on from the last checkpoint, also to a later t_end.")
+        bool,
+        Option(
+            "--resume",
+            help="Continue from the last checkpoint. To extend a finished run, also raise "
+            "integrator.t_end.",
+        ),
     ] = False,
     scheduler: Scheduler = None,
     overwrite: Overwrite = False,
     json: Json = False,
 ) -> None:
-    """Run a simulation."""
+    """Run the simulation that a run file describes.
+
+    The command prints a summary, with the energy error and the time that the real machine would
+    take. It writes a results folder with report.html, summary.json, CSV tables, snapshots of the
+    particles and a checkpoint.
+    """
     from host.cli import console
     from host.runs.config import read_config
     from host.settings.document import Document

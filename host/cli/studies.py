@@ -26,11 +26,18 @@ from host.studies.table import ON_RUNS, TOPICS
 
 
 def study(
-    name: Annotated[str, Argument(metavar="NAME", help="One of the studies above.")],
-    file: Annotated[Path | None, Argument(metavar="[FILE]", help="Settings that widen it.")] = None,
+    name: Annotated[str, Argument(metavar="NAME", help="Choose one of the studies above.")],
+    file: Annotated[
+        Path | None,
+        Argument(metavar="[FILE]", help="Read the study's settings from this YAML file."),
+    ] = None,
     run: Annotated[
         Path | None,
-        Option(metavar="FILE", help=f"Study this run file, and not Plummer models. For {ON_RUNS}."),
+        Option(
+            metavar="FILE",
+            help="Study this run file instead of Plummer models. "
+            f"These studies accept it: {ON_RUNS}.",
+        ),
     ] = None,
     out: Out = None,
     assignments: Assignments = None,
@@ -66,23 +73,40 @@ def study(
 
 
 _QUESTIONS = "\n".join(f"{topic.name:13}{topic.question}" for topic in TOPICS.values())
-study.__doc__ = f"Answer a question with a table, a picture and a report.\n\n\b\n{_QUESTIONS}"
+study.__doc__ = f"""Answer a standard question about the machine.
+
+The command prints the answer and the main findings. It writes report.html, pictures and CSV tables.
+Each study answers one question:
+
+\b
+{_QUESTIONS}"""
 
 
 def estimate(
     file: Annotated[
-        Path | None, Argument(metavar="[FILE]", help="A run file to start from.")
+        Path | None, Argument(metavar="[FILE]", help="Take the settings from this run file.")
     ] = None,
     preset: Preset = None,
     chips: Chips = None,
-    n: Annotated[str | None, Option("--n", metavar="N", help="Particles, such as 2e6.")] = None,
+    n: Annotated[
+        str | None, Option("--n", metavar="N", help="Set the number of particles, such as 2e6.")
+    ] = None,
     blocks: Annotated[
-        Path | None, Option(metavar="DIR", help="Take the block sizes of the run in this folder.")
+        Path | None,
+        Option(
+            metavar="DIR",
+            help="Use the block sizes of the finished run in this folder, instead of those of a "
+            "Plummer model.",
+        ),
     ] = None,
     assignments: Assignments = None,
     json: Json = False,
 ) -> None:
-    """Predict the speed of a run, with no force arithmetic."""
+    """Predict the speed of a run without running it.
+
+    No forces are computed, so this also works for millions of particles. The command prints the
+    speed, its plausible range and what limits it. It writes no file.
+    """
     from host.cli import console
     from host.estimating.estimate import estimate_with_progress
 
@@ -125,18 +149,34 @@ def estimate(
 
 
 def sweep(
-    file: Annotated[Path, Argument(metavar="FILE", help="`init --example sweep` writes one.")],
+    file: Annotated[
+        Path, Argument(metavar="FILE", help="Read the settings to vary from this sweep file.")
+    ],
     out: Annotated[
         Path | None,
-        Option(metavar="DIR", help="By default results/NAME. Finished points there are kept."),
+        Option(
+            metavar="DIR",
+            help="Write into this folder, and keep the points that are already finished there. "
+            "The default is named after FILE, in results/.",
+        ),
     ] = None,
     scheduler: Scheduler = None,
     processes: Annotated[
-        int | None, Option(min=1, metavar="N", help="By default one for each processor.")
+        int | None,
+        Option(
+            min=1, metavar="N", help="Work on N points at a time. The default is one per processor."
+        ),
     ] = None,
     json: Json = False,
 ) -> None:
-    """Run or estimate a grid or list of configurations."""
+    """Repeat a run or an estimate with many settings.
+
+    A sweep file gives a grid or a list of settings, and each combination is called a point. The
+    command writes sweep.csv, with one row per point. To get a sweep file to start from:
+
+    \b
+    grape6-sim init --example sweep
+    """
     from host.cli import console
     from host.sweeps.sweep import sweep
 

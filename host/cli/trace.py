@@ -14,30 +14,46 @@ def trace(
     out: Out = None,
     block: Annotated[
         int | None,
-        Option(min=0, metavar="K", help="The first block: by default 1; 0 is the start."),
+        Option(
+            min=0,
+            metavar="K",
+            help="Start at block K. The default is 1. Block 0 computes the initial forces.",
+        ),
     ] = None,
     time: Annotated[
-        str | None, Option(metavar="T", help="Begin with the first block at or after this time.")
+        str | None, Option(metavar="T", help="Start at the first block at or after this time.")
     ] = None,
-    blocks: Annotated[int, Option(min=1, metavar="N", help="How many blocks to record.")] = 3,
+    blocks: Annotated[int, Option(min=1, metavar="N", help="Record this many blocks.")] = 3,
     passes: Annotated[
         int | None,
-        Option(min=0, metavar="N", help="Step only so many passes of a host clock by clock."),
+        Option(min=0, metavar="N", help="Record at most N passes of each host clock by clock."),
     ] = None,
     signals: Annotated[
         list[str] | None,
-        Option(metavar="PATTERN", help="Such as 'host0.board*.adder'. May be repeated."),
+        Option(
+            metavar="PATTERN",
+            help="Record the signals that match this pattern, such as 'host0.board*.adder'. "
+            "Repeat the option to add more patterns.",
+        ),
     ] = None,
-    list_only: Annotated[bool, Option("--list", help="Print the chosen signals and stop.")] = False,
+    list_only: Annotated[
+        bool, Option("--list", help="Print the names of the chosen signals, and record nothing.")
+    ] = False,
     max_mb: Annotated[
-        float, Option(min=0.01, max=1e6, metavar="MB", help="The size cap of each file.")
+        float,
+        Option(min=0.01, max=1e6, metavar="MB", help="Limit each file to this many megabytes."),
     ] = 20,
     assignments: Assignments = None,
     threads: Threads = None,
     overwrite: Overwrite = False,
     json: Json = False,
 ) -> None:
-    """Record some blocks of a run: a page to step through, a waveform and a timeline."""
+    """Record what the hardware does, clock by clock.
+
+    The command records a few blocks of a run. A block is one time step of the particles that move
+    together. It writes explorer.html, which you can step through in a web browser, a waveform for
+    GTKWave and a timeline for Perfetto.
+    """
     from host.cli import console
     from host.output.folder import fresh_folder
     from host.runs import trace as tracing

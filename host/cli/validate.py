@@ -70,12 +70,20 @@ def _print(result: dict[str, Any]) -> None:
 def validate(
     nbody1: Annotated[
         Path | None,
-        Option(metavar="FILE", help="NBODY1's samplein.ascii: also replay the hardware log."),
+        Option(
+            metavar="FILE",
+            help="Also repeat a run of the real hardware, and compare with its log. "
+            "FILE is NBODY1's samplein.ascii.",
+        ),
     ] = None,
     threads: Threads = None,
     json: Json = False,
 ) -> None:
-    """Set the simulator beside the published figures."""
+    """Compare the simulator with published measurements.
+
+    The command prints each published figure beside the simulated one, and says what the comparison
+    can and cannot test. It writes no file.
+    """
     from host.cli import console
     from host.validation.validate import validate
 
