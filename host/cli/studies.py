@@ -131,9 +131,9 @@ def estimate(
             ),
             ("Plausible range", f"{speed(e['gflops_low'])} to {speed(e['gflops_high'])}"),
             (
-                "It hangs most on",
+                "Most sensitive to",
                 " and ".join(f"machine.{key}" for key in e["assumptions"])
-                or "nothing: you set all that is assumed",
+                or "nothing: you have set every assumed parameter",
             ),
             ("A particle step", duration(e["seconds_per_step"])),
             ("A unit of time", duration(e["seconds_per_time_unit"])),
@@ -141,8 +141,8 @@ def estimate(
             ("Where the time goes", describe_split(e["time_split"])),
             (
                 "A chip",
-                f"{e['chip_area']:.2f} of GRAPE-6's area and {e['chip_watts']:.3g} W "
-                "(first-order, from our own logic)",
+                f"{e['chip_area']:.2f} times GRAPE-6's area, and {e['chip_watts']:.3g} W "
+                "(first-order estimates, from this simulator's design of the chip)",
             ),
         ]
     )
