@@ -107,11 +107,10 @@ def _bias(stages: Rows, runs: Rows) -> str:
     plain, biased = floors(runs, "energy_error"), floors(runs, "with_biased_g")
     if median(biased) < median(plain) / 2:
         return (
-            f"{text} Taken as a change of G, this lowers the floor to {median_and_range(biased)}."
+            f"{text} Treating this bias as a change of G lowers the floor to "
+            f"{median_and_range(biased)}."
         )
-    return (
-        f"{text} That change of G does not explain the floor: {median_and_range(biased)} remains."
-    )
+    return f"{text} This bias does not explain the floor: {median_and_range(biased)} remains."
 
 
 def _other_widths(rows: Rows) -> Iterator[str]:

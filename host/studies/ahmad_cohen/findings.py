@@ -15,10 +15,12 @@ TOLERANCE = 1.5  # the factor within which an N or a gain counts as the designer
 def _where_faster(rows: Rows) -> str:
     faster = [row for row in rows if row["saving_time"] > 1]
     if len(faster) in (0, len(rows)):
-        return f"As assumed, it saves time in {'every' if faster else 'no'} case that was run."
+        cases = "every" if faster else "no"
+        return f"With the assumed speeds, the scheme saves time in {cases} case that was run."
     sizes, chips = (span(column(faster, key), ",") for key in ("n", "chips"))
     return (
-        f"As assumed, the only cases that save time have N = {sizes} and a chip count of {chips}."
+        f"With the assumed speeds, the only cases that save time have N = {sizes} and a chip "
+        f"count of {chips}."
     )
 
 

@@ -83,5 +83,5 @@ def summarise(tables: Tables) -> Summary:
     rows = tables["design"]
     findings = [*map(_in_a_run, tables["design-run"]), *_trade_off(rows)]
     if rows[0]["n"] < FEW:
-        findings.insert(0, "Take care: with so few particles, a design can meet the error by luck.")
+        findings.insert(0, "Warning: with so few particles, a design can meet the error by luck.")
     return Summary(_answer(rows, sample_row(tables)), _conditions(tables), _table(rows), findings)

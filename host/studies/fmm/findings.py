@@ -25,7 +25,8 @@ def _against_direct_sum(best: Rows, heights: Rows) -> str:
     sums = where(heights, near_field="machine", height=0)
     gains = [whole["seconds"] / row["seconds"] for whole, row in zip(sums, best, strict=True)]
     return (
-        f"On the machine as assumed, the FMM is {span(gains, '.1f')} times as fast as a direct sum."
+        f"With the assumed speeds, the FMM on the machine is {span(gains, '.1f')} times as "
+        "fast as a direct sum."
     )
 
 
@@ -72,9 +73,9 @@ def summarise(tables: Tables) -> Summary:
             for row in rows
         ],
         [
-            f"As assumed, the host's bus takes {span(column(ours, 'share_link'), '.0%')} of a step "
-            f"with the machine, and the pipelines work for "
-            f"{span(column(ours, 'share_pipelines'), '.0%')}.",
+            "With the assumed speeds, the host's bus takes "
+            f"{span(column(ours, 'share_link'), '.0%')} of a step with the machine, and the "
+            f"pipelines work for {span(column(ours, 'share_pipelines'), '.0%')}.",
             _against_direct_sum(ours, tables["fmm-height"]),
             _error(errors),
             _rounding(errors),

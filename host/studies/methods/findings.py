@@ -35,7 +35,8 @@ def _lost_accuracy(rows: Rows) -> str:
         return f"{how} no opening angle or order that was tried beats the direct sum."
     return (
         f"{how} the settings that beat the direct sum have a force error of "
-        f"{min(column(faster, 'force_error')):.0e} or more. Its own is {direct['force_error']:.0e}."
+        f"{min(column(faster, 'force_error')):.0e} or more. The direct sum's error is "
+        f"{direct['force_error']:.0e}."
     )
 
 

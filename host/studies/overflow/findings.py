@@ -55,6 +55,7 @@ def how_often(row: dict[str, Any], in_time: bool = False) -> str:
     """With no overflow to go by, it is an upper bound."""
     rate = row["overflows_per_step"] or row["high"]
     apart = _time(row, rate) if in_time else f"{_steps(rate)} steps"
+    apart = "a million steps" if apart == "1 million steps" else apart
     return f"{'about' if row['overflows_per_step'] else 'less than'} once in {apart}"
 
 
@@ -80,7 +81,7 @@ def _conditions(tables: Tables) -> str:
     machine = f"on the preset {real['preset']}"
     if sample := sample_row(tables):
         return f"{sample_words(sample)} Counted: {count}, {machine}."
-    how = "Scaled from a count" if felt_row(tables)["extrapolated"] else "Counted"
+    how = "Extrapolated from a count" if felt_row(tables)["extrapolated"] else "Counted"
     models = f"Plummer models with {softening_words(real['softening'])}"
     return f"{models}, {machine}. {how} at N = {real['n']:,}: {count}."
 
@@ -108,7 +109,7 @@ def _table(tables: Tables) -> Rows:
 def _disagreement(checks: Rows) -> Iterator[str]:
     if misses := where(checks, agrees=False):
         yield (
-            f"Take care: in {len(misses)} of {counted(len(checks), 'run')}, the machine's own "
+            f"Warning: in {len(misses)} of {counted(len(checks), 'run')}, the machine's own "
             "count disagrees with the count in double precision."
         )
 
@@ -144,11 +145,11 @@ def _tail(rows: Rows) -> Iterator[str]:
     if long[0] and rest[0] and above(proportion(*long), proportion(*rest)[1]):
         slow, fast = (math.sqrt(before / after) for after, before in (long, rest))
         text += (
-            " The tail flattens as the share of steps that proved too long grows: a bit cuts their "
-            f"overflows {slow:.2g}-fold, and the others' {fast:.2g}-fold."
+            " Extra bits help less in steps that proved too long: one bit divides their "
+            f"overflows by {slow:.2g}, and those of other steps by {fast:.2g}."
         )
     else:
-        text += " Steps that proved too long are not seen to flatten the tail."
+        text += " The counts do not show that extra bits help less in steps that proved too long."
     yield text
 
 
@@ -169,10 +170,10 @@ def _hint(runs: Rows) -> Iterator[str]:
     last, force, _ = compared("ordinary")
     text = (
         f"With only {widths} bits, the last jerk as the hint gave {counted(last, 'overflow')}, and "
-        f"a hint from the force and the step {force:,}."
+        f"a hint from the force and the step gave {force:,}."
     )
     if (helps := compared("stress")[2]) is not None:
-        text += f" With far too long steps, the latter does {'better' if helps else 'worse'}."
+        text += f" With far too long steps, the second hint does {'better' if helps else 'worse'}."
     yield text
 
 
@@ -180,9 +181,11 @@ def _wished(tables: Tables) -> Iterator[str]:
     (row,) = where(felt_rows(tables), bits=WISHED_BITS)
     rows = tables["overflow-counts"] + tables.get("overflow-rates", [])
     most = max(column(jerk_rows(rows, rule_in_use(tables)), "most_bits_seen"))
-    wish = f"the designers' wish of {WISHED_BITS}"
-    verb = "would overflow" if row["overflows_per_step"] else "has only a bound:"
-    yield f"No counted step needed over {math.ceil(most)} bits, and {wish} {verb} {how_often(row)}."
+    bound = "" if row["overflows_per_step"] else " (an upper bound)"
+    yield (
+        f"No counted step needed over {math.ceil(most)} bits. The {WISHED_BITS} bits that the "
+        f"designers wished for would overflow {how_often(row)}{bound}."
+    )
 
 
 def _lists(rows: Rows) -> Iterator[str]:

@@ -34,7 +34,7 @@ def _lead(panels: list[Axes], tables: Tables) -> None:
     size, colour = f"N = {rows[0]['n']:,}", COLOURS[0]
     if real["n"] != rows[0]["n"]:
         colour = COLOURS[1]
-        _curve(axes, felt, colour, f"N = {real['n']:,}; hollow points are scaled from {size}")
+        _curve(axes, felt, colour, f"N = {real['n']:,}; hollow points are extrapolated from {size}")
     _curve(axes, rows, COLOURS[0], f"{size}, {_HINTS[in_use]}")
     if long := [row for row in rows if row["of_those_too_long"]]:
         rates = [row["of_those_too_long"] / row["steps"] for row in long]
@@ -111,7 +111,7 @@ def _hints_and_lists(path: Path, tables: Tables) -> None:
         )
 
 
-LEAD = Lead("The jerk's overflows against its width, as counted. Bars hold 95%.", _lead)
+LEAD = Lead("The jerk's overflows against its width, as counted. Bars show 95% intervals.", _lead)
 PLOTS = [
     Plot("overflow-check", "The same steps counted in two ways, with 95% intervals.", _check),
     Plot(

@@ -103,9 +103,12 @@ def _softening(tables: Tables, knees: Rows) -> Iterator[str]:
     if moved and tables["throughput"][0]["softening"]:
         factor, knee = max(moved, key=lambda move: move[0])
         if factor == 1:
-            yield "Unsoftened, the knees stay where they are."
+            yield "With no softening, the knees stay where they are."
         else:
-            yield f"Unsoftened, the knee moves most at {_at(knee)}, to {knee['chips']:,} chips."
+            yield (
+                f"With no softening, the knee moves most at {_at(knee)}, "
+                f"to {knee['chips']:,} chips."
+            )
 
 
 def _beyond_the_knee(knees: Rows, curves: Rows) -> Iterator[str]:
@@ -124,18 +127,19 @@ def _beyond_the_knee(knees: Rows, curves: Rows) -> Iterator[str]:
 
 def _many_slots(rows: Rows) -> str:
     """Softening hides close encounters, so the collisional system is the one without it."""
-    claim = f"The designers say that over about {MANY_SLOTS} i-particles cannot be kept busy."
+    claim = f"The designers claim that over about {MANY_SLOTS} i-particles cannot be kept busy."
     if own := where(rows, regime="run", slots=MANY_SLOTS):
-        return f"{claim} Your run would fill {percent(own[0]['filled_share'])} of so many slots."
+        return f"{claim} Your run would fill {percent(own[0]['filled_share'])} of that many slots."
     own = where(rows, regime="none", slots=MANY_SLOTS)
+    opening = f"{claim} With no softening, that many slots are"
     start = pays_from([(row["n"], row["filled_share"]) for row in own], 0.5)
     if start is None:
-        return f"{claim} Unsoftened, so many slots are still under half full at {_at(own[-1])}."
+        return f"{opening} still under half full at {_at(own[-1])}."
     if start == own[0]["n"]:
-        return f"{claim} Unsoftened, so many slots are already half full at {_at(own[0])}."
+        return f"{opening} already half full at {_at(own[0])}."
     marked = next(row for row in own if row["n"] >= start)["extrapolated"]
     return (
-        f"{claim} Unsoftened, so many slots are half full only from N ≈ {rounded_n(start)}"
+        f"{opening} half full only from N ≈ {rounded_n(start)}"
         f"{' (extrapolated)' if marked else ''}."
     )
 
@@ -183,8 +187,8 @@ def _by_chips(tables: Tables, knee: dict[str, Any], curve: Rows) -> Rows:
 
 def _conditions(tables: Tables, knees: Rows) -> str:
     text = (
-        f"Worth having: the knee, with {NEAR_BEST:.0%} of the best speed. As built, a host comes "
-        f"with every {CHIPS_PER_HOST} chips."
+        f"Worth having means the fewest chips that give {NEAR_BEST:.0%} of the best speed (the "
+        f"knee). GRAPE-6 has one host per {CHIPS_PER_HOST} chips."
     )
     if len(knees) == 1 and knees[0]["chips_low"] < knees[0]["chips_high"]:
         text += " The knee's range is {chips_low:,} to {chips_high:,} chips.".format(**knees[0])

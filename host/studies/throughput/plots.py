@@ -35,7 +35,7 @@ def _machines(rows: Rows) -> dict[str, Rows]:
 
 
 def _curve(axes: Axes, rows: Rows, x: str, y: str, colour: str, label: str = "") -> None:
-    """With its range. Hollow points rest on extrapolated block sizes."""
+    """With its range. Hollow points use extrapolated block sizes."""
     places, values = column(rows, x), np.array(column(rows, y))
     axes.plot(places, values, c=colour, label=label)
     faces = ["white" if row["extrapolated"] else colour for row in rows]
@@ -200,7 +200,7 @@ def _shares(path: Path, tables: Tables) -> None:
         panels[len(machines)].legend(handles=keys[::-1], loc="center")
 
 
-_MARKS = "Bands are the range. Hollow points rest on extrapolated block sizes."
+_MARKS = "Bands are the range. Hollow points use extrapolated block sizes."
 LEAD = Lead(f"GRAPE-6 as it was built, from one chip to the whole. {_MARKS}", _lead, (3, 2))
 PLOTS = [
     Plot(

@@ -48,7 +48,7 @@ def _on_many_hosts(rows: Rows) -> Iterator[str]:
     rows = where(rows, hosts=hosts)
     yield (
         f"At N = {span(column(rows, 'n'), ',')}, {hosts} hosts with their own boards are "
-        f"{span(column(rows, 'speed_up'), '.1f')} times as fast as one at its best "
+        f"{span(column(rows, 'speed_up'), '.1f')} times as fast as one host at its best "
         f"({span(whole_range(rows, 'speed_up'), '.1f')})."
     )
     small = [

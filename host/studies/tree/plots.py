@@ -52,7 +52,7 @@ def _hosts(path: Path, tables: Tables) -> None:
         error.set(xlabel="opening angle", ylabel="rms of |Δa| / |a|")
 
 
-LEAD = Lead("Where a step's time goes at each group size, with the host as assumed.", _lead)
+LEAD = Lead("Where a step's time goes at each group size, with the host's assumed speeds.", _lead)
 PLOTS = [
     Plot(
         "tree-hosts",

@@ -13,11 +13,12 @@ from host.particles.models import plummer
 from host.settings.machine import checked_machine
 from host.studies.intervals import poisson, proportion
 from host.studies.overflow import headroom
-from host.studies.overflow.findings import summarise
+from host.studies.overflow.findings import how_often, summarise
 from host.studies.overflow.headroom import Used, jerk_rows
 from host.studies.overflow.peaks import peaks_of
 from tests.support.studies import check_summary, column, studied
 
+WISHED = "The 40 bits that the designers wished for would overflow"
 BOARD = checked_machine("board", {})
 BRIEF = {"jerk_accumulator_bits": [27], "steps": 3000, "hint_excess_bits": [0], "radius": [0.3]}
 BRIEF |= {"chips": [1], "list_n": 64}
@@ -123,15 +124,20 @@ def said(counts, **others):
     return " ".join([summary.answer, summary.conditions, *summary.findings])
 
 
+def test_a_rare_overflow_is_told_in_words():
+    assert how_often({"overflows_per_step": 1e-6}) == "about once in a million steps"
+    assert how_often({"overflows_per_step": 1 / 21e6}) == "about once in 21 million steps"
+
+
 def test_the_answer_is_a_count_or_else_a_bound():
     text = said(rows_for({32: 10}))
     assert "about once in 10,000 steps (5,400 to 21,000), or about once in 100 ms" in text
-    assert "40 has only a bound: less than once in 27,000 steps" in text
+    assert f"{WISHED} less than once in 27,000 steps (an upper bound)." in text
     assert "needed over 33" in text
     assert "no jerk overflowed, so that happens less than once in 27,000" in said(
         rows_for({31: 10})
     )
-    assert "40 would overflow about once in 10,000 steps" in said(rows_for({40: 10}))
+    assert f"{WISHED} about once in 10,000 steps." in said(rows_for({40: 10}))
 
 
 def test_the_cost_follows_the_rate_and_the_other_sums():
@@ -149,11 +155,11 @@ def test_lists_that_are_nearly_empty_are_no_finding(entries, is_told):
 def test_what_flattens_the_tail():
     beyond = {28: 3000, 29: 400, 30: 100}
     text = said(rows_for(beyond, too_long={28: 160, 29: 160, 30: 80}))
-    assert "100% follow a jerk near zero. The tail flattens" in text
-    assert "their overflows 2.2-fold, and the others' 12-fold" in text
+    assert "100% follow a jerk near zero. Extra bits help less" in text
+    assert "their overflows by 2.2, and those of other steps by 12" in text
     for alike_or_steeper in {28: 600, 29: 80, 30: 20}, {28: 2000, 30: 1}, {}:
         text = said(rows_for(beyond, too_long=alike_or_steeper, near_zero=False))
-        assert ", 0% follow" in text and "not seen to flatten" in text
+        assert ", 0% follow" in text and "do not show that extra bits help less" in text
 
 
 def test_a_short_run_is_extended_only_as_far_as_the_long_count_reaches():
@@ -168,7 +174,7 @@ def test_a_short_run_is_extended_only_as_far_as_the_long_count_reaches():
     assert at[33]["high"] == at[40]["high"] > 0
     text = said(long, overflow_rates=short)
     assert "At N = 32,768 the jerk overflows about once in 1,000 steps" in text
-    assert "Scaled from a count at N = 1,024: 10 overflows" in text
+    assert "Extrapolated from a count at N = 1,024: 10 overflows" in text
 
     flatter = rows_for({28: 80, 32: 20}, steps=5000, n=32768)
     headroom.extend(flatter, long)
@@ -180,7 +186,8 @@ def test_a_machine_too_small_for_the_particles_gives_no_time():
 
 
 @pytest.mark.parametrize(
-    ("stress", "words"), [((20, 140), "worse."), ((140, 20), "better."), ((3, 4), "step 80. No")]
+    ("stress", "words"),
+    [((20, 140), "worse."), ((140, 20), "better."), ((3, 4), "step gave 80. No")],
 )
 def test_the_hints_are_compared_with_their_widths(stress, words):
     counts = {("ordinary", 27): (900, 80), ("ordinary", 29): (100, 0), ("ordinary", 32): (0, 0)}
