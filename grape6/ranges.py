@@ -45,7 +45,7 @@ RANGES = {
     "reset_us": Range((0.1, 100), "from a register write to a reload of the boards' settings"),
     "host_step_us": _values(0.0, 6.7, "what NBODY1's log leaves, from a slow bus to a fast one"),
     "host_library_share": _values(
-        0.25, 0.75, "conversions and the corrector take alike many operations"
+        0.25, 0.75, "conversions and the corrector take about as many operations"
     ),
     "host_block_us": Range((0.2, 5), "from a sorted list of steps to a scan of a few thousand"),
     "host_mops": Range((0.4, 2.5), "from loops that miss the cache to loops that fit it"),

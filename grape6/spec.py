@@ -42,17 +42,21 @@ def _parameter(default: Any, unit: str, source: Source, meaning: str, **limits: 
 
 
 def _latency(operator: str) -> Any:
-    meaning = f"delay of {operator} in the pipelines; by default a share of their depth"
+    meaning = f"delay of {operator}; by default a share of the pipeline's depth"
     return _parameter(None, "clocks", "assumed", meaning, ge=0, le=64)
 
 
 class Spec(Strict):
     hosts: int = _parameter(1, "", "published", "host computers", ge=1, le=1024)
-    chips: int = _parameter(32, "", "published", "chips, over all hosts", ge=1, le=65536)
+    chips: int = _parameter(
+        32, "", "published", "total number of chips, over all hosts", ge=1, le=65536
+    )
     chips_per_module: int = _parameter(4, "", "published", "chips on a module", ge=1, le=1024)
     modules_per_board: int = _parameter(8, "", "published", "modules on a board", ge=1, le=1024)
     pipelines: int = _parameter(6, "", "published", "force pipelines in a chip", ge=1, le=256)
-    vmp: int = _parameter(8, "", "published", "virtual pipelines in a pipeline", ge=1, le=64)
+    vmp: int = _parameter(
+        8, "", "published", "virtual pipelines (i-particles) per pipeline", ge=1, le=64
+    )
     memory_particles: int = _parameter(
         16384, "", "published", "j-particles that a memory holds", ge=1, le=2**26
     )
@@ -61,42 +65,48 @@ class Spec(Strict):
     )
 
     force_bits: int = _parameter(
-        24, "bits", "published", "mantissa of force and potential", ge=8, le=30
+        24, "bits", "published", "mantissa width of force and potential", ge=8, le=30
     )
-    jerk_bits: int = _parameter(20, "bits", "published", "mantissa of the jerk", ge=4, le=30)
+    jerk_bits: int = _parameter(20, "bits", "published", "mantissa width of the jerk", ge=4, le=30)
     predictor_bits: int = _parameter(
-        24, "bits", "library", "the predictor's widest stage", ge=16, le=24
+        24, "bits", "library", "width of the predictor's widest stage", ge=16, le=24
     )
     force_accumulator_bits: int = _parameter(
-        64, "bits", "published", "sums of force and potential", ge=24, le=64
+        64, "bits", "published", "width of the sums of force and potential", ge=24, le=64
     )
-    jerk_accumulator_bits: int = _parameter(32, "bits", "published", "sums of jerk", ge=26, le=64)
+    jerk_accumulator_bits: int = _parameter(
+        32, "bits", "published", "width of the sums of the jerk", ge=26, le=64
+    )
     table_segments: int = _parameter(
         512, "", "library", "segments of the r^-5 table", ge=8, le=8192
     )
-    rounding: Rounding = _parameter("jam", "", "library", "jam, nearest-even or truncate")
+    rounding: Rounding = _parameter(
+        "jam", "", "library", "rounding mode: jam, nearest-even or truncate"
+    )
     symmetric_softening: bool = _parameter(
-        False, "", "published", "add each j-particle's own eps2 to r2"
+        False, "", "published", "add each j-particle's own squared softening to r^2"
     )
 
-    chip_clock_mhz: float = _parameter(90.0, "MHz", "published", "chip clock", ge=1, le=1e5)
+    chip_clock_mhz: float = _parameter(
+        90.0, "MHz", "published", "clock frequency of the chip", ge=1, le=1e5
+    )
     process_um: float = _parameter(
         0.25, "um", "published", "the chip's feature size; for power alone", ge=1e-3, le=10
     )
     supply_volts: float = _parameter(
-        2.5, "V", "published", "the chip's supply voltage; for power alone", ge=0.1, le=24
+        2.5, "V", "published", "the chip's supply voltage; affects only the power", ge=0.1, le=24
     )
     port_clock_divider: int = _parameter(
-        4, "clocks", "published", "time of a 32-bit word on a port or link", ge=1, le=1024
+        4, "clocks", "published", "time to send a 32-bit word on a port or link", ge=1, le=1024
     )
     memory_bytes_per_clock: float = _parameter(
-        8.0, "bytes", "library", "a memory's bandwidth, in a chip clock", ge=0.1, le=1e6
+        8.0, "bytes", "library", "bytes that a memory delivers per chip clock", ge=0.1, le=1e6
     )
     memory_latency_clocks: int = _parameter(
-        2, "clocks", "library", "from an address to its word", ge=0, le=1024
+        2, "clocks", "library", "time from a memory address to its data", ge=0, le=1024
     )
     pipeline_depth_clocks: int = _parameter(
-        48, "clocks", "assumed", "from a particle's last word to its last sum", ge=1, le=4096
+        48, "clocks", "assumed", "time from reading a j-particle to its last sum", ge=1, le=4096
     )
     add_latency_clocks: int | None = _latency("an adder")
     multiply_latency_clocks: int | None = _latency("a multiplier")
@@ -110,32 +120,38 @@ class Spec(Strict):
     )
     fifo_words: int = _parameter(128, "words", "assumed", "depth of a link's FIFO", ge=1, le=2**20)
     bus_mb_per_s: float = _parameter(
-        100.0, "MB/s", "assumed", "sustained rate of a DMA", ge=1e-3, le=1e9
+        100.0, "MB/s", "assumed", "sustained rate of DMA on the host's bus", ge=1e-3, le=1e9
     )
-    dma_start_us: float = _parameter(5.0, "us", "assumed", "start of a DMA", ge=0, le=1e9)
+    dma_start_us: float = _parameter(
+        5.0, "us", "assumed", "time to start a DMA transfer", ge=0, le=1e9
+    )
     writes: Literal["dma", "pio"] = _parameter(
         "dma", "", "assumed", "how the host writes: dma, or pio for programmed I/O"
     )
     pio_mb_per_s: float = _parameter(
         66.0, "MB/s", "assumed", "rate of programmed I/O", ge=1e-3, le=1e9
     )
-    j_burst: int = _parameter(8, "", "library", "j-particles in one DMA", ge=1, le=2**24)
+    j_burst: int = _parameter(8, "", "library", "j-particles in one DMA transfer", ge=1, le=2**24)
     j_padded_bytes: int = _parameter(
         120, "bytes", "assumed", "size to which a j-particle is padded on the bus", ge=0, le=4096
     )
-    reset_us: float = _parameter(100.0, "us", "assumed", "a reset after an error", ge=0, le=1e9)
+    reset_us: float = _parameter(
+        100.0, "us", "assumed", "time to reset after an error", ge=0, le=1e9
+    )
     host_step_us: float = _parameter(
-        5.12, "us", "fitted", "host work for a particle step", ge=0, le=1e9
+        5.12, "us", "fitted", "host time per particle step", ge=0, le=1e9
     )
     host_library_share: float = _parameter(
         0.5,
         "",
         "assumed",
-        "the library's part of that, paid by each host that handles the particle",
+        "the library's share of host_step_us, spent by each host that handles the particle",
         ge=0,
         le=1,
     )
-    host_block_us: float = _parameter(10.0, "us", "assumed", "host work for a block", ge=0, le=1e9)
+    host_block_us: float = _parameter(
+        10.0, "us", "assumed", "host time per block step", ge=0, le=1e9
+    )
     host_mops: float = _parameter(
         400.0, "Mop/s", "assumed", "the host's rate in a workload's loops", ge=1e-3, le=1e9
     )
@@ -145,14 +161,14 @@ class Spec(Strict):
     overlap: bool = _parameter(False, "", "assumed", "the host works while a pass runs")
 
     network_mode: NetworkMode = _parameter(
-        "broadcast", "", "published", "broadcast, pairs or point-to-point"
+        "broadcast", "", "published", "network mode: broadcast, pairs or point-to-point"
     )
     scheme: Literal["copy", "ring", "grid"] = _parameter(
         "copy", "", "published", "how hosts share a run: copy, ring or grid"
     )
     grid_rows: int = _parameter(1, "", "published", "rows of hosts in the grid scheme", ge=1)
     ethernet_mb_per_s: float = _parameter(
-        60.0, "MB/s", "published", "achieved rate between hosts", ge=1e-3, le=1e9
+        60.0, "MB/s", "published", "achieved data rate between hosts", ge=1e-3, le=1e9
     )
     ethernet_latency_us: float = _parameter(
         60.0, "us", "assumed", "delay of a message between hosts", ge=0, le=1e9
@@ -163,7 +179,7 @@ class Spec(Strict):
         1, "", "published", "chips that share a memory and split the i-particles", ge=1, le=1024
     )
     clocks_per_interaction: int = _parameter(
-        1, "clocks", "published", "time of a pair in a pipeline", ge=1, le=64
+        1, "clocks", "published", "time that a pipeline needs per pair of particles", ge=1, le=64
     )
     j_writes_per_step: int = _parameter(
         1, "", "published", "times that a j-particle is sent in a step", ge=1, le=2
