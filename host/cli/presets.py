@@ -54,7 +54,7 @@ def presets(
     )
     print()
     return console.print_table(
-        ["Assumed or fitted", "Plausible from", "To", "Because"],
+        ["Assumed or fitted", "Plausible from", "To", "Reason"],
         (
             [key, *map(_shown, p["range"]), p["reason"]]
             for key, p in machine["parameters"].items()

@@ -98,7 +98,7 @@ def trace(
             ("Simulated time", duration(done["machine_seconds"])),
             (
                 "Signals",
-                f"{done['signals']:,}; passes stepped by the clock: {done['stepped_passes']}",
+                f"{done['signals']:,}; passes recorded clock by clock: {done['stepped_passes']}",
             ),
             ("Explorer", f"{done['files'][4]} (open it in a web browser)"),
             ("Waveform", f"{done['files'][0]} (open waveform.gtkw with GTKWave)"),

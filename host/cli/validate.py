@@ -21,7 +21,7 @@ def _verdict(row: Row) -> str:
         return str(row["verdict"])
     if row["low"] is None:
         ratio = row["simulated"] / row["published"]
-        return f"fits to {max(ratio, 1 / ratio):.2g} x"
+        return f"within {max(ratio, 1 / ratio):.2g} x"
     lowest, highest = row["agreeing_mhz"] or (None, None)
     return f"fits {lowest}-{highest} MHz" if lowest and highest else "within our range"
 
@@ -53,8 +53,8 @@ def _print(result: dict[str, Any]) -> None:
     )
     missed = sum(row["reproduced"] is False for row in checks)
     opening = (
-        f"We miss {missed} of {len(checks)} checks. Nothing was fitted to them, but none is blind: "
-        "the figures were known when the model was last changed."
+        f"The simulator misses {missed} of {len(checks)} checks. Nothing was fitted to these "
+        "figures, but no check is blind: the figures were known when the model was last changed."
     )
     console.print_paragraphs([opening, ""], indent="")
     console.print_table(["Check", "Published", "Ours", "Verdict"], map(_checked, checks))

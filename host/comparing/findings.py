@@ -88,7 +88,10 @@ def _distances(comparison: Comparison, verdict: Verdict) -> str:
             "not show the time step's effect; try --against with a lower integrator.max_step."
         )
     elif comparison.step:
-        found.append("A shorter time step leaves most particles in place, so it is no yardstick.")
+        found.append(
+            "A shorter time step leaves most particles in place, so its effect cannot serve as a "
+            "reference."
+        )
     return " ".join(found)
 
 
@@ -125,7 +128,7 @@ def _cost(first: Measured, other: Measured) -> str | None:
     if ours["machine_seconds"] and theirs["machine_seconds"]:
         area = area_of_chips(other.run.config) / area_of_chips(first.run.config)
         return (
-            f"Beside the first run, {other.run.label} takes "
+            f"Compared with the first run, {other.run.label} takes "
             f"{theirs['machine_seconds'] / ours['machine_seconds']:.3g} times the simulated time, "
             f"on {area:.3g} times the chip area."
         )

@@ -160,7 +160,7 @@ class Cluster:
         return self.unfit[worker]
 
     def ready(self) -> dict[str, int]:
-        """The threads of each worker that can take work. The others get a remark."""
+        """The threads of each worker that can take work. The others get a warning."""
         self._list_workers()
         before, obstacles = self.away, {at: self._obstacle(at) for at in self.listed}
         self.away = {at: why for at, why in obstacles.items() if why}

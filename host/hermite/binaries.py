@@ -52,12 +52,12 @@ class BinaryWatch:
         if share <= 0.5 or inverse_axis[partner] <= 0:
             return None
         self.has_warned = True
-        cost = "each costs a force from all particles"
+        cost = "costs a force from all particles"
         if isinstance(engine, HardwareEngine):
-            cost = f"each fills at most 2 of {engine.spec.virtual_pipelines} virtual pipelines"
+            cost = f"fills at most 2 of {engine.spec.virtual_pipelines} virtual pipelines"
         return (
-            f"A hard binary sets the pace: at t = {frame.date(t):.6g}, particles {min(pair)} and "
+            f"A hard binary slows the run: at t = {frame.date(t):.6g}, particles {min(pair)} and "
             f"{max(pair)} orbit each other at a = {frame.length / inverse_axis[partner]:.2g}, and "
-            f"take about {share:.0%} of the blocks. Of those blocks, {cost}. There is no "
+            f"take about {share:.0%} of the blocks. Each such block {cost}. There is no "
             "regularisation; a larger integrator.softening keeps such pairs from forming."
         )

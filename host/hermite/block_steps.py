@@ -144,7 +144,7 @@ class Hermite(Solver):
     def _look_for_binary(self, active: Integers) -> None:
         self._binaries.sample(self.ids[active])
         found = self._binaries.warning(self.stars, self.ids, self.t, self.engine, self.frame)
-        self.remarks += [found] if found else []
+        self.warnings += [found] if found else []
 
     def _look_for_noise(self, active: Integers, eta: float) -> None:
         stars = self.stars
@@ -155,8 +155,8 @@ class Hermite(Solver):
         noisy = wanted > noise.TOO_SHORT * stars[particle, DT]
         self._noisy_looks = self._noisy_looks + 1 if noisy else 0
         if self._noisy_looks == noise.IN_A_ROW:
-            self.remarks += [
-                noise.remark(stars, self.ids, particle, wanted, softening, self.engine, self.frame)
+            self.warnings += [
+                noise.warning(stars, self.ids, particle, wanted, softening, self.engine, self.frame)
             ]
 
     def snapshot(self, t: float) -> Particles:

@@ -66,7 +66,7 @@ class Colliding(Hermite):
         groups = collisions.groups_of(self.contacts)
         if not self.merges:
             rows, t = groups[0], self.frame.date(self.t)
-            way_on = "to go on, resume with collisions.action: merge"
+            way_on = "to continue, resume with collisions.action: merge"
             raise Collision(f"{listed('particle', rows)} touch at t = {t:.10g}; {way_on}", rows, t)
         self._bring_up(np.concatenate(groups))
         self._merge(groups)

@@ -59,7 +59,7 @@ def _cause(
     return f"Raise {' or '.join([*narrowed(spec), 'integrator.eta'])}."
 
 
-def remark(
+def warning(
     stars: Reals,
     ids: Integers,
     particle: int,
@@ -70,7 +70,7 @@ def remark(
 ) -> str:
     step, t = stars[particle, DT] * frame.time, frame.date(stars[particle, T])
     return (
-        f"Rounding noise sets the steps: at t = {t:.6g}, particle {ids[particle]} takes steps of "
-        f"{step:.1e}, where its orbit needs {wanted * frame.time:.1e}. "
+        f"Rounding noise makes the steps too short: at t = {t:.6g}, particle {ids[particle]} takes "
+        f"steps of {step:.1e}, where its orbit needs {wanted * frame.time:.1e}. "
         + _cause(stars, ids, particle, softening, engine, frame)
     )

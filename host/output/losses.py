@@ -23,15 +23,15 @@ SHARE_NAMES = {
 TRANSFERS = "j_writes", "i_writes", "readout"
 
 _LOSSES = {
-    "host": "The pipelines wait for the host's own work in {} of their clocks",
-    "network": "The pipelines wait for other hosts in {} of their clocks",
-    "transfers": "The pipelines wait for transfers to and from the host in {} of their clocks",
+    "host": "The pipelines spend {} of their clocks waiting for the host's own work",
+    "network": "The pipelines spend {} of their clocks waiting for other hosts",
+    "transfers": "The pipelines spend {} of their clocks waiting for transfers with the host",
     "recovery": "Recovering from faults takes {} of the pipelines' clocks",
     "retries": "Repeated passes take {} of the pipelines' clocks",
     "fill_and_drain": "Passes are so short that filling and draining takes {} of the clocks",
-    "memory": "The pipelines wait for their memory in {} of their clocks",
-    "empty_slots": "Too few i-particles in a pass leave {} of the clocks to empty slots",
-    "padding": "Too few j-particles for the chips leave {} of the clocks to padding",
+    "memory": "The pipelines spend {} of their clocks waiting for their memory",
+    "empty_slots": "Passes have too few i-particles, so empty slots take {} of the clocks",
+    "padding": "There are too few j-particles for the chips, so padding takes {} of the clocks",
     "dead_chips": "Padding, mostly in place of dead chips, takes {} of the clocks",
 }
 # Each setting that `limited_by` can name, and what to do with it.
@@ -79,5 +79,5 @@ def bottleneck(summary: Mapping[str, Any]) -> str:
         return f"The pipelines are the limit: no loss takes over {percent(share)} of their clocks."
     words = _LOSSES["dead_chips" if setting == "faults.dead_chips" else loss].format(percent(share))
     if setting is None:
-        return f"{words}; the setting behind that is already at its limit."
-    return f"{words}; to cut that, {REMEDIES[setting]} {setting}."
+        return f"{words}; the setting that causes this is already at its limit."
+    return f"{words}; to reduce this, {REMEDIES[setting]} {setting}."

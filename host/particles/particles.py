@@ -73,7 +73,9 @@ class Particles:
         lacking = first.keys() ^ second.keys()
         lacking |= (ours.gas.keys() ^ theirs.gas.keys()) & {"internal_energy"}
         if lacking:
-            raise InputError(f"only some of these particles have a {min(lacking)}; give all one")
+            raise InputError(
+                f"only some of these particles have a {min(lacking)}; give one to all of them"
+            )
         own: dict[str, Any] = {key: np.concatenate([first[key], second[key]]) for key in first}
         shared = (key for key in ours.gas if key in theirs.gas)
         gas = {key: np.concatenate([ours.gas[key], theirs.gas[key]]) for key in shared}

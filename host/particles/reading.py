@@ -33,7 +33,7 @@ def _recognised(path: Path) -> str | None:
     text = head.decode(encoding_of(head), errors="replace")
     if "\0" in text.rstrip("\0"):
         raise InputError(
-            f"{path} is a binary file, and no NEMO snapshot, HDF5 or .npy; save it as CSV"
+            f"{path} is a binary file, but not a NEMO snapshot, HDF5 or .npy; save it as CSV"
         )
     return "starlab" if starlab.OPENING.search(text.replace("\r", "\n")) else None
 

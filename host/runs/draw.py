@@ -93,7 +93,7 @@ def write_diagram(sheet: Sheet, path: Path, overwrite: bool) -> None:
             with path.open("rb") as file:
                 if MARK.encode() not in file.read(100):
                     raise InputError(
-                        f"{path} is not a diagram of ours; replace it with --overwrite"
+                        f"{path} was not written by grape6-sim draw; replace it with --overwrite"
                     )
         path.parent.mkdir(parents=True, exist_ok=True)
         write_text(path, sheet.document())

@@ -100,7 +100,7 @@ def on_former_machine(
     if not kept or by_the_user or stored["preset"] != machine.preset:
         return config
     changes = ", ".join(f"{key}: {value} (now {values[key]})" for key, value in kept.items())
-    say(f"The run goes on with the machine that it began on, which has {changes}.")
+    say(f"The run continues with the machine that it began on, which has {changes}.")
     return replace(config, machine=machine._replace(spec=Spec(**then)))
 
 

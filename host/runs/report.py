@@ -47,7 +47,7 @@ def write_run_report(
             (diagram.document(always_light=True), "The machine, and how busy each part was."),
             (
                 draw_waterfall(summary).document(always_light=True),
-                "Every clock of the pipelines is either useful, or lost to one of these.",
+                "Every clock of the pipelines is either useful, or lost to one of these causes.",
             ),
         ]
         tables["Counters"] = _counter_rows(parts)

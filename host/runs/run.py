@@ -92,7 +92,7 @@ class Run(Simulation):
                 return self._to_the_end()
             except (RunStopped, KeyboardInterrupt, OSError) as stop:
                 if out and (out / checkpoint.LATEST).exists():
-                    stop.add_note(f"The last checkpoint is in {out}; --resume goes on from it.")
+                    stop.add_note(f"The last checkpoint is in {out}; --resume continues from it.")
                 if out and not isinstance(stop, OSError):
                     self._report_stop(out, stop)
                 raise

@@ -234,8 +234,8 @@ class Simulation:
         return rows if present == rows[-1] else [*rows, present]
 
     def _after_block(self) -> None:
-        while remarks := self._setup.solver.remarks:
-            self._say(remarks.pop(0))
+        while waiting := self._setup.solver.warnings:
+            self._say(waiting.pop(0))
         self._made_progress()
         self._stop_if_asked()
 

@@ -7,7 +7,7 @@ from host.output.losses import bottleneck
 from host.output.wording import counted, describe_split, duration, energy, percent, speed
 from host.workloads.table import WORKLOADS
 
-TIMING_ONLY = "This machine is modelled for timing only: its forces have GRAPE-6's bits."
+TIMING_ONLY = "This machine is modelled for timing only: its forces use GRAPE-6's arithmetic."
 
 
 def _stopped(s: Mapping[str, Any]) -> str:
@@ -30,7 +30,7 @@ def findings(s: Mapping[str, Any]) -> list[str]:
         f"The machine ran at {speed(s['gflops'])}, {percent(s['pipeline_occupancy'])} of its peak. "
         f"{bottleneck(s)}",
         f"{orbits}.",
-        f"The real machine would have taken {duration(s['machine_seconds'])}, and about "
+        f"The real machine would have taken {duration(s['machine_seconds'])}, and used about "
         f"{energy(s['joules'])}.",
         *([TIMING_ONLY] if s["timing_only"] else []),
     ]
@@ -55,15 +55,15 @@ def summary_facts(s: Mapping[str, Any]) -> Iterator[tuple[str, str]]:
         error += f", and {internal:.2e} about the centre of mass"
     yield "Energy error", error
     if "mergers" in s:
-        yield "Mergers", f"{s['mergers']:,}, which took {s['lost_energy']:.3g} of energy"
+        yield "Mergers", f"{s['mergers']:,}, which removed an energy of {s['lost_energy']:.3g}"
     if "force_error" in s:
         yield "Force error", f"{s['force_error']:.2e} rms, against the direct sum"
     if "density_error" in s:
-        yield "Density error", f"{s['density_error']:.2e} in the mean, against the exact solution"
+        yield "Density error", f"{s['density_error']:.2e} on average, against the exact solution"
     if "side_steps" not in s:
         yield "Steps", f"{s['particle_steps']:,} in {counted(s['block_steps'], 'block')}"
     else:
-        aside = f", and {s['side_steps']:,} on the side for outputs" if s["side_steps"] else ""
+        aside = f", and {s['side_steps']:,} of a copy, for outputs" if s["side_steps"] else ""
         yield "Steps", f"{s['block_steps']:,} of all particles{aside}"
     if on_machine:
         yield from machine_facts(s)

@@ -72,7 +72,7 @@ class Solver(ABC):
         self.block_sizes: Counter[int] = Counter()
         self.block_steps = 0  # of all sizes
         self.counts: Counter[str] = Counter()
-        self.remarks: list[str] = []  # that have come up, until the run passes them on
+        self.warnings: list[str] = []  # kept until the run shows them
         self.mergers: list[Merger] = []
 
     def take_over(self, earlier: "Solver") -> None:

@@ -113,13 +113,14 @@ def work(command: str, config: dict[str, Any]) -> dict[str, Any]:
     from host.estimating.estimate import estimate
     from host.runs.run import Run
 
-    remarks: list[str] = []
+    warnings: list[str] = []
     try:
         if command == "run":  # on one thread, as all work is until it is given more
-            job = Run(None, say=remarks.append)
+            job = Run(None, say=warnings.append)
             result = job.complete(read_config(Document(config)), False, False, None)
         else:
             result = estimate(config)
     except (InputError, RunStopped) as error:
         return {"status": "failed", "error": str(error)}
-    return {"status": "ok", "error": "", **result} | ({"remarks": remarks} if remarks else {})
+    # The column was released under the name `remarks`.
+    return {"status": "ok", "error": "", **result} | ({"remarks": warnings} if warnings else {})

@@ -107,7 +107,7 @@ def _complete(
                 progress(done / len(jobs))
     except RunStopped as stop:
         left = counted(len(jobs.keys() - results.keys()), "point")
-        stop.add_note(f"Still to do: {left}. The same command goes on with them.")
+        stop.add_note(f"Still to do: {left}. Run the same command again to continue.")
         raise
     finally:
         rows = []

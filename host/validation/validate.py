@@ -33,8 +33,8 @@ from host.validation.verdicts import REPRODUCED, agreeing_clocks, verdict
 
 PAPER = "Makino et al. 2003"
 USES = "check", "fitted", "input"
-FITS = "The hosts' costs were chosen to match the fits, so those test nothing."
-INPUTS = "The presets were built from the inputs, so those test only that a pass is timed rightly."
+FITS = "The hosts' costs were chosen to match the fits, so the fits test nothing."
+INPUTS = "The presets were built from the inputs, so these test only the timing of a pass."
 _PEAKS = (
     ("chip", 30.8, ""),
     ("grape6a", 130, ""),
@@ -65,13 +65,19 @@ _SPEEDS = (
         "Makino's 2003 report",
         "the real run was a disc of planetesimals with unknown blocks, and ours is a Plummer model",
     ),
-    _Speed("full", 2_000_000, 35300, "Makino, Kokubo, Fukushige 2003", "its N is our guess"),
+    _Speed(
+        "full",
+        2_000_000,
+        35300,
+        "Makino, Kokubo, Fukushige 2003",
+        "we had to guess the N of this run",
+    ),
     _Speed(
         "grape6a-cluster",
         2_000_000,
         3000,
         "Harfst et al. 2007",
-        "a lower bound, and the real speed was probably below 3,550. We charge nothing for its "
+        "a lower bound, and the real speed was probably below 3,550. We count no time for its "
         "message library, or for its hosts' scans over all particles",
         "lower",
     ),

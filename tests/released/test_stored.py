@@ -20,7 +20,7 @@ from tests.conftest import FIRST_HOST, STORED, STORED_LATER
 RECORDING = STORED / "recording"
 
 
-KEEPS_ITS_MACHINE = pytest.mark.filterwarnings("ignore:The run goes on with the machine that it")
+KEEPS_ITS_MACHINE = pytest.mark.filterwarnings("ignore:The run continues with the machine that it")
 
 
 def as_released(settings):

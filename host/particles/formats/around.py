@@ -28,7 +28,9 @@ def header_of(rows: Rows, notes: list[str]) -> tuple[int, list[str]] | None:
     for line, text, comment in reversed(rows.above):
         names = above.names_in(text, rows.dialect)
         if not comment and 4 < len(names) == numbers_in(names):
-            raise rows.error(line, "the fields of this row are parted otherwise than those below")
+            raise rows.error(
+                line, "the fields of this row are not separated in the same way as those below"
+            )
         if len(names) < 5 or len(names) not in (rows.dialect.width, rows.lengths[-1]):
             continue
         if above.states_units(text, rows.dialect) and not any(map(named.has_unit, names)):
@@ -78,7 +80,7 @@ def warnings_on(rows: Rows, header: tuple[int, list[str]] | None, count: int) ->
         yield units_note(rows.path)
     stated = [n for text in (*texts, *(t.text for t in rows.below)) for n in above.counts_in(text)]
     if stated and count not in (*stated, sum(stated)):
-        yield f"{rows.path}: its text speaks of {max(stated):,} particles, but it holds {count:,}"
+        yield f"{rows.path}: its text mentions {max(stated):,} particles, but it holds {count:,}"
     if later := _line_of_another_time(rows):
         yield (
             f"{rows.path}:{later} states another time, but all rows are read as particles at one "

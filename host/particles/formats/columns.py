@@ -131,11 +131,11 @@ def usual_names(table: Reals) -> list[str]:
     """For a table that has none. Raises ValueError if its numbers speak against them."""
     first, width = table[:, 0], table.shape[1]
     if width == 8 and not ((first % 1 == 0) | np.isnan(first)).all():
-        raise ValueError("the first of 8 columns is no id, so their order is unknown")
+        raise ValueError("the first of 8 columns is not an id, so their order is unknown")
     if width == 8 and _counts_rows(table[:, -1]) and not _counts_rows(first):
         raise ValueError("the last of 8 columns counts the rows, so the id may be last")
     if width < 8 and _counts_rows(first):
-        raise ValueError(f"the first of {width} columns counts the rows, so it may be no mass")
+        raise ValueError(f"the first of {width} columns counts the rows, so it may not be the mass")
     return UNNAMED[width].split()
 
 

@@ -92,7 +92,7 @@ def _odd_rows(particles: Particles) -> Iterator[tuple[int, str]]:
         if not typed_in and (is_round or (apart and outweighs and escapes)):
             signs = {
                 f"a mass of {mass[k]:g} where {np.median(mass):g} is usual": other_mass[k],
-                "a place far outside them": far[k],
+                "a position far from theirs": far[k],
                 "a far higher speed": fast[k],
                 "round numbers": is_round,
             }
@@ -232,5 +232,5 @@ def doubts(
         for k, signs in dict([*_odd_rows(particles), *_odd_ends(particles)]).items():
             yield (
                 f"{place_of(k)} is read as a particle, but is unlike the others: it has {signs}. "
-                "If it is none, take it out"
+                "If it is not a particle, remove it"
             )

@@ -124,13 +124,13 @@ def _holds_tracers(group: Any) -> bool:
 
 def _types(file: Any) -> dict[int, Any]:
     """The groups that hold particles, in order."""
-    # Of two names for one type the usual one wins, and the other gets a remark.
+    # Of two names for one type the usual one wins, and the other gets a warning.
     usual_last = sorted(file, key=len, reverse=True)
     names = {int(found[1]): name for name in usual_last if (found := _TYPE.fullmatch(name))}
     groups = {kind: _member(file, names[kind]) for kind in sorted(names)}
     if not groups:
         raise InputError(
-            "there is no group PartType0, PartType1 or the like, so this is no Gadget-style "
+            "there is no group PartType0, PartType1 or the like, so this is not a Gadget-style "
             "snapshot; save its particles as CSV or .npy"
         )
     return {
@@ -141,7 +141,7 @@ def _types(file: Any) -> dict[int, Any]:
     }
 
 
-def _remarks(file: Any, header: Any, groups: dict[int, Any]) -> Iterator[str]:
+def _warnings(file: Any, header: Any, groups: dict[int, Any]) -> Iterator[str]:
     """On particles that the file states or holds, and that are not read."""
     here, total, high = (
         _by_type(header, f"NumPart_{which}") for which in ("ThisFile", "Total", "Total_HighWord")
@@ -160,7 +160,7 @@ def _remarks(file: Any, header: Any, groups: dict[int, Any]) -> Iterator[str]:
         other = file[name]
         x = _member(other, "Coordinates") if isinstance(other, h5py.Group) else None
         if getattr(x, "size", 0) and other not in groups.values():
-            yield f"{file.filename}: the group {name!r} is skipped, as no PartType of its own"
+            yield f"{file.filename}: the group {name!r} is skipped: it is not a separate PartType"
     parameters = _attributes(file, "Parameters")
     if "Units" in file or any(name.startswith("Unit") for name in (*header, *parameters)):
         yield units_note(file.filename)
@@ -223,7 +223,7 @@ def _snapshot(file: Any) -> Reading:
     notes: list[str] = []
     types, names = zip(*(_one_type(g, k, header, notes) for k, g in groups.items()), strict=True)
     mass, x, v = (np.concatenate([getattr(t, key) for t in types]) for key in ("mass", "x", "v"))
-    notes += _remarks(file, header, groups)
+    notes += _warnings(file, header, groups)
     u = _member(groups[0], "InternalEnergy", "InternalEnergies") if list(groups) == [0] else None
     if u is not None and u.shape != mass.shape:
         raise InputError("PartType0 needs an InternalEnergy for each particle, or none")
@@ -262,4 +262,4 @@ def read(path: Path) -> Reading:
     except InputError as error:
         raise InputError(f"{path}: {error}") from None
     except _DAMAGE as error:
-        raise InputError(f"{path} is damaged, cut short or no HDF5 snapshot: {error}") from None
+        raise InputError(f"{path} is damaged, cut short or not an HDF5 snapshot: {error}") from None

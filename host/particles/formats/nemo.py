@@ -34,7 +34,7 @@ class _Items:
         self.path, self.file = path, file
         self.size = path.stat().st_size
         if not (order := byte_order(file.read(4))):
-            raise InputError(f"{path} is no NEMO binary file")
+            raise InputError(f"{path} is not a NEMO binary file")
         self.order = order
         file.seek(0)
 

@@ -62,7 +62,9 @@ def read(path: Path, columns: Sequence[str]) -> Reading:
     try:  # mapping it reads nothing yet, and never unpickles
         stored = np.lib.format.open_memmap(path, "r")
     except (ValueError, SyntaxError, TokenError, OverflowError, TypeError) as error:
-        raise InputError(f"{path} is cut short, or no .npy table of numbers: {error}") from None
+        raise InputError(
+            f"{path} is cut short, or is not a .npy table of numbers: {error}"
+        ) from None
     if not stored.size:
         raise InputError(f"{path} holds no particles")
     check_count(str(path), max(stored.shape, default=0))

@@ -1,4 +1,4 @@
-"""A text file as rows of numbers. Every other line is accounted for, or gets a remark."""
+"""A text file as rows of numbers. Every other line is accounted for, or gets a warning."""
 
 import csv
 import math
@@ -121,7 +121,7 @@ class Rows:
         if self._thousands:
             raise self.error(
                 self._marks[","],
-                "a comma here may part decimals or thousands; use a point, or none",
+                "a comma here may mark decimals or thousands; use a point, or none",
             )
         self._check_ending()
 
@@ -274,7 +274,7 @@ class Rows:
         if is_prose := found < 5 and 2 * found <= len(row):
             self.prose.append(len(self.lengths))
         elif words[0].lower().rstrip(":") in TOTALS:
-            raise self.error(line, f"the row {words[0]!r} is no particle; take it out")
+            raise self.error(line, f"the row {words[0]!r} is not a particle; remove it")
         else:
             text_columns = tuple(column for column, value in enumerate(row) if value is None)
             self._pattern = Pattern(len(row), text_columns, len(row) <= self._named)

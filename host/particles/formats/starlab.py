@@ -79,7 +79,7 @@ def read(path: Path) -> Reading:
                     )
                 stack[-1].values[key] = values
     if root is None:
-        why = "is cut short within a particle" if stack else "is no Starlab dyn file"
+        why = "is cut short within a particle" if stack else "is not a Starlab dyn file"
         raise InputError(f"{path}:{max(line, 1)}: the file {why}")
     table = np.frombuffer(leaves).reshape(-1, 7)
     (t,) = root.values.get("system_time") or root.values.get("t", [0.0])

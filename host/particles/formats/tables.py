@@ -158,7 +158,7 @@ def _records(
     first = table[:, 0][~np.isnan(table[:, 0])]
     if indexed and not ((first % 1 == 0).all() and (np.diff(first) > 0).all()):
         raise rows.error(
-            line, f"the rows have one field more than this header, and it is no index; {ADVICE}"
+            line, f"the rows have one field more than this header, and it is not an index; {ADVICE}"
         )
     if period > 1 and len(table) == 1 and layout.n is None and not header:
         raise rows.error(

@@ -120,7 +120,7 @@ def test_a_name_stays_text(drawn):
         (["results/gone"], "no such file or folder"),
         (["board", "--part", "pipe"], "there is no part 'pipe'"),
         (["board", "--out", "a.png"], "must end in .svg"),
-        (["board", "--out", "theirs.svg"], "not a diagram of ours"),
+        (["board", "--out", "theirs.svg"], "not written by grape6-sim draw"),
         (["board", "--out", "theirs.svg/a.svg"], "cannot write"),
         (["board", "--set", "particles.n=3"], "particles"),
         (["grape4", "--part", "force"], "timing only"),
@@ -160,6 +160,6 @@ def test_where_it_goes(cli):
     ("name", "part"), [("full", "machine"), ("chip", "chip"), ("chip", "force")]
 )
 def test_the_manual_s_diagrams_are_today_s(cli, name, part):
-    """To renew one: grape6-sim draw NAME --part PART --out docs/images/PART.svg"""
+    """`make pictures` renews them."""
     cli("draw", name, "--part", part)
     assert Path(f"{part}.svg").read_bytes() == (ROOT / f"docs/images/{part}.svg").read_bytes()

@@ -163,7 +163,7 @@ def test_the_advice_on_transfers_names_the_strongest_lever(rate):
     best = max(levers, key=lambda k: estimate(settings(machine | {k: levers[k]}, 4096))["gflops"])
     found = estimate(settings(machine, 4096))
     assert found["limited_by"] == f"machine.{best}"
-    assert "wait for transfers to and from the host" in bottleneck(found)
+    assert "waiting for transfers with the host" in bottleneck(found)
 
 
 def test_a_setting_at_its_limit_is_not_advised():
@@ -200,7 +200,9 @@ def test_a_slow_memory_lowers_the_occupancy_and_is_named(cli):
     slow = "--preset", "chip", "--n", 16384, "--set", "machine.memory_bytes_per_clock=1"
     said = cli("estimate", *slow)[1]
     assert re.search(r" 1[12]\.\d% of the peak of 30.8 Gflops", said)  # an eighth at the most
-    assert re.search(r"wait for their memory in 8\d% .* raise machine.memory_bytes_per_clock", said)
+    assert re.search(
+        r"spend 8\d% .* for their memory; .* raise machine.memory_bytes_per_clock", said
+    )
 
 
 @pytest.mark.parametrize("machine", ["board", "full", "grape6a-cluster"])

@@ -102,7 +102,7 @@ def test_inspect(cli, monkeypatch):
     assert [found[key] for key in keys] == [2, 1.5, 3, 0.5, 2, 4, True]
     Path("f").write_text("1 5000 0 0 0 0 0\n1 5000 0 0 0 0 0\n")
     out = cli("inspect", "f")[1]
-    assert "two particles are at one place" in out
+    assert "two particles are at the same position" in out
     assert "no: particles 0 and 1: outside the position range" in out
 
     monkeypatch.setattr("host.particles.describe.EXACT_UP_TO", 100)

@@ -1,4 +1,4 @@
-"""A file gives all its particles, or a remark, or a refusal."""
+"""A file gives all its particles, or a warning, or a refusal."""
 
 import json
 import random
@@ -161,7 +161,7 @@ def test_npy_tables(stored, columns):
         (TABLE.T, "it has 4 columns.*Save its transpose"),
         (TABLE.ravel(), r"in the shape \(28,\)"),
         (TABLE * 1j, "complex128"),
-        (np.array([{}]), "no .npy table of numbers"),
+        (np.array([{}]), "not a .npy table of numbers"),
         (TABLE[:0], "holds no particles"),
         (structured(mass=SAMPLE.mass, pos=SAMPLE.x), "no column for vx, vy, vz"),
     ],
@@ -198,18 +198,18 @@ ROWS = "0.5 1 0 0 0 1 0\n0.25 0 2 0 1 0 0\n"
         ("# (1) m (2) r (3) theta (4) phi (5) vr (6) vt (7) vp\n" + ROWS, "other coordinates"),
         ("# mass  semi-major axis  eccentricity  inclination  angles\n" + ROWS, "other coord"),
         ("# 1: m 2: a 3: b 4: c 5: d 6: e 7: f\n" + ROWS, "are not understood"),
-        ("1,0,0,0,0,0,0\n" + ROWS * 2, "parted otherwise"),
+        ("1,0,0,0,0,0,0\n" + ROWS * 2, "not separated in the same way"),
         ("1-1-2-3-1-2-3\n" + ROWS, "might be a particle"),
         ("Msun -a 0 0 0 -v/2 zero\n" + ROWS, "might be a particle"),
         ("4 body problem, figure 8, 2 orbits\n" + ROWS, "might be a particle"),
         ("m x y z vx vy vz\nRun 12\n" + ROWS, "might be a particle"),
-        ("NPART 3\n" + ROWS, "speaks of 3"),
-        ("# N = 1,024\n" + ROWS, "speaks of 1,024"),
-        (ROWS + "# 3 particles\n", "speaks of 3"),
+        ("NPART 3\n" + ROWS, "mentions 3"),
+        ("# N = 1,024\n" + ROWS, "mentions 1,024"),
+        (ROWS + "# 3 particles\n", "mentions 3"),
         ("m x y z vx vy vz\nt = 0.0\n" + ROWS, None),
         ("N = 2\nG = 1\n" + ROWS, None),
         ("col1 col2 col3 col4 col5 col6 col7\n" + ROWS, None),
-        ("2 stars and 2 planets\n" + ROWS * 2, None),
+        ("2 stars and 2 planets\n" + ROWS + "0.5 3 0 0 0 1 0\n0.25 0 4 0 1 0 0\n", None),
         ("# A binary with eccentricity 0.5 and inclination 30\n" + ROWS, None),
     ],
 )
@@ -229,7 +229,7 @@ def test_columns_that_are_named_on_a_line_each():
 
 
 @pytest.mark.parametrize("name", ["ParticleType1", "PartType01", "Extra/PartType2"])
-def test_hdf5_groups_beside_the_usual_ones_get_a_remark(name):
+def test_hdf5_groups_beside_the_usual_ones_get_a_warning(name):
     hdf5.write(Path("f"), SAMPLE)
     with h5py.File("f", "a") as file:
         file[f"{name}/Coordinates"] = np.ones((1, 3))

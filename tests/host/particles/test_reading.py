@@ -251,8 +251,8 @@ ECSV = "# %ECSV 1.0\n# ---\n# datatype:\n# - {name: x, unit: lyr, datatype: floa
         ("m,x,y,z,vx,vy,vz\n-,-,-,-,kms,kms,kms\n" + rows(","), "units in the header"),
         ("# Msun pc pc pc km/s km/s km/s\n" + rows(), "units in the header"),
         (ECSV + "m x y z vx vy vz\n" + rows(), "units in the header"),
-        ("# N = 5\n" + rows(), "speaks of 5 particles, but it holds 4"),
-        ("The 12 stars of Tuesday\n" + rows(), "speaks of 12 particles"),
+        ("# N = 5\n" + rows(), "mentions 5 particles, but it holds 4"),
+        ("The 12 stars of Tuesday\n" + rows(), "mentions 12 particles"),
         (rows() + "# 1 2 3 4 5 6 8\n", "line 5: text that might be a particle"),
         ("m,x,y,z,vx,vy,vz\nNA,NA,NA,NA,NA,NA,NA\n" + rows(","), "line 2: text that might"),
         (rows() + "- - - - - - -\n", "line 5: text that might"),
@@ -267,7 +267,7 @@ ECSV = "# %ECSV 1.0\n# ---\n# datatype:\n# - {name: x, unit: lyr, datatype: floa
     ],
     ids=lambda value: value[:30],
 )
-def test_remarks_on_tables(content, note):
+def test_warnings_about_tables(content, note):
     reading = load(content)
     assert table_of(reading.particles) == TABLE.tolist()
     assert [note in said for said in reading.notes] == [True]
@@ -309,11 +309,14 @@ LONG = "".join(f"{k + 2} 0 0 0 0 0 {-1.5e-3 * k:.8e}\n" for k in range(1, 9))
         ("0.125 **** **** **** **** 0.1 0.2\n" + rows(), "f:1: '****' is not a number"),
         ("0.125-1.000-2.000-3.000 0.100-0.200 0.300\n" + rows(), "f:1: this row has 3 fields"),
         (rows(",") + "#DIV/0!,1,2,3,4,5,6\n", "f:5: '#DIV/0!' is not a number"),
-        (rows(",", before="{},") + "Total,1,2,3,4,5,6,7\n", "f:5: the row 'Total' is no particle"),
+        (
+            rows(",", before="{},") + "Total,1,2,3,4,5,6,7\n",
+            "f:5: the row 'Total' is not a particle",
+        ),
         ("My stars\nxx,yy,zz,uu,vv,ww,mm\n" + rows(","), "f:2: these do not name known columns"),
         ("# pos(3) vel(3) mass\n" + rows(), "seems to put the mass last"),
         ("".join(f"1 {k + 2} 0 0 0 0 0 {k}\n" for k in range(5)), "the id may be last"),
-        ('"1,000",1,2,3,0,0,0\n', "f:1: a comma here may part decimals or thousands"),
+        ('"1,000",1,2,3,0,0,0\n', "f:1: a comma here may mark decimals or thousands"),
         ("m,x,y,z,vx,vy,vz\n", "holds no particles"),
         (
             rows() + "1 2 3\n",
@@ -332,7 +335,7 @@ LONG = "".join(f"{k + 2} 0 0 0 0 0 {-1.5e-3 * k:.8e}\n" for k in range(1, 9))
             "f:2: particle 1: the mass is negative; if the columns",
         ),
         (rows(columns=range(1, 7)), "f:1: this row has 6 fields"),
-        (rows(after=" 1.5"), "f:1: the first of 8 columns is no id"),
+        (rows(after=" 1.5"), "f:1: the first of 8 columns is not an id"),
         (rows(before="{} ", columns=range(1, 7)), "f:1: the first of 7 columns counts the rows"),
         ("w,x,y,z,vx,vy,vz\n" + rows(","), "f:1: no column for m"),
         ("m,x,x,z,vx,vy,vz\n" + rows(","), "f:1: the columns 'x' and 'x' both mean x"),
@@ -360,7 +363,7 @@ LONG = "".join(f"{k + 2} 0 0 0 0 0 {-1.5e-3 * k:.8e}\n" for k in range(1, 9))
         (starlab()[:-10], "the file is cut short within a particle"),
         (starlab().replace("N = 4", "N = 5"), "f:1: this node states N = 5"),
         (nemo(">")[:-20], "the file is cut short"),
-        (b"\x89HDF\r\n\x1a\n" + bytes(100), "is damaged, cut short or no HDF5 snapshot"),
+        (b"\x89HDF\r\n\x1a\n" + bytes(100), "is damaged, cut short or not an HDF5 snapshot"),
         (b"\x1f\x8b\x08", "is a gzip file"),
         (struct.pack("<i256si", 256, b"", 256), "is a Gadget binary snapshot; convert it"),
         (struct.pack(">i4sii", 8, b"HEAD", 264, 8), "is a Gadget binary snapshot"),

@@ -147,7 +147,7 @@ def test_an_energy_error_past_the_limit(cli):
     status, _, err = cli("run", "out/config.yaml", "--out", "again")
     assert status == 1
     assert err.endswith(
-        "The last checkpoint is in again; --resume goes on from it.\n"
+        "The last checkpoint is in again; --resume continues from it.\n"
         "Its results so far are in again/report.html.\n"
     )
 

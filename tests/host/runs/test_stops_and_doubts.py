@@ -79,7 +79,7 @@ def test_a_softening_beyond_the_hill_radius_is_doubted(cli):
     assert cli(*short, "--set", "integrator.softening=1e-4")[2] == ""
 
 
-def test_a_column_of_softenings_is_used_or_remarked_on(cli):
+def test_a_column_of_softenings_is_used_or_gets_a_warning(cli):
     def energy(*more):
         _, out, said = cli("run", RUNS / "own_softening.yaml", "--json", *more)
         return json.loads(out)["energy_initial"], said.partition("\n")[2]  # after how it was read

@@ -71,7 +71,7 @@ def test_on_a_dask_cluster_that_loses_a_worker(expected, tmp_path):
     assert hashes(rows) == expected
 
 
-def test_a_point_s_remarks_go_into_its_row(cli):
+def test_a_point_s_warnings_go_into_its_row(cli):
     base = FAULTS / "runs" / "kepler.yaml"
     Path("s.yaml").write_text(f"base: {base}\ngrid: {{integrator.softening: [0.1, 0]}}")
     _, out, err = cli("sweep", "s.yaml", "--processes", 1, "--json")

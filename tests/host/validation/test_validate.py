@@ -35,7 +35,7 @@ def test_validate(cli, monkeypatch):
 
     monkeypatch.setattr("host.validation.validate.validate", lambda *_: result)
     printed = cli("validate")[1]
-    assert "none is blind" in printed and "fits 59-94 MHz" in printed
+    assert "no check is blind" in printed and "fits 59-94 MHz" in printed
     assert max(len(line) for line in printed.splitlines() if line.startswith("─")) <= 80
 
 
@@ -69,7 +69,7 @@ def test_an_agreement_says_how_loose_it_is():
     row = {"reproduced": True, "published": 8, "simulated": 1, "low": 1, "agreeing_mhz": [60, 120]}
     assert _verdict(row) == "fits 60-120 MHz"
     assert _verdict(row | {"agreeing_mhz": [60, None]}) == "within our range"
-    assert _verdict(row | {"low": None}) == "fits to 8 x"
+    assert _verdict(row | {"low": None}) == "within 8 x"
     assert _verdict(row | {"reproduced": False, "verdict": "misses"}) == "misses"
 
 

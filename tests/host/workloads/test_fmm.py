@@ -71,7 +71,7 @@ def test_host_time_is_the_counted_operations_at_the_host_s_two_rates():
     assert spent == pytest.approx(sum(counted.values()) / 100e6 + blas / 700e6, rel=1e-5)
 
 
-def test_a_softening_that_limits_the_error_is_remarked():
+def test_a_softening_that_limits_the_error_gets_a_warning():
     solver = started({"name": "fmm", "height": 2}, {"model": "cube", "n": 200})
     assert "3% of a leaf's side" in solver.notes()[0]
     assert not fmm(n=200).notes()

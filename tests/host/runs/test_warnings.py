@@ -67,7 +67,9 @@ def test_an_absurd_energy_error_names_a_narrowed_width():
 
 def test_the_predictor_s_rounding_sets_a_moon_s_steps_and_the_advice_ends_that():
     shorter = "integrator.t_end=0.003", "output.interval=0.003"
-    with pytest.warns(UserWarning, match="noise sets the steps.*particle 2.*particle 1") as said:
+    with pytest.warns(
+        UserWarning, match="noise makes the steps too short.*particle 2.*particle 1"
+    ) as said:
         noisy = run(settings("moon", *shorter))
     (advised,) = re.findall(r"lower integrator.max_step to (\S+)\.$", str(said[0].message))
     calm = run(settings("moon", f"integrator.max_step={advised}"))
@@ -87,7 +89,7 @@ def test_the_predictor_s_rounding_sets_a_moon_s_steps_and_the_advice_ends_that()
 def test_other_noise_names_its_own_setting(integrator, machine, advice):
     Path("binary.txt").write_text("0.5 0.5 0 0 0 0.4 0.1\n0.5 -0.5 0 0 0 -0.4 -0.1\n")
     given = {"particles": {"file": "binary.txt"}, "machine": machine}
-    with pytest.warns(UserWarning, match=f"noise sets the steps.*{advice}"):
+    with pytest.warns(UserWarning, match=f"noise makes the steps too short.*{advice}"):
         run(given | {"integrator": {"softening": 0, "t_end": 2} | integrator})
 
 
@@ -107,5 +109,5 @@ def test_a_parabolic_encounter_is_not_called_wrong():
 
 def test_the_neighbour_scheme_notices_noise_too():
     given = {"particles": {"n": 16}, "integrator": {"eta": 1e-5, "t_end": 1 / 32}}
-    with pytest.warns(UserWarning, match="noise sets the steps.*Raise integrator.eta"):
+    with pytest.warns(UserWarning, match="noise makes the steps too short.*Raise integrator.eta"):
         run(given | {"workload": "ahmad-cohen"})
