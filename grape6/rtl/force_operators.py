@@ -161,21 +161,17 @@ def fixed_layout(formats: Formats, bits: int, width: int) -> data.StructLayout:
 
 
 def to_fixed(g: Gates, a: Logic, scale: Logic, live: Logic, bits: int, width: int) -> Logic:
-    length = g.wire("length", (a.exp + scale)[:10])
+    a, length, live = g.cut(2, a=a, length=g.wire("length", (a.exp + scale)[:10]), live=live)
     small = g.wire("small", ~length.any() | length[-1])
-    flag = Mux(live, Mux(small, UNDERFLOW, Mux(length >= width, TOO_LARGE, 0)), 0)
-    counts = live & ~small & (length < width) & ~a.zero
-    man, counts, length, sign, flag = g.cut(
-        2,
-        man=a.man,
-        counts=counts,
-        length=length[: (width - 1).bit_length()],
+    shifted = (a.man << length[: (width - 1).bit_length()])[: bits + width - 1]
+    shifted, counts, sign, flag = g.cut(
+        3,
+        shifted=g.wire("shifted", shifted),
+        counts=live & ~small & (length < width) & ~a.zero,
         sign=a.sign,
-        flag=flag,
+        flag=Mux(live, Mux(small, UNDERFLOW, Mux(length >= width, TOO_LARGE, 0)), 0),
     )
-    shifted = g.wire("shifted", (Mux(counts, man, 0) << length)[: bits + width - 1])
-    shifted, sign, flag = g.cut(3, shifted=shifted, sign=sign, flag=flag)
-    size, sign, flag = g.cut(1, size=g.round(shifted, bits), sign=sign, flag=flag)
+    size, sign, flag = g.cut(1, size=Mux(counts, g.round(shifted, bits), 0), sign=sign, flag=flag)
     layout = fixed_layout(g.formats, bits, width)
     term = add_or_subtract(zeros(0), size, sign, layout["term"].width)
     return fields(g.m, "fixed", layout, term=term, flag=flag)
