@@ -40,7 +40,7 @@ def routed(folder, seed):
 def main():
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
     parser.add_argument("machine", nargs="?", type=Path, default=MACHINE)
-    parser.add_argument("--seeds", type=int, default=3, help="placements to try")
+    parser.add_argument("--seeds", type=int, default=1, help="placements to try")
     parser.add_argument("--keep", type=Path, help="a folder for the tools' files and logs")
     given = parser.parse_args()
 

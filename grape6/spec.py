@@ -91,7 +91,12 @@ class Spec(Strict):
         90.0, "MHz", "published", "clock frequency of the chip", ge=1, le=1e5
     )
     process_um: float = _parameter(
-        0.25, "um", "published", "the chip's feature size; for power alone", ge=1e-3, le=10
+        0.25,
+        "um",
+        "published",
+        "the chip's feature size; it sets the power and the fastest clock",
+        ge=1e-3,
+        le=10,
     )
     supply_volts: float = _parameter(
         2.5, "V", "published", "the chip's supply voltage; affects only the power", ge=0.1, le=24

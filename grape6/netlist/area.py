@@ -1,6 +1,6 @@
 """A chip's area, first-order: its netlist's operators and registers, priced from a table.
 
-The table holds transistor counts of our own logic, and not of the real chip's, which are unknown.
+The table holds transistor counts and logic depths of our own logic. The real chip's are unknown.
 `benchmarks/area.py` makes it, and checks these sums against whole syntheses.
 """
 
@@ -23,7 +23,7 @@ from grape6.spec import Spec
 
 TABLE = Path(__file__).with_name("area.json")
 # The unit of area: what the table gives for GRAPE-6. An edit of a pipeline must not move it.
-GRAPE6_TRANSISTORS = 7_309_330.821428571
+GRAPE6_TRANSISTORS = 7_346_396.364285714
 GRAPE6_WATTS = 12.0  # published, as the most that a chip dissipates
 HOST_WATTS = 150  # assumed, for a desktop computer of the period
 
@@ -67,6 +67,30 @@ def _sizes(op: Operator) -> tuple[int, ...]:
     return op.parameters[: op.kind.sizes]
 
 
+def _by_latency(column: str, kind: str, sizes: Sequence[float], latency: int) -> float:
+    """The table varies only the size that counts most, and ends at the operator's last cut."""
+    row = _table()["by_latency"][kind]
+    size = sizes[row["axis"]] if sizes else 0
+    return _interpolated(row[column], row["sizes"], (size, latency))
+
+
+def depth_of(kind: str, sizes: Sequence[float], latency: int) -> float:
+    """The gates on the longest path between two of its registers, or its ports."""
+    return _by_latency("depth", kind, sizes, latency)
+
+
+def operator_depth(op: Operator, latency: int) -> float:
+    return depth_of(op.kind.area, _sizes(op), latency) if op.kind.area else 0
+
+
+def _stages_cost(op: Operator, key: str, latency: int, result_bits: int) -> float:
+    """Beyond what the operator costs at GRAPE-6's latency."""
+    usual = _table()["latencies"].get(op.kind.latency, 0)
+    own, at_usual = (_by_latency("transistors", key, _sizes(op), n) for n in (latency, usual))
+    after_last_cut = max(latency - _table()["by_latency"][key]["sizes"][1][-1], 0)
+    return own - at_usual + after_last_cut * result_bits * _cost("register", "jam")
+
+
 def _bits(wire: Wire) -> int:
     return wire.bits + 1 if wire.kind == "signed" else wire.width
 
@@ -80,9 +104,8 @@ def _datapath(timed: Schedule, spec: Spec) -> Counter[str]:
         elif op.name == "either":
             widths[op.outputs[0]] = sum(widths[wire] for wire in op.inputs)
         if key := op.kind.area:
-            usual = _table()["latencies"].get(op.kind.latency, 0)
-            more = timed.ready[op.outputs[0]] - delays.start_of(timed, op) - usual
-            stages = more * widths[op.outputs[0]] * plain
+            latency = timed.ready[op.outputs[0]] - delays.start_of(timed, op)
+            stages = _stages_cost(op, key, latency, widths[op.outputs[0]])
             found[key] += round(max(_cost(key, spec.rounding, *_sizes(op)) + stages, 0))
     for wire, clocks in delays.copies(timed, spec.turn_clocks).items():
         each = _cost("held_register", "jam") if wire.pace == PARTICLE else plain

@@ -70,12 +70,16 @@ def _shown(value: Any) -> str:
 
 
 def _described(name: str) -> dict[str, Any]:
+    from grape6.netlist.clock import clock_warnings
     from grape6.presets import PRESETS, resolve, source_of, unit_of
     from grape6.ranges import ranges_of
     from grape6.spec import Spec
+    from host.cli import console
     from host.settings.machine import checked_machine, is_file_name
 
     preset, spec, _, changed, _ = checked_machine(name, {})
+    for warning in clock_warnings(spec):
+        console.note(warning)
     base = resolve(preset, {})
     ranges = {key: known for key, known in ranges_of(preset).items() if key not in changed}
 

@@ -12,6 +12,7 @@ from numpy.typing import ArrayLike
 from grape6 import counters
 from grape6.compiling.arrays import Integers, Reals
 from grape6.compiling.threads import on_threads
+from grape6.netlist.clock import clock_warnings
 from grape6.parts.part import Process
 from grape6.spec import TEAM_SIZE, NetworkMode
 from host.driver import arguments, cutoff
@@ -74,6 +75,8 @@ class Grape6:
         machine = checked_machine(preset, parameters)
         engine = open_machine(machine, fidelity, checked_faults(faults, machine.spec))
         self._attach(engine, thread_count(threads))
+        for warning in clock_warnings(machine.spec):
+            warnings.warn(warning, stacklevel=2)
 
     def _attach(self, engine: HardwareEngine, threads: int) -> None:
         self._engine, self._threads = engine, threads

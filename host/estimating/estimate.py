@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from grape6.netlist.area import chip_cost
+from grape6.netlist.clock import clock_warnings
 from grape6.spec import OPERATIONS_PER_INTERACTION
 from host.engines.limits import Work, limits
 from host.estimating import blocks as block_sizes
@@ -95,6 +96,7 @@ def estimate_with_progress(
 
     found = estimate_blocks(read.machine, sizes, progress=lambda share: progress(share / timings))
     advance()
+    found["notes"] += clock_warnings(read.machine.spec)
     uncertainty = Uncertainty(read.machine, sizes, advance)
     (low, high), widest = uncertainty.band(), uncertainty.widest()
     found |= {"gflops_low": low * found["gflops"], "gflops_high": high * found["gflops"]}

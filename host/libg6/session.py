@@ -9,6 +9,7 @@ import numpy as np
 from grape6 import counters
 from grape6.machine import Machine
 from grape6.netlist.area import machine_watts
+from grape6.netlist.clock import clock_warnings
 from grape6.spec import OPERATIONS_PER_INTERACTION
 from host.engines.limits import Work, limits, spent_by
 from host.engines.opening import Fidelity, open_machine
@@ -44,6 +45,8 @@ class Session:
         self.checks = 7
         self.devices: dict[int, Device] = {}
         self.said: set[str] = set()
+        for warning in clock_warnings(machine.spec):
+            say(warning)
 
     def _say_once(self, note: str) -> None:
         if note not in self.said:

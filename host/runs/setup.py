@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from grape6.netlist.clock import clock_warnings
 from host.engines.engine import Engine
 from host.engines.hardware import HardwareEngine
 from host.engines.opening import open_machine
@@ -77,6 +78,7 @@ def set_up(config: Config, particles: Particles | None = None) -> Setup:
         )
         _check_capacity(config, engine, len(particles))
         notes += [TIMING_ONLY] if config.machine.spec.timing_only else []
+        notes += clock_warnings(config.machine.spec)
         if block_steps and span >= units.time_range:
             end = given.t + units.time_range * scale.time
             notes.append(

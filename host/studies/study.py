@@ -1,11 +1,13 @@
 """How a study is run and stored."""
 
 import os
+import warnings
 from collections.abc import Mapping
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, NamedTuple
 
+from grape6.netlist.clock import clock_warnings
 from grape6.spec import Strict
 from host.errors import InputError
 from host.output import folder
@@ -122,7 +124,8 @@ def conduct(
     given = section(document, (), document.data, [*own_keys, "machine", "run", "effort"])
     limits.refuse_long_lists(document, given)
     changes = given.get("machine") or {}
-    read_machine(document, ("machine",), changes)
+    for warning in clock_warnings(read_machine(document, ("machine",), changes).spec):
+        warnings.warn(warning, stacklevel=3)
     settings = checked(
         procedure.settings, document, (), {k: given[k] for k in given if k in own_keys}
     )

@@ -104,6 +104,7 @@ def observed(fidelity, parameters, nj, ni, hint, h2, cutoff=False):
     st.sampled_from([None, 3]),
     st.booleans(),
 )
+@pytest.mark.filterwarnings("ignore:chip_clock_mhz")
 def test_any_small_machine(groups, nj, ni, hint, h2, cutoff):
     scene = {key: value for group in groups for key, value in group.items()}, nj, ni, hint, h2
     assert observed("clock", *scene, cutoff) == observed("transfer", *scene, cutoff)

@@ -242,7 +242,7 @@ def short_run(**machine):
 
 
 @pytest.mark.parametrize("key", [*CHANGES, *AMONG_HOSTS])
-@pytest.mark.filterwarnings("ignore:Rounding noise")
+@pytest.mark.filterwarnings("ignore:Rounding noise", "ignore:chip_clock_mhz")
 def test_every_parameter_changes_bits_or_time(key):
     assert {*CHANGES, *AMONG_HOSTS, *ELSEWHERE} >= set(Spec.model_fields)
     if key == "tunit":  # it moves the binary point and no bit, so it shows in the range alone

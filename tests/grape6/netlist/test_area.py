@@ -1,5 +1,6 @@
 import json
 
+import numpy as np
 import pytest
 
 from grape6.netlist import delays
@@ -70,6 +71,32 @@ def test_each_width_and_count_has_its_price(change, parts):
     usual, other = area_of(Spec()).by_part, area_of(Spec(**change)).by_part
     assert {part for part in usual if other[part] != usual[part]} == parts
     assert (sum(other.values()) < sum(usual.values())) == ("predictor_bits" in change)
+
+
+def test_each_slot_of_the_vmp_has_i_registers_and_accumulators_of_its_own():
+    one, two = (area_of(Spec(vmp=vmp, pipeline_depth_clocks=40 + vmp)) for vmp in (8, 16))
+    for part in "i_registers", "accumulators":
+        assert 1.5 < two.by_operator[part] / one.by_operator[part] < 2.2
+    # At least a flip-flop for every bit of the three positions, in each of 6 pipelines.
+    flip_flop = json.loads(TABLE.read_text())["transistors"]["register"]["jam"]
+    more = two.by_operator["i_registers"] - one.by_operator["i_registers"]
+    assert more > 6 * 8 * 3 * 64 * flip_flop
+
+
+@pytest.mark.parametrize(
+    ("latency", "operator", "count", "bits"),
+    [("add", "separation", 3, 36), ("multiply", "times", 21, 11), ("table", "power", 1, 36)],
+)
+def test_every_extra_stage_costs_its_registers(latency, operator, count, bits):
+    """Within the operator itself, and not only in the delays beside it."""
+    flip_flop = json.loads(TABLE.read_text())["transistors"]["register"]["jam"]
+    costs = [
+        area_of(
+            Spec(pipelines=1, pipeline_depth_clocks=400, **{f"{latency}_latency_clocks": n})
+        ).by_operator[operator]
+        for n in range(1, 11)
+    ]
+    assert min(np.diff(costs)) > 0.5 * count * bits * flip_flop
 
 
 def test_a_j_particle_s_value_needs_a_register_for_each_turn_and_a_pair_s_for_each_clock():

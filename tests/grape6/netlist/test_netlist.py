@@ -59,6 +59,7 @@ def test_the_default_latencies_fill_the_depth(depth):
     assert all(depth_of(spec, latencies | {k: v + 1}) > depth for k, v in latencies.items())
 
 
+@pytest.mark.filterwarnings("ignore:chip_clock_mhz")
 def test_latencies_that_do_not_fit_make_the_pipeline_deeper_or_are_refused():
     particles = cloud(4)
     usual, slow = (

@@ -31,7 +31,7 @@ def test_a_tiny_chip_s_ports_follow_clock_fidelity_in_every_clock():
     run_edge_cases(machine, 1)
     bench, chip = follower.bench, follower.chip
     top = Module()
-    top.submodules.chip, top.domains.sync = chip, (domain := ClockDomain())
+    top.submodules.chip, top.domains.sync = chip, (domain := ClockDomain("sync"))
     ports = {name: signal for name, _, signal in chip.ports()} | {"rst": domain.rst}
     inputs, checked = list(bench.places[records.SET]), set()
 

@@ -207,7 +207,7 @@ def test_bad_force_calls(change, message):
         ({"chip": 3}, "chip: unknown key; did you mean chips"),
         ({"chips": 0}, "chips: must be greater than or equal to 1"),
         ({"chips": True}, "expected a number"),
-        ({"fidelity": "exact"}, "'transfer' or 'clock'"),
+        ({"fidelity": "exact"}, "'transfer', 'clock' or 'rtl'"),
         ({"preset": "grape4", "fidelity": "clock"}, "timing only"),
         ({"threads": 0}, "threads must be"),
         ({"faults": {"dead_chips": [32]}}, "numbered 0 to 31"),

@@ -226,7 +226,7 @@ def test_joules_follow_chips_hosts_and_clock():
         return summary["joules"] / summary["machine_seconds"]
 
     assert watts(chips=1) == pytest.approx(12 + 150)
-    assert watts(hosts=2, chips=6, chip_clock_mhz=180) == pytest.approx(6 * 24 + 2 * 150)
+    assert watts(hosts=2, chips=6, chip_clock_mhz=135) == pytest.approx(6 * 18 + 2 * 150)
     assert watts(chips=1, pipelines=1) < 150 + 12 / 3
 
 

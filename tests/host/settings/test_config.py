@@ -124,9 +124,9 @@ def test_assignments():
 
 
 def test_a_machine_of_ones_own():
-    Path("mine.yaml").write_text("preset: node\npipelines: 12\nchip_clock_mhz: 200\n")
+    Path("mine.yaml").write_text("preset: node\npipelines: 12\nchip_clock_mhz: 120\n")
     spec = config("machine: {file: mine.yaml, pipelines: 10}").machine.spec
-    assert (spec.chips, spec.pipelines, spec.chip_clock_mhz) == (128, 10, 200)
+    assert (spec.chips, spec.pipelines, spec.chip_clock_mhz) == (128, 10, 120)
     assert Grape6("mine.yaml")._engine.spec.pipelines == 12
     Path("mine.yaml").write_text("preset: node\npipelines: 0\n")
     with pytest.raises(InputError, match=r"^mine\.yaml:2: machine\.pipelines: must be"):
