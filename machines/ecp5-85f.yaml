@@ -6,7 +6,7 @@
 chips: 1
 pipelines: 1
 memory_particles: 4096    # 128 of the part's 208 block RAMs
-chip_clock_mhz: 85
+chip_clock_mhz: 90        # as the real chip
 port_clock_divider: 1     # a stream takes a word in every clock
 
 # Long pipelines buy the clock rate.
