@@ -3,7 +3,7 @@ BIN := .venv/bin
 OTHER := .venv/other-python
 PYTEST := $(BIN)/python -m pytest --numprocesses logical --maxprocesses 8 --dist worksteal
 
-.PHONY: run test test-long test-browser test-lowest lint bench
+.PHONY: run test test-long test-browser test-lowest test-manual lint bench pictures
 
 run: .venv/.run
 	$(BIN)/grape6-sim run plummer.yaml
@@ -17,6 +17,9 @@ test-long: .venv/.dev $(OTHER)/ready
 test-browser: .venv/.browser
 	$(PYTEST) tests/browser
 
+test-manual: .venv/.dev
+	$(BIN)/python -m pytest tests/manual
+
 test-lowest:
 	PYTHON=$(PYTHON) tests/lowest.sh
 
@@ -28,6 +31,9 @@ lint: .venv/.dev
 
 bench: .venv/.run
 	$(BIN)/python benchmarks/kernel.py
+
+pictures: .venv/.browser
+	$(BIN)/python docs/images/remake.py
 
 $(BIN)/python:
 	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "grape6-sim needs Python 3.11 or later: try make PYTHON=python3.12")'
