@@ -11,7 +11,7 @@ import ctypes
 import os
 import sys
 from collections import deque
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from concurrent.futures import Future, ThreadPoolExecutor
 from contextlib import contextmanager, suppress
 from contextvars import ContextVar
@@ -51,6 +51,16 @@ def _most_threads() -> int:
 @cache
 def _pool() -> ThreadPoolExecutor:
     return ThreadPoolExecutor(_most_threads(), "grape6")
+
+
+def _submit(work: Callable[[], None]) -> Future[None]:
+    pool = _pool()
+    try:
+        return pool.submit(work)
+    except KeyboardInterrupt:  # it may have lost track of a new thread, which would block the exit
+        _pool.cache_clear()
+        pool.shutdown(wait=False)
+        raise
 
 
 if hasattr(os, "register_at_fork"):  # a child has none of its parent's threads
@@ -106,7 +116,7 @@ def share(routine: Any, arguments: tuple[Any, ...], ni: int, nj: int) -> None:
     try:
         with suppress(RuntimeError):  # Python starts no more work once it is shutting down
             for _ in range(min(parts, THREADS.get(), _most_threads()) - 1):
-                helpers.append(_pool().submit(take_parts))
+                helpers.append(_submit(take_parts))
         take_parts()
     finally:  # after an interrupt, the others only finish the parts that they have
         untaken.clear()

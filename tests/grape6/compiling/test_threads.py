@@ -136,3 +136,22 @@ def test_a_fork_waits_for_a_lock_that_another_thread_holds(lock):
     child.start()
     child.join(20)
     assert child.exitcode == 0
+
+
+def test_an_interrupt_while_a_thread_starts_does_not_block_the_exit():
+    code = """
+import threading
+from grape6.compiling import threads
+
+def start_and_interrupt(thread, start=threading.Thread.start):
+    start(thread)
+    raise KeyboardInterrupt
+
+threading.Thread.start = start_and_interrupt
+try:
+    threads._submit(lambda: None)
+except KeyboardInterrupt:
+    print("interrupted")
+"""
+    said = subprocess.check_output([sys.executable, "-c", code], text=True, timeout=120)
+    assert said == "interrupted\n"
