@@ -41,7 +41,8 @@ def check_buildable(spec: Spec) -> None:
     for key in "chips_per_memory", "clocks_per_interaction":
         if getattr(spec, key) != 1:
             raise Conflict(
-                f"the RTL builds only 1, not {getattr(spec, key)}, which is for timing", key
+                f"must be 1 in the RTL; {getattr(spec, key)} is modelled for timing only",
+                key,
             )
     if spec.memory_latency_clocks == 0:
         message = "must be at least 1 in the RTL, whose address and data both have a register"

@@ -24,12 +24,12 @@ _AXIS = {"tdata": Out(32), "tvalid": Out(1), "tready": In(1)}
 
 
 def check_buildable(spec: Spec) -> None:
-    chip.check_buildable(spec)
     if spec.memory_latency_clocks < LEAST_MEMORY_LATENCY:
         message = (
             f"must be at least {LEAST_MEMORY_LATENCY} in the system, whose memory is block RAM"
         )
         raise Conflict(message, "memory_latency_clocks")
+    chip.check_buildable(spec)
 
 
 class System(Block):

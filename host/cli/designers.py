@@ -167,6 +167,7 @@ def rtl(
     if missing := missing_extra():
         raise InputError(f"rtl needs {missing}")
 
+    from grape6.netlist.clock import clock_warnings
     from grape6.rtl.chip import SETTINGS as CHIP_SETTINGS
     from grape6.spec import Conflict
     from grape6.system.system import SETTINGS as SYSTEM_SETTINGS
@@ -183,6 +184,8 @@ def rtl(
             done = write(machine.spec, seed, folder, overwrite, stage)
     except Conflict as conflict:
         raise InputError(f"machine.{conflict.keys[0]}: {conflict}") from None
+    for warning in clock_warnings(machine.spec):
+        console.note(warning)
     if outside := sorted(machine.changed - set(followed)):
         console.note(
             f"These settings lie outside the {what}'s logic, and change nothing: "

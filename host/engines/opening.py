@@ -49,8 +49,8 @@ def _check_rtl(spec: Spec, faults: Faults | None) -> None:
     size = spec.chips * (spec.memory_particles * spec.particle_bytes + lists)
     if size > MOST_RTL_MEMORY_BYTES:
         raise InputError(
-            f"fidelity rtl would need {size / 1e9:.1f} GB for the chips' memories, and takes "
-            f"{MOST_RTL_MEMORY_BYTES / 1e9:g} at most. Lower chips, memory_particles or "
+            f"fidelity rtl would need {size / 1e9:.2f} GB for the chips' memories, and its limit "
+            f"is {MOST_RTL_MEMORY_BYTES / 1e9:g} GB. Lower chips, memory_particles or "
             f"neighbour_entries, or {other_way}"
         )
     if missing := what_is_missing():

@@ -48,7 +48,7 @@ class _BuildAnnouncer(_Announcer):
     def on_start(self, happening: Any) -> None:
         if self.say:
             kept = _not_kept(error) if (error := cache.obstacle()) else "is kept for next time."
-            self.say(f"Building the Verilog with Verilator. It takes a minute or more, and {kept}")
+            self.say(f"Building the Verilog with Verilator. It can take minutes, and {kept}")
 
 
 _announcer, _build_announcer = _Announcer(), _BuildAnnouncer()

@@ -68,6 +68,11 @@ def test_every_way_to_time_a_machine_gives_the_warning(cli):
     Session(checked_machine(None, FREE_LUNCH), False, said.append)
     assert WARNING in said[0]
     Path("fast.yaml").write_text(json.dumps(FREE_LUNCH))
-    for command in ("presets", "fast.yaml"), ("estimate", "--preset", "fast.yaml"):
+    small = "--set", "machine.pipelines=1"
+    for command in (
+        ("presets", "fast.yaml"),
+        ("estimate", "--preset", "fast.yaml"),
+        ("rtl", "--preset", "fast.yaml", *small),
+    ):
         status, _, err = cli(*command)
         assert (status, WARNING in err) == (0, True)

@@ -126,6 +126,27 @@ def test_its_bench_fails_on_a_wrong_word_a_wrong_time_no_reset_and_no_data(cli):
 
 
 @needs_tools
+def test_a_reset_in_the_middle_of_a_pass_or_a_reply_leaves_no_trace(cli):
+    assert export(cli, **TINY, chips=2)[0] == 0
+    # Ten passes that nobody reads, each cut short a little later than the one before.
+    interrupted = """
+    for (quiet = 10; quiet < 110; quiet = quiet + 10) begin
+      s_axis_tdata = 32'h40000000; s_axis_tvalid = 1; clock;
+      s_axis_tdata = 0; clock; s_axis_tdata = 3; clock; s_axis_tvalid = 0;
+      repeat (quiet) clock;
+      check(busy | m_axis_tvalid | !s_axis_tready, 1, "at work");
+      rst = 1; clock; rst = 0; clock;
+      check({busy, m_axis_tvalid, s_axis_tready}, 1, "at rest");
+    end
+    quiet = 0;
+"""
+    bench, start = Path("testbench.v").read_text(), "    while (to_send != BROKEN"
+    assert bench.count(start) == 1
+    Path("testbench.v").write_text(bench.replace(start, interrupted + start))
+    assert tool(ICARUS).stdout.startswith("PASS")
+
+
+@needs_tools
 def test_the_machine_for_an_ecp5_passes_its_bench_and_has_no_latch(cli):
     assert export(cli, "--preset", ROOT / "machines" / "ecp5-85f.yaml")[0] == 0
     assert tool(ICARUS).stdout.startswith("PASS")

@@ -149,7 +149,7 @@ def test_a_command_beyond_a_limit_raises_error(last_allowed, first_refused):
         ),
         ({"machine": {"preset": "grape4"}}, "for timing only"),
         ({"faults": {"dead_chips": [1]}}, "injects no faults. Remove them, or use fidelity clock"),
-        ({"machine": {"memory_particles": 2**26}}, "would need 137.4 GB"),
+        ({"machine": {"memory_particles": 2**26}}, "would need 137.44 GB"),
         ({"engine": "float64"}, "needs engine: grape6"),
         ({"workload": {"name": "tree", "send": "indices"}}, "no store for indices"),
     ],
@@ -190,12 +190,14 @@ TINY = {"chips": 1, "pipelines": 1, "force_bits": 8, "jerk_bits": 4, "table_segm
 
 
 def test_a_build_is_announced_and_its_failure_is_one_line(cli, monkeypatch):
-    fake_verilator(monkeypatch, "5.999", "echo 'g++: fatal error: Killed' >&2; exit 2")
+    fake_verilator(
+        monkeypatch, "5.999", "printf 'make: g++: No such file\\n%%Error: make exited' >&2; exit 2"
+    )
     Path("run.yaml").write_text(json.dumps({"fidelity": "rtl", "machine": TINY}))
     status, _, err = cli("run", "run.yaml")
     said = " ".join(err.split())
     assert status == 1 and "Building the Verilog with Verilator." in said
-    assert "Stopped: Verilator could not build the system: g++: fatal error: Killed." in said
+    assert "Stopped: Verilator could not build the system: make: g++: No such file." in said
 
 
 def test_a_build_ends_with_a_run_that_is_killed(monkeypatch, tmp_path):
