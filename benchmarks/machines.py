@@ -3,6 +3,7 @@
 import time
 
 from grape6.compiling.threads import THREADS
+from grape6.system.building import what_is_missing
 from host.runs.config import read_config
 from host.runs.setup import set_up
 from host.settings.document import Document
@@ -33,3 +34,8 @@ if __name__ == "__main__":
         print(f"N = 8192 on {threads} thread(s), against chip's {walls['chip']:.1f} s: {ratios}")
     clock, transfer = (wall_seconds("board", 1024, 1, 1, way) for way in ("clock", "transfer"))
     print(f"The blocks of plummer.yaml at clock fidelity: {clock / transfer:.1f} times transfer's")
+    if not what_is_missing():
+        rtl, transfer = (wall_seconds("chip", 256, 1 / 8, 1, way) for way in ("rtl", "transfer"))
+        print(
+            f"Blocks of N = 256 on one chip at RTL fidelity: {rtl / transfer:.0f} times transfer's"
+        )
