@@ -7,12 +7,12 @@ import time
 from pathlib import Path
 
 import numpy as np
-from machines import wall_seconds
 from timing import best_seconds
 from waits import small_blocks
 
 from grape6.kernel.kernel import Kernel
 from host import Simulation, run
+from machines import wall_seconds
 
 MEMORY = """
 import resource, sys
