@@ -28,6 +28,10 @@ _OPTIONS = (
     *("--x-assign", "fast", "--x-initial", "fast", "-Wno-fatal", "-MAKEFLAGS", "OPT_FAST=-O1"),
     *("-CFLAGS", "-fPIC -fvisibility=hidden", "-LDFLAGS", "-shared"),
 )
+# For make. A compiler such as conda's has a newer C++ library than the one that Python has loaded,
+# so that library goes into the build wherever the compiler has it as an archive.
+_OWN_LIBSTDCXX = "-static-libstdc++ -Wl,--exclude-libs,ALL"
+_LDFLAGS = "$(and $(wildcard $(shell $(CXX) -print-file-name=libstdc++.a)),$(OWN_LIBSTDCXX))"
 # Verilator writes code for every instance, unless it is told to build a module once. That has a
 # cost of its own, so it pays only for a system of more pipelines than this.
 MOST_PIPELINES_BUILT_FLAT = 12
@@ -78,7 +82,10 @@ def _build(files: dict[str, str], options: tuple[str, ...]) -> bytes:
     with tempfile.TemporaryDirectory() as folder:
         for name, text in files.items():
             Path(folder, name).write_text(text, encoding="utf-8")
-        done = tethered.run(__name__, folder, *options, *files)
+        linking = {"LDFLAGS": f"{os.environ.get('LDFLAGS', '')} {_LDFLAGS}"}
+        done = tethered.run(
+            __name__, folder, *options, *files, **linking, OWN_LIBSTDCXX=_OWN_LIBSTDCXX
+        )
         if done.returncode:
             said = [line for line in done.stderr.splitlines() if line.strip()] or ["no reason"]
             # Verilator's own last lines only say that make has failed.
@@ -97,7 +104,9 @@ def library_for(spec: Spec) -> bytes:
     chips = spec.tree[0]
     if chips > 1 and chips * spec.pipelines > MOST_PIPELINES_BUILT_FLAT:
         files["once.vlt"], options = _BUILD_A_CHIP_ONCE, (*options, "--hierarchical")
-    key = repr((files, options, platform.machine(), platform.libc_ver(), _verilator_version()))
+    key = repr(
+        (files, options, _LDFLAGS, platform.machine(), platform.libc_ver(), _verilator_version())
+    )
     return _kept(cache.place_of(cache.__name__, "verilated", key), lambda: _build(files, options))
 
 

@@ -117,6 +117,15 @@ def test_a_pass_of_another_length_than_the_model_s_stops_the_run():
         system.exchange(words, 14, 91)
 
 
+@needs_tools
+def test_the_build_does_not_need_the_c_library_of_its_compiler():
+    """Python may have loaded an older one, as it has beside conda's Verilator."""
+    archive = subprocess.check_output(["g++", "-print-file-name=libstdc++.a"], text=True)
+    if not Path(archive.strip()).exists():
+        pytest.skip("this compiler has no static C++ library")
+    assert b"libstdc++.so" not in building.library_for(Spec(**REAL_WIDTHS))
+
+
 def command(code, address=0, *data):
     return np.array([code << packets.COMMAND_BIT, address, *data], np.uint32)
 
