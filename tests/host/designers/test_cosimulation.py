@@ -147,7 +147,8 @@ def test_the_vectors_of_pairs_and_sums_on_a_pipeline():
     def add_up(i, js, slot):
         given = {f"i_{name}": word for name, word in zip(I_NAMES, words(i), strict=True)}
         bench.clock(given | {"i_write": 1, "i_slot": slot, "clear": 1, "j_load": 1}, {})
-        expected = [{} for _ in range(8 * len(js) + timed.latency)]
+        # A slot's result shows a clock after its last term has been added.
+        expected = [{} for _ in range(8 * len(js) + timed.latency + 1)]
         inputs = [{"valid": 0, "j_load": 0, "i_write": 0, "clear": 0} for _ in expected]
         for turn, j in enumerate(reversed(js)):
             names = "x", "y", "z", "vx", "vy", "vz", "mass", "index"
