@@ -41,10 +41,12 @@ def shows(printed, shown):
 
 
 def outputs_of(blocks):
-    listed = subprocess.check_output(["git", "ls-files", "-z"], cwd=ROOT, text=True)
-    for name in filter(None, listed.split("\0")):
-        Path(name).parent.mkdir(parents=True, exist_ok=True)
-        shutil.copy(ROOT / name, name, follow_symlinks=False)
+    made_here = shutil.ignore_patterns(".*", "__pycache__", "*.egg-info", "build")
+    for entry in ("grape6", "host", "Makefile", "pyproject.toml", "README.md", "plummer.yaml"):
+        if (ROOT / entry).is_dir():
+            shutil.copytree(ROOT / entry, entry, ignore=made_here)
+        else:
+            shutil.copy(ROOT / entry, entry)
     script = "".join(f"{commands}echo '{MARK}'\n" for commands in blocks)
     # The tests' own installation must not stand in for the one that the README makes.
     path = [
