@@ -314,6 +314,10 @@ class Spec(Strict):
         """What a pass takes beside a turn for each j-particle."""
         return self.memory_latency_clocks + self.pipeline_depth_clocks
 
+    def pass_clocks(self, slots: int) -> int:
+        """Of a pass over so many j-particles in each chip."""
+        return slots * self.turn_clocks + self.fill_and_drain_clocks
+
     @cached_property
     def virtual_pipelines(self) -> int:
         """The i-particles of a full pass."""

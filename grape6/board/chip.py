@@ -103,7 +103,7 @@ class Chip(Branch):
             state.results, clocks = None, self._pass_by_clock(state.nj_set_at)
         else:
             state.results = state.compute(packet.payload, slots)
-            clocks = slots * state.turn_clocks + state.fill_and_drain
+            clocks = self.spec.pass_clocks(slots)
         state.book_pass(state.nj_set_at, clocks, packet)
 
     def _pass_by_clock(self, start: int) -> int:

@@ -41,10 +41,9 @@ class Chips(Resource):
     def __init__(self, name: str, spec: Spec, host: int, faults: Faults | None) -> None:
         super().__init__(name, copies=spec.chips // spec.hosts)
         self.spec, self.count = spec, spec.tree[0]
-        # The clocks of a pass: for each slot, those of them that it waits for the memory, and once.
+        # The clocks of a pass: for each slot, and those of them that it waits for the memory.
         self.turn_clocks = spec.turn_clocks
         self.wait_clocks = spec.turn_clocks - spec.vmp * spec.clocks_per_interaction
-        self.fill_and_drain = spec.fill_and_drain_clocks
         self.injector = Injector(faults, host) if faults else None
         dead = [
             (chip % self.copies) // spec.chips_per_memory

@@ -55,8 +55,7 @@ class RtlCalculator(Calculator):
         packet = packets.Calculate(None if time == self._time else time, i_words, slots)
         self._time, self._cutoff = time, cutoff
         count = len(i_words) * spec.formats.result_words
-        clocks = slots * spec.turn_clocks + spec.fill_and_drain_clocks
-        reply = self.system.exchange(packet.stream(), count, clocks)
+        reply = self.system.exchange(packet.stream(), count, spec.pass_clocks(slots))
         if len(reply) != count:
             raise RtlMismatch(f"the Verilog sent {len(reply)} words of results, not {count}")
         self._slots = slots
