@@ -19,11 +19,11 @@ from host.driver import arguments, cutoff
 from host.driver.tables import ACC, JERK, POT
 from host.engines.addresses import Addresses
 from host.engines.hardware import HardwareEngine
-from host.engines.opening import Fidelity, open_machine
+from host.engines.opening import open_machine
 from host.engines.schemes import hardware_engine
 from host.errors import HardwareFailure, InputError, listed
 from host.output.wording import counted, duration
-from host.settings.machine import checked_faults, checked_machine
+from host.settings.machine import Fidelity, checked_faults, checked_machine
 from host.settings.threads import thread_count
 
 

@@ -1,6 +1,6 @@
 """From checked settings to a machine with its engine."""
 
-from typing import Literal, cast, get_args
+from typing import cast, get_args
 
 from grape6.chip.faults import Faults
 from grape6.chip.neighbours import memories_for
@@ -9,9 +9,8 @@ from grape6.spec import Conflict, Spec
 from host.engines.hardware import HardwareEngine
 from host.engines.schemes import hardware_engine
 from host.errors import InputError
-from host.settings.machine import MachineSettings
+from host.settings.machine import Fidelity, MachineSettings
 
-Fidelity = Literal["transfer", "clock", "rtl"]
 # Verilator's memories are whole from the start, where the model's grow as they are filled.
 MOST_RTL_MEMORY_BYTES = 2 * 10**9
 _NEIGHBOUR_ENTRY_BYTES = 8

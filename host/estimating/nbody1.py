@@ -10,11 +10,11 @@ import numpy as np
 
 from grape6.compiling.arrays import Reals
 from host.engines.engine import Engine
-from host.engines.opening import Fidelity, open_machine
+from host.engines.opening import open_machine
 from host.hermite.block_steps import Hermite, Start
 from host.hermite.steps import MASS, POT, V, X
 from host.particles.particles import Particles
-from host.settings.machine import checked_machine
+from host.settings.machine import Fidelity, checked_machine
 from host.solving.solver import Job
 
 N, INTERVAL = 2048, 1 / 16

@@ -12,13 +12,13 @@ from grape6.netlist.area import machine_watts
 from grape6.netlist.clock import clock_warnings
 from grape6.spec import OPERATIONS_PER_INTERACTION
 from host.engines.limits import Work, limits, spent_by
-from host.engines.opening import Fidelity, open_machine
+from host.engines.opening import open_machine
 from host.errors import InputError, RunStopped
 from host.libg6 import parked, protocol, steps
 from host.libg6.device import Device
 from host.libg6.protocol import Message, reply
 from host.settings.document import Document
-from host.settings.machine import MachineSettings
+from host.settings.machine import Fidelity, MachineSettings
 from host.settings.text import check_file
 from host.settings.units import Units
 from host.settings.values import checked

@@ -24,7 +24,7 @@ from host.runs.sections import (
 )
 from host.settings.document import SHORTHANDS, Document
 from host.settings.machine import KEYS as MACHINE_KEYS
-from host.settings.machine import MachineSettings, read_faults, read_machine
+from host.settings.machine import Fidelity, MachineSettings, read_faults, read_machine
 from host.settings.values import checked, section
 from host.solving.workload import Workload
 from host.workloads.table import WORKLOADS
@@ -63,7 +63,7 @@ class CollisionSettings(Strict):
 class Choices(Strict):
     version: int = Field(default=1, ge=1, le=1)
     engine: Literal["grape6", "float64", "mixed"] = "grape6"
-    fidelity: Literal["transfer", "clock", "rtl"] = "transfer"
+    fidelity: Fidelity = "transfer"
 
 
 SECTIONS: dict[str, Iterable[str]] = {

@@ -3,7 +3,7 @@
 import os
 from collections.abc import Mapping
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Any, Literal, NamedTuple
 
 from grape6.chip.faults import Faults
 from grape6.presets import DEFAULT_PRESET, PRESETS, resolve
@@ -14,6 +14,7 @@ from host.settings.document import Document, Keys
 from host.settings.units import Units
 from host.settings.values import checked, chosen_name, section, suggestion
 
+Fidelity = Literal["transfer", "clock", "rtl"]
 KEYS = ("preset", "file", *Spec.model_fields, *Units.model_fields)
 _LATENCIES = [f"{kind}_latency_clocks" for kind in ("add", "multiply", "table", "shift")]
 
