@@ -74,13 +74,13 @@ def _by_latency(column: str, kind: str, sizes: Sequence[float], latency: int) ->
     return _interpolated(row[column], row["sizes"], (size, latency))
 
 
-def depth_of(kind: str, sizes: Sequence[float], latency: int) -> float:
+def logic_depth(kind: str, sizes: Sequence[float], latency: int) -> float:
     """The gates on the longest path between two of its registers, or its ports."""
     return _by_latency("depth", kind, sizes, latency)
 
 
 def operator_depth(op: Operator, latency: int) -> float:
-    return depth_of(op.kind.area, _sizes(op), latency) if op.kind.area else 0
+    return logic_depth(op.kind.area, _sizes(op), latency) if op.kind.area else 0
 
 
 def _stages_cost(op: Operator, key: str, latency: int, result_bits: int) -> float:

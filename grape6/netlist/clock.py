@@ -8,7 +8,7 @@ from functools import cache
 from typing import NamedTuple
 
 from grape6.netlist import delays
-from grape6.netlist.area import depth_of, operator_depth
+from grape6.netlist.area import logic_depth, operator_depth
 from grape6.netlist.operators import Latency
 from grape6.netlist.schedule import schedules
 from grape6.spec import Spec
@@ -51,7 +51,7 @@ def longest_path(spec: Spec) -> Path:
         for wire in timed.netlist.outputs.values():
             if timed.ready[wire] == timed.latency:
                 leaving = _longer(leaving, since[wire])
-    sums = depth_of("accumulators", (spec.vmp, max(spec.formats.accumulator_bits)), 0)
+    sums = logic_depth("accumulators", (spec.vmp, max(spec.formats.accumulator_bits)), 0)
     return _longer(longest, Path(leaving.gates + sums, leaving.latency))
 
 

@@ -5,7 +5,7 @@ from pathlib import Path
 
 import pytest
 
-from grape6.netlist.area import depth_of
+from grape6.netlist.area import logic_depth
 from grape6.netlist.clock import clock_warnings, fastest_mhz, longest_path
 from grape6.presets import PRESETS, resolve
 from grape6.spec import Spec
@@ -39,7 +39,7 @@ def test_stages_buy_clock_rate_up_to_the_last_cut():
 
 def test_operators_with_no_register_add_their_gates():
     """The sum of three squares and eps2 then takes at least two adders in a row."""
-    assert longest_path(Spec(add_latency_clocks=0)).gates > 2 * depth_of("add", (24, 24), 0)
+    assert longest_path(Spec(add_latency_clocks=0)).gates > 2 * logic_depth("add", (24, 24), 0)
 
 
 @pytest.mark.parametrize(
