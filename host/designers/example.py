@@ -71,7 +71,7 @@ def _one_pass(spec: Spec, j_words: Words, i_words: Words) -> dict[str, Any]:
     return {"writes": writes, "nj": calculate.slots, "replies": replies}
 
 
-def worked_example(spec: Spec) -> dict[str, Any]:
+def worked_example(spec: Spec, system: bool) -> dict[str, Any]:
     """A very small chip gets as many of the particles as it holds."""
     constants = convert.constants_for(UNITS, spec.formats)
     j = J_TABLE[: spec.memory_particles]
@@ -109,5 +109,5 @@ def worked_example(spec: Spec) -> dict[str, Any]:
         "eps2": EPS2,
         "h2": H2,
     }
-    shared |= {"units": UNITS, "stream": _one_pass(spec, j_words, i_words)}
+    shared |= {"units": UNITS, "stream": _one_pass(spec, j_words, i_words) if system else None}
     return shared | {"targets": targets, "j": j_particles, "i": i_particles}

@@ -48,7 +48,7 @@ def _write(spec: Spec, logic: dict[str, str], bench: Bench | SystemBench, out: P
         system=SYSTEM in logic,
         bits={name: len(signal) for name, _, signal in Chip(spec).ports()},
         latencies=[timed.latency for timed in schedules(spec)],
-        example=worked_example(spec),
+        example=worked_example(spec, SYSTEM in logic),
     )
     texts |= {"testbench.v": bench.verilog(), DATA: bench.data(), "ports.md": page}
     for name, text in texts.items():
