@@ -15,6 +15,7 @@ from host.particles.formats.dates import grid_of, repeated
 from host.particles.particles import Particles
 
 _FEWEST_ROWS = 5  # for the rest to show what is usual
+_FEWEST_FOR_VECTORS = 6  # rows, for columns to show whether they belong together
 _FEWEST_FOR_A_SHAPE = 50  # rows, for a column to show how its values are spread
 _MOST_ODD_ROWS = 8
 # Names of columns, in lower case and without marks.
@@ -148,7 +149,7 @@ def _why_the_mass(own: Reals, column: int) -> str:
 
     if reason := _as_masses(own[:, column]):
         return "" if column == 3 and _is_flat(own) else reason
-    if len(own) <= _FEWEST_ROWS or not (own[:, column] > 0).all():
+    if len(own) < _FEWEST_FOR_VECTORS or not (own[:, column] > 0).all():
         return ""
     if vectors_look_right(column) and not vectors_look_right(0):
         return "is positive, and the others then fall into two vectors"
